@@ -1,0 +1,1 @@
+"""Exact Nash equilibria of discrete-bid electricity auctions."""

@@ -1,0 +1,1 @@
+"""Market questions: bounds, price ranges and solvers that use the merit order."""

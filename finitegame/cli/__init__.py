@@ -1,0 +1,1 @@
+"""The commands. Each imports the heavy libraries only when it runs."""

@@ -1,0 +1,1 @@
+"""Normal-form games, exact numbers, result records and the equilibrium check."""

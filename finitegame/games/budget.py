@@ -1,0 +1,70 @@
+"""Time limits, Ctrl-C and progress for long searches."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+
+from finitegame.errors import InputError
+
+DEFAULT_TIME_LIMIT = 40.0
+
+
+class Stopped(Exception):
+    """Unwinds a search to the nearest `Budget.guard`. The message says why."""
+
+
+@dataclass
+class Watcher:
+    """The link between searches and whoever waits for them."""
+
+    show: Callable[[str], None] = lambda text: None
+    interrupted: bool = False
+
+
+watcher: ContextVar[Watcher] = ContextVar("watcher")
+
+
+class Budget:
+    """The time that a search may take. `None` seconds is no limit."""
+
+    def __init__(self, seconds: float | None = None) -> None:
+        if seconds is not None and not seconds > 0:
+            raise InputError(f"the time limit must be a positive number of seconds, got {seconds}")
+        self._deadline = time.monotonic() + (math.inf if seconds is None else seconds)
+        self._watcher = watcher.get(Watcher())
+        self.stopped: str | None = None
+
+    @property
+    def left(self) -> float:
+        """Seconds to go."""
+        return 0.0 if self._watcher.interrupted else max(0.0, self._deadline - time.monotonic())
+
+    def share(self, part: float, at_most: float = math.inf) -> Budget:
+        """A budget for one step: this part of the time left, and at most so many seconds."""
+        step = Budget()
+        step._deadline = time.monotonic() + min(part * self.left, at_most)
+        step._watcher = self._watcher
+        return step
+
+    def check(self, progress: str | None = None) -> None:
+        """Report progress, and raise `Stopped` if the search must end."""
+        if progress is not None:
+            self._watcher.show(progress)
+        if not self.left:
+            raise Stopped("interrupted" if self._watcher.interrupted else "time limit reached")
+
+    @contextmanager
+    def guard(self) -> Iterator[None]:
+        """End the block quietly when the search is stopped, and keep the reason in `stopped`."""
+        try:
+            yield
+        except Stopped as reason:
+            self.stopped = str(reason)
+        except KeyboardInterrupt:
+            self._watcher.interrupted = True
+            self.stopped = "interrupted"

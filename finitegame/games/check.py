@@ -1,0 +1,89 @@
+"""The one check that a profile is a Nash equilibrium. It shares no code with the solvers."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import lru_cache
+from math import prod
+from typing import NamedTuple
+
+import numpy as np
+
+from finitegame.errors import CheckError
+from finitegame.games.game import Game
+from finitegame.games.mixture import Mixture, Profile, contract, expectation, spread
+from finitegame.games.numbers import Number
+from finitegame.games.rationals import Rationals
+
+
+class Proof(NamedTuple):
+    """What the check established."""
+
+    payoffs: tuple[Number, ...]
+    best_replies: tuple[frozenset[int], ...]
+    dimension: int = 0
+    """For enclosed probabilities: the enclosure holds a set of equilibria of this dimension."""
+
+
+class Checker:
+    """Checks profiles of one game, remembering best replies, which equilibria often share."""
+
+    def __init__(self, game: Game) -> None:
+        self.game = game
+        self._replies = lru_cache(maxsize=100_000)(self._best_replies)
+
+    def __reduce__(self) -> tuple[type["Checker"], tuple[Game]]:
+        return Checker, (self.game,)
+
+    def prove(self, profile: Profile) -> Proof:
+        """Prove that `profile` is an equilibrium, or encloses one; else raise `CheckError`."""
+        game = self.game
+        if len(profile) != len(game.shape):
+            raise CheckError(f"expected {len(game.shape)} strategies, got {len(profile)}")
+        for name, mixture in zip(game.players, profile, strict=True):
+            if not sum(mixture.low) <= mixture.total <= sum(mixture.high):
+                raise CheckError(f"the probabilities of {name!r} do not sum to one")
+            if min(mixture.low) <= 0:
+                raise CheckError(f"a probability of {name!r} is not positive")
+        if not all(mixture.exact for mixture in profile):
+            return self._prove_enclosed(profile)
+        payoffs, replies = [], []
+        for player, mixture in enumerate(profile):
+            payoff, best = self._replies(player, profile[:player] + profile[player + 1 :])
+            if not best.issuperset(mixture.support):
+                better = game.label(player, min(best))
+                raise CheckError(f"{game.players[player]!r} gains by switching to {better!r}")
+            payoffs.append(payoff)
+            replies.append(best)
+        return Proof(tuple(payoffs), tuple(replies))
+
+    def accepts(self, profile: Profile) -> bool:
+        try:
+            self.prove(profile)
+        except CheckError:
+            return False
+        return True
+
+    def _best_replies(self, player: int, rivals: Profile) -> tuple[Fraction, frozenset[int]]:
+        table = deviations(self.game, player, rivals)
+        values = contract(table, [rival.low for rival in rivals])
+        best = values.max()
+        total = table.denominator * prod(rival.total for rival in rivals)
+        return Fraction(int(best), total), frozenset(np.flatnonzero(values == best).tolist())
+
+    def _prove_enclosed(self, profile: Profile) -> Proof:
+        from finitegame.games.existence import prove_root  # exact profiles need no FLINT
+
+        players = range(len(profile))
+        tables = [deviations(self.game, i, profile[:i] + profile[i + 1 :]) for i in players]
+        replies, dimension = prove_root(tables, profile)
+        index = spread([mixture.support for mixture in profile])
+        payoffs = tuple(expectation(self.game.payoffs_at(i, index), profile) for i in players)
+        return Proof(payoffs, replies, dimension)
+
+
+def deviations(game: Game, player: int, rivals: Sequence[Mixture]) -> Rationals:
+    """Payoffs of all of a player's strategies (first axis) over the rivals' supports."""
+    index = list(spread([rival.support for rival in rivals]))
+    axes = sum(len(rival.support) > 1 for rival in rivals)
+    index.insert(player, np.arange(game.shape[player]).reshape((-1,) + (1,) * axes))
+    return game.payoffs_at(player, index)

@@ -1,0 +1,164 @@
+"""The finite normal-form game."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from math import prod
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from finitegame.errors import InputError, TooLargeError
+from finitegame.games.numbers import exact, magnitude
+from finitegame.games.rationals import Array, Rationals
+
+Index: TypeAlias = Sequence[Array]
+"""One array of strategy numbers per player. They broadcast together into a batch of profiles."""
+
+MAX_TENSOR_ENTRIES = 30_000_000
+MAX_PLAYERS = 30
+_QUICK_TO_COMPILE = 1_000_000
+
+
+class Game:
+    """A finite game with exact payoffs. Build one with `Game.from_arrays` or `compile_market`.
+
+    Every payoff tensor has one axis per player, in the order of `players`.
+    """
+
+    def __init__(self, players: Sequence[str], shape: Sequence[int], title: str = "") -> None:
+        self.title = title
+        self.players = tuple(players)
+        self.shape = tuple(shape)
+        self._tensors: dict[int, Rationals] = {}
+
+    @staticmethod
+    def from_arrays(
+        *payoffs: Any,
+        players: Sequence[str] | None = None,
+        strategies: Sequence[Sequence[str]] | None = None,
+        title: str = "",
+    ) -> Game:
+        """The game with one payoff array per player, of ints, floats, Fractions or strings.
+
+        An empty label becomes its position and a repeated one gets a suffix such as " (2)".
+        """
+        if not payoffs:
+            raise InputError("a game needs one payoff array per player, got none")
+        tensors = [_tensor(array, number) for number, array in enumerate(payoffs, 1)]
+        shape = tensors[0].values.shape
+        for number, tensor in enumerate(tensors, 1):
+            found = tensor.values.shape
+            if found != shape or len(found) != len(tensors) or 0 in found:
+                raise InputError(
+                    f"payoffs of player {number} have shape {found}; each of the {len(tensors)} "
+                    f"arrays needs the same shape, with {len(tensors)} non-empty axes"
+                )
+        players = [""] * len(shape) if players is None else players
+        strategies = [[""] * size for size in shape] if strategies is None else strategies
+        if len(players) != len(shape) or tuple(map(len, strategies)) != shape:
+            raise InputError(f"players and strategies must match the payoffs' shape {shape}")
+        labels = [_distinct(own, "") for own in strategies]
+        return _ArrayGame(_distinct(players, "Player "), labels, tensors, title)
+
+    @cached_property
+    def strategies(self) -> tuple[tuple[str, ...], ...]:
+        """Each player's strategy labels."""
+        return tuple(
+            tuple(self.label(player, strategy) for strategy in range(size))
+            for player, size in enumerate(self.shape)
+        )
+
+    def payoffs(self, player: int) -> Array:
+        """A player's payoff at every profile, as an array of Fractions."""
+        tensor = self.tensor(player)
+        return np.asarray(np.frompyfunc(tensor.fraction, 1, 1)(tensor.values))
+
+    def __repr__(self) -> str:
+        return f"<Game {self.title!r}: {' x '.join(map(str, self.shape))} strategies>"
+
+    # What follows is the solvers' view of a game. Subclasses supply `label` and `_compute`.
+
+    measures: tuple[str, ...] = ()
+    """Names of the figures, besides payoffs, that each profile has. A market's first is price."""
+
+    def label(self, player: int, strategy: int) -> str:
+        raise NotImplementedError
+
+    def _compute(self, player: int, index: Index) -> Rationals:
+        raise NotImplementedError
+
+    def measure(self, name: str, index: Index) -> Rationals:
+        """One of `measures` at a batch of profiles."""
+        raise InputError(f"this game has no {name}")
+
+    @property
+    def size(self) -> int:
+        """The number of profiles."""
+        return prod(self.shape)
+
+    @property
+    def fits(self) -> bool:
+        """Whether the payoff tensors are within the size limit."""
+        players = len(self.shape)
+        return players <= MAX_PLAYERS and self.size * players <= MAX_TENSOR_ENTRIES
+
+    def everywhere(self) -> Index:
+        """The index of all profiles."""
+        if not self.fits:
+            raise TooLargeError(
+                f"{len(self.shape)} players and {magnitude(self.size)} profiles are too large for "
+                f"payoff tensors (limits: {MAX_TENSOR_ENTRIES:,} payoffs, {MAX_PLAYERS} players); "
+                "use a larger bid step or fewer producers, or ask for --pure or `compare`"
+            )
+        return np.ix_(*map(np.arange, self.shape))
+
+    def tensor(self, player: int) -> Rationals:
+        """A player's payoff at every profile."""
+        if player not in self._tensors:
+            self._tensors[player] = self._compute(player, self.everywhere()).reduced()
+        return self._tensors[player]
+
+    def payoffs_at(self, player: int, index: Index) -> Rationals:
+        """A player's payoff at a batch of profiles. A large game builds no tensor for this."""
+        if player in self._tensors or (self.size <= _QUICK_TO_COMPILE and self.fits):
+            return self.tensor(player)[tuple(index)]
+        return self._compute(player, index)
+
+
+class _ArrayGame(Game):
+    def __init__(
+        self,
+        players: Sequence[str],
+        labels: Sequence[Sequence[str]],
+        tensors: Sequence[Rationals],
+        title: str,
+    ) -> None:
+        super().__init__(players, tensors[0].values.shape, title)
+        self._labels = labels
+        self._tensors = dict(enumerate(tensors))
+
+    def label(self, player: int, strategy: int) -> str:
+        return self._labels[player][strategy]
+
+
+def _tensor(payoffs: Any, number: int) -> Rationals:
+    if isinstance(payoffs, np.ndarray) and payoffs.dtype.kind in "iu":
+        return Rationals(np.array(payoffs))
+    # A NumPy float keeps its own type, so that a float32 is read by the decimal it prints as.
+    array = np.asarray(payoffs, dtype=None if isinstance(payoffs, np.ndarray) else object)
+    what = f"each payoff of player {number}"
+    return Rationals.of(exact(item, what) for item in array.flat).reshape(array.shape)
+
+
+def _distinct(labels: Sequence[str], prefix: str) -> list[str]:
+    seen: dict[str, None] = {}
+    for position, given in enumerate(labels, 1):
+        label = stem = str(given) or f"{prefix}{position}"
+        repeat = 1
+        while label in seen:
+            repeat += 1
+            label = f"{stem} ({repeat})"
+        seen[label] = None
+    return list(seen)

@@ -1,0 +1,102 @@
+"""Mixed strategies as integer weights, and exact expectations over them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+from math import gcd, lcm, prod
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from finitegame.games.game import Index
+from finitegame.games.numbers import Number, between, ends
+from finitegame.games.rationals import Array, Rationals, integers
+
+
+class Mixture(NamedTuple):
+    """Strategy `support[k]` has a probability between `low[k] / total` and `high[k] / total`."""
+
+    support: tuple[int, ...]
+    low: tuple[int, ...]
+    high: tuple[int, ...]
+    total: int
+
+    @classmethod
+    def pure(cls, strategy: int) -> Mixture:
+        return cls((int(strategy),), (1,), (1,), 1)
+
+    @classmethod
+    def proportional(cls, strategies: Iterable[int], weights: Iterable[int]) -> Mixture:
+        """Probabilities in proportion to integer weights."""
+        pairs = sorted((int(s), int(w)) for s, w in zip(strategies, weights, strict=True) if w)
+        common = gcd(*(weight for _, weight in pairs))
+        low = tuple(weight // common for _, weight in pairs)
+        return cls(tuple(strategy for strategy, _ in pairs), low, low, sum(low))
+
+    @classmethod
+    def of(cls, probabilities: Mapping[int, Number]) -> Mixture:
+        """These probabilities as they are. The check, not this, asks that they sum to one."""
+        played = {int(s): ends(p) for s, p in sorted(probabilities.items()) if p != 0}
+        total = lcm(*(end.denominator for pair in played.values() for end in pair))
+        low, high = (
+            tuple(p[side].numerator * (total // p[side].denominator) for p in played.values())
+            for side in (0, 1)
+        )
+        return cls(tuple(played), low, high, total)
+
+    @property
+    def exact(self) -> bool:
+        return self.low == self.high
+
+    def probabilities(self) -> dict[int, Number]:
+        return {
+            strategy: between(Fraction(low, self.total), Fraction(high, self.total))
+            for strategy, low, high in zip(self.support, self.low, self.high, strict=True)
+        }
+
+    def floats(self, size: int) -> Array:
+        vector = np.zeros(size)
+        vector[list(self.support)] = [weight / self.total for weight in self.low]
+        return vector
+
+
+Profile: TypeAlias = tuple[Mixture, ...]
+
+
+def pure_profile(strategies: Iterable[int]) -> Profile:
+    return tuple(map(Mixture.pure, strategies))
+
+
+def spread(choices: Sequence[Sequence[int]]) -> Index:
+    """The index of all combinations. Only players with several choices get an axis."""
+    axes = sum(len(own) > 1 for own in choices)
+    index = []
+    for own in choices:
+        axes -= len(own) > 1
+        index.append(np.array(own).reshape((-1,) + (1,) * axes if len(own) > 1 else ()))
+    return index
+
+
+def contract(table: Rationals, weights: Sequence[Sequence[int]]) -> Array:
+    """The numerators of a table over `spread(...)`, summed with each player's weights.
+
+    The weights use up the last axes. Any axis before them is kept.
+    """
+    bound = table.bound * prod(sum(own) for own in weights)
+    values = integers(table.values, bound)
+    for own in reversed(weights):
+        values = integers(values @ integers(own, bound) if len(own) > 1 else values * own[0], bound)
+    return values
+
+
+def expectation(table: Rationals, profile: Sequence[Mixture]) -> Number:
+    """The expected value of a table over the `spread` of the profile's supports."""
+    total = table.denominator * prod(mixture.total for mixture in profile)
+    if all(mixture.exact for mixture in profile):
+        return Fraction(int(contract(table, [mixture.low for mixture in profile])), total)
+    least = table.fraction(table.values.min())
+    above = table - least
+    lower = int(contract(above, [mixture.low for mixture in profile]))
+    upper = int(contract(above, [mixture.high for mixture in profile]))
+    return between(least + Fraction(lower, total), least + Fraction(upper, total))

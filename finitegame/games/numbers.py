@@ -1,0 +1,72 @@
+"""Exact scalars: fractions, and enclosures of numbers that are not known exactly."""
+
+import re
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Rational, Real
+from typing import TypeAlias
+
+from finitegame.errors import InputError
+
+Numeric: TypeAlias = int | float | str | Decimal | Fraction
+
+MAX_DIGITS = 400
+_EXPONENT = re.compile(r"[eE][-+]?([\d_]+)$")
+
+
+def exact(value: object, what: str = "value") -> Fraction:
+    """`value` as a fraction. A float counts as the decimal it prints as, so 0.1 is 1/10."""
+    if isinstance(value, Fraction):
+        return value
+    if isinstance(value, bool) or not isinstance(value, Real | Decimal | str):
+        raise InputError(f"{what} must be a number, got {value!r}")
+    if isinstance(value, Rational):
+        return Fraction(int(value.numerator), int(value.denominator))
+    text = re.sub(r"\s*/\s*", "/", str(value).strip().replace("\N{MINUS SIGN}", "-"))
+    exponent = _EXPONENT.search(text)
+    try:
+        if len(text) <= MAX_DIGITS and not (exponent and int(exponent[1]) > MAX_DIGITS):
+            return Fraction(text)
+    except (ValueError, ZeroDivisionError):
+        raise InputError(
+            f"{what} must be a finite number such as 3, 0.5 or 7/2, got {text!r}"
+        ) from None
+    raise InputError(f"{what} has more than {MAX_DIGITS} digits; use a rounder number")
+
+
+def positive(value: object, what: str) -> Fraction:
+    """`value` as a fraction above zero."""
+    number = exact(value, what)
+    if number <= 0:
+        raise InputError(f"{what} must be positive, got {number}")
+    return number
+
+
+@dataclass(frozen=True)
+class Enclosure:
+    """A number proven to lie between `lower` and `upper`, both included."""
+
+    lower: Fraction
+    upper: Fraction
+
+    def __float__(self) -> float:
+        return float((self.lower + self.upper) / 2)
+
+
+Number: TypeAlias = Fraction | Enclosure
+
+
+def between(lower: Fraction, upper: Fraction) -> Number:
+    """The fraction if the two ends meet, else their enclosure."""
+    return lower if lower == upper else Enclosure(lower, upper)
+
+
+def ends(number: Number) -> tuple[Fraction, Fraction]:
+    """The least and the greatest value that `number` can have."""
+    return (number.lower, number.upper) if isinstance(number, Enclosure) else (number, number)
+
+
+def magnitude(count: int) -> str:
+    """A count for a message: in full while that is readable, else as a power of ten."""
+    return f"{count:,}" if count < 10**15 else f"about 10^{Decimal(count).adjusted()}"

@@ -1,0 +1,1 @@
+"""The market model, its clearing and pricing rules, and its compilation into a game."""

@@ -1,0 +1,1 @@
+"""Algorithms for any finite game. They know nothing of markets."""

@@ -1,0 +1,1 @@
+"""Theorems, the search for counterexamples, and the continuous models."""
