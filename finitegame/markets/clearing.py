@@ -1,0 +1,122 @@
+"""Clearing one bid profile in plain fractions: slow, and the reference for the compiler."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from finitegame.errors import InputError
+from finitegame.games.numbers import Numeric, exact
+from finitegame.markets.model import Demand, Market
+from finitegame.markets.rules import offers_by_owner, rule_for
+from finitegame.markets.ties import TIE_RULES
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What one bid profile leads to, in expectation over the demand scenarios.
+
+    `sales` and `payoffs` are per producer; the totals count the fringe too. Fixed demand values
+    each unit at the grid's `max`. `peak_price` is the highest clearing price of any scenario.
+    """
+
+    sales: tuple[Fraction, ...]
+    payoffs: tuple[Fraction, ...]
+    price: Fraction
+    quantity: Fraction
+    consumer_surplus: Fraction
+    profit: Fraction
+    welfare: Fraction
+    peak_price: Fraction
+
+
+def clear(market: Market, rule: str, bids: Sequence[Numeric | Sequence[Numeric]]) -> Outcome:
+    """The outcome when each producer makes this bid, or this list of bids for its blocks."""
+    payment = rule_for(market, rule).payment
+    flat = _admissible(market, bids)
+    flat += [market.bids.bid(market.bids.level_covering(block.cost)) for block in market.fringe]
+    blocks = [block for _, block in market.offers()]
+    owners = offers_by_owner(market)
+    sales, paid, costs = ([Fraction(0)] * len(owners) for _ in range(3))
+    value, mean_price, prices = Fraction(0), Fraction(0), []
+    for scenario in market.demand:
+        cleared, chance = _Auction(market, scenario, flat), scenario.probability
+        for owner, offers in enumerate(owners):
+            sales[owner] += chance * sum(map(cleared.sold, offers))
+            paid[owner] += chance * payment(cleared, owner, offers)
+            costs[owner] += chance * sum(blocks[k].cost * cleared.sold(k) for k in offers)
+        traded = sum(map(cleared.sold, range(len(flat))), Fraction(0))
+        if scenario.slope:
+            value += chance * (scenario.intercept - traded / 2) * traded / scenario.slope
+        else:
+            value += chance * market.bids.max * traded
+        mean_price += chance * cleared.price
+        prices.append(cleared.price)
+    quantity, bill, cost = (sum(items, Fraction(0)) for items in (sales, paid, costs))
+    return Outcome(
+        sales=tuple(sales[:-1]),
+        payoffs=tuple(p - c for p, c in zip(paid[:-1], costs[:-1], strict=True)),
+        price=bill / quantity if quantity else mean_price,
+        quantity=quantity,
+        consumer_surplus=value - bill,
+        profit=bill - cost,
+        welfare=value - cost,
+        peak_price=max(prices),
+    )
+
+
+def _admissible(market: Market, bids: Sequence[Numeric | Sequence[Numeric]]) -> list[Fraction]:
+    if len(bids) != len(market.producers):
+        raise InputError(f"expected the bids of {len(market.producers)} producers, got {len(bids)}")
+    flat = []
+    for producer, given in zip(market.producers, bids, strict=True):
+        several = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+        own = [exact(bid, f"bid of {producer.name!r}") for bid in several]
+        if len(own) != len(producer.blocks) or own != sorted(own):
+            raise InputError(f"{producer.name!r} needs one bid per block, in rising order")
+        for bid, levels in zip(own, market.levels(producer), strict=True):
+            if bid not in market.bids or int(market.bids.level(bid)) not in levels:
+                low, high = market.bids.bid(levels[0]), market.bids.bid(levels[-1])
+                raise InputError(
+                    f"{producer.name!r} cannot bid {bid}; its bids run from {low} to {high} "
+                    f"in steps of {market.bids.step}"
+                )
+        flat += own
+    return flat
+
+
+class _Auction:
+    """One scenario, cleared by walking up the bids."""
+
+    def __init__(self, market: Market, demand: Demand, bids: list[Fraction]) -> None:
+        self._market, self._demand, self._bids = market, demand, bids
+        self._offers = market.offers()
+        self._sold = [Fraction(0)] * len(bids)
+        share = TIE_RULES[market.ties]
+        supplied, self.price = Fraction(0), market.bids.min
+        for bid in sorted(set(bids)):
+            if demand.at(bid) <= supplied:
+                break
+            tied = [k for k, other in enumerate(bids) if other == bid]
+            capacities = [self._offers[k][1].capacity for k in tied]
+            left = min(demand.at(bid) - supplied, sum(capacities))
+            for position, k in enumerate(tied):
+                self._sold[k] = Fraction(share(capacities, position, left))
+            supplied, self.price = supplied + left, bid
+        if supplied < demand.at(self.price):
+            lifted = (demand.intercept - supplied) / demand.slope if demand.slope else None
+            self.price = market.bids.max if lifted is None else lifted
+
+    def bid(self, offer: int) -> Fraction:
+        return self._bids[offer]
+
+    def sold(self, offer: int) -> Fraction:
+        return self._sold[offer]
+
+    def bill(self, without: int | None = None) -> Fraction:
+        left, total = self._demand.intercept, Fraction(0)
+        for k in sorted(range(len(self._bids)), key=self.bid):
+            owner, block = self._offers[k]
+            if owner != without:
+                taken = min(left, block.capacity)
+                left, total = left - taken, total + taken * self._bids[k]
+        return total + left * self._market.bids.max

@@ -1,0 +1,267 @@
+"""The market: producers, demand, the bid grid and the tie rule. All numbers are exact."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from math import ceil, floor
+
+from finitegame.errors import InputError, TooLargeError, suggestion
+from finitegame.games.numbers import Numeric, exact, magnitude, positive
+from finitegame.markets.ties import TIE_RULES
+
+MAX_BIDS = 1_000_001
+
+
+def _assign(record: object, **fields: object) -> None:
+    """Set the fields of a frozen record from its constructor."""
+    vars(record).update(fields)
+
+
+@dataclass(frozen=True, init=False)
+class Block:
+    """Capacity with one marginal cost, offered at one bid."""
+
+    capacity: Fraction
+    cost: Fraction
+
+    def __init__(self, capacity: Numeric, cost: Numeric) -> None:
+        _assign(self, capacity=positive(capacity, "capacity"), cost=exact(cost, "cost"))
+
+
+@dataclass(frozen=True, init=False)
+class Producer:
+    """A bidder with a capacity and a cost, or with several blocks that it bids in rising order.
+
+    `cap` and `floor` limit its bids.
+    """
+
+    name: str
+    blocks: tuple[Block, ...]
+    cap: Fraction | None
+    floor: Fraction | None
+
+    def __init__(
+        self,
+        name: str,
+        capacity: Numeric | None = None,
+        cost: Numeric | None = None,
+        *,
+        blocks: Iterable[Block] = (),
+        cap: Numeric | None = None,
+        floor: Numeric | None = None,
+    ) -> None:
+        if not isinstance(name, str) or not name.strip():
+            raise InputError(f"a producer's name must be text that is not empty, got {name!r}")
+        own = tuple(blocks)
+        if own and (capacity is not None or cost is not None):
+            raise InputError(f"give {name!r} either a capacity and a cost, or blocks, not both")
+        if not own:
+            if capacity is None or cost is None:
+                missing = "capacity" if capacity is None else "cost"
+                raise InputError(
+                    f"{name!r} has no {missing}; give a capacity and a cost, or blocks"
+                )
+            size = positive(capacity, f"capacity of {name!r}")
+            own = (Block(size, exact(cost, f"cost of {name!r}")),)
+        high = None if cap is None else exact(cap, f"cap of {name!r}")
+        low = None if floor is None else exact(floor, f"floor of {name!r}")
+        if high is not None and low is not None and high < low:
+            raise InputError(f"cap of {name!r} is {high}, below its floor {low}; change one")
+        _assign(self, name=name, blocks=own, cap=high, floor=low)
+
+    @property
+    def capacity(self) -> Fraction:
+        """The capacity of all blocks."""
+        return sum((block.capacity for block in self.blocks), Fraction(0))
+
+    @property
+    def cost(self) -> Fraction:
+        """The marginal cost; for several blocks, their mean weighted by capacity."""
+        return sum(block.capacity * block.cost for block in self.blocks) / self.capacity
+
+
+@dataclass(frozen=True)
+class Demand:
+    """One scenario: `max(0, intercept - slope * price)`. Build it with `fixed` or `linear`."""
+
+    intercept: Fraction
+    slope: Fraction
+    probability: Fraction
+
+    @classmethod
+    def fixed(cls, quantity: Numeric, probability: Numeric = 1) -> Demand:
+        """The same quantity at every price."""
+        chance = positive(probability, "probability of a demand scenario")
+        return cls(positive(quantity, "demand quantity"), Fraction(0), chance)
+
+    @classmethod
+    def linear(cls, intercept: Numeric, slope: Numeric, probability: Numeric = 1) -> Demand:
+        """A quantity that falls by `slope` for each unit of price."""
+        chance = positive(probability, "probability of a demand scenario")
+        return cls(exact(intercept, "demand intercept"), positive(slope, "demand slope"), chance)
+
+    def at(self, price: Fraction) -> Fraction:
+        return max(Fraction(0), self.intercept - self.slope * price)
+
+
+@dataclass(frozen=True, init=False)
+class Grid:
+    """The bids `min, min + step, ..., max`. A bid's level is its position among them."""
+
+    max: Fraction
+    min: Fraction
+    step: Fraction
+
+    def __init__(self, max: Numeric, min: Numeric = 0, step: Numeric = 1) -> None:
+        high, low = exact(max, "bids.max"), exact(min, "bids.min")
+        tick = positive(step, "bids.step")
+        if high < low:
+            raise InputError(f"bids.max is {high}, below bids.min {low}, so there is no bid")
+        steps, rest = divmod(high - low, tick)
+        if rest:
+            raise InputError(
+                f"bids.max {high} is not a whole number of steps of {tick} above bids.min {low}; "
+                f"use {high - rest} or {high - rest + tick}, or another step"
+            )
+        if steps >= MAX_BIDS:
+            raise TooLargeError(
+                f"a grid of {magnitude(steps + 1)} bids is too large (limit: {MAX_BIDS:,}); "
+                "use a larger bids.step or a lower bids.max"
+            )
+        _assign(self, max=high, min=low, step=tick)
+
+    @property
+    def top(self) -> int:
+        """The level of `max`."""
+        return int(self.level(self.max))
+
+    def level(self, price: Fraction) -> Fraction:
+        """Steps from `min` to `price`: a whole number on the grid."""
+        return (price - self.min) / self.step
+
+    def bid(self, level: Fraction | int) -> Fraction:
+        return self.min + self.step * level
+
+    def level_covering(self, cost: Fraction) -> int:
+        """The level of the lowest bid at or above `cost`, or the top if there is none."""
+        return min(self.top, max(0, ceil(self.level(cost))))
+
+    def __contains__(self, price: Fraction) -> bool:
+        return self.min <= price <= self.max and self.level(price).denominator == 1
+
+
+@dataclass(frozen=True, init=False)
+class Market:
+    """An auction. `demand` is a fixed quantity, a `Demand`, or several of them as scenarios.
+
+    `fringe` is capacity that does not play: each block bids its cost, rounded up to the grid, and
+    comes after the producers in the order of priority.
+    """
+
+    producers: tuple[Producer, ...]
+    demand: tuple[Demand, ...]
+    bids: Grid
+    ties: str
+    below_cost: bool
+    fringe: tuple[Block, ...]
+    name: str
+
+    def __init__(
+        self,
+        producers: Iterable[Producer],
+        demand: Numeric | Demand | Iterable[Demand],
+        bids: Grid,
+        *,
+        ties: str = "priority",
+        below_cost: bool = True,
+        fringe: Iterable[Block] = (),
+        name: str = "",
+    ) -> None:
+        if isinstance(demand, Demand):
+            demand = (demand,)
+        elif isinstance(demand, str) or not isinstance(demand, Iterable):
+            demand = (Demand.fixed(demand),)
+        _assign(self, producers=tuple(producers), demand=tuple(demand), bids=bids, ties=ties)
+        _assign(self, below_cost=below_cost, fringe=tuple(fringe), name=name)
+        self._validate()
+
+    def _validate(self) -> None:
+        for what, items, kind in (
+            ("producers", self.producers, Producer),
+            ("demand", self.demand, Demand),
+            ("bids", [self.bids], Grid),
+            ("fringe", self.fringe, Block),
+        ):
+            if not all(isinstance(item, kind) for item in items):
+                raise InputError(f"{what} must be given as {kind.__name__}(...)")
+        if not self.producers:
+            raise InputError("a market needs at least one producer")
+        name, uses = Counter(producer.name for producer in self.producers).most_common(1)[0]
+        if uses > 1:
+            raise InputError(f"duplicate name: {uses} producers are named {name!r}; rename one")
+        if self.ties not in TIE_RULES:
+            hint = suggestion(str(self.ties), TIE_RULES)
+            raise InputError(f"unknown rule for ties {self.ties!r}; {hint}")
+        total = sum(scenario.probability for scenario in self.demand)
+        if total != 1:
+            raise InputError(f"probability of the demand scenarios must sum to 1, got {total}")
+        for producer in self.producers:
+            if not all(self.levels(producer)):
+                raise InputError(self._why_no_bid(producer))
+
+    def _why_no_bid(self, producer: Producer) -> str:
+        cost = None if self.below_cost else max(block.cost for block in producer.blocks)
+        limits = {"floor": producer.floor, "cap": producer.cap, "cost": cost}
+        named = " and ".join(f"{key} {limit}" for key, limit in limits.items() if limit is not None)
+        return (
+            f"{producer.name!r} has no bid between bids.min {self.bids.min} and bids.max "
+            f"{self.bids.max} that respects its {named}; widen the grid"
+            + (" or the limits" if cost is None else " or the limits, or set below_cost = true")
+        )
+
+    def levels(self, producer: Producer) -> list[range]:
+        """The levels at which each of a producer's blocks may be bid."""
+        grid, low, high = self.bids, 0, self.bids.top
+        if producer.floor is not None:
+            low = max(low, ceil(grid.level(producer.floor)))
+        if producer.cap is not None:
+            high = min(high, floor(grid.level(producer.cap)))
+        ranges = []
+        for block in producer.blocks:
+            if not self.below_cost:
+                low = max(low, ceil(grid.level(block.cost)))
+            ranges.append(range(low, high + 1))
+        return ranges
+
+    @property
+    def capacity(self) -> Fraction:
+        """All capacity, the fringe's included."""
+        return sum((block.capacity for _, block in self.offers()), Fraction(0))
+
+    def offers(self) -> list[tuple[int, Block]]:
+        """Every block in order of priority, with its owner's number. The fringe's comes last."""
+        owners = [*(producer.blocks for producer in self.producers), self.fringe]
+        return [(owner, block) for owner, blocks in enumerate(owners) for block in blocks]
+
+    def beyond_basic(self) -> str | None:
+        """What sets this market apart from one fixed demand and one block each, if anything."""
+        if len(self.demand) > 1:
+            return "demand has several scenarios"
+        if self.demand[0].slope:
+            return "demand is not fixed"
+        for producer in self.producers:
+            if len(producer.blocks) > 1:
+                return f"{producer.name!r} has several blocks"
+        return "the market has a fringe" if self.fringe else None
+
+    def snap_costs(self) -> Market:
+        """This market with every producer's cost rounded up to a whole number of bid steps."""
+
+        def snapped(block: Block) -> Block:
+            return replace(block, cost=self.bids.bid(max(0, ceil(self.bids.level(block.cost)))))
+
+        producers = [replace(p, blocks=tuple(map(snapped, p.blocks))) for p in self.producers]
+        return replace(self, producers=tuple(producers))
