@@ -1,0 +1,46 @@
+"""The `finitegame` command."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from finitegame.cli.output import note
+from finitegame.errors import FiniteGameError
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"finitegame {version('finitegame')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Exact Nash equilibria of discrete-bid electricity auctions.
+
+    Start with: finitegame compare example:duopoly
+    """
+
+
+def main() -> None:
+    """Exit with 0 for an answer, 1 for a refuted statement, 2 for bad input or a refused size."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="finitegame")
+    except FiniteGameError as error:
+        note(f"finitegame: {error}")
+        sys.exit(2)
+    except MemoryError:
+        note("finitegame: out of memory; use a larger bid step or fewer producers")
+        sys.exit(2)

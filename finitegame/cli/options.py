@@ -1,0 +1,44 @@
+"""Options that several commands share."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import is_dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+Json = Annotated[bool, Option("--json", help="Print one JSON document instead of tables.")]
+TimeLimit = Annotated[
+    float,
+    Option(metavar="SECONDS", help="Then answer with what is known so far; inf for no limit."),
+]
+Plot = Annotated[
+    Path | None, Option(metavar="FILE", help="Also draw a picture: .png, .svg or .pdf.")
+]
+
+
+def grouped(command: Callable[..., None]) -> Callable[..., None]:
+    """Let a command take a dataclass, whose fields become arguments and options of their own."""
+    parameters = inspect.signature(command).parameters
+    groups: dict[str, Any] = {
+        name: p.annotation for name, p in parameters.items() if is_dataclass(p.annotation)
+    }
+
+    @functools.wraps(command)
+    def flat(**given: Any) -> None:
+        for name, group in groups.items():
+            given[name] = group(**{key: given.pop(key) for key in group.__dataclass_fields__})
+        command(**given)
+
+    spread = [
+        field.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+        for name, p in parameters.items()
+        for field in (
+            inspect.signature(groups[name]).parameters.values() if name in groups else [p]
+        )
+    ]
+    vars(flat)["__signature__"] = inspect.Signature(spread)
+    flat.__annotations__ = {field.name: field.annotation for field in spread}
+    return flat

@@ -1,0 +1,47 @@
+"""What the commands write: the answer on standard output, all else on standard error."""
+
+import json
+import signal
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from rich.console import Console, RenderableType
+
+from finitegame.games.budget import Watcher, watcher
+from finitegame.reports.text import jsonable, plain, printable
+
+
+def answer(as_json: bool, document: Callable[[], Any], view: Callable[[], RenderableType]) -> None:
+    """Print the one JSON document, or else the view for people."""
+    if as_json:
+        print(json.dumps(jsonable(document()), indent=2))
+    else:
+        Console(highlight=False).print(view())
+
+
+def note(text: str) -> None:
+    print(printable(text), file=sys.stderr)
+
+
+@contextmanager
+def working() -> Iterator[None]:
+    """Show progress on a terminal. The first Ctrl-C ends searches with what they have found."""
+    link = Watcher()
+
+    def interrupt(number: int, frame: object) -> None:
+        link.interrupted = True
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    token, previous = watcher.set(link), signal.signal(signal.SIGINT, interrupt)
+    try:
+        if sys.stderr.isatty():
+            with Console(stderr=True).status("working") as status:
+                link.show = lambda text: status.update(plain(f"{text} (Ctrl-C to stop)"))
+                yield
+        else:
+            yield
+    finally:
+        signal.signal(signal.SIGINT, previous)
+        watcher.reset(token)

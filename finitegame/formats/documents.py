@@ -1,0 +1,93 @@
+"""TOML and JSON documents, read with exact numbers and checked against a schema."""
+
+import json
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from decimal import Decimal
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from finitegame.errors import FiniteGameError, InputError, suggestion
+from finitegame.formats.files import PathLike, locate, read_text
+
+
+class Section(BaseModel):
+    """A table of a document. Unknown keys are errors, and no value is coerced."""
+
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+
+Schema = TypeVar("Schema", bound=Section)
+
+
+@contextmanager
+def placed(place: object) -> Iterator[None]:
+    """Put `place` in front of the message of any error of ours in the block."""
+    try:
+        yield
+    except FiniteGameError as error:
+        raise type(error)(f"{place}: {error}") from None
+
+
+def read_document(path: PathLike) -> dict[str, Any]:
+    """The top table of a TOML or JSON file."""
+    text = read_text(path)
+    is_json = locate(path).suffix.lower() == ".json" or text.lstrip().startswith("{")
+    try:
+        if is_json:
+            document = json.loads(text, parse_float=Decimal, object_pairs_hook=_unique)
+        else:
+            document = tomllib.loads(text, parse_float=Decimal)
+    except (ValueError, ArithmeticError, RecursionError) as error:
+        raise InputError(f"{path}: not valid {'JSON' if is_json else 'TOML'}: {error}") from None
+    if not isinstance(document, dict):
+        raise InputError(f"{path}: expected a JSON object at the top")
+    return document
+
+
+def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    table: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in table:
+            raise ValueError(f"the key {key!r} appears twice in one object")
+        table[key] = value
+    return table
+
+
+def validated(schema: type[Schema], document: dict[str, Any]) -> Schema:
+    """The document as `schema`, or one message about its most telling fault."""
+    try:
+        return schema.model_validate(document)
+    except ValidationError as faults:
+        # A misspelt key also shows up as a missing one; the spelling is the cause.
+        fault = min(faults.errors(), key=lambda item: item["type"] != "extra_forbidden")
+    *parents, key = fault["loc"]
+    where = f" in {_path(parents)}" if parents else ""
+    if fault["type"] == "extra_forbidden":
+        hint = suggestion(str(key), _section(schema, parents).model_fields)
+        raise InputError(f"unknown key {key!r}{where}; {hint}")
+    if fault["type"] == "missing":
+        raise InputError(f"the key {key!r} is missing{where}")
+    wanted = {
+        "model_type": "a table",
+        "list_type": "a list of tables" + f", each headed [[{key}]]" * (not parents),
+        "bool_type": "true or false",
+        "string_type": "text in quotes",
+        "int_type": "a whole number",
+    }.get(fault["type"], f"different ({fault['msg']})")
+    raise InputError(f"{_path([*parents, key])} must be {wanted}, got {fault['input']!r:.60}")
+
+
+def _path(keys: list[int | str]) -> str:
+    return "".join(f" {key + 1}" if isinstance(key, int) else f".{key}" for key in keys)[1:]
+
+
+def _section(schema: Any, keys: list[int | str]) -> Any:
+    for key in keys:
+        if isinstance(key, str):
+            schema = schema.model_fields[key].annotation
+            while get_args(schema):
+                schema = get_args(schema)[0]
+    return schema

@@ -1,0 +1,91 @@
+"""The one place where files are read into text and written whole."""
+
+import codecs
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TypeAlias
+
+from finitegame.errors import InputError, TooLargeError, suggestion
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+MAX_FILE_BYTES = 100_000_000
+EXAMPLE = "example:"
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def examples() -> dict[str, Path]:
+    """The files that ship with finitegame, by name."""
+    package = Path(__file__).parent.parent
+    folder = package / "instances"
+    if not folder.is_dir() or (package.parent / "pyproject.toml").is_file():
+        folder = package.parent / "instances"  # a checkout keeps them at its top level
+    return {path.stem: path for path in sorted(folder.iterdir()) if path.suffix != ".md"}
+
+
+def locate(path: PathLike) -> Path:
+    """The path itself, or the shipped file that `example:NAME` stands for."""
+    text = os.fspath(path)
+    if not text.startswith(EXAMPLE):
+        return Path(text)
+    name, known = text.removeprefix(EXAMPLE), examples()
+    if name not in known:
+        raise InputError(f"there is no example {name!r}; {suggestion(name, known)}")
+    return known[name]
+
+
+def read_bytes(path: PathLike) -> bytes:
+    try:
+        with locate(path).open("rb") as file:
+            data = file.read(MAX_FILE_BYTES + 1)
+    except FileNotFoundError:
+        raise InputError(
+            f"{path}: no such file; check the path, or see `finitegame examples`"
+        ) from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot read the file: {error.strerror}") from None
+    if len(data) > MAX_FILE_BYTES:
+        raise TooLargeError(f"{path}: the file is too large (limit: {MAX_FILE_BYTES:,} bytes)")
+    return data
+
+
+def read_text(path: PathLike) -> str:
+    """A file's text with plain line ends. Bytes that are not Unicode are read as Windows-1252."""
+    data = read_bytes(path)
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", errors="replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[Path]:
+    """A temporary path that takes the place of `path` once the block has written it."""
+    target = Path(path)
+    temporary = target.parent / f".{secrets.token_hex(4)}.{target.name}"
+    try:
+        yield temporary
+        temporary.replace(target)
+    except OSError as error:
+        raise InputError(f"{path}: cannot write the file: {error.strerror}") from None
+    finally:
+        if temporary.exists():
+            temporary.unlink()
+
+
+def write_text(path: PathLike, text: str) -> None:
+    """Write a UTF-8 file whole or not at all."""
+    with replacing(path) as temporary:
+        temporary.write_text(text, encoding="utf-8", newline="")

@@ -1,0 +1,178 @@
+"""Market files: TOML, or JSON of the same structure."""
+
+import json
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+from pydantic import Field
+
+from finitegame.errors import InputError
+from finitegame.formats.documents import Section, placed, read_document, validated
+from finitegame.formats.files import PathLike, write_text
+from finitegame.markets.model import Block, Demand, Grid, Market, Producer
+
+FORMAT = 1
+
+
+class _Curve(Section):
+    quantity: Any = None
+    intercept: Any = None
+    slope: Any = None
+
+
+class _Scenario(_Curve):
+    probability: Any
+
+
+class _Demand(_Curve):
+    scenario: list[_Scenario] = Field(default_factory=list)
+
+
+class _Bids(Section):
+    max: Any
+    min: Any = 0
+    step: Any = 1
+    below_cost: bool = True
+
+
+class _Auction(Section):
+    ties: str = "priority"
+
+
+class _Block(Section):
+    capacity: Any
+    cost: Any
+
+
+class _Producer(Section):
+    name: str | None = None
+    capacity: Any = None
+    cost: Any = None
+    blocks: list[_Block] = Field(default_factory=list)
+    cap: Any = None
+    floor: Any = None
+
+
+class _File(Section):
+    format: int = FORMAT
+    name: str = ""
+    demand: _Demand
+    bids: _Bids
+    auction: _Auction = _Auction()
+    producer: list[_Producer]
+    fringe: list[_Block] = Field(default_factory=list)
+
+
+def read_market(path: PathLike) -> Market:
+    """The market in a TOML or JSON file, or in the shipped file `example:NAME`."""
+    document = read_document(path)
+    with placed(path):
+        return market_from(document)
+
+
+def market_from(document: dict[str, Any]) -> Market:
+    """The market that the tables of a market file describe."""
+    version = document.get("format", FORMAT)
+    if isinstance(version, int) and not 1 <= version <= FORMAT:
+        raise InputError(
+            f"format is {version}, but this version of finitegame reads format {FORMAT}"
+            + "; upgrade finitegame" * (version > FORMAT)
+        )
+    file = validated(_File, {"bids": {}, **document})
+    return Market(
+        [_producer(entry, number) for number, entry in enumerate(file.producer, 1)],
+        _scenarios(file.demand),
+        Grid(file.bids.max, file.bids.min, file.bids.step),
+        ties=file.auction.ties,
+        below_cost=file.bids.below_cost,
+        fringe=_blocks(file.fringe, "the fringe"),
+        name=file.name,
+    )
+
+
+def _producer(entry: _Producer, number: int) -> Producer:
+    name = f"P{number}" if entry.name is None else entry.name
+    blocks = _blocks(entry.blocks, repr(name))
+    return Producer(
+        name, entry.capacity, entry.cost, blocks=blocks, cap=entry.cap, floor=entry.floor
+    )
+
+
+def _blocks(entries: list[_Block], owner: str) -> list[Block]:
+    blocks = []
+    for number, entry in enumerate(entries, 1):
+        with placed(f"block {number} of {owner}"):
+            blocks.append(Block(entry.capacity, entry.cost))
+    return blocks
+
+
+def _scenarios(demand: _Demand) -> list[Demand]:
+    if not demand.scenario:
+        return [_curve(demand, 1)]
+    if demand.model_fields_set != {"scenario"}:
+        raise InputError("demand has scenarios, so quantity, intercept and slope belong in those")
+    scenarios = []
+    for number, entry in enumerate(demand.scenario, 1):
+        with placed(f"demand.scenario {number}"):
+            scenarios.append(_curve(entry, entry.probability))
+    return scenarios
+
+
+def _curve(entry: _Curve, probability: Any) -> Demand:
+    given = tuple(value is not None for value in (entry.quantity, entry.intercept, entry.slope))
+    if given == (True, False, False):
+        return Demand.fixed(entry.quantity, probability)
+    if given == (False, True, True):
+        return Demand.linear(entry.intercept, entry.slope, probability)
+    raise InputError("demand needs either a quantity, or an intercept and a slope")
+
+
+def market_document(market: Market) -> dict[str, Any]:
+    """The tables of the file that describes `market`."""
+
+    def numbers(**values: Fraction | None) -> dict[str, Any]:
+        return {key: _plain(value) for key, value in values.items() if value is not None}
+
+    def curve(demand: Demand) -> dict[str, Any]:
+        if demand.slope:
+            return numbers(intercept=demand.intercept, slope=demand.slope)
+        return numbers(quantity=demand.intercept)
+
+    def producer(one: Producer) -> dict[str, Any]:
+        blocks = [numbers(**vars(block)) for block in one.blocks]
+        supply = blocks[0] if len(blocks) == 1 else {"blocks": blocks}
+        return {"name": one.name, **supply, **numbers(cap=one.cap, floor=one.floor)}
+
+    scenarios = [numbers(probability=one.probability) | curve(one) for one in market.demand]
+    document = {
+        "format": FORMAT,
+        "name": market.name,
+        "demand": {"scenario": scenarios} if len(scenarios) > 1 else curve(market.demand[0]),
+        "bids": numbers(**vars(market.bids)) | {"below_cost": market.below_cost},
+        "auction": {"ties": market.ties},
+        "producer": list(map(producer, market.producers)),
+        "fringe": [numbers(**vars(block)) for block in market.fringe],
+    }
+    return {key: value for key, value in document.items() if value}
+
+
+def _plain(number: Fraction) -> int | float | str:
+    """An integer or a short decimal where that is exact, else a fraction in a string."""
+    if abs(number) < 10**15:
+        if number.denominator == 1:
+            return int(number)
+        if Fraction(str(float(number))) == number:
+            return float(number)
+    return str(number)
+
+
+def write_market(market: Market, path: PathLike, *, comment: str = "") -> None:
+    """Write a market file: JSON if the name ends in .json, else TOML headed by `comment`."""
+    document = market_document(market)
+    if Path(path).suffix.lower() == ".json":
+        write_text(path, json.dumps(document, indent=2, ensure_ascii=False) + "\n")
+        return
+    lines = ("".join(filter(str.isprintable, line)) for line in comment.splitlines())
+    write_text(path, "".join(f"# {line}\n" for line in lines) + tomli_w.dumps(document))

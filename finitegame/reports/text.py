@@ -1,0 +1,81 @@
+"""Numbers and users' text for people to read, and numbers for JSON."""
+
+import unicodedata
+from collections.abc import Iterable
+from decimal import Context, Decimal
+from fractions import Fraction
+from typing import Any
+
+from rich import box
+from rich.table import Table
+from rich.text import Text
+
+from finitegame.games.numbers import Enclosure, Number
+
+_LONGEST_FRACTION = 21
+
+
+def printable(text: str) -> str:
+    """`text` with control characters written out, so that a terminal does not obey them."""
+    return "".join(
+        ascii(character)[1:-1]
+        if unicodedata.category(character) in ("Cc", "Cs")
+        or unicodedata.bidirectional(character) in ("LRO", "RLO", "LRE", "RLE", "LRI", "RLI")
+        else character
+        for character in text
+    )
+
+
+def plain(text: str, style: str = "") -> Text:
+    """`text` for Rich, never read as markup."""
+    return Text("\n".join(map(printable, text.split("\n"))), style=style)
+
+
+def decimal(number: Fraction, rounding: str = "ROUND_HALF_EVEN") -> str:
+    """A fraction to six significant digits, or to the unit if it is larger than that."""
+    digits = max(6, Decimal(int(abs(number))).adjusted() + 1)
+    context = Context(prec=digits, rounding=rounding)
+    return f"{context.divide(number.numerator, number.denominator).normalize(context):f}"
+
+
+def show(number: Number) -> str:
+    """A fraction with its decimal beside it. `~` marks a rounded decimal that stands alone."""
+    if isinstance(number, Enclosure):
+        if decimal(number.lower) == decimal(number.upper):
+            return f"~{decimal(number.lower)}"
+        return f"{decimal(number.lower, 'ROUND_FLOOR')} to {decimal(number.upper, 'ROUND_CEILING')}"
+    if number.denominator == 1:
+        return str(number)
+    if number.denominator > 10**_LONGEST_FRACTION or len(str(number)) > _LONGEST_FRACTION:
+        return f"~{decimal(number)}"
+    return f"{number} ({decimal(number)})"
+
+
+def counted(count: int, one: str, many: str | None = None) -> str:
+    """`1 bid`, `2 bids`."""
+    return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def table(headers: Iterable[str], rows: Iterable[Iterable[str]]) -> Table:
+    """A table in the project's style. Its cells are plain text and wrap instead of being cut."""
+    result = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    for header in headers:
+        result.add_column(plain(header), overflow="fold")
+    for row in rows:
+        result.add_row(*map(plain, row))
+    return result
+
+
+def jsonable(value: Any) -> Any:
+    """`value` for JSON: a fraction as a string, an enclosure as its two ends."""
+    if isinstance(value, Enclosure):
+        return {"lower": jsonable(value.lower), "upper": jsonable(value.upper)}
+    if isinstance(value, Fraction):
+        # Decimal prints integers of any length, where `str` refuses very long ones.
+        ratio = f"{Decimal(value.numerator)}/{Decimal(value.denominator)}"
+        return ratio.removesuffix("/1")
+    if isinstance(value, dict):
+        return {key: jsonable(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(jsonable, value))
+    return value

@@ -1,0 +1,138 @@
+"""All pure equilibria, for any number of players.
+
+One flag per profile records whether it is still stable. For each player, payoffs are computed a
+slab at a time and the flags of all but its best replies are cleared, so no payoff tensor is ever
+held: memory is one byte per profile. Slabs are shared out over the cores.
+"""
+
+import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from fractions import Fraction
+from itertools import product
+from math import prod
+from typing import Any, TypeVar
+
+import numpy as np
+
+from finitegame.errors import TooLargeError
+from finitegame.games.budget import Budget
+from finitegame.games.game import MAX_PLAYERS, Game
+from finitegame.games.mixture import Profile, pure_profile
+from finitegame.games.numbers import magnitude
+from finitegame.games.rationals import Array
+from finitegame.games.results import Equilibria, PriceGroup, Solution
+
+MAX_PROFILES = 500_000_000
+_SLAB = 150_000
+_METHOD = "best replies at every profile"
+
+Item = TypeVar("Item")
+
+
+def can_enumerate(game: Game) -> bool:
+    return game.size <= MAX_PROFILES and len(game.shape) <= MAX_PLAYERS
+
+
+def pure_solution(game: Game, budget: Budget) -> Solution:
+    """All pure equilibria. Time is linear in the number of profiles."""
+    if not can_enumerate(game):
+        raise TooLargeError(
+            f"{len(game.shape)} players and {magnitude(game.size)} profiles are too large to "
+            f"search for pure equilibria (limits: {MAX_PROFILES:,} profiles, {MAX_PLAYERS} "
+            "players); use a larger bid step or fewer producers, or `compare`"
+        )
+    stable = _stable_profiles(game, budget).reshape(-1)
+    starts = range(0, len(stable), _SLAB)
+    counts = [int(np.count_nonzero(stable[start : start + _SLAB])) for start in starts]
+    before = np.cumsum([0, *counts])
+    groups: dict[Fraction, list[int]] = {}
+
+    def members(chunk: int) -> Array:
+        return starts[chunk] + np.flatnonzero(stable[starts[chunk] : starts[chunk] + _SLAB])
+
+    def prices(chunk: int) -> list[tuple[Fraction, int, int]]:
+        price = game.measure("price", np.unravel_index(members(chunk), game.shape))
+        values, firsts, sizes = np.unique(price.values, return_index=True, return_counts=True)
+        return [
+            (price.fraction(value), int(size), int(before[chunk] + first))
+            for value, size, first in zip(values, sizes, firsts, strict=True)
+        ]
+
+    def profile(position: int) -> Profile:
+        chunk = int(np.searchsorted(before, position, side="right")) - 1
+        flat = members(chunk)[position - before[chunk]]
+        return pure_profile(map(int, np.unravel_index(flat, game.shape)))
+
+    if game.measures:
+        for found in _on_all_cores(prices, np.flatnonzero(counts).tolist()):
+            for price, size, first in found:
+                groups.setdefault(price, [0, first])[0] += size
+    ordered = tuple(PriceGroup(price, *groups[price]) for price in sorted(groups))
+    equilibria = Equilibria(game, sum(counts), profile)
+    return Solution(game, "pure", _METHOD, equilibria, sum(counts), budget.stopped, ordered)
+
+
+def _stable_profiles(game: Game, budget: Budget) -> Array:
+    """Flags of the pure equilibria. If the search is stopped, of those it has finished with."""
+    stable = np.ones(game.shape, dtype=bool)
+    last = len(game.shape) - 1
+    finished: list[tuple[slice, ...]] = []
+
+    def sift(job: tuple[int, tuple[slice, ...]]) -> None:
+        player, slab = job
+        budget.check(f"pure equilibria: player {last - player + 1} of {last + 1}")
+        _keep_best_replies(game, player, slab, stable[slab])
+        if player == 0:
+            finished.append(slab)
+
+    with budget.guard():
+        for player in range(last, -1, -1):
+            _on_all_cores(sift, [(player, slab) for slab in _slabs(game.shape, player)])
+        return stable
+    partial = np.zeros(game.shape, dtype=bool)
+    for slab in finished:
+        partial[slab] = stable[slab]
+    return partial
+
+
+def _slabs(shape: tuple[int, ...], player: int) -> Iterable[tuple[slice, ...]]:
+    """Boxes of about `_SLAB` profiles that tile the game and hold the player's whole axis."""
+    widths = list(shape)
+    for axis in range(len(shape)):
+        if axis != player and prod(widths) > _SLAB:
+            widths[axis] = max(1, _SLAB * widths[axis] // prod(widths))
+    return product(
+        *(
+            [slice(start, min(size, start + width)) for start in range(0, size, width)]
+            for size, width in zip(shape, widths, strict=True)
+        )
+    )
+
+
+def _keep_best_replies(game: Game, player: int, slab: tuple[slice, ...], flags: Array) -> None:
+    if flags.size == game.size and game.fits:
+        payoffs = game.tensor(player).values
+        flags &= payoffs == payoffs.max(axis=player, keepdims=True)
+        return
+    alive = np.asarray(flags.any(axis=player, keepdims=True))
+    if 4 * np.count_nonzero(alive) > alive.size:
+        index = np.ix_(*(np.arange(part.start, part.stop) for part in slab))
+        payoffs = game.payoffs_at(player, index).values
+        flags &= payoffs == payoffs.max(axis=player, keepdims=True)
+    elif alive.any():
+        rows = [column[:, None] for column in np.nonzero(alive)]
+        rows[player] = np.arange(game.shape[player])[None, :]
+        index = tuple(row + part.start for row, part in zip(rows, slab, strict=True))
+        payoffs = game.payoffs_at(player, index).values
+        flags[tuple(rows)] &= payoffs == payoffs.max(axis=1, keepdims=True)
+
+
+def _on_all_cores(work: Callable[[Item], Any], items: list[Item]) -> list[Any]:
+    if len(items) < 4:
+        return list(map(work, items))
+    pool = ThreadPoolExecutor(min(8, os.cpu_count() or 1))
+    try:
+        return list(pool.map(work, items))
+    finally:
+        pool.shutdown(cancel_futures=True)
