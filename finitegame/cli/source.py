@@ -1,13 +1,15 @@
 """The file argument and the options that change its market."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
 from finitegame.cli.output import note
+from finitegame.errors import InputError
 
 if TYPE_CHECKING:
+    from finitegame.games.game import Game
     from finitegame.markets.model import Market
 
 
@@ -30,10 +32,35 @@ class Source:
         bool, _market("Round costs up to the bid grid.", "--snap-costs", metavar=None)
     ] = False
 
+    @property
+    def is_game(self) -> bool:
+        """Whether the file holds a general game, which has no market."""
+        from finitegame.formats.files import locate
+
+        return locate(self.file).suffix.lower() == ".nfg"
+
+    def game(self) -> "Game":
+        """The game in a .nfg file."""
+        from finitegame.formats.nfg import read_nfg
+
+        self._refuse([field.name for field in fields(self)[1:]], "a market, but this is a game")
+        return read_nfg(self.file)
+
+    def _refuse(self, options: list[str], purpose: str) -> None:
+        for field in fields(self):
+            if field.name in options and getattr(self, field.name) is not field.default:
+                flag = "--" + field.name.replace("_", "-")
+                raise InputError(f"{self.file}: {flag} is for {purpose}; leave it out")
+
     def market(self) -> "Market":
         from finitegame.formats.documents import placed, read_document
         from finitegame.formats.market_file import market_from
 
+        if self.is_game:
+            raise InputError(
+                f"{self.file}: a .nfg file holds a general game, with no market or prices; "
+                "give a market file or a fleet table, or use `finitegame solve`"
+            )
         document = read_document(self.file)
         with placed(self.file):
             market = market_from(self._overridden(document))
