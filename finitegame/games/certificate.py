@@ -1,0 +1,146 @@
+"""Certificates that bound an expectation over all Nash equilibria, and their exact check.
+
+In an equilibrium, a player's expected loss from replacing strategy s by t, wherever it plays s,
+is at least zero, and it is exactly zero if t is played too. Adding such losses, with suitable
+weights, to the objective therefore cannot lower its expectation. The largest entry of the sum is
+then a bound. This is the dual of the linear programme over correlated equilibria. A certificate
+may first remove strictly dominated strategies and then split into cases.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from finitegame.errors import CheckError
+from finitegame.games.game import Game
+from finitegame.games.rationals import Rationals, integers
+
+
+class Swap(NamedTuple):
+    """`player` replaces `strategy` by `other`. A `strategy` of None replaces whatever it plays."""
+
+    player: int
+    strategy: int | None
+    other: int
+
+
+Weights: TypeAlias = Mapping[Swap, Fraction]
+
+
+class Region(NamedTuple):
+    """The equilibria in which each player uses only its `allowed` strategies and all `played`."""
+
+    allowed: tuple[tuple[int, ...], ...]
+    played: tuple[frozenset[int], ...]
+
+    @classmethod
+    def within(cls, allowed: tuple[tuple[int, ...], ...]) -> Region:
+        return cls(allowed, (frozenset(),) * len(allowed))
+
+    @classmethod
+    def whole(cls, game: Game) -> Region:
+        return cls.within(tuple(tuple(range(size)) for size in game.shape))
+
+    def without(self, player: int, strategy: int) -> Region:
+        allowed = list(self.allowed)
+        allowed[player] = tuple(s for s in allowed[player] if s != strategy)
+        return Region(tuple(allowed), self.played)
+
+    def playing(self, player: int, strategy: int) -> Region:
+        played = list(self.played)
+        played[player] |= {strategy}
+        return Region(self.allowed, tuple(played))
+
+    def sure(self, player: int) -> frozenset[int]:
+        """The strategies that `player` certainly plays."""
+        own = self.allowed[player]
+        return self.played[player].union(own if len(own) == 1 else ())
+
+    def open_choices(self) -> list[tuple[int, int]]:
+        """Each (player, strategy) that may or may not be played."""
+        sure = [self.sure(player) for player in range(len(self.allowed))]
+        return [(i, s) for i, own in enumerate(self.allowed) for s in own if s not in sure[i]]
+
+
+@dataclass
+class Case:
+    """A bound by `weights`, or, if there is a `split`, by the two cases that it leads to."""
+
+    weights: Weights
+    split: Split | None = None
+
+
+class Split(NamedTuple):
+    player: int
+    strategy: int
+    unplayed: Case
+    played: Case
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """Proof that no equilibrium of `game` has an expected `objective` above `bound`."""
+
+    game: Game
+    objective: Rationals
+    bound: Fraction
+    dominated: tuple[tuple[int, int, int], ...]
+    """(player, strategy, strictly better strategy), in the order of their removal."""
+    root: Case
+
+    def check(self) -> None:
+        """Raise `CheckError` unless the certificate proves its bound."""
+        region = Region.whole(self.game)
+        for player, strategy, better in self.dominated:
+            if loss(self.game, region, Swap(player, strategy, better)).values.max() >= 0:
+                raise CheckError(f"strategy {strategy} of player {player} is not dominated")
+            region = region.without(player, strategy)
+        cases = [(self.root, region)]
+        while cases:
+            case, region = cases.pop()
+            if case.split:
+                player, strategy, unplayed, played = case.split
+                cases.append((unplayed, region.without(player, strategy)))
+                cases.append((played, region.playing(player, strategy)))
+            elif all(region.allowed):
+                proven = weighted_bound(self.game, self.objective, region, case.weights)
+                if proven > self.bound:
+                    raise CheckError(f"a case of the certificate proves only {float(proven):g}")
+
+
+def loss(game: Game, region: Region, swap: Swap) -> Rationals:
+    """What the swap costs its player at each allowed profile to which it applies."""
+    before, after = list(region.allowed), list(region.allowed)
+    after[swap.player] = (swap.other,)
+    if swap.strategy is not None:
+        before[swap.player] = (swap.strategy,)
+    tensor = game.tensor(swap.player)
+    return tensor[np.ix_(*before)] - tensor[np.ix_(*after)]
+
+
+def weighted_bound(game: Game, objective: Rationals, region: Region, weights: Weights) -> Fraction:
+    """The bound that `weights` prove on the expected objective of the region's equilibria."""
+    for swap, weight in weights.items():
+        if weight < 0 and swap.other not in region.sure(swap.player):
+            raise CheckError("the certificate has a negative weight on an inequality")
+    total = objective[np.ix_(*region.allowed)]
+    for player, own in enumerate(region.allowed):
+        swaps = [s for s in weights if s.player == player and s.strategy in (None, *own)]
+        if not swaps:
+            continue
+        tensor, factors = game.tensor(player), Rationals.of(weights[swap] for swap in swaps)
+        bound = 2 * tensor.bound * factors.bound * len(swaps)
+        axes = [range(game.shape[i]) if i == player else a for i, a in enumerate(region.allowed)]
+        payoffs = np.moveaxis(integers(tensor.values[np.ix_(*axes)], bound), player, 0)
+        losses = np.zeros_like(payoffs)
+        for swap, factor in zip(swaps, factors.values.tolist(), strict=True):
+            rows = list(own) if swap.strategy is None else [swap.strategy]
+            losses[rows] += factor * (payoffs[rows] - payoffs[[swap.other]])
+        summed = np.moveaxis(losses[list(own)], 0, player)
+        total = total + Rationals(summed, tensor.denominator * factors.denominator, bound)
+    return total.fraction(total.values.max())

@@ -1,0 +1,171 @@
+"""All extreme equilibria of a two-player game, degenerate or not. Exponential in the worst case.
+
+They are the pairs of vertices of the two best-reply polytopes in which each player uses only best
+replies. The maximal bicliques of these pairs are the maximal Nash subsets, whose union is the set
+of all equilibria (Avis, Rosenberg, Savani and von Stengel, 2010).
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
+from functools import cache
+from itertools import zip_longest
+from typing import TypeAlias
+
+import numpy as np
+
+from finitegame.errors import InputError
+from finitegame.games.budget import Budget
+from finitegame.games.game import Game
+from finitegame.games.mixture import Mixture, Profile, pure_profile
+from finitegame.games.numbers import Number
+from finitegame.games.rationals import Array, Rationals
+from finitegame.games.results import Equilibria, Solution, price_groups
+from finitegame.solvers.dominance import eliminate, rows_against
+from finitegame.solvers.polytope import Polytope
+
+Strategy: TypeAlias = dict[str, Number]
+_Vertex: TypeAlias = tuple[int, int]
+"""Bit masks: the strategies played, and the rival's best replies."""
+
+
+def extreme_solution(game: Game, budget: Budget) -> Solution:
+    kept = eliminate(game, [range(size) for size in game.shape], budget).kept
+    pairs = extreme_pairs(game, kept, kept, budget)
+    if budget.stopped:
+        first, second = game.tensor(0).values, game.tensor(1).values
+        stable = (first == first.max(axis=0)) & (second == second.max(axis=1, keepdims=True))
+        pairs = list(dict.fromkeys([*pairs, *map(pure_profile, np.argwhere(stable)[:100_000])]))
+    return solution_of(game, pairs, "vertex enumeration", budget.stopped)
+
+
+def extreme_pairs(
+    game: Game, played: Sequence[Sequence[int]], replies: Sequence[Sequence[int]], budget: Budget
+) -> list[Profile]:
+    """The extreme equilibria that use only `played`, if only `replies` can be best replies."""
+    # With the playable strategies first, bit k means the same strategy in both polytopes.
+    order = [[*played[i], *sorted(set(replies[i]) - set(played[i]))] for i in (0, 1)]
+    sides = [Polytope(rows_against(game, played, 1 - i)[order[1 - i]], played[i]) for i in (0, 1)]
+    with budget.guard():
+        for _ in zip_longest(*(side.explore() for side in sides)):
+            budget.check(f"{sum(len(side.vertices) for side in sides):,} vertices")
+    first, second = (
+        {
+            (~labels & ((1 << len(played[i])) - 1), labels >> len(played[i])): labels
+            for labels in sides[i].vertices
+        }
+        for i in (0, 1)
+    )
+    row, column = cache(sides[0].mixture), cache(sides[1].mixture)
+    return [(row(first[x]), column(second[y])) for x, y in _matches(first, second, budget)]
+
+
+def _matches(
+    first: dict[_Vertex, int], second: dict[_Vertex, int], budget: Budget
+) -> list[tuple[_Vertex, _Vertex]]:
+    def simple(vertex: _Vertex) -> bool:
+        return vertex[0].bit_count() == vertex[1].bit_count()
+
+    # Two simple vertices can only match label for label. The others need a search.
+    pairs = [(x, x[::-1]) for x in first if x[::-1] in second and simple(x)]
+    search = Budget(2) if budget.stopped else budget
+    with search.guard():
+        pairs.extend(_partners([x for x in first if not simple(x)], list(second), search))
+        degenerate = [y for y in second if not simple(y)]
+        pairs.extend((x, y) for y, x in _partners(degenerate, list(filter(simple, first)), search))
+    return pairs
+
+
+def _partners(
+    queries: list[_Vertex], others: list[_Vertex], budget: Budget
+) -> Iterator[tuple[_Vertex, _Vertex]]:
+    """Match through one big integer per label, with a bit for each vertex that has the label."""
+    if not queries or not others:
+        return
+    width = max(max(map(max, queries)), max(map(max, others))).bit_length()
+    masks = np.array(others, dtype=np.int64 if width < 63 else object)
+    avoids = [_packed(masks[:, 0] >> k & 1 == 0) for k in range(width)]
+    answers = [_packed(masks[:, 1] >> k & 1 == 1) for k in range(width)]
+    for query in queries:
+        budget.check()
+        fitting = (1 << len(others)) - 1
+        for k in range(width):
+            if query[0] >> k & 1:
+                fitting &= answers[k]
+            if not query[1] >> k & 1:
+                fitting &= avoids[k]
+        while fitting:
+            position = fitting.bit_length() - 1
+            fitting ^= 1 << position
+            yield query, others[position]
+
+
+def _packed(flags: Array) -> int:
+    return int.from_bytes(np.packbits(flags, bitorder="little").tobytes(), "little")
+
+
+def bilinear(table: Rationals, pairs: Iterable[Profile]) -> list[Fraction]:
+    """The expectation of a two-player table at each pair of exact mixtures."""
+
+    @cache
+    def against(x: Mixture) -> list[int]:
+        rows = table.values[list(x.support)].astype(object)
+        return list(np.array(x.low, dtype=object) @ rows)
+
+    def expected(x: Mixture, y: Mixture) -> Fraction:
+        row = against(x)
+        total = sum(row[s] * weight for s, weight in zip(y.support, y.low, strict=True))
+        return Fraction(total, table.denominator * x.total * y.total)
+
+    return [expected(*pair) for pair in pairs]
+
+
+def solution_of(game: Game, pairs: list[Profile], method: str, reason: str | None) -> Solution:
+    """The solution with these extreme equilibria, cheapest first."""
+    pairs, prices = sorted(pairs), []
+    if game.measures and pairs:
+        prices = bilinear(game.measure("price", game.everywhere()), pairs)
+        order = sorted(range(len(pairs)), key=prices.__getitem__)
+        pairs, prices = [pairs[k] for k in order], [prices[k] for k in order]
+    equilibria = Equilibria(game, len(pairs), pairs.__getitem__)
+    components = None if reason else _count_components(pairs)
+    return Solution(
+        game, "extreme", method, equilibria, len(pairs), reason, price_groups(prices), components
+    )
+
+
+def _count_components(pairs: list[Profile]) -> int:
+    if len(pairs) < 2:
+        return len(pairs)
+    import networkx as nx
+
+    return int(nx.number_connected_components(nx.Graph(((0, x), (1, y)) for x, y in pairs)))
+
+
+def nash_subsets(solution: Solution) -> Iterator[tuple[list[Strategy], list[Strategy]]]:
+    """The maximal Nash subsets of a completely solved two-player game, one at a time.
+
+    Each is a list of strategies for each player. Any mixture of the first list forms an
+    equilibrium with any mixture of the second, and every equilibrium arises in this way.
+    """
+    import networkx as nx
+
+    if solution.kind != "extreme" or not solution.complete:
+        raise InputError("Nash subsets need the complete solution of a two-player game")
+    pairs, strategy = nx.Graph(), {}
+    for one in solution.equilibria:
+        nodes = list(enumerate(one.profile))
+        pairs.add_edge(*nodes)
+        strategy.update(zip(nodes, one.strategies, strict=True))
+    for component in nx.connected_components(pairs):
+        # Vertices with the same partners always go together, so one node stands for them all.
+        twins: dict[frozenset[tuple[int, Mixture]], list[tuple[int, Mixture]]] = {}
+        for node in sorted(component):
+            twins.setdefault(frozenset(pairs[node]), []).append(node)
+        groups = {members[0]: members for members in twins.values()}
+        graph = nx.Graph(pairs.subgraph(groups))
+        graph.add_edges_from((a, b) for a in groups for b in groups if a < b and a[0] == b[0])
+        for clique in nx.find_cliques(graph):
+            members = sorted(node for leader in clique for node in groups[leader])
+            rows, columns = ([strategy[node] for node in members if node[0] == i] for i in (0, 1))
+            if rows and columns:
+                yield rows, columns

@@ -1,0 +1,228 @@
+"""The linear programme over correlated equilibria, which contains every Nash equilibrium.
+
+There is a column for each profile and a row for each swap, and both are added only when the
+current solution asks for them. One more column, worth less than any profile and in no swap,
+keeps the programme feasible: it is used only if the region holds no correlated equilibrium.
+HiGHS proposes; bounds come from `weighted_bound`.
+"""
+
+from fractions import Fraction
+from typing import Any
+
+import highspy
+import numpy as np
+
+from finitegame.games.budget import Budget, Stopped
+from finitegame.games.certificate import Region, Swap, Weights
+from finitegame.games.game import Game
+from finitegame.games.rationals import Array, Rationals
+from finitegame.solvers.floating import float_payoffs, span, unit_floats
+from finitegame.solvers.linear import new_model, run, solve_exactly
+
+MAX_PROFILES = 2_000_000
+_MAX_COEFFICIENTS = 30_000_000
+_START_WHOLE = 40_000
+_MAX_EXACT_BASIS = 600
+_TOLERANCE = 1e-9
+_ANY = -1
+
+
+class Relaxation:
+    """Maximises an expectation over the correlated (or coarse correlated) equilibria of a region."""
+
+    def __init__(self, game: Game, region: Region, *, coarse: bool = False) -> None:
+        self._game, self._coarse, self._tensors = game, coarse, float_payoffs(game)
+        self._spans = [span(game.tensor(i)) for i in range(len(game.shape))]
+        self._lp = new_model()
+        self._lp.addRow(1, 1, 0, [], [])
+        self._lp.addCol(-1, 0, highspy.kHighsInf, 1, [0], [1])
+        self._profiles = np.zeros(0, dtype=np.int64)
+        self._swaps = np.zeros((0, 4), dtype=np.int64)  # player, strategy, other, sign
+        self._gain = np.zeros(game.shape)
+        self._alive = self._mask(region)
+        self._region = region
+        self.mass = np.zeros(game.shape)
+        self._duals = np.zeros(0)
+        if self._alive.sum() * sum(game.shape) <= _START_WHOLE:
+            self._add_profiles(np.flatnonzero(self._alive))
+            own = [[_ANY] if coarse else allowed for allowed in region.allowed]
+            self._add_swaps(
+                [(i, s, t, 1) for i, n in enumerate(game.shape) for s in own[i] for t in range(n) if s != t]
+            )
+
+    def aim(self, objective: Rationals) -> None:
+        self._objective, self._gain = objective, unit_floats(objective)
+        columns = np.arange(1, len(self._profiles) + 1, dtype=np.int32)
+        self._lp.changeColsCost(len(columns), columns, self._gain.flat[self._profiles])
+
+    def suggest(self, vectors: list[Array]) -> None:
+        """Start from the profiles that these probability vectors play."""
+        index = np.ix_(*(np.flatnonzero(vector) for vector in vectors))
+        flat = np.ravel_multi_index(index, self._game.shape).ravel()
+        self._add_profiles(np.setdiff1d(flat, self._profiles))
+
+    def maximise(self, region: Region, budget: Budget) -> float:
+        """The maximum, with the objective scaled to [0, 1]; negative if the region is empty."""
+        self._region, self._alive = region, self._mask(region)
+        self._restrict()
+        while True:
+            if not run(self._lp, budget):
+                raise Stopped("the linear programme failed")
+            solution = self._lp.getSolution()
+            self.mass = np.zeros(self._game.shape)
+            self.mass.flat[self._profiles] = solution.col_value[1:]
+            self._duals = -np.array(solution.row_dual[1:])
+            value = float(self._lp.getObjectiveValue())
+            swaps, profiles = self._violated_swaps(), self._promising_profiles(value)
+            if not swaps and not len(profiles):
+                return value
+            if self._lp.getNumNz() > _MAX_COEFFICIENTS:
+                raise Stopped("size limit reached")
+            self._add_swaps(swaps)
+            self._add_profiles(profiles)
+
+    def rounded_weights(self) -> Weights:
+        """The last dual solution as fractions. It proves a bound a hair above the maximum."""
+        scales = [span(self._objective) / own for own in self._spans]
+        return self._weights(
+            {
+                row: Fraction(round(self._duals[row] * 2**40), 2**40) * scales[self._swaps[row, 0]]
+                for row in np.flatnonzero(self._duals > 0).tolist()
+            }
+        )
+
+    def exact_weights(self) -> Weights | None:
+        """The dual solution of the last basis in exact arithmetic, unless that is too costly."""
+        rows, columns, matrix = self._basis()
+        if len(columns) > _MAX_EXACT_BASIS:
+            return None
+        values = self._objective.values
+        empty = 2 * int(values.min()) - int(values.max()) - 1
+        gains = [int(values.flat[self._profiles[c - 1]]) if c else empty for c in columns]
+        duals = solve_exactly(matrix.T, gains)
+        if duals is None:
+            return None
+        units = [Fraction(self._game.tensor(i).denominator, self._objective.denominator) for i in range(len(self._spans))]
+        return self._weights(
+            {row: -dual * units[self._swaps[row, 0]] for row, dual in zip(rows, duals[1:], strict=True)}
+        )
+
+    def exact_mass(self) -> dict[int, Fraction] | None:
+        """The primal solution of the last basis in exact arithmetic, by flat profile number."""
+        rows, columns, matrix = self._basis()
+        mass = solve_exactly(matrix, [1] + [0] * len(rows))
+        if mass is None:
+            return None
+        return {int(self._profiles[c - 1]): p for c, p in zip(columns, mass, strict=True) if c and p}
+
+    def _basis(self) -> tuple[list[int], list[int], Array]:
+        basis, basic = self._lp.getBasis(), highspy.HighsBasisStatus.kBasic
+        rows = [row for row, status in enumerate(basis.row_status[1:]) if status != basic]
+        columns = [column for column, status in enumerate(basis.col_status) if status == basic]
+        matrix = np.zeros((len(rows) + 1, len(columns)), dtype=object)
+        matrix[0] = 1
+        real = np.array([column - 1 for column in columns if column], dtype=int)
+        tensors = [self._game.tensor(i).values for i in range(len(self._spans))]
+        r, c, before, after = self._entries(self._swaps[rows], self._profiles[real], tensors)
+        matrix[r + 1, c + len(columns) - len(real)] = before.astype(object) - after.astype(object)
+        return rows, columns, matrix
+
+    def _weights(self, by_row: dict[int, Fraction]) -> Weights:
+        weights: dict[Swap, Fraction] = {}
+        for row, weight in by_row.items():
+            player, strategy, other, sign = self._swaps[row].tolist()
+            if weight > 0 and (sign > 0 or other in self._region.sure(player)):
+                swap = Swap(player, None if strategy == _ANY else strategy, other)
+                weights[swap] = weights.get(swap, 0) + sign * weight
+        return weights
+
+    def _mask(self, region: Region) -> Array:
+        alive = np.zeros(self._game.shape, dtype=bool)
+        alive[np.ix_(*region.allowed)] = True
+        return alive
+
+    def _restrict(self) -> None:
+        """Switch off the profiles outside the region and the reversed swaps that it lacks."""
+        count, inf = len(self._profiles), highspy.kHighsInf
+        upper = np.where(self._alive.flat[self._profiles], inf, 0)
+        self._lp.changeColsBounds(count, np.arange(1, count + 1, dtype=np.int32), np.zeros(count), upper)
+        sure = [self._region.sure(player) for player in range(len(self._spans))]
+        for row in np.flatnonzero(self._swaps[:, 3] < 0).tolist():
+            player, _, other, _ = self._swaps[row]
+            self._lp.changeRowBounds(row + 1, 0 if other in sure[player] else -inf, inf)
+
+    def _flat(self, tensor: Array, player: int) -> Array:
+        return np.moveaxis(tensor, player, 0).reshape(tensor.shape[player], -1)
+
+    def _violated_swaps(self) -> list[tuple[int, ...]]:
+        found: set[tuple[int, ...]] = set()
+        for player, tensor in enumerate(self._tensors):
+            earned = self._flat(self.mass, player) @ self._flat(tensor, player).T
+            gains = earned - earned.diagonal()[:, None]
+            if self._coarse:
+                tempting = np.flatnonzero(gains.sum(axis=0) > _TOLERANCE)
+                found.update((player, _ANY, t, 1) for t in tempting.tolist())
+                continue
+            for s in np.flatnonzero(gains.max(axis=1) > _TOLERANCE).tolist():
+                others = {int(gains[s].argmax()), max(s - 1, 0), min(s + 1, len(gains) - 1)} - {s}
+                found.update((player, s, t, 1) for t in others)
+            for t in self._region.sure(player):
+                found.update((player, s, t, -1) for s in np.flatnonzero(gains[:, t] < -_TOLERANCE).tolist())
+        return sorted(found.difference(map(tuple, self._swaps.tolist())))
+
+    def _promising_profiles(self, value: float) -> Array:
+        reduced = self._gain - value
+        for player, tensor in enumerate(self._tensors):
+            rows = np.flatnonzero((self._swaps[:, 0] == player) & (self._duals != 0))
+            _, strategy, other, sign = self._swaps[rows].T
+            size = tensor.shape[player]
+            flow = np.zeros((size + 1, size))
+            np.add.at(flow, (strategy, other), sign * self._duals[rows])
+            flow = flow[:size] + flow[_ANY]
+            losses = np.tensordot(np.diag(flow.sum(axis=1)) - flow, tensor, axes=(1, player))
+            reduced += np.moveaxis(losses, 0, player)
+        reduced.flat[self._profiles] = 0
+        promising = np.flatnonzero(self._alive & (reduced > _TOLERANCE))
+        most = max(200, len(self._swaps))
+        return promising[np.argsort(-reduced.flat[promising], kind="stable")[:most]]
+
+    def _entries(self, swaps: Array, profiles: Array, tensors: list[Array]) -> list[Array]:
+        """Row, column, and the two payoffs whose difference is the coefficient there."""
+        where = np.unravel_index(profiles, self._game.shape)
+        parts = []
+        for player, tensor in enumerate(tensors):
+            rows = np.flatnonzero(swaps[:, 0] == player)
+            strategy = swaps[rows, 1, None]
+            r, c = np.nonzero((strategy == where[player]) | (strategy == _ANY))
+            at = [axis[c] for axis in where]
+            before = tensor[tuple(at)]
+            at[player] = swaps[rows[r], 2]
+            after, forward = tensor[tuple(at)], swaps[rows[r], 3] > 0
+            parts.append((rows[r], c, np.where(forward, before, after), np.where(forward, after, before)))
+        return [np.concatenate(part) for part in zip(*parts, strict=True)]
+
+    def _add_swaps(self, swaps: list[tuple[int, ...]]) -> None:
+        if swaps:
+            new, count = np.array(swaps), len(swaps)
+            r, c, before, after = self._entries(new, self._profiles, self._tensors)
+            packed = _packed(r, c + 1, before - after, count)
+            self._lp.addRows(count, np.zeros(count), np.full(count, highspy.kHighsInf), *packed)
+            self._swaps = np.vstack([self._swaps, new])
+            self._duals = np.append(self._duals, np.zeros(count))
+
+    def _add_profiles(self, new: Array) -> None:
+        if count := len(new):
+            r, c, before, after = self._entries(self._swaps, new, self._tensors)
+            r, c = np.append(r + 1, np.zeros(count, int)), np.append(c, np.arange(count))
+            packed = _packed(c, r, np.append(before - after, np.ones(count)), count)
+            upper = np.full(count, highspy.kHighsInf)
+            self._lp.addCols(count, self._gain.flat[new], np.zeros(count), upper, *packed)
+            self._profiles = np.append(self._profiles, new)
+
+
+def _packed(major: Array, minor: Array, values: Array, count: int) -> tuple[Any, ...]:
+    """Sparse entries in the compressed form that HiGHS takes."""
+    order = np.flatnonzero(values)
+    order = order[np.argsort(major[order], kind="stable")]
+    starts = np.searchsorted(major[order], np.arange(count))
+    return len(order), starts.astype(np.int32), minor[order].astype(np.int32), values[order]
