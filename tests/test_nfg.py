@@ -7,9 +7,12 @@ from helpers import tied_games
 from hypothesis import given
 from hypothesis import strategies as st
 
+from finitegame.cli.source import Source
 from finitegame.errors import InputError, TooLargeError
+from finitegame.formats.market_file import read_market
 from finitegame.formats.nfg import read_nfg, write_nfg
 from finitegame.games.game import Game
+from finitegame.markets.game import compile_market
 
 HEAD = 'NFG 1 R "t" { "A" "B" } { 2 2 }\n'
 
@@ -116,3 +119,20 @@ def test_the_games_of_the_cases_read(shared, read):
     for case in json.loads((shared / "cases/games.json").read_text()):
         if "text" in case and "refused" not in case:
             assert len(read(case["text"]).shape) == 2
+
+
+def test_export_writes_the_game_of_the_market(run, tmp_path):
+    run("export", "example:duopoly", "--rule", "pay-as-bid", "-o", "out.nfg")
+    game, back = (
+        compile_market(read_market("example:duopoly"), "pay-as-bid"),
+        read_nfg(tmp_path / "out.nfg"),
+    )
+    assert (payoffs(back), back.strategies) == (payoffs(game), game.strategies)
+    assert "general game" in run("export", "out.nfg", "-o", "new.nfg", status=2).stderr
+    assert "input file" in run("export", "out.nfg", "-o", "out.nfg", status=2).stderr
+    assert "--rule" in run("export", "example:duopoly", "-o", "new.nfg", status=2).stderr
+
+
+def test_a_game_takes_no_market_options():
+    with pytest.raises(InputError, match="--max-bid is for a market"):
+        Source("game.nfg", max_bid="3").game()

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from finitegame.cli.export import export
 from finitegame.cli.output import note
 from finitegame.errors import FiniteGameError
 
@@ -30,6 +31,9 @@ def _options(
 
     Start with: finitegame compare example:duopoly
     """
+
+
+app.command()(export)
 
 
 def main() -> None:

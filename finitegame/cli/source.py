@@ -1,6 +1,8 @@
 """The file argument and the options that change its market."""
 
+from contextlib import suppress
 from dataclasses import dataclass, fields
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
@@ -45,6 +47,16 @@ class Source:
 
         self._refuse([field.name for field in fields(self)[1:]], "a market, but this is a game")
         return read_nfg(self.file)
+
+    def check_output(self, output: Path, *suffixes: str) -> None:
+        """Refuse to write over the input, or to a name that would not be read back."""
+        from finitegame.formats.files import locate
+
+        with suppress(OSError):
+            if output.samefile(locate(self.file)):
+                raise InputError(f"{output}: this is the input file; write to another one")
+        if output.suffix.lower() not in suffixes:
+            raise InputError(f"{output}: the output's name must end in {' or '.join(suffixes)}")
 
     def _refuse(self, options: list[str], purpose: str) -> None:
         for field in fields(self):

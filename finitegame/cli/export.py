@@ -1,0 +1,44 @@
+"""`finitegame export`: a market's game as a Gambit file."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from finitegame.cli.options import Json, grouped
+from finitegame.cli.output import answer, note
+from finitegame.cli.source import Source
+from finitegame.errors import InputError
+from finitegame.reports.text import plain
+
+
+@grouped
+def export(
+    source: Source,
+    output: Annotated[
+        Path, Option("--output", "-o", metavar="FILE", help="The .nfg file to write.")
+    ],
+    rule: Annotated[
+        str | None, Option(metavar="NAME", help="The pricing rule, such as pay-as-bid.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Write a market's game under one pricing rule as a Gambit .nfg file."""
+    from finitegame.formats.nfg import ascii_name, write_nfg
+    from finitegame.markets.game import compile_market
+
+    source.check_output(output, ".nfg")
+    market = source.market()
+    if rule is None:
+        raise InputError("a game needs a pricing rule; add one, such as --rule pay-as-bid")
+    game = compile_market(market, rule)
+    write_nfg(game, output)
+    changed = [name for name in (game.title, *game.players) if ascii_name(name) != name]
+    if changed:
+        pairs = ", ".join(f"{name} -> {ascii_name(name)}" for name in changed)
+        note(f"Names changed, since Gambit reads only plain ASCII: {pairs}.")
+    answer(
+        as_json,
+        lambda: {"file": str(output), "players": game.players, "strategies": game.shape},
+        lambda: plain(f"Wrote {output}: {' x '.join(map(str, game.shape))} strategies."),
+    )
