@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from finitegame.cli.export import export
+from finitegame.cli.import_ import import_
 from finitegame.cli.output import note
 from finitegame.errors import FiniteGameError
 
@@ -33,6 +34,7 @@ def _options(
     """
 
 
+app.command("import")(import_)
 app.command()(export)
 
 

@@ -1,7 +1,10 @@
 """The file argument and the options that change its market."""
 
-from contextlib import suppress
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, fields
+from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -14,16 +17,27 @@ if TYPE_CHECKING:
     from finitegame.games.game import Game
     from finitegame.markets.model import Market
 
+_TABLE_OPTIONS = (
+    *(f"{role}_column" for role in ("name", "capacity", "cost", "owner")),
+    *("blocks", "fringe_below", "decimal", "encoding", "sheet"),
+)
+
 
 def _market(help: str, *flags: str, metavar: str | None = "NUMBER") -> Any:
     return Option(*flags, help=help, metavar=metavar, rich_help_panel="Market (overrides the file)")
+
+
+def _table(help: str, metavar: str = "HEADER") -> Any:
+    return Option(help=help, metavar=metavar, rich_help_panel="Fleet table")
 
 
 @dataclass(frozen=True)
 class Source:
     """Where a command's market comes from."""
 
-    file: Annotated[str, Argument(metavar="FILE", help="A market file, or example:NAME.")]
+    file: Annotated[
+        str, Argument(metavar="FILE", help="A market file, a fleet table, or example:NAME.")
+    ]
     demand: Annotated[str | None, _market("Fixed demand.")] = None
     max_bid: Annotated[str | None, _market("The highest bid.")] = None
     min_bid: Annotated[str | None, _market("The lowest bid.")] = None
@@ -33,6 +47,15 @@ class Source:
     snap_costs: Annotated[
         bool, _market("Round costs up to the bid grid.", "--snap-costs", metavar=None)
     ] = False
+    name_column: Annotated[str | None, _table("The column of plant names.")] = None
+    capacity_column: Annotated[str | None, _table("The column of capacities.")] = None
+    cost_column: Annotated[str | None, _table("The column of marginal costs.")] = None
+    owner_column: Annotated[str | None, _table("The column that groups plants into firms.")] = None
+    blocks: Annotated[int | None, _table("Merge each firm into at most K blocks.", "K")] = None
+    fringe_below: Annotated[str | None, _table("Smaller firms just bid their cost.", "MW")] = None
+    decimal: Annotated[str | None, _table("The decimal mark: point or comma.", "MARK")] = None
+    encoding: Annotated[str | None, _table("The code page, such as cp1250.", "NAME")] = None
+    sheet: Annotated[str | None, _table("The sheet of a workbook.", "NAME")] = None
 
     @property
     def is_game(self) -> bool:
@@ -46,7 +69,8 @@ class Source:
         from finitegame.formats.nfg import read_nfg
 
         self._refuse([field.name for field in fields(self)[1:]], "a market, but this is a game")
-        return read_nfg(self.file)
+        with _reported([]):
+            return read_nfg(self.file)
 
     def check_output(self, output: Path, *suffixes: str) -> None:
         """Refuse to write over the input, or to a name that would not be read back."""
@@ -58,25 +82,61 @@ class Source:
         if output.suffix.lower() not in suffixes:
             raise InputError(f"{output}: the output's name must end in {' or '.join(suffixes)}")
 
-    def _refuse(self, options: list[str], purpose: str) -> None:
+    def _refuse(self, options: Sequence[str], purpose: str) -> None:
         for field in fields(self):
             if field.name in options and getattr(self, field.name) is not field.default:
                 flag = "--" + field.name.replace("_", "-")
                 raise InputError(f"{self.file}: {flag} is for {purpose}; leave it out")
 
-    def market(self) -> "Market":
-        from finitegame.formats.documents import placed, read_document
-        from finitegame.formats.market_file import market_from
+    def market(self, notes: list[str] | None = None) -> "Market":
+        """The market. What was changed or assumed goes to standard error, and into `notes`."""
+        from finitegame.formats.tables import is_table
 
         if self.is_game:
             raise InputError(
                 f"{self.file}: a .nfg file holds a general game, with no market or prices; "
                 "give a market file or a fleet table, or use `finitegame solve`"
             )
+        notes = [] if notes is None else notes
+        with _reported(notes):
+            market = self._from_table(notes) if is_table(self.file) else self._from_document()
+            return _snapped(market, notes) if self.snap_costs else market
+
+    def _from_document(self) -> "Market":
+        from finitegame.formats.documents import placed, read_document
+        from finitegame.formats.market_file import market_from
+
+        self._refuse(_TABLE_OPTIONS, "a fleet table (CSV, TSV or xlsx), but this is a market file")
         document = read_document(self.file)
         with placed(self.file):
-            market = market_from(self._overridden(document))
-            return _snapped(market) if self.snap_costs else market
+            return market_from(self._overridden(document))
+
+    def _from_table(self, notes: list[str]) -> "Market":
+        from finitegame.formats.fleet import read_fleet
+        from finitegame.formats.quantities import short
+        from finitegame.markets.model import Grid
+
+        fleet = read_fleet(self.file, **{name: getattr(self, name) for name in _TABLE_OPTIONS})
+        if self.demand is None or self.max_bid is None:
+            blocks = [*fleet.fringe, *(block for firm in fleet.producers for block in firm.blocks)]
+            raise InputError(
+                f"{self.file}: a fleet table needs --demand and --max-bid; this one has "
+                f"{short(sum((block.capacity for block in blocks), Fraction(0)))} MW, at costs up "
+                f"to {short(max(block.cost for block in blocks))}"
+            )
+        market = fleet.market(
+            self.demand,
+            Grid(self.max_bid, self.min_bid or 0, self.step or 1),
+            ties=self.ties or "priority",
+            below_cost=self.below_cost is not False,
+        )
+        notes.extend(fleet.notes)
+        if dear := [block.capacity for block in market.fringe if block.cost > market.bids.max]:
+            notes.append(
+                f"{short(sum(dear, Fraction(0)))} MW of the fringe costs more than --max-bid, so "
+                "it bids that maximum, below its cost."
+            )
+        return market
 
     def _overridden(self, document: dict[str, Any]) -> dict[str, Any]:
         if self.demand is not None:
@@ -93,14 +153,25 @@ class Source:
         return document
 
 
-def _snapped(market: "Market") -> "Market":
+@contextmanager
+def _reported(notes: list[str]) -> Iterator[None]:
+    """Print the notes once the block has succeeded, with any warning about a file's encoding."""
+    with warnings.catch_warnings(record=True, action="always", category=UnicodeWarning) as caught:
+        yield
+    notes[:0] = [str(one.message) for one in caught or () if one.category is UnicodeWarning]
+    for text in notes:
+        note(text)
+
+
+def _snapped(market: "Market", notes: list[str]) -> "Market":
+    from finitegame.formats.quantities import short, some
+
     snapped = market.snap_costs()
-    changes = [
-        f"{before.name} {old.cost} -> {new.cost}"
+    changes = some(
+        f"{before.name} {short(old.cost)} -> {short(new.cost)}"
         for before, after in zip(market.producers, snapped.producers, strict=True)
         for old, new in zip(before.blocks, after.blocks, strict=True)
         if old != new
-    ]
-    more = f" and {len(changes) - 8} more" if len(changes) > 8 else ""
-    note(f"Costs rounded up to the bid grid: {', '.join(changes[:8]) or 'none needed it'}{more}.")
+    )
+    notes.append(f"Costs rounded up to the bid grid: {changes or 'none needed it'}.")
     return snapped

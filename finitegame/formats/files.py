@@ -2,7 +2,9 @@
 
 import codecs
 import os
+import re
 import secrets
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -60,14 +62,40 @@ def read_bytes(path: PathLike) -> bytes:
 
 
 def read_text(path: PathLike) -> str:
-    """A file's text with plain line ends. Bytes that are not Unicode are read as Windows-1252."""
+    """A file's text. Bytes that are not Unicode are read as Windows-1252, with a warning."""
     data = read_bytes(path)
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     try:
-        text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+        text, guessed = decoded(data)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    if guessed:
+        warnings.warn(
+            f"{path} is not UTF-8, so its names were read as Windows-1252; if they look wrong, "
+            "save it as UTF-8.",
+            UnicodeWarning,
+            stacklevel=2,
+        )
+    return text
+
+
+def decoded(data: bytes, encoding: str | None = None) -> tuple[str, bool]:
+    """The text with plain line ends, and whether its code page had to be guessed."""
+    known = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
+    start = data[:200]
+    if known is None and 4 * start.count(0) > len(start):  # UTF-16 with no byte-order mark
+        known = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    try:
+        text, guessed = data.decode(known or "utf-8"), False
+    except LookupError:
+        raise InputError(f"unknown encoding {known!r}; try utf-8, cp1252 or cp1250") from None
+    except UnicodeError as error:
+        if known is not None:
+            raise InputError(f"not valid {known} text ({error}); save it as UTF-8") from None
+        text, guessed = data.decode("cp1252", errors="replace"), True
+    text = text.lstrip("\ufeff").rstrip("\0\x1a")
+    if "\0" in text:
+        raise InputError("this is not a text file; save it as UTF-8 text")
+    return re.sub(r"\r+\n|\r", "\n", text), guessed
 
 
 @contextmanager
