@@ -127,7 +127,7 @@ class Source:
         market = fleet.market(
             self.demand,
             Grid(self.max_bid, self.min_bid or 0, self.step or 1),
-            ties=self.ties or "priority",
+            ties=(self.ties or "priority").lower(),
             below_cost=self.below_cost is not False,
         )
         notes.extend(fleet.notes)

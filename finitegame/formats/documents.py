@@ -1,6 +1,7 @@
 """TOML and JSON documents, read with exact numbers and checked against a schema."""
 
 import json
+import re
 import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -36,15 +37,31 @@ def read_document(path: PathLike) -> dict[str, Any]:
     text = read_text(path)
     is_json = locate(path).suffix.lower() == ".json" or text.lstrip().startswith("{")
     try:
-        if is_json:
-            document = json.loads(text, parse_float=Decimal, object_pairs_hook=_unique)
-        else:
-            document = tomllib.loads(text, parse_float=Decimal)
+        try:
+            document = _parsed(text, is_json)
+        except ValueError:  # text pasted from a web page has no-break spaces
+            document = _parsed(text.replace("\xa0", " "), is_json)
     except (ValueError, ArithmeticError, RecursionError) as error:
-        raise InputError(f"{path}: not valid {'JSON' if is_json else 'TOML'}: {error}") from None
+        line = re.search(r"line (\d+),? column", str(error))
+        shown = "".join(text.split("\n")[int(line[1]) - 1 :][:1]).strip() if line else ""
+        if re.search(r"[=:] *-?\d+,\d", shown):
+            hint = "; write decimals with a point, and no thousands marks"
+        elif is_json and re.search(r",\s*[]}]", text):
+            hint = "; JSON allows no comma before a closing bracket"
+        else:
+            hint = ""
+        where = f"; the line reads {shown[:80]!r}" if shown else ""
+        kind = "JSON" if is_json else "TOML"
+        raise InputError(f"{path}: not valid {kind}: {error}{where}{hint}") from None
     if not isinstance(document, dict):
         raise InputError(f"{path}: expected a JSON object at the top")
     return document
+
+
+def _parsed(text: str, is_json: bool) -> Any:
+    if is_json:
+        return json.loads(text, parse_float=Decimal, object_pairs_hook=_unique)
+    return tomllib.loads(text, parse_float=Decimal)
 
 
 def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -53,7 +70,7 @@ def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         if key in table:
             raise ValueError(f"the key {key!r} appears twice in one object")
         table[key] = value
-    return table
+    return {key: value for key, value in table.items() if value is not None}  # null is absent
 
 
 def validated(schema: type[Schema], document: dict[str, Any]) -> Schema:
@@ -77,7 +94,9 @@ def validated(schema: type[Schema], document: dict[str, Any]) -> Schema:
         "string_type": "text in quotes",
         "int_type": "a whole number",
     }.get(fault["type"], f"different ({fault['msg']})")
-    raise InputError(f"{_path([*parents, key])} must be {wanted}, got {fault['input']!r:.60}")
+    given = fault["input"]
+    shown = str(given) if isinstance(given, Decimal) else repr(given)
+    raise InputError(f"{_path([*parents, key])} must be {wanted}, got {shown:.60}")
 
 
 def _path(keys: list[int | str]) -> str:

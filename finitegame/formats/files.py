@@ -91,11 +91,21 @@ def decoded(data: bytes, encoding: str | None = None) -> tuple[str, bool]:
     except UnicodeError as error:
         if known is not None:
             raise InputError(f"not valid {known} text ({error}); save it as UTF-8") from None
-        text, guessed = data.decode("cp1252", errors="replace"), True
+        text, guessed = _from_windows(data), True
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
-    if "\0" in text:
+    if "\0" in text and re.search("[\x01-\x08]", text):
         raise InputError("this is not a text file; save it as UTF-8 text")
-    return re.sub(r"\r+\n|\r", "\n", text), guessed
+    return re.sub(r"\r{1,2}\n|\r", "\n", text.replace("\0", " ")), guessed
+
+
+def _from_windows(data: bytes) -> str:
+    """Windows-1252 throughout, or only for the stray bytes of a file that is mostly UTF-8."""
+    valid = data.decode("utf-8", errors="ignore")
+    stray = len(data) - len(valid.encode())
+    if len(valid) - len(valid.encode("ascii", errors="ignore")) < stray:
+        return data.decode("cp1252", errors="replace")
+    escapes = {0xDC00 + b: bytes([b]).decode("cp1252", errors="replace") for b in range(128, 256)}
+    return data.decode("utf-8", errors="surrogateescape").translate(escapes)
 
 
 @contextmanager

@@ -8,9 +8,10 @@ from fractions import Fraction
 from itertools import groupby
 
 from finitegame.errors import InputError
+from finitegame.formats.columns import header_score
 from finitegame.formats.documents import placed
 from finitegame.formats.files import PathLike, read_bytes
-from finitegame.formats.plants import Plant, PlantReader, header_score
+from finitegame.formats.plants import Plant, PlantReader
 from finitegame.formats.quantities import short, some
 from finitegame.formats.tables import read_table
 from finitegame.games.numbers import Numeric, positive

@@ -1,6 +1,7 @@
 """Market files: TOML, or JSON of the same structure."""
 
 import json
+import textwrap
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from pydantic import Field
 from finitegame.errors import InputError
 from finitegame.formats.documents import Section, placed, read_document, validated
 from finitegame.formats.files import PathLike, write_text
+from finitegame.games.numbers import exact
 from finitegame.markets.model import Block, Demand, Grid, Market, Producer
 
 FORMAT = 1
@@ -56,7 +58,7 @@ class _Producer(Section):
 
 
 class _File(Section):
-    format: int = FORMAT
+    format: Any = FORMAT
     name: str = ""
     demand: _Demand
     bids: _Bids
@@ -74,8 +76,8 @@ def read_market(path: PathLike) -> Market:
 
 def market_from(document: dict[str, Any]) -> Market:
     """The market that the tables of a market file describe."""
-    version = document.get("format", FORMAT)
-    if isinstance(version, int) and not 1 <= version <= FORMAT:
+    version = exact(document.get("format", FORMAT), "format")
+    if version != FORMAT:
         raise InputError(
             f"format is {version}, but this version of finitegame reads format {FORMAT}"
             + "; upgrade finitegame" * (version > FORMAT)
@@ -85,7 +87,7 @@ def market_from(document: dict[str, Any]) -> Market:
         [_producer(entry, number) for number, entry in enumerate(file.producer, 1)],
         _scenarios(file.demand),
         Grid(file.bids.max, file.bids.min, file.bids.step),
-        ties=file.auction.ties,
+        ties=file.auction.ties.strip().lower(),
         below_cost=file.bids.below_cost,
         fringe=_blocks(file.fringe, "the fringe"),
         name=file.name,
@@ -175,4 +177,17 @@ def write_market(market: Market, path: PathLike, *, comment: str = "") -> None:
         write_text(path, json.dumps(document, indent=2, ensure_ascii=False) + "\n")
         return
     lines = ("".join(filter(str.isprintable, line)) for line in comment.splitlines())
-    write_text(path, "".join(f"# {line}\n" for line in lines) + tomli_w.dumps(document))
+    wrapped = (part for line in lines for part in textwrap.wrap(line, 98))
+    write_text(path, "".join(f"# {line}\n" for line in wrapped) + _toml(document))
+
+
+def _toml(document: dict[str, Any]) -> str:
+    """TOML laid out as a person would write it, with a table for each producer at the end."""
+    lists = ("producer", "fringe")
+    parts = [tomli_w.dumps({key: value for key, value in document.items() if key not in lists})]
+    for key in lists:
+        for entry in document.get(key, ()):
+            # Blocks too long for a line become tables, which need their full name.
+            text = tomli_w.dumps(entry).replace("\n[[blocks]]\n", f"\n[[{key}.blocks]]\n")
+            parts.append(f"[[{key}]]\n{text}")
+    return "\n".join(parts)

@@ -15,6 +15,8 @@ _CURRENCIES = {"€": "eur", "euro": "eur", "£": "gbp", "$": "usd", "us$": "usd
 _MONEY = (
     r"[€£¥₹]|[a-z]{0,2}\$|euro|dollar|eur|usd|gbp|chf|[acn][uaz]d|[dns][koe]k|pln|czk|jpy|cny|inr"
 )
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+_TYPOGRAPHY = _FULL_WIDTH | str.maketrans("\u2212\u2013\u2019", "--'")
 _POWER = re.compile(r"([kmg]?)w(?:e|el|p|ac)?")
 _PRICE = re.compile(
     rf"(?:(?P<money>{_MONEY})s?)??(?P<cents>c|ct|cts|cents?|¢|p|pence)?"
@@ -48,7 +50,7 @@ def unit(text: str, role: str) -> Unit | None:
         power = _POWER.fullmatch(bare)
         return Unit(shown, _MEGAWATTS[power[1]]) if power else None
     price = _PRICE.fullmatch(bare)
-    if not bare or not price:
+    if not price or bare in ("", "c", "p"):
         return None
     energy = "m" if price["energy"] is None else price["energy"]
     factor = Fraction(1, 100 if price["cents"] else 1) / _MEGAWATTS[energy]
@@ -71,7 +73,7 @@ class Written(NamedTuple):
 
 def written(text: str, role: str) -> Written:
     """Read a cell such as `1.234,5`, `€ 25`, `(3)`, `7/2` or `500 kW`."""
-    plain = text.translate(str.maketrans("\u2212\u2013\u2019", "--'")).removeprefix("'")
+    plain = text.translate(_TYPOGRAPHY).removeprefix("'")
     plain = re.sub(r'^="(.*)"$', r"\1", plain)
     plain = re.sub(r"^\((.*)\)$", r"-\1", plain)
     found = _NUMBER.fullmatch(plain) if len(plain) < 500 else None
