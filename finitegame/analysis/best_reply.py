@@ -1,0 +1,141 @@
+"""An exact best reply of a producer with many blocks, without listing its bid curves.
+
+`reply_search` finds the curve, and `clear` confirms what it earns.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+
+from finitegame.analysis.reply_search import Curve, ReplySearch
+from finitegame.errors import CheckError, InputError, TooLargeError, suggestion
+from finitegame.games.numbers import Numeric, exact, magnitude
+from finitegame.markets.clearing import clear
+from finitegame.markets.model import Demand, Market, Producer
+from finitegame.markets.rules import PAY_AS_BID, PAY_AS_CLEAR, VCG, rule_for
+
+MAX_STEPS = 30_000_000
+
+
+@dataclass(frozen=True)
+class BestReply:
+    """A most profitable bid curve of `producer` against the other bids in `profile`.
+
+    `bids` has one bid per block. `current_profit` is what its own bids in `profile` earn.
+    """
+
+    producer: str
+    rule: str
+    bids: Curve
+    profit: Fraction
+    profile: tuple[Curve, ...]
+    current_profit: Fraction
+
+    @property
+    def regret(self) -> Fraction:
+        """What the producer gains by switching; zero if its bids were a best reply already."""
+        return self.profit - self.current_profit
+
+
+def best_reply(
+    market: Market,
+    rule: str,
+    producer: str | int,
+    bids: Sequence[Numeric | Sequence[Numeric] | None] | None = None,
+    *,
+    merit_order: bool = False,
+) -> BestReply:
+    """An exact best reply of one producer, given by name or by position from 0.
+
+    `bids` has an entry for every producer, as for `clear`. `None` stands for the lowest bids that
+    cover its costs. If its own bids are a best reply they are returned; otherwise equally good
+    curves are decided for the higher bids. Time grows as price levels times blocks squared.
+
+    Pro-rata ties give every tied block its share, even two of one producer. With `merit_order`,
+    the producer sells the same in total but makes it with its blocks in their order.
+    """
+    pricing, owner = rule_for(market, rule), _position(market, producer)
+    if pricing not in (PAY_AS_BID, PAY_AS_CLEAR, VCG):
+        raise InputError(f"best replies under {pricing.name} need `solve`, which lists all bids")
+    if merit_order and market.ties == "random":
+        raise InputError("merit order needs pro-rata or priority ties, but ties are random")
+    own = market.producers[owner]
+    check_size(len(own.blocks), market.bids.top + 1, len(market.demand), len(market.offers()))
+    if market.ties == "random" and len({block.capacity for _, block in market.offers()}) == 1:
+        market = replace(market, ties="pro-rata")  # the same shares, and far cheaper
+    profile = _profile(market, bids)
+    if merit_order and market.ties == "pro-rata":
+        _check_merit_order_size(market, owner, profile)
+    search = ReplySearch(market, pricing, owner, profile, merit_order)
+    current = search.cleared(profile[owner])
+    curve, profit = search.best()
+    if profit == current:
+        curve = profile[owner]
+    elif profit < current or search.cleared(curve) != profit:
+        raise CheckError(f"the best reply of {own.name!r} does not earn {profit} when cleared")
+    return BestReply(own.name, pricing.name, curve, profit, profile, current)
+
+
+def check_size(blocks: int, levels: int, scenarios: int, offers: int) -> None:
+    """Refuse a search that is too long. `blocks` are the producer's, `offers` are everyone's."""
+    searching = levels * (100 + blocks * blocks // 2 + blocks * scenarios // 10)
+    clearing = scenarios * offers * (30 + min(offers, levels))
+    if searching + clearing > MAX_STEPS:
+        raise TooLargeError(
+            f"a best reply for {magnitude(blocks)} of {magnitude(offers)} blocks, "
+            f"{magnitude(levels)} bids and {magnitude(scenarios)} scenarios is too large "
+            f"({magnitude(searching + clearing)} steps; limit: {MAX_STEPS:,}); "
+            "use fewer blocks or a larger bid step"
+        )
+
+
+def _check_merit_order_size(market: Market, owner: int, profile: tuple[Curve, ...]) -> None:
+    """Where a rival bids, merit order takes a pass over the scenarios for each pair of blocks."""
+    taken = {bid for other, curve in enumerate(profile) if other != owner for bid in curve}
+    levels = min(len(taken) + len(market.fringe), market.bids.top + 1)
+    if levels * len(profile[owner]) ** 2 * len(market.demand) > 20 * MAX_STEPS:
+        raise TooLargeError(
+            f"a best reply in merit order for {len(profile[owner]):,} blocks against {levels:,} "
+            f"distinct bids in {len(market.demand):,} scenarios is too large; use fewer blocks"
+        )
+
+
+def _position(market: Market, producer: str | int) -> int:
+    names = [one.name for one in market.producers]
+    if isinstance(producer, str):
+        if producer not in names:
+            raise InputError(f"there is no producer {producer!r}; {suggestion(producer, names)}")
+        return names.index(producer)
+    if isinstance(producer, bool) or producer not in range(len(names)):
+        raise InputError(
+            f"producer must be a name or a position from 0 to {len(names) - 1}, got {producer!r}"
+        )
+    return int(producer)
+
+
+def _profile(market: Market, bids: Sequence[Any] | None) -> tuple[Curve, ...]:
+    count = len(market.producers)
+    given = [None] * count if bids is None else bids
+    if isinstance(given, str) or not isinstance(given, Sequence | np.ndarray):
+        raise InputError(f"bids must be a list with one entry per producer, got {bids!r:.60}")
+    if len(given) != count:
+        raise InputError(f"expected the bids of {count} producers, got {len(given)}")
+    profile = tuple(_curve(market, *pair) for pair in zip(market.producers, given, strict=True))
+    # `clear` is the judge of which bids are allowed, and this variant is quick to clear.
+    clear(replace(market, demand=(Demand.fixed(1),), ties="priority"), PAY_AS_BID.name, profile)
+    return profile
+
+
+def _curve(market: Market, producer: Producer, given: Any) -> Curve:
+    if given is None:
+        covering = (
+            min(max(market.bids.level_covering(block.cost), allowed[0]), allowed[-1])
+            for block, allowed in zip(producer.blocks, market.levels(producer), strict=True)
+        )
+        return tuple(map(market.bids.bid, accumulate(covering, max)))
+    several = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    return tuple(exact(bid, f"bid of {producer.name!r}") for bid in several)

@@ -1,0 +1,254 @@
+"""The dynamic programme behind `best_reply`, in whole numbers and fractions.
+
+A rising bid curve is a path: at each price level, the number of blocks bid at or below it. What
+the blocks bid at one level sell depends only on that number there and one level lower, so profit
+under pay-as-bid is a sum along the path. Pay-as-clear and VCG pay the bids plus an uplift, and
+that is a sum along the path too:
+
+- pay-as-clear: the capacity bid at or below a level earns the part of the next bid step by which
+  the clearing price exceeds the level;
+- VCG: it earns that whole step on each unit of demand that the others would leave unmet there.
+"""
+
+from bisect import bisect_right
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from itertools import accumulate
+from math import gcd, lcm, prod
+from typing import Any, TypeAlias
+
+import numpy as np
+from flint import fmpq
+
+from finitegame.errors import TooLargeError
+from finitegame.games.rationals import Array, Rationals, integers
+from finitegame.markets.clearing import clear
+from finitegame.markets.model import Block, Market
+from finitegame.markets.rules import PAY_AS_BID, VCG, Rule
+from finitegame.markets.ties import TIE_RULES
+
+MAX_TIE_STEPS = 5_000_000
+
+Curve: TypeAlias = tuple[Fraction, ...]
+_Margins: TypeAlias = Callable[[int], list[Any]]
+"""From `j`, for each `i < j`, the pay-as-bid profit of bidding blocks `i..j-1` at one level."""
+
+
+class ReplySearch:
+    """One producer against fixed bids. Quantities, prices and chances are scaled to integers."""
+
+    def __init__(
+        self, market: Market, rule: Rule, owner: int, profile: Sequence[Curve], merit_order: bool
+    ) -> None:
+        self._merit_order = merit_order and market.ties != "priority"
+        self._market, self._rule, self._owner, self._profile = market, rule, owner, profile
+        grid, blocks = market.bids, market.producers[owner].blocks
+        starts = [one.intercept - one.slope * grid.min for one in market.demand]
+        falls = [one.slope * grid.step for one in market.demand]
+        amounts = [*starts, *falls, *(block.capacity for _, block in market.offers())]
+        self._unit = unit = lcm(*(amount.denominator for amount in amounts))
+        prices = Rationals.of([grid.min, grid.step, *(block.cost for block in blocks)])
+        chances = Rationals.of(one.probability for one in market.demand)
+        self._scale = unit * prices.denominator * chances.denominator
+        self._lowest, self._step, *self._costs = prices.values.tolist()
+        self._sizes = [int(block.capacity * unit) for block in blocks]
+        self._supply = [0, *accumulate(self._sizes)]
+        self._outlay = [0, *accumulate(map(int.__mul__, self._sizes, self._costs))]
+
+        # The clearing price lies 1 / fall of a step higher for each unit of demand left unmet.
+        lifts = Rationals.of(1 / (fall * unit) if fall else Fraction(1) for fall in falls)
+        largest = int((max(map(abs, starts)) + max(falls) * grid.top + market.capacity) * unit)
+        self._bound = bound = (largest + 1) * chances.denominator * lifts.bound
+        self._starts = integers([int(start * unit) for start in starts], bound)
+        self._falls = integers([int(fall * unit) for fall in falls], bound)
+        self._chances = integers(chances.values, bound)
+        self._lifts, self._per_lift = integers(lifts.values, bound), lifts.denominator
+
+        levels = [int(grid.level(bid)) for curve in profile for bid in curve]
+        levels += [grid.level_covering(block.cost) for block in market.fringe]
+        self._rivals: dict[int, list[tuple[int, int]]] = defaultdict(list)
+        for (other, block), level in zip(market.offers(), levels, strict=True):
+            if other != owner:
+                self._rivals[level].append((other, int(block.capacity * unit)))
+        self._shares: dict[tuple[tuple[int, ...], int, int], Any] = {}
+        self._tie_steps = 0
+
+    def cleared(self, curve: Curve) -> Fraction:
+        """The producer's profit with this curve, by the reference clearing."""
+        market = self._market
+        if market.ties == "random":
+            ties = defaultdict(list, {k: [s for _, s in v] for k, v in self._rivals.items()})
+            for bid, size in zip(curve, self._sizes, strict=True):
+                ties[int(market.bids.level(bid))].append(size)
+            for tied in ties.values():
+                self._charge(tied, len(tied) * len(market.demand))
+        profile = [curve if k == self._owner else one for k, one in enumerate(self._profile)]
+        if not self._merit_order:
+            return clear(market, self._rule.name, profile).payoffs[self._owner]
+        # With no costs the payoff is the revenue, and a producer's equal bids are one block.
+        # The sales then fill its real blocks in order.
+        pools: list[dict[Fraction, Fraction]] = [defaultdict(Fraction) for _ in profile]
+        for pool, producer, bids in zip(pools, market.producers, profile, strict=True):
+            for bid, block in zip(bids, producer.blocks, strict=True):
+                pool[bid] += block.capacity
+        producers = [
+            replace(producer, blocks=tuple(Block(size, 0) for size in pool.values()))
+            for producer, pool in zip(market.producers, pools, strict=True)
+        ]
+        blocks, profit = market.producers[self._owner].blocks, Fraction(0)
+        for scenario in market.demand:
+            certain = (replace(scenario, probability=Fraction(1)),)
+            alone = replace(market, producers=tuple(producers), demand=certain, below_cost=True)
+            outcome = clear(alone, self._rule.name, [list(pool) for pool in pools])
+            earned, left = outcome.payoffs[self._owner], outcome.sales[self._owner]
+            for block in blocks:
+                made = min(left, block.capacity)
+                earned, left = earned - block.cost * made, left - made
+            profit += scenario.probability * earned
+        return profit
+
+    def best(self) -> tuple[Curve, Fraction]:
+        """A most profitable curve and its profit."""
+        grid = self._market.bids
+        allowed = self._market.levels(self._market.producers[self._owner])
+        openings, last = [levels[0] for levels in allowed], allowed[0][-1]
+        values: list[Any] = [fmpq(0)]  # the best profit so far, by the number of blocks bid
+        origins, below = [], 0
+        for level in range(grid.top + 1):
+            residual = self._starts - self._falls * level - below
+            tied = self._rivals.get(level, [])
+            rivals = sum(size for _, size in tied)
+            below += rivals
+            if openings[0] <= level <= last:
+                count = bisect_right(openings, level)
+                values, origin = _advance(values, count, self._margins(level, residual, tied))
+                origins.append(origin)
+            if self._rule != PAY_AS_BID:
+                uplifts = self._uplifts(residual - rivals, level == grid.top)
+                values = [value + uplift for value, uplift in zip(values, uplifts, strict=False)]
+        curve: list[Fraction] = []
+        count = len(self._sizes)
+        for level, origin in zip(range(last, -1, -1), reversed(origins), strict=False):
+            curve += [grid.bid(level)] * (count - origin[count])
+            count = origin[count]
+        return tuple(reversed(curve)), Fraction(int(values[-1].p), int(values[-1].q) * self._scale)
+
+    def _unmet(self, residual: Array) -> Array:
+        """Demand left in each scenario (column) by each number of own blocks (row)."""
+        left = residual[None, :] - integers(self._supply, self._bound)[:, None]
+        return np.asarray(np.maximum(left, 0))
+
+    def _expected_unmet(self, residual: Array) -> list[int]:
+        return list((self._unmet(residual) @ self._chances).tolist())
+
+    def _uplifts(self, residual: Array, at_top: bool) -> list[Any]:
+        """What the rule pays beyond the bids between this level and the next, by blocks bid."""
+        if self._rule == VCG:
+            unmet = self._expected_unmet(residual)
+            return [0 if at_top else self._step * (unmet[0] - left) for left in unmet]
+        # Above the top bid, sloped demand lifts the price without limit and fixed demand does not.
+        left = self._unmet(residual)
+        if at_top:
+            left = np.where(self._falls > 0, left, 0)
+        else:
+            left = np.minimum(left, np.maximum(self._falls, 1))
+        rises = (left @ (self._chances * self._lifts)).tolist()
+        return [
+            fmpq(self._step * supply * rise, self._per_lift)
+            for supply, rise in zip(self._supply, rises, strict=True)
+        ]
+
+    def _margins(self, level: int, residual: Array, tied: list[tuple[int, int]]) -> _Margins:
+        bid, supply = self._lowest + self._step * level, self._supply
+        if self._market.ties == "priority" or (self._merit_order and not tied):
+            ahead = sum(size for other, size in tied if other < self._owner)
+            unmet = self._expected_unmet(residual - ahead)
+            each = ((bid - c) * (unmet[k] - unmet[k + 1]) for k, c in enumerate(self._costs))
+            sums = [0, *accumulate(each)]
+            return lambda j: [sums[j] - before for before in sums[:j]]
+        sizes = [size for _, size in tied]
+        rivals = sum(sizes)
+        if self._merit_order:
+            return self._merit_order_margins(bid, residual, rivals)
+        full = [bid * q - outlay for q, outlay in zip(supply, self._outlay, strict=True)]
+        if self._market.ties == "pro-rata":
+            before, after = self._expected_unmet(residual), self._expected_unmet(residual - rivals)
+            return lambda j: [
+                fmpq((full[j] - full[i]) * (before[i] - after[j]), supply[j] - supply[i] + rivals)
+                for i in range(j)
+            ]
+        scenarios = list(zip(residual.tolist(), self._chances.tolist(), strict=True))
+
+        def margin(i: int, j: int) -> Any:
+            self._spend(len(scenarios))
+            total = fmpq(0)
+            for wanted, chance in scenarios:
+                if wanted >= supply[j] + rivals:
+                    total += chance * (full[j] - full[i])
+                elif wanted > supply[i]:
+                    self._spend(j - i)
+                    group = tuple(sorted(sizes + self._sizes[i:j]))
+                    for size, cost in zip(self._sizes[i:j], self._costs[i:j], strict=True):
+                        total += (
+                            chance * (bid - cost) * self._share(group, size, wanted - supply[i])
+                        )
+            return total
+
+        return lambda j: [margin(i, j) for i in range(j)]
+
+    def _merit_order_margins(self, bid: int, residual: Array, rivals: int) -> _Margins:
+        """Pro-rata shares, made by the blocks in order. Amounts are times the tied capacity."""
+        most = self._supply[-1] + rivals
+        dearest = abs(bid) + max(map(abs, self._costs))
+        bound = max(self._bound, 4 * most**2 * dearest * int(self._chances.sum()))
+        supply, outlay = integers(self._supply, bound), integers(self._outlay, bound)
+        rates = bid - integers([*self._costs, 0], bound)
+        # Making an amount that ends in block k earns `bases[k] + rates[k] * amount`.
+        bases = (bid - rates) * supply - outlay
+        residual, chances = integers(residual, bound), integers(self._chances, bound)
+        residual, chances = residual[residual > 0], chances[residual > 0]
+
+        def margins(j: int) -> list[Any]:
+            before = supply[:j, None]
+            own = supply[j] - before
+            tied = own + rivals
+            made = before * tied + own * np.minimum(np.maximum(residual - before, 0), tied)
+            last = np.searchsorted(supply, made // tied, side="right") - 1
+            earned = (bases[last] - bid * before + outlay[:j, None]) * tied + rates[last] * made
+            return list(map(fmpq, (earned @ chances).tolist(), tied[:, 0].tolist()))
+
+        return margins
+
+    def _share(self, tied: tuple[int, ...], size: int, left: int) -> Any:
+        """What a block of `size` sells in a tie that is broken at random."""
+        if (tied, size, left) not in self._shares:
+            self._charge(tied, 1)
+            share = TIE_RULES["random"](tied, tied.index(size), left)
+            self._shares[tied, size, left] = fmpq(share.numerator, share.denominator)
+        return self._shares[tied, size, left]
+
+    def _charge(self, tied: Sequence[int], shares: int) -> None:
+        """Count the work of so many random shares before it is done: it can be exponential."""
+        subsets = prod(count + 1 for count in Counter(tied).values())
+        self._spend(shares * len(tied) * min(subsets, len(tied) * sum(tied) // gcd(*tied)))
+
+    def _spend(self, steps: int) -> None:
+        self._tie_steps += steps
+        if self._tie_steps > MAX_TIE_STEPS:
+            raise TooLargeError(
+                "random ties among so many blocks of unequal size are too large for a best reply "
+                f"(limit: {MAX_TIE_STEPS:,} steps); use pro-rata or priority ties, or fewer blocks"
+            )
+
+
+def _advance(values: list[Any], count: int, margins: _Margins) -> tuple[list[Any], list[int]]:
+    """One level on, for up to `count` blocks bid: the best profit, and how many were bid before."""
+    best, origins = [], []
+    for j in range(count + 1):
+        options = [value + margin for value, margin in zip(values, margins(j), strict=False)]
+        options += values[j : j + 1]
+        best.append(max(options))
+        origins.append(options.index(best[-1]))
+    return best, origins
