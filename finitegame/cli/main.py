@@ -6,8 +6,10 @@ from typing import Annotated
 
 import typer
 
+from finitegame.cli.best_reply import best_reply
 from finitegame.cli.export import export
 from finitegame.cli.import_ import import_
+from finitegame.cli.model import model
 from finitegame.cli.output import note
 from finitegame.errors import FiniteGameError
 
@@ -36,6 +38,8 @@ def _options(
 
 app.command("import")(import_)
 app.command()(export)
+app.command("best-reply")(best_reply)
+app.add_typer(model, name="model")
 
 
 def main() -> None:

@@ -1,0 +1,1 @@
+"""Tables, JSON documents and pictures of the continuous models and of best replies."""

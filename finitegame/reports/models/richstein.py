@@ -1,0 +1,144 @@
+"""Richstein, Lorenz and Neuhoff's bid formats as tables, JSON and pictures."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+from rich.console import Group, RenderableType
+
+from finitegame.errors import InputError
+from finitegame.formats.model_file import RichsteinSetup
+from finitegame.reports.figures import axis
+from finitegame.reports.models import parts
+from finitegame.reports.models.parts import brief
+from finitegame.reports.text import counted, plain, show, table
+from finitegame.theory.continuous.richstein import Comparison, Retrading
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_AREAS = {
+    "A": ("runs one period, should run none", "#E69F00"),
+    "B": ("runs one period, should run both", "#56B4E9"),
+    "C": ("runs both, should run none", "#D55E00"),
+    "D": ("runs none, should run one", "#009E73"),
+    "E": ("runs both, should run one", "#CC79A7"),
+    "F": ("runs none, should run both", "#0072B2"),
+    "other": ("any other wrong schedule", "#F0E442"),
+}
+_TRADES = {"A": "buy back one period", "B": "sell the other period", "C": "buy back both"}
+
+
+def _law(result: Comparison) -> dict[str, Any]:
+    if isinstance(result.prices, Fraction):
+        return {"max_price": result.prices}
+    return {"price_pairs": len(result.prices)}
+
+
+def _offers(result: Comparison) -> dict[str, Any]:
+    return {kind: offer._asdict() for kind, offer in result.offers.items()}
+
+
+def document(
+    setup: RichsteinSetup,
+    result: Comparison,
+    trade: Retrading | None,
+    plants: Mapping[str, Comparison],
+) -> dict[str, Any]:
+    return {
+        "model": "richstein",
+        "name": setup.name,
+        "parameters": vars(result.plant) | _law(result) | setup.trade,
+        "arithmetic": "exact",
+        "offers": _offers(result),
+        "areas": {name: vars(area) for name, area in result.areas.items()},
+        "retrading": trade and vars(trade),
+        "plants": {k: vars(one.plant) | {"offers": _offers(one)} for k, one in plants.items()},
+        **parts.claims_document(result.claims),
+    }
+
+
+def view(
+    setup: RichsteinSetup,
+    result: Comparison,
+    trade: Retrading | None,
+    plants: Mapping[str, Comparison],
+) -> RenderableType:
+    offers = [
+        (kind, ", ".join("none" if bid is None else brief(bid) for bid in bids), show(profit))
+        for kind, (bids, profit) in result.offers.items()
+    ]
+    areas = [
+        (name, area.format, _AREAS[name][0], show(area.probability), show(area.loss))
+        for name, area in result.areas.items()
+    ]
+    parameters = vars(result.plant) | _law(result) | setup.trade
+    shown = [
+        parts.heading("Richstein, Lorenz and Neuhoff", setup.name, parameters),
+        plain("Per unit of capacity. All is computed exactly; ~ marks a number shown rounded."),
+        table(["Format", "Best bids", "Expected profit"], offers),
+        plain("Where profit is lost against a multi-part bid", "bold"),
+        table(["Area", "Format", "The plant", "Probability", "Expected loss"], areas),
+    ]
+    if trade:
+        rows = [(area, _TRADES[area], show(limit)) for area, limit in trade.thresholds.items()]
+        shown += [
+            plain(f"Retrading, with the price just at the simple bid {brief(trade.bid)}", "bold"),
+            table(["Area", "Trade", "Pays if the price impact per unit is below"], rows),
+        ]
+    if plants:
+        profits = [
+            (
+                name,
+                *map(brief, (*vars(one.plant).values(), *(o.profit for o in one.offers.values()))),
+            )
+            for name, one in plants.items()
+        ]
+        shown += [
+            plain(f"Expected profit of the paper's {counted(len(plants), 'plant')}", "bold"),
+            table(["Plant", "Start", "Variable", *result.offers], profits),
+        ]
+    return Group(*shown, parts.claims_view(result.claims))
+
+
+def plot_profits(result: Comparison, ax: "Axes | None" = None, *, name: str = "") -> "Axes":
+    """Each format's expected profit, topped up by what it loses in each area."""
+    ax = axis(ax)
+    tops = {kind: float(offer.profit) for kind, offer in result.offers.items()}
+    ax.bar(list(tops), list(tops.values()), color="0.7", label="expected profit")
+    for letter, area in result.areas.items():
+        if area.loss:
+            loss, colour = float(area.loss), _AREAS[letter][1]
+            ax.bar(
+                area.format, loss, bottom=tops[area.format], color=colour, label=f"lost: {letter}"
+            )
+            tops[area.format] += loss
+    ax.set_ylim(0, 1.35 * max(tops.values()) or 1)
+    parts.finish(ax, "What each bid format earns", name, "", "Per unit of capacity")
+    ax.legend(fontsize="small", frameon=False, ncols=3, loc="upper center")
+    return ax
+
+
+def plot_areas(result: Comparison, ax: "Axes | None" = None, *, name: str = "") -> "Axes":
+    """The loss areas for uniform prices: simple bids above the diagonal, block bids below it.
+
+    Each area also has a mirror image on the other side, which is not drawn.
+    """
+    if not isinstance(result.prices, Fraction):
+        raise InputError("loss areas are drawn for uniform prices; use plot_profits for others")
+    ax, top = axis(ax), float(result.prices)
+    ax.plot([0, top], [0, top], color="0.4", linewidth=0.8, label="equal prices")
+    for letter, area in result.areas.items():
+        if area.corners:
+            high, low = ([float(corner[k]) for corner in area.corners] for k in (0, 1))
+            across, up = (low, high) if area.format == "simple" else (high, low)
+            text, colour = _AREAS[letter]
+            ax.fill(across, up, color=colour, linewidth=0, label=f"{letter}: {text}")
+            ax.text(sum(across) / len(across), sum(up) / len(up), letter, ha="center", va="center")
+    ax.set(xlim=(0, top), ylim=(0, top))
+    title = "Losses of simple bids (above) and block bids (below)"
+    parts.finish(ax, title, name, "Price in period 1", "Price in period 2")
+    ax.legend(
+        fontsize="x-small", frameon=False, ncols=2, loc="upper center", bbox_to_anchor=(0.5, -0.16)
+    )
+    return ax

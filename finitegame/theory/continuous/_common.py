@@ -1,0 +1,56 @@
+"""What the continuous models share: reading parameters, and the record of a checked claim."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from finitegame.errors import InputError
+from finitegame.games.numbers import exact
+
+_DIGITS = 15
+_MAX_DENOMINATOR = 10**60
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A claim, decided in exact arithmetic at one parameter point. That is no proof of it.
+
+    `holds` is None if the point is outside the claim's conditions; `note` then says why.
+    """
+
+    id: str
+    statement: str
+    holds: bool | None
+    note: str = ""
+
+
+def parameter(value: object, what: str, *, zero: bool = False) -> Fraction:
+    """A positive number, or zero if allowed, of a size whose powers a float can hold."""
+    number = exact(value, what)
+    if number < 0 or not (number or zero):
+        raise InputError(f"{what} must be {'zero or more' if zero else 'positive'}, got {value}")
+    return moderate(number, what)
+
+
+def moderate(number: Fraction, what: str) -> Fraction:
+    if number and not Fraction(1, 10**_DIGITS) <= abs(number) <= 10**_DIGITS:
+        raise InputError(
+            f"the size of {what} must lie between 1e-{_DIGITS} and 1e{_DIGITS}; use other units"
+        )
+    if number.denominator > _MAX_DENOMINATOR:
+        raise InputError(f"{what} has more than 60 decimal places; use a rounder number")
+    return number
+
+
+def whole(value: object, what: str, least: int) -> int:
+    number = exact(value, what)
+    if number.denominator != 1 or number < least:
+        raise InputError(f"{what} must be a whole number, {least} or more, got {value}")
+    return int(moderate(number, what))
+
+
+def interval(low: object, high: object) -> tuple[Fraction, Fraction]:
+    """The ends of the range of an uncertain demand intercept."""
+    ends = parameter(low, "low", zero=True), parameter(high, "high")
+    if ends[0] >= ends[1]:
+        raise InputError(f"demand must be uncertain, with low < high; got {low} and {high}")
+    return ends
