@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from decimal import Decimal
+from decimal import Context, Decimal
 from fractions import Fraction
 from numbers import Rational, Real
 from typing import TypeAlias
@@ -12,6 +12,7 @@ from finitegame.errors import InputError
 Numeric: TypeAlias = int | float | str | Decimal | Fraction
 
 MAX_DIGITS = 400
+_LONGEST_FRACTION = 21
 _EXPONENT = re.compile(r"[eE][-+]?([\d_]+)$")
 
 
@@ -65,6 +66,32 @@ def between(lower: Fraction, upper: Fraction) -> Number:
 def ends(number: Number) -> tuple[Fraction, Fraction]:
     """The least and the greatest value that `number` can have."""
     return (number.lower, number.upper) if isinstance(number, Enclosure) else (number, number)
+
+
+def decimal(number: Fraction, rounding: str = "ROUND_HALF_EVEN") -> str:
+    """A fraction to six significant digits, or to the unit if it is larger than that."""
+    digits = max(6, Decimal(int(abs(number))).adjusted() + 1)
+    context = Context(prec=digits, rounding=rounding)
+    return f"{context.divide(number.numerator, number.denominator).normalize(context):f}"
+
+
+def show(number: Number) -> str:
+    """A fraction with its decimal beside it. `~` marks a rounded decimal that stands alone."""
+    if isinstance(number, Enclosure):
+        if decimal(number.lower) == decimal(number.upper):
+            return f"~{decimal(number.lower)}"
+        return f"{decimal(number.lower, 'ROUND_FLOOR')} to {decimal(number.upper, 'ROUND_CEILING')}"
+    if number.denominator == 1:
+        return str(number)
+    if number.denominator > 10**_LONGEST_FRACTION or len(str(number)) > _LONGEST_FRACTION:
+        return f"~{decimal(number)}"
+    return f"{number} ({decimal(number)})"
+
+
+def rounded(number: Number) -> str:
+    """A decimal alone, for a table with little room. `~` marks one that is not exact."""
+    short = decimal(ends(number)[0])
+    return short if Fraction(short) == number else f"~{short}"
 
 
 def magnitude(count: int) -> str:

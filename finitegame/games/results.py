@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple, overload
 
+from finitegame.errors import InputError
 from finitegame.games.check import Checker
 from finitegame.games.game import Game
-from finitegame.games.mixture import Profile, expectation, spread
-from finitegame.games.numbers import Number, ends
+from finitegame.games.mixture import Mixture, Profile, expectation, spread
+from finitegame.games.numbers import Enclosure, Number, Numeric, ends, exact
+
+FIRST_ONLY = "stopped at the first equilibrium"
 
 
 class Equilibrium:
@@ -141,3 +144,25 @@ def listed(
     ordered = tuple(sorted(found, key=lambda one: () if one.price is None else ends(one.price)))
     groups = price_groups(one.price for one in ordered)
     return Solution(game, kind, method, ordered, len(ordered), reason, groups)
+
+
+def check_equilibrium(
+    game: Game, strategies: Sequence[Mapping[str, Numeric | Enclosure]]
+) -> Equilibrium:
+    """Check a profile, given as each player's probabilities by label, exactly.
+
+    Raises `CheckError`, with a better reply, unless it is an equilibrium or encloses one.
+    """
+    if len(strategies) != len(game.shape):
+        raise InputError(f"expected {len(game.shape)} strategies, got {len(strategies)}")
+    profile = []
+    for name, labels, given in zip(game.players, game.strategies, strategies, strict=True):
+        position = {label: k for k, label in enumerate(labels)}
+        probabilities = {}
+        for label, p in given.items():
+            if str(label) not in position:
+                raise InputError(f"{name!r} has no strategy {label!r}")
+            number = p if isinstance(p, Enclosure) else exact(p, f"each probability of {name!r}")
+            probabilities[position[str(label)]] = number
+        profile.append(Mixture.of(probabilities))
+    return Equilibrium(Checker(game), tuple(profile))

@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections.abc import Iterable
-from decimal import Context, Decimal
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
@@ -10,9 +10,9 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
-from finitegame.games.numbers import Enclosure, Number
-
-_LONGEST_FRACTION = 21
+from finitegame.games.numbers import Enclosure
+from finitegame.games.numbers import decimal as decimal
+from finitegame.games.numbers import show as show
 
 
 def printable(text: str) -> str:
@@ -29,26 +29,6 @@ def printable(text: str) -> str:
 def plain(text: str, style: str = "") -> Text:
     """`text` for Rich, never read as markup."""
     return Text("\n".join(map(printable, text.split("\n"))), style=style)
-
-
-def decimal(number: Fraction, rounding: str = "ROUND_HALF_EVEN") -> str:
-    """A fraction to six significant digits, or to the unit if it is larger than that."""
-    digits = max(6, Decimal(int(abs(number))).adjusted() + 1)
-    context = Context(prec=digits, rounding=rounding)
-    return f"{context.divide(number.numerator, number.denominator).normalize(context):f}"
-
-
-def show(number: Number) -> str:
-    """A fraction with its decimal beside it. `~` marks a rounded decimal that stands alone."""
-    if isinstance(number, Enclosure):
-        if decimal(number.lower) == decimal(number.upper):
-            return f"~{decimal(number.lower)}"
-        return f"{decimal(number.lower, 'ROUND_FLOOR')} to {decimal(number.upper, 'ROUND_CEILING')}"
-    if number.denominator == 1:
-        return str(number)
-    if number.denominator > 10**_LONGEST_FRACTION or len(str(number)) > _LONGEST_FRACTION:
-        return f"~{decimal(number)}"
-    return f"{number} ({decimal(number)})"
 
 
 def counted(count: int, one: str, many: str | None = None) -> str:

@@ -38,7 +38,9 @@ def best_reply_graph(game: Game) -> Any:
             for reply in np.flatnonzero(best[player][(*before, slice(None), *after)]):
                 target = (*before, int(reply), *after)
                 gain = tensor.fraction(int(tensor.values[target]) - int(tensor.values[profile]))
-                graph.add_edge(nodes[profile], nodes[target], player=game.players[player], gain=gain)
+                graph.add_edge(
+                    nodes[profile], nodes[target], player=game.players[player], gain=gain
+                )
     return graph
 
 

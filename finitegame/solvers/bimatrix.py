@@ -151,7 +151,8 @@ def nash_subsets(solution: Solution) -> Iterator[tuple[list[Strategy], list[Stra
 
     if solution.kind != "extreme" or not solution.complete:
         raise InputError("Nash subsets need the complete solution of a two-player game")
-    pairs, strategy = nx.Graph(), {}
+    pairs = nx.Graph()
+    strategy: dict[tuple[int, Mixture], Strategy] = {}
     for one in solution.equilibria:
         nodes = list(enumerate(one.profile))
         pairs.add_edge(*nodes)

@@ -5,6 +5,7 @@ from fractions import Fraction
 from typing import Any
 
 import highspy
+import numpy as np
 from flint import fmpz_mat
 
 from finitegame.games.budget import Budget
@@ -24,19 +25,52 @@ def new_model() -> Any:
     return model
 
 
-def run(model: Any, budget: Budget) -> bool:
-    """Solve in short slices, so that the budget is heeded. Whether an optimum was found."""
+def run(model: Any, budget: Budget, *, afresh: bool = False) -> bool:
+    """Solve within the budget, and tell whether an optimum was found.
+
+    The simplex method goes on from the last basis, in slices so that Ctrl-C is heeded. `afresh`
+    uses the interior-point method, which is quicker after a large change.
+    """
     status, retried = highspy.HighsModelStatus, False
+
+    def heed(event: Any) -> None:
+        event.data_in.user_interrupt = not budget.left
+
     while True:
         budget.check()
-        model.setOptionValue("time_limit", model.getRunTime() + min(budget.left, _SLICE_SECONDS))
+        seconds = budget.left if afresh else min(budget.left, _SLICE_SECONDS)
+        model.setOptionValue("time_limit", model.getRunTime() + seconds)
+        model.setOptionValue("solver", "ipm" if afresh else "simplex")
+        if afresh:
+            model.cbIpmInterrupt.subscribe(heed)
         model.run()
-        outcome = model.getModelStatus()
-        if outcome != status.kTimeLimit:
+        if afresh:
+            model.cbIpmInterrupt.clear()
+        outcome, afresh = model.getModelStatus(), False
+        if outcome not in (status.kTimeLimit, status.kInterrupt):
             if retried or outcome in (status.kOptimal, status.kInfeasible):
                 return bool(outcome == status.kOptimal)
             model.clearSolver()  # numerical trouble: start once more without the old basis
-            retried = True
+            retried = afresh = True
+
+
+def best_mixture(gain: Array, rows: Array, equal: Array, budget: Budget) -> Array | None:
+    """Probabilities p that maximise `gain @ p` with `rows @ p >= 0`, and = 0 where `equal`."""
+    model, inf = new_model(), highspy.kHighsInf
+    size, matrix = len(gain), np.vstack([rows, np.ones(len(gain))])
+    model.addCols(size, gain, np.zeros(size), np.ones(size), 0, [], [], [])
+    lower, upper = np.append(np.zeros(len(rows)), 1), np.append(np.where(equal, 0, inf), 1)
+    r, c = np.nonzero(matrix)
+    model.addRows(len(matrix), lower, upper, *packed(r, c, matrix[r, c], len(matrix)))
+    return np.array(model.getSolution().col_value) if run(model, budget) else None
+
+
+def packed(major: Array, minor: Array, values: Array, count: int) -> tuple[Any, ...]:
+    """Sparse entries in the compressed form that HiGHS takes."""
+    order = np.flatnonzero(values)
+    order = order[np.argsort(major[order], kind="stable")]
+    starts = np.searchsorted(major[order], np.arange(count))
+    return len(order), starts.astype(np.int32), minor[order].astype(np.int32), values[order]
 
 
 def solve_exactly(matrix: Array, right: Sequence[int]) -> list[Fraction] | None:

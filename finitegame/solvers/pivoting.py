@@ -17,7 +17,7 @@ _WORD = 2.0**55
 
 
 class Tableaux(NamedTuple):
-    """Row r of tableau k: `scale[k] * basic[k, r] + entries[k, r, :-2] . free[k] = entries[k, r, -2]`.
+    """Each row of a tableau says `scale * basic + entries[:-2] . free = entries[-2]`.
 
     Variables are numbered with x first and then the slacks of M's rows.
     """
@@ -50,7 +50,7 @@ class Tableaux(NamedTuple):
         return self if good.all() else self.select(good)
 
     def leaving_rows(self) -> tuple[Array, ...]:
-        """(tableau, row, column) of each pivot that stays feasible, and rarely of one that won't."""
+        """(tableau, row, column) of each feasible pivot, and rarely of an infeasible one."""
         step, value, nudge = self.entries[:, :, :-2], self.entries[:, :, -2], self.entries[:, :, -1]
         near = _near_least(value[:, :, None], step, step > 0)
         k, column = np.nonzero(near.sum(axis=1) > 1)

@@ -4,7 +4,7 @@ Newton's method finds the support and the ties in floats, then gains digits with
 Nothing here decides: the result stands only if the check accepts it.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from itertools import pairwise
@@ -24,13 +24,17 @@ _DIGITS = 30
 _ZERO = 1e-10
 
 
-def polish(checker: Checker, vectors: Sequence[Array]) -> Equilibrium | None:
-    """A certified equilibrium near these probability vectors, if one is found."""
+def polish(
+    checker: Checker,
+    vectors: Sequence[Array],
+    wanted: Callable[[list[Array]], bool] = lambda vectors: True,
+) -> Equilibrium | None:
+    """A certified equilibrium near these probability vectors, if one is found and is `wanted`."""
     flat = np.concatenate(vectors).astype(float)
     supports = {(flat > cut).tobytes(): flat > cut for cut in (1e-8, 1e-5, 1e-3, 2e-2)}
     for support in supports.values():
         point = Point(checker, flat, support)
-        if point.settle() and (found := point.certify()):
+        if point.settle() and wanted(point.vectors) and (found := point.certify()):
             return found
     return None
 
@@ -43,12 +47,19 @@ class Point:
         self._owner = np.repeat(np.arange(len(self._game.shape)), self._game.shape)
         self._member = self._owner[:, None] == np.arange(len(self._game.shape))
         self._parts = [slice(*pair) for pair in pairwise(np.cumsum([0, *self._game.shape]))]
-        self.p, self.played, self._tied = np.where(support, flat, 0.0), support.copy(), support.copy()
+        self.p, self.played, self._tied = (
+            np.where(support, flat, 0.0),
+            support.copy(),
+            support.copy(),
+        )
+
+    @property
+    def vectors(self) -> list[Array]:
+        return [self.p[part] for part in self._parts]
 
     def _system(self) -> tuple[Array, Array, Array]:
         """Every strategy's gain; the residuals; their derivatives in the played probabilities."""
-        vectors = [self.p[part] for part in self._parts]
-        values, slopes = linearise(float_payoffs(self._game), vectors)
+        values, slopes = linearise(float_payoffs(self._game), self.vectors)
         anchor = np.array([part.start + self.played[part].argmax() for part in self._parts])
         gains, slopes = values - values[anchor[self._owner]], slopes - slopes[anchor[self._owner]]
         residuals = np.concatenate([gains[self._tied], self.p @ self._member - 1])
@@ -104,13 +115,21 @@ class Point:
         moving &= as_continuum
         for limit in (100, 10**4, 10**7) if count else (1,):
             pinned = {k: Fraction(start[k]).limit_denominator(limit) for k in spare}
-            precise = self._refined(start, pinned)
-            if precise is not None:
-                yield self._profile(self._recognised(precise, moving, spare))
+            for bits in (_BITS, 4 * _BITS, 16 * _BITS):
+                precise = self._refined(start, pinned, bits)
+                if precise is None:
+                    break
+                profile = self._profile(self._recognised(precise, moving, spare, bits))
+                # With two players the equations are linear, so more bits will show the fractions.
+                if len(profile) > 2 or all(mixture.exact for mixture in profile):
+                    yield profile
+                    break
 
-    def _refined(self, start: Array, pinned: dict[int, Fraction]) -> list[Fraction] | None:
-        """The root to `_BITS` bits, with the pinned probabilities held."""
-        one, game = 1 << _BITS, self._game
+    def _refined(
+        self, start: Array, pinned: dict[int, Fraction], bits: int
+    ) -> list[Fraction] | None:
+        """The root to so many bits, with the pinned probabilities held."""
+        one, game = 1 << bits, self._game
         weights = np.array(
             [int(pinned.get(k, Fraction(p)) * one) for k, p in enumerate(start)], dtype=object
         )
@@ -118,9 +137,11 @@ class Point:
         shape = self._profile([Fraction(1)] * len(start))
         players = range(len(shape))
         tables = [deviations(game, i, shape[:i] + shape[i + 1 :]) for i in players]
-        units = [span(game.tensor(i)) * tables[i].denominator * one ** (len(shape) - 1) for i in players]
+        units = [
+            span(game.tensor(i)) * tables[i].denominator * one ** (len(shape) - 1) for i in players
+        ]
         owner, previous = self._owner[self.played], Fraction(1)
-        for step in range(_BITS // 10):
+        for step in range(bits // 10):
             own = [weights[owner == i].tolist() for i in players]
             if min(weights) <= 0:
                 return None
@@ -128,7 +149,9 @@ class Point:
             for i, part in enumerate(self._parts):
                 values = contract(tables[i], own[:i] + own[i + 1 :]).astype(object)
                 gains = (values - values[shape[i].support[0]])[self._tied[part]]
-                residuals += [gain * one * units[i].denominator // units[i].numerator for gain in gains]
+                residuals += [
+                    gain * one * units[i].denominator // units[i].numerator for gain in gains
+                ]
             residuals += [sum(row) - one for row in own]
             size = max(map(abs, residuals))
             if size < 1 << 32:
@@ -143,11 +166,15 @@ class Point:
             weights[free] -= np.array([int(Fraction(m) * size) for m in move], dtype=object)
         return None
 
-    def _recognised(self, precise: list[Fraction], moving: Array, spare: list[int]) -> list[Number]:
+    def _recognised(
+        self, precise: list[Fraction], moving: Array, spare: list[int], bits: int
+    ) -> list[Number]:
         """Each probability as the fraction that it plainly is, or else as an enclosure."""
-        near = [p.limit_denominator(1 << _BITS // 3) for p in precise]
+        near = [p.limit_denominator(1 << bits // 3) for p in precise]
         loose = [
-            k for k, p in enumerate(precise) if moving[k] or abs(p - near[k]) > 2.0 ** (100 - _BITS)
+            k
+            for k, p in enumerate(precise)
+            if moving[k] or abs(p - near[k]) * (1 << bits - 100) > 1
         ]
         numbers: list[Number] = list(near)
         owner = self._owner[self.played]
@@ -164,6 +191,8 @@ class Point:
     def _profile(self, played: Sequence[Number]) -> Profile:
         number = dict(zip(np.flatnonzero(self.played).tolist(), played, strict=True))
         return tuple(
-            Mixture.of({k - part.start: p for k, p in number.items() if part.start <= k < part.stop})
+            Mixture.of(
+                {k - part.start: p for k, p in number.items() if part.start <= k < part.stop}
+            )
             for part in self._parts
         )

@@ -42,7 +42,7 @@ def pure_solution(game: Game, budget: Budget) -> Solution:
             f"search for pure equilibria (limits: {MAX_PROFILES:,} profiles, {MAX_PLAYERS} "
             "players); use a larger bid step or fewer producers, or `compare`"
         )
-    stable = _stable_profiles(game, budget).reshape(-1)
+    stable = stable_profiles(game, budget).reshape(-1)
     starts = range(0, len(stable), _SLAB)
     counts = [int(np.count_nonzero(stable[start : start + _SLAB])) for start in starts]
     before = np.cumsum([0, *counts])
@@ -73,7 +73,7 @@ def pure_solution(game: Game, budget: Budget) -> Solution:
     return Solution(game, "pure", _METHOD, equilibria, sum(counts), budget.stopped, ordered)
 
 
-def _stable_profiles(game: Game, budget: Budget) -> Array:
+def stable_profiles(game: Game, budget: Budget) -> Array:
     """Flags of the pure equilibria. If the search is stopped, of those it has finished with."""
     stable = np.ones(game.shape, dtype=bool)
     last = len(game.shape) - 1

@@ -1,13 +1,14 @@
 """The linear programme over correlated equilibria, which contains every Nash equilibrium.
 
-There is a column for each profile and a row for each swap, and both are added only when the
-current solution asks for them. One more column, worth less than any profile and in no swap,
-keeps the programme feasible: it is used only if the region holds no correlated equilibrium.
+There is a column for each profile and a row for each swap. A large programme starts with the swaps
+to a neighbouring strategy and to the last one, which in an auction give nearly the whole bound,
+and grows in rounds. One more column, worth less than any profile and in no swap, keeps the
+programme feasible: it is used only if the region holds no correlated equilibrium.
 HiGHS proposes; bounds come from `weighted_bound`.
 """
 
+from collections.abc import Iterator
 from fractions import Fraction
-from typing import Any
 
 import highspy
 import numpy as np
@@ -17,18 +18,20 @@ from finitegame.games.certificate import Region, Swap, Weights
 from finitegame.games.game import Game
 from finitegame.games.rationals import Array, Rationals
 from finitegame.solvers.floating import float_payoffs, span, unit_floats
-from finitegame.solvers.linear import new_model, run, solve_exactly
+from finitegame.solvers.linear import new_model, packed, run, solve_exactly
 
 MAX_PROFILES = 2_000_000
 _MAX_COEFFICIENTS = 30_000_000
-_START_WHOLE = 40_000
+_ALL_PROFILES = 50_000
+_ALL_SWAPS_AT_ONCE = 30_000
+_ALL_SWAPS_NEXT = 1_200_000
 _MAX_EXACT_BASIS = 600
 _TOLERANCE = 1e-9
 _ANY = -1
 
 
 class Relaxation:
-    """Maximises an expectation over the correlated (or coarse correlated) equilibria of a region."""
+    """Maximises an expectation over the (coarse) correlated equilibria of a region."""
 
     def __init__(self, game: Game, region: Region, *, coarse: bool = False) -> None:
         self._game, self._coarse, self._tensors = game, coarse, float_payoffs(game)
@@ -43,43 +46,62 @@ class Relaxation:
         self._region = region
         self.mass = np.zeros(game.shape)
         self._duals = np.zeros(0)
-        if self._alive.sum() * sum(game.shape) <= _START_WHOLE:
+        self._missing = int(self._alive.sum()) * sum(game.shape)
+        if self._alive.sum() <= _ALL_PROFILES:
             self._add_profiles(np.flatnonzero(self._alive))
-            own = [[_ANY] if coarse else allowed for allowed in region.allowed]
-            self._add_swaps(
-                [(i, s, t, 1) for i, n in enumerate(game.shape) for s in own[i] for t in range(n) if s != t]
-            )
+        self._start = region
+        self._add_swaps(self._standard_swaps(every=self._missing <= _ALL_SWAPS_AT_ONCE))
+
+    def _standard_swaps(self, every: bool) -> list[tuple[int, ...]]:
+        swaps: set[tuple[int, ...]] = set()
+        for player, size in enumerate(self._game.shape):
+            for s in [_ANY] if self._coarse else self._start.allowed[player]:
+                others = range(size) if every else (s - 1, s + 1, size - 1)
+                swaps.update((player, s, t, 1) for t in others if 0 <= t < size and t != s)
+        if every:
+            self._missing = 0
+        return sorted(swaps.difference(map(tuple, self._swaps.tolist())))
 
     def aim(self, objective: Rationals) -> None:
         self._objective, self._gain = objective, unit_floats(objective)
         columns = np.arange(1, len(self._profiles) + 1, dtype=np.int32)
         self._lp.changeColsCost(len(columns), columns, self._gain.flat[self._profiles])
 
-    def suggest(self, vectors: list[Array]) -> None:
-        """Start from the profiles that these probability vectors play."""
-        index = np.ix_(*(np.flatnonzero(vector) for vector in vectors))
-        flat = np.ravel_multi_index(index, self._game.shape).ravel()
-        self._add_profiles(np.setdiff1d(flat, self._profiles))
-
     def maximise(self, region: Region, budget: Budget) -> float:
         """The maximum, with the objective scaled to [0, 1]; negative if the region is empty."""
+        return list(self.rounds(region, budget))[-1]
+
+    def rounds(self, region: Region, budget: Budget) -> Iterator[float]:
+        """The value after each round. The weights of every round prove some bound."""
         self._region, self._alive = region, self._mask(region)
         self._restrict()
+        afresh = False
         while True:
-            if not run(self._lp, budget):
-                raise Stopped("the linear programme failed")
+            if not run(self._lp, budget, afresh=afresh):
+                raise Stopped("a linear programme was numerically too hard")
             solution = self._lp.getSolution()
             self.mass = np.zeros(self._game.shape)
             self.mass.flat[self._profiles] = solution.col_value[1:]
             self._duals = -np.array(solution.row_dual[1:])
             value = float(self._lp.getObjectiveValue())
+            yield value
             swaps, profiles = self._violated_swaps(), self._promising_profiles(value)
             if not swaps and not len(profiles):
-                return value
+                return
             if self._lp.getNumNz() > _MAX_COEFFICIENTS:
                 raise Stopped("size limit reached")
             self._add_swaps(swaps)
             self._add_profiles(profiles)
+            if afresh := 0 < self._missing <= _ALL_SWAPS_NEXT:
+                self._add_swaps(self._standard_swaps(every=True))
+
+    def regrets(self, player: int) -> Array:
+        """How much less than now the player would get from always playing each strategy."""
+        earned = self._earned(player)
+        return np.asarray(earned.trace() - earned.sum(axis=0))
+
+    def marginals(self) -> list[Array]:
+        return [self._flat(self.mass, i).sum(axis=1) for i in range(self.mass.ndim)]
 
     def rounded_weights(self) -> Weights:
         """The last dual solution as fractions. It proves a bound a hair above the maximum."""
@@ -102,9 +124,15 @@ class Relaxation:
         duals = solve_exactly(matrix.T, gains)
         if duals is None:
             return None
-        units = [Fraction(self._game.tensor(i).denominator, self._objective.denominator) for i in range(len(self._spans))]
+        units = [
+            Fraction(self._game.tensor(i).denominator, self._objective.denominator)
+            for i in range(len(self._spans))
+        ]
         return self._weights(
-            {row: -dual * units[self._swaps[row, 0]] for row, dual in zip(rows, duals[1:], strict=True)}
+            {
+                row: -dual * units[self._swaps[row, 0]]
+                for row, dual in zip(rows, duals[1:], strict=True)
+            }
         )
 
     def exact_mass(self) -> dict[int, Fraction] | None:
@@ -113,7 +141,9 @@ class Relaxation:
         mass = solve_exactly(matrix, [1] + [0] * len(rows))
         if mass is None:
             return None
-        return {int(self._profiles[c - 1]): p for c, p in zip(columns, mass, strict=True) if c and p}
+        return {
+            int(self._profiles[c - 1]): p for c, p in zip(columns, mass, strict=True) if c and p
+        }
 
     def _basis(self) -> tuple[list[int], list[int], Array]:
         basis, basic = self._lp.getBasis(), highspy.HighsBasisStatus.kBasic
@@ -145,7 +175,9 @@ class Relaxation:
         """Switch off the profiles outside the region and the reversed swaps that it lacks."""
         count, inf = len(self._profiles), highspy.kHighsInf
         upper = np.where(self._alive.flat[self._profiles], inf, 0)
-        self._lp.changeColsBounds(count, np.arange(1, count + 1, dtype=np.int32), np.zeros(count), upper)
+        self._lp.changeColsBounds(
+            count, np.arange(1, count + 1, dtype=np.int32), np.zeros(count), upper
+        )
         sure = [self._region.sure(player) for player in range(len(self._spans))]
         for row in np.flatnonzero(self._swaps[:, 3] < 0).tolist():
             player, _, other, _ = self._swaps[row]
@@ -154,10 +186,15 @@ class Relaxation:
     def _flat(self, tensor: Array, player: int) -> Array:
         return np.moveaxis(tensor, player, 0).reshape(tensor.shape[player], -1)
 
+    def _earned(self, player: int) -> Array:
+        """Entry (s, t): the payoff of playing t wherever the solution plays s."""
+        payoffs = self._flat(self._tensors[player], player)
+        return np.asarray(self._flat(self.mass, player) @ payoffs.T)
+
     def _violated_swaps(self) -> list[tuple[int, ...]]:
         found: set[tuple[int, ...]] = set()
-        for player, tensor in enumerate(self._tensors):
-            earned = self._flat(self.mass, player) @ self._flat(tensor, player).T
+        for player in range(len(self._tensors)):
+            earned = self._earned(player)
             gains = earned - earned.diagonal()[:, None]
             if self._coarse:
                 tempting = np.flatnonzero(gains.sum(axis=0) > _TOLERANCE)
@@ -167,10 +204,14 @@ class Relaxation:
                 others = {int(gains[s].argmax()), max(s - 1, 0), min(s + 1, len(gains) - 1)} - {s}
                 found.update((player, s, t, 1) for t in others)
             for t in self._region.sure(player):
-                found.update((player, s, t, -1) for s in np.flatnonzero(gains[:, t] < -_TOLERANCE).tolist())
+                found.update(
+                    (player, s, t, -1) for s in np.flatnonzero(gains[:, t] < -_TOLERANCE).tolist()
+                )
         return sorted(found.difference(map(tuple, self._swaps.tolist())))
 
     def _promising_profiles(self, value: float) -> Array:
+        if len(self._profiles) >= np.prod([len(own) for own in self._start.allowed]):
+            return self._profiles[:0]
         reduced = self._gain - value
         for player, tensor in enumerate(self._tensors):
             rows = np.flatnonzero((self._swaps[:, 0] == player) & (self._duals != 0))
@@ -198,31 +239,24 @@ class Relaxation:
             before = tensor[tuple(at)]
             at[player] = swaps[rows[r], 2]
             after, forward = tensor[tuple(at)], swaps[rows[r], 3] > 0
-            parts.append((rows[r], c, np.where(forward, before, after), np.where(forward, after, before)))
+            parts.append(
+                (rows[r], c, np.where(forward, before, after), np.where(forward, after, before))
+            )
         return [np.concatenate(part) for part in zip(*parts, strict=True)]
 
     def _add_swaps(self, swaps: list[tuple[int, ...]]) -> None:
         if swaps:
             new, count = np.array(swaps), len(swaps)
             r, c, before, after = self._entries(new, self._profiles, self._tensors)
-            packed = _packed(r, c + 1, before - after, count)
-            self._lp.addRows(count, np.zeros(count), np.full(count, highspy.kHighsInf), *packed)
+            sparse = packed(r, c + 1, before - after, count)
+            self._lp.addRows(count, np.zeros(count), np.full(count, highspy.kHighsInf), *sparse)
             self._swaps = np.vstack([self._swaps, new])
-            self._duals = np.append(self._duals, np.zeros(count))
 
     def _add_profiles(self, new: Array) -> None:
         if count := len(new):
             r, c, before, after = self._entries(self._swaps, new, self._tensors)
             r, c = np.append(r + 1, np.zeros(count, int)), np.append(c, np.arange(count))
-            packed = _packed(c, r, np.append(before - after, np.ones(count)), count)
+            sparse = packed(c, r, np.append(before - after, np.ones(count)), count)
             upper = np.full(count, highspy.kHighsInf)
-            self._lp.addCols(count, self._gain.flat[new], np.zeros(count), upper, *packed)
+            self._lp.addCols(count, self._gain.flat[new], np.zeros(count), upper, *sparse)
             self._profiles = np.append(self._profiles, new)
-
-
-def _packed(major: Array, minor: Array, values: Array, count: int) -> tuple[Any, ...]:
-    """Sparse entries in the compressed form that HiGHS takes."""
-    order = np.flatnonzero(values)
-    order = order[np.argsort(major[order], kind="stable")]
-    starts = np.searchsorted(major[order], np.arange(count))
-    return len(order), starts.astype(np.int32), minor[order].astype(np.int32), values[order]
