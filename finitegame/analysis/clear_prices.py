@@ -1,0 +1,121 @@
+"""All pure equilibrium prices of a cautious pay-as-clear market, for any number of producers.
+
+With no bid below cost, lowering a rival's bid never raises a profit. So an equilibrium stays one
+when every bid but the price setter's drops as far as it can without changing the outcome. Given
+the setter and its bid, that leaves one profile, up to the rivals that earn nothing either way.
+docs/methods.md has the proof.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from finitegame.analysis.merit import MeritOrder
+from finitegame.games.budget import Budget
+from finitegame.games.check import Checker
+from finitegame.games.mixture import pure_profile
+from finitegame.games.rationals import Array
+from finitegame.games.results import Equilibrium, Solution, listed
+from finitegame.markets.game import MarketGame
+from finitegame.markets.rules import PAY_AS_CLEAR
+
+_MAX_SUBSETS = 2048
+
+
+def applies(game: MarketGame) -> bool:
+    market = game.market
+    return (
+        game.rule is PAY_AS_CLEAR
+        and market.ties == "priority"
+        and not market.beyond_basic()
+        and market.capacity >= market.demand[0].intercept
+        and all(
+            market.bids.bid(own.start) >= producer.cost
+            for (own,), producer in zip(game.ranges, market.producers, strict=True)
+        )
+    )
+
+
+def pure_prices(game: MarketGame, budget: Budget) -> Solution:
+    """Every pure equilibrium price, each with one witness. Equilibria are not counted."""
+    search, checker, found = _Setters(game, budget), Checker(game), []
+    with budget.guard():
+        for level in search.levels():
+            budget.check(f"pure equilibrium prices: trying {game.market.bids.bid(level)}")
+            bids = next(filter(search.is_stable, search.profiles(level)), None)
+            if bids is None:
+                search.doubts += search.cut_short
+            else:
+                found.append(Equilibrium(checker, pure_profile(bids - search.low)))
+    doubt = "too many producers have equal costs to try all cases" if search.doubts else None
+    solution = listed(game, "pure", "price setters", found, budget.stopped or doubt)
+    return replace(solution, count=None)
+
+
+class _Setters:
+    def __init__(self, game: MarketGame, budget: Budget) -> None:
+        self._merit, self._budget = MeritOrder(game.market), budget
+        self.low = np.array([own.start for (own,) in game.ranges])
+        self._high = np.array([own[-1] for (own,) in game.ranges])
+        self._suspects = self._merit.order.tolist()
+        self.cut_short, self.doubts = False, 0
+
+    def levels(self) -> list[int]:
+        """At any other level a setter gains by bidding one more."""
+        turns = self._merit.turning_points(self.low, 0, int(self._high.max()))
+        return list(np.union1d(turns, self._high).tolist())
+
+    def profiles(self, level: int) -> Iterator[Array]:
+        """The lowest profiles with this price that can be equilibria."""
+        merit, self.cut_short = self._merit, False
+        could, must = (merit.capacities * (self.low <= at) for at in (level, level - 2))
+        if could.sum() < merit.demand:
+            return
+        possible = (self.low <= level) & (level <= self._high) & (must.sum() - must < merit.demand)
+        cases = [self._case(setter, level) for setter in np.flatnonzero(possible).tolist()]
+        for setter, ahead, either in sorted(cases, key=lambda case: len(case[2])):
+            left = merit.demand - merit.capacities[ahead].sum()
+            subsets = self._subsets(either, left - merit.capacities[setter], left)
+            for chosen in islice(subsets, _MAX_SUBSETS):
+                self._budget.check()
+                bids = np.maximum(self.low, merit.last_before(setter, level) + 1)
+                bids[ahead], bids[chosen], bids[setter] = self.low[ahead], self.low[chosen], level
+                self._suspects.sort(key=lambda player: player != setter)
+                yield bids
+            self.cut_short |= next(subsets, None) is not None
+
+    def _case(self, setter: int, level: int) -> tuple[int, Array, list[int]]:
+        """The rivals that must be served before the setter, and those that may or may not be."""
+        merit = self._merit
+        last = merit.last_before(setter, level)
+        can = (self.low <= last) & (merit.order != setter)
+        gains = last.astype(merit.costs.dtype) * merit.per_level > merit.costs
+        ahead = can & (gains | (self._high <= last))
+        return setter, ahead, np.flatnonzero(can & ~ahead).tolist()
+
+    def _subsets(self, players: list[int], least: int, below: int) -> Iterator[list[int]]:
+        """The subsets whose capacity is at least `least` and less than `below`."""
+        sizes = self._merit.capacities[players].tolist()
+        stack: list[tuple[int, int, list[int]]] = [(0, 0, [])]
+        while stack:
+            self._budget.check()
+            k, total, chosen = stack.pop()
+            if total < below and total + sum(sizes[k:]) >= least:
+                if k == len(players):
+                    yield chosen
+                else:
+                    stack += [
+                        (k + 1, total, chosen),
+                        (k + 1, total + sizes[k], [*chosen, players[k]]),
+                    ]
+
+    def is_stable(self, bids: Array) -> bool:
+        turns = self._merit.turning_points(bids, 0, int(self._high.max()))
+        for player in self._suspects:
+            levels = np.append(np.clip(turns, self.low[player], self._high[player]), bids[player])
+            profits = self._merit.profits(bids, player, levels)
+            if profits.max() > profits[-1]:
+                return False
+        return True

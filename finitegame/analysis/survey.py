@@ -1,0 +1,170 @@
+"""Questions about all equilibria of a market under one rule, answered as well as its size allows.
+
+No theorem about prices is used here, so the answers can test those theorems.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import TypeAlias
+
+import numpy as np
+
+from finitegame.analysis import bid_duopoly, clear_prices
+from finitegame.analysis.bounds import bounds, why_undefined
+from finitegame.analysis.merit import MeritOrder
+from finitegame.analysis.solve import all_pure
+from finitegame.errors import TooLargeError
+from finitegame.games.budget import Budget
+from finitegame.games.check import Checker
+from finitegame.games.mixture import Profile, pure_profile
+from finitegame.games.numbers import ends
+from finitegame.games.rationals import Rationals
+from finitegame.games.results import Equilibrium, Solution
+from finitegame.markets.game import MarketGame
+from finitegame.markets.model import Market
+from finitegame.markets.rules import PAY_AS_CLEAR
+from finitegame.solvers.bimatrix import bilinear
+from finitegame.solvers.optimum import Ground, Search, pursue
+from finitegame.solvers.relaxation import MAX_PROFILES
+
+_PURE_PROFILES_PER_SECOND = 10_000_000
+_TOO_LARGE = "the market is too large to search its mixed equilibria"
+
+
+@dataclass(frozen=True)
+class Known:
+    """A maximum that needs no search, or for which none is possible. It reads like a `Search`."""
+
+    lower: Fraction
+    upper: Fraction
+    witness: Equilibrium | None
+    reason: str | None = None
+
+
+Maximum: TypeAlias = Search | Known
+
+
+def work_on(
+    maxima: Sequence[Maximum], budget: Budget, until: Callable[[], bool] = lambda: False
+) -> None:
+    pursue([maximum for maximum in maxima if isinstance(maximum, Search)], budget, until)
+
+
+class Survey:
+    """Hands out maxima over all Nash equilibria. `work_on` then narrows them."""
+
+    def __init__(self, market: Market, rule: str, budget: Budget) -> None:
+        self.game, self._budget = MarketGame(market, rule), budget
+        self._all: Solution | None = None
+        if bid_duopoly.applies(self.game):
+            solution = bid_duopoly.duopoly_solution(self.game, budget.share(0.5))
+            self._all = solution if solution.complete else None
+        self.searchable = self.game.fits and self.game.size <= MAX_PROFILES
+
+    @property
+    def method(self) -> str:
+        if self._all:
+            return f"all equilibria, by a {self._all.method}"
+        return (
+            "correlated-equilibrium bounds with branching"
+            if self.searchable
+            else "pure equilibria only"
+        )
+
+    @cached_property
+    def _ground(self) -> Ground:
+        return Ground(self.game, self._budget)
+
+    @cached_property
+    def _prices(self) -> Rationals:
+        return self.game.measure("price", self.game.everywhere())
+
+    def price(
+        self, sign: int, *, threshold: Fraction | None = None, narrow: bool = True
+    ) -> Maximum:
+        """The greatest expected price times `sign`, which is 1 or -1."""
+        if self._all or self.searchable:
+            return self._maximum(self._prices * sign, threshold, narrow)
+        market = self.game.market
+        top = max([market.bids.max, *(d.intercept / d.slope for d in market.demand if d.slope)])
+        lower, upper = sorted([sign * market.bids.min, sign * top])
+        witness = max(self.pure_witnesses, key=lambda one: sign * price_of(one), default=None)
+        lower = lower if witness is None else sign * price_of(witness)
+        return Known(lower, upper, witness, None if lower == upper else _TOO_LARGE)
+
+    def chance_beyond(self, sign: int, limit: Fraction) -> Maximum:
+        """The greatest probability of a profile whose price times `sign` exceeds `limit`."""
+        if self._all or self.searchable:
+            beyond = Rationals((self._prices * sign - limit).values > 0, 1, 1)
+            return self._maximum(beyond, Fraction(0), True)
+        known = self.price(sign)
+        sure, possible = Fraction(known.lower > limit), Fraction(known.upper > limit)
+        return Known(sure, possible, known.witness, _TOO_LARGE)
+
+    def _maximum(self, objective: Rationals, threshold: Fraction | None, narrow: bool) -> Maximum:
+        if not self._all:
+            return Search(self._ground, objective, threshold=threshold, narrow=narrow)
+        values = bilinear(objective, [one.profile for one in self._extremes])
+        return Known(max(values), max(values), self._extremes[values.index(max(values))])
+
+    @cached_property
+    def _extremes(self) -> list[Equilibrium]:
+        return list(self._all.equilibria if self._all else ())
+
+    @cached_property
+    def pure(self) -> Solution | None:
+        """The pure equilibria or their prices, unless there are too many profiles for the time."""
+        budget = self._budget.share(0.4)
+        if self.game.size > MAX_PROFILES and clear_prices.applies(self.game):
+            return clear_prices.pure_prices(self.game, budget)
+        try:
+            hopeless = _PURE_PROFILES_PER_SECOND * budget.left < self.game.size < 10**9
+            return None if hopeless else all_pure(self.game, budget)
+        except TooLargeError:
+            return None
+
+    @cached_property
+    def pure_witnesses(self) -> list[Equilibrium]:
+        """The cheapest and the dearest pure equilibrium known."""
+        found = _extreme_prices(self.pure) if self.pure else []
+        if self.pure and self.pure.complete:
+            return found
+        checker = Checker(self.game)
+        return found + [Equilibrium(checker, p) for p in self._guesses() if checker.accepts(p)]
+
+    def _guesses(self) -> list[Profile]:
+        """Pay-as-clear profiles that are usually equilibria when bids below cost are allowed."""
+        market = self.game.market
+        if self.game.rule is not PAY_AS_CLEAR or not market.below_cost or why_undefined(market):
+            return []
+        guesses = [_setter_at_high_bound(market)]
+        cautious = MarketGame(replace(market, ties="priority", below_cost=False), "pay-as-clear")
+        for one in _extreme_prices(clear_prices.pure_prices(cautious, self._budget.share(0.4))):
+            played = zip(cautious.ranges, one.profile, strict=True)
+            guesses.append(pure_profile(own[mixture.support[0]] for (own,), mixture in played))
+        return guesses
+
+
+def price_of(equilibrium: Equilibrium) -> Fraction:
+    """The price of an equilibrium of a market; the lower end if it is irrational."""
+    assert equilibrium.price is not None
+    return ends(equilibrium.price)[0]
+
+
+def _extreme_prices(solution: Solution) -> list[Equilibrium]:
+    return [solution.equilibria[g.first] for g in solution.groups[:1] + solution.groups[1:][-1:]]
+
+
+def _setter_at_high_bound(market: Market) -> Profile:
+    """One producer sets a price of H or more, and all that profit from that bid the minimum."""
+    merit, limits = MeritOrder(market), bounds(market)
+    costs, level = merit.costs.astype(np.int64), int(market.bids.level(limits.high))
+    setter = next(
+        i for i, row in enumerate(limits.producers) if row.sells and row.high == limits.high
+    )
+    last = merit.last_before(setter, level)
+    bids = np.where(costs < last, 0, np.minimum(np.maximum(costs, last + 1), market.bids.top))
+    bids[setter] = level
+    return pure_profile(bids)
