@@ -1,0 +1,48 @@
+"""Hypothesis strategies that generate markets."""
+
+from collections.abc import Collection
+from typing import TYPE_CHECKING
+
+from finitegame.errors import InputError
+from finitegame.markets.model import Grid, Market, Producer
+from finitegame.markets.ties import TIE_RULES
+
+if TYPE_CHECKING:
+    from hypothesis.strategies import SearchStrategy
+
+
+def checked_range(what: str, limits: tuple[int, int], least: int) -> tuple[int, int]:
+    if not least <= limits[0] <= limits[1]:
+        raise InputError(
+            f"{what} must be a rising range from {least} up, got {limits[0]}-{limits[1]}"
+        )
+    return limits
+
+
+def auction_markets(
+    *,
+    producers: tuple[int, int] = (2, 3),
+    bids: tuple[int, int] = (2, 8),
+    ties: str | None = None,
+    drop: Collection[str] = (),
+) -> "SearchStrategy[Market]":
+    """Markets that meet the preconditions of the bounds' theorems, except those in `drop`.
+
+    `producers` and `bids` are the least and the greatest number of each. Capacities run from 1 to
+    10, costs lie on the grid 0, 1, 2, ..., and demand is at most the total capacity.
+    """
+    from hypothesis import strategies as st
+
+    counts = st.integers(*checked_range("producers", producers, 1))
+    sizes = st.integers(*checked_range("bids", bids, 2))
+    rules = [ties] if ties else list(TIE_RULES) if "priority" in drop else ["priority"]
+
+    @st.composite
+    def markets(draw: st.DrawFn) -> Market:
+        count, top = draw(counts), draw(sizes) - 1
+        capacity, cost = st.integers(1, 10), st.integers(0, top - ("costs-below-max" not in drop))
+        plants = [Producer(f"P{k + 1}", draw(capacity), draw(cost)) for k in range(count)]
+        demand = draw(st.integers(1, int(sum(plant.capacity for plant in plants))))
+        return Market(plants, demand, Grid(top), ties=draw(st.sampled_from(rules)))
+
+    return markets()

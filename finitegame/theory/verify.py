@@ -1,0 +1,60 @@
+"""Checking theorems on one market."""
+
+from collections.abc import Collection, Iterable
+
+from finitegame.errors import InputError, suggestion
+from finitegame.games.budget import DEFAULT_TIME_LIMIT, Budget
+from finitegame.markets.model import Market
+from finitegame.theory.auction import AUCTION
+from finitegame.theory.theorem import Inquiry, Theorem, Verdict
+
+FAMILIES = (AUCTION,)
+THEOREMS = {theorem.id: theorem for family in FAMILIES for theorem in family.theorems}
+
+
+def names(given: str | Iterable[str], known: Collection[str], what: str) -> list[str]:
+    """The known spelling of each given name, once."""
+    spelling = {name.lower(): name for name in known}
+    chosen = [given] if isinstance(given, str) else list(given)
+    for name in chosen:
+        if name.lower() not in spelling:
+            raise InputError(f"unknown {what} {name!r}; {suggestion(name, known)}")
+    return list(dict.fromkeys(spelling[name.lower()] for name in chosen))
+
+
+def dropped(given: str | Iterable[str]) -> list[str]:
+    known = dict.fromkeys(name for family in FAMILIES for name in family.droppable)
+    return names(given, known, "precondition")
+
+
+def verify(
+    market: Market,
+    theorems: str | Iterable[str] = (),
+    *,
+    drop: str | Iterable[str] = (),
+    time_limit: float | None = DEFAULT_TIME_LIMIT,
+) -> dict[str, Verdict]:
+    """A verdict on each theorem named, or on all that concern this kind of market.
+
+    "holds" is proven for every equilibrium of the market, never inferred from a sample. `drop`
+    names preconditions in spite of which the statements are checked.
+    """
+    chosen = [THEOREMS[name] for name in names(theorems, THEOREMS, "theorem")]
+    chosen = chosen or [t for family in FAMILIES if family.concern(market) for t in family.theorems]
+    inquiry = Inquiry(market, dropped(drop), Budget(time_limit))
+    verdicts = {theorem.id: _judge(theorem, inquiry, 1 / 4) for theorem in chosen}
+    # Theorems that ran out of their share of the time get what the others have left.
+    for theorem in chosen:
+        if verdicts[theorem.id].verdict == "undecided" and inquiry.budget.left:
+            verdicts[theorem.id] = _judge(theorem, inquiry, 1)
+    return verdicts
+
+
+def _judge(theorem: Theorem, inquiry: Inquiry, share: float) -> Verdict:
+    if reason := theorem.unmet(inquiry):
+        return Verdict("not-applicable", reason)
+    budget = inquiry.budget.share(share)
+    with budget.guard():
+        budget.check(f"checking {theorem.id}")
+        return theorem.check(inquiry, budget)
+    return Verdict("undecided", str(budget.stopped))
