@@ -48,7 +48,7 @@ def test_conversion_keeps_payoffs(solver):
 
 
 def test_answers_are_exact_distinct_and_not_called_complete(solver):
-    solution = solve_with_peer(BATTLE, solver, Budget(60))
+    solution = solve_with_peer(BATTLE, solver, time_limit=60)
     assert (solution.kind, solution.count, solution.complete) == ("found", 3, False)
     mixed = (
         {"1": Fraction(2, 3), "2": Fraction(1, 3)},
@@ -60,7 +60,7 @@ def test_answers_are_exact_distinct_and_not_called_complete(solver):
 def test_a_pure_list_is_complete_when_our_count_agrees(solver):
     game = compile_market(duopoly(), "pay-as-clear")
     solution, own = (
-        solve_with_peer(game, solver, Budget(60), pure=True),
+        solve_with_peer(game, solver, time_limit=60, pure=True),
         pure_solution(game, Budget()),
     )
     assert solution.complete
@@ -69,14 +69,16 @@ def test_a_pure_list_is_complete_when_our_count_agrees(solver):
 
 def test_an_irrational_answer_is_enclosed_once(shared):
     pytest.importorskip("pygambit")
-    solution = solve_with_peer(read_nfg(shared / "data/nfg/nau2004_sec4.nfg"), "gambit", Budget(60))
+    solution = solve_with_peer(
+        read_nfg(shared / "data/nfg/nau2004_sec4.nfg"), "gambit", time_limit=60
+    )
     (only,) = solution.equilibria
     assert float(only.strategies[0]["Top"]) == pytest.approx((53 - 601**0.5) / 46)
 
 
 def test_wrong_answers_are_dropped_and_counted(fake_peer):
     fake_peer('[["1","0"],["0","1"]]\n[[NaN,0.0],[1.0,0.0]]\n[[1.0,0.0],[1.0,1e-12]]', "")
-    solution = solve_with_peer(BATTLE, "gambit", Budget(60))
+    solution = solve_with_peer(BATTLE, "gambit", time_limit=60)
     assert solution.count == 1
     assert "2 of its answers failed the exact check" in solution.reason
 
@@ -88,15 +90,15 @@ def test_a_short_pure_list_is_not_complete(fake_peer):
 
 def test_a_crash_keeps_what_was_found(fake_peer):
     fake_peer('[["1","0"],["1","0"]]', "sys.exit('out of pivots')")
-    solution = solve_with_peer(BATTLE, "gambit", Budget(60))
+    solution = solve_with_peer(BATTLE, "gambit", time_limit=60)
     assert solution.count == 1
     assert "gambit failed: out of pivots" in solution.reason
 
 
 def test_one_does_not_wait_for_the_rest(fake_peer):
     fake_peer('[["1","0"],["1","0"]]', "time.sleep(600)")
-    solution = solve_with_peer(BATTLE, "gambit", Budget(None), one=True)
-    assert (solution.kind, solution.count, solution.complete) == ("one", 1, True)
+    solution = solve_with_peer(BATTLE, "gambit", time_limit=None, one=True)
+    assert (solution.kind, solution.count, solution.complete) == ("one", 1, False)
 
 
 def test_ctrl_c_ends_a_stuck_peer(fake_peer):
@@ -105,7 +107,7 @@ def test_ctrl_c_ends_a_stuck_peer(fake_peer):
     link.show = lambda text: setattr(link, "interrupted", "1 answers" in text)
     token = watcher.set(link)
     try:
-        solution = solve_with_peer(BATTLE, "gambit", Budget(None))
+        solution = solve_with_peer(BATTLE, "gambit", time_limit=None)
     finally:
         watcher.reset(token)
     assert solution.count == 1
@@ -115,7 +117,7 @@ def test_ctrl_c_ends_a_stuck_peer(fake_peer):
 def test_the_time_limit_ends_compiled_code():
     pytest.importorskip("pygambit")
     start = time.monotonic()
-    solution = solve_with_peer(compile_market(triopoly(9), "pay-as-bid"), "gambit", Budget(3))
+    solution = solve_with_peer(compile_market(triopoly(9), "pay-as-bid"), "gambit", time_limit=3)
     assert solution.reason.startswith("time limit reached")
     assert time.monotonic() - start < 10
 

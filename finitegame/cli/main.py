@@ -7,10 +7,14 @@ from typing import Annotated
 import typer
 
 from finitegame.cli.best_reply import best_reply
+from finitegame.cli.examples import examples
 from finitegame.cli.export import export
 from finitegame.cli.import_ import import_
 from finitegame.cli.model import model
 from finitegame.cli.output import note
+from finitegame.cli.prices import bounds, compare
+from finitegame.cli.solve import solve
+from finitegame.cli.theorems import verify
 from finitegame.errors import FiniteGameError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -36,6 +40,8 @@ def _options(
     """
 
 
+for command in (compare, solve, bounds, verify, examples):
+    app.command()(command)
 app.command("import")(import_)
 app.command()(export)
 app.command("best-reply")(best_reply)

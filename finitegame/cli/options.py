@@ -14,6 +14,7 @@ TimeLimit = Annotated[
     float,
     Option(metavar="SECONDS", help="Then answer with what is known so far; inf for no limit."),
 ]
+Narrow = Annotated[bool, Option(help="Narrow the first certified enclosures by branching.")]
 Plot = Annotated[
     Path | None, Option(metavar="FILE", help="Also draw a picture: .png, .svg or .pdf.")
 ]

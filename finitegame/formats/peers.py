@@ -17,7 +17,7 @@ from finitegame.games.check import Checker
 from finitegame.games.game import Game
 from finitegame.games.mixture import Mixture, Profile
 from finitegame.games.numbers import ends
-from finitegame.games.results import Equilibrium, Solution, listed
+from finitegame.games.results import FIRST_ONLY, Equilibrium, Solution, listed
 from finitegame.solvers.pure import pure_solution
 
 _PACKAGES = {"gambit": "pygambit", "nashpy": "nashpy"}
@@ -78,18 +78,23 @@ def _require_two(game: Game) -> None:
 
 
 def solve_with_peer(
-    game: Game, solver: str, budget: Budget | None = None, *, pure: bool = False, one: bool = False
+    game: Game,
+    solver: str,
+    *,
+    pure: bool = False,
+    one: bool = False,
+    time_limit: float | None = DEFAULT_TIME_LIMIT,
 ) -> Solution:
     """Those answers of "gambit" or "nashpy" that pass the exact check, each once.
 
-    A peer proves nothing about what it missed. So the solution is complete only if `one` was
-    asked for and found, or if a `pure` list is as long as our own count of pure equilibria.
+    A peer proves nothing about what it missed. So the solution is complete only if a `pure`
+    list is as long as our own count of pure equilibria.
     """
     _package(solver)
     if solver == "nashpy":
         _require_two(game)
     game.everywhere()  # refuses a game that is too large for tensors
-    budget = budget or Budget(DEFAULT_TIME_LIMIT)
+    budget = Budget(time_limit)
     answers, faults = _Answers(game), []
     # Gambit reports only when a method ends, so a quick stage goes before the full search.
     for stage in ("pure",) if pure else ("quick", "full"):
@@ -99,7 +104,7 @@ def solve_with_peer(
                 for proposal in stream:
                     answers.add(proposal)
                     if one and answers.found:
-                        return listed(game, "one", solver, answers.found, None)
+                        return listed(game, "one", solver, answers.found, FIRST_ONLY)
         except PeerFailed as failure:
             faults.append(f"{solver} failed: {failure}")
     if budget.stopped:

@@ -1,0 +1,45 @@
+"""The `solve` command."""
+
+from typing import Annotated
+
+from typer import Option
+
+from finitegame.cli.options import Json, TimeLimit, grouped
+from finitegame.cli.output import answer, working
+from finitegame.cli.source import Source
+from finitegame.games.budget import DEFAULT_TIME_LIMIT
+
+
+@grouped
+def solve(
+    source: Source,
+    rule: Annotated[
+        str | None, Option("--rule", metavar="RULE", help="pay-as-clear, pay-as-bid or vcg.")
+    ] = None,
+    pure: Annotated[bool, Option("--pure", help="Only pure equilibria.")] = False,
+    one: Annotated[bool, Option("--one", help="Stop at the first equilibrium.")] = False,
+    limit: Annotated[
+        int | None,
+        Option(min=0, metavar="N", help="List the first N equilibria (JSON: 1,000 by default)."),
+    ] = None,
+    solver: Annotated[
+        str, Option(metavar="NAME", help="finitegame, or a peer to be rechecked: gambit, nashpy.")
+    ] = "finitegame",
+    time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
+    as_json: Json = False,
+) -> None:
+    """Find the equilibria of a market under one pricing rule, or of a .nfg game."""
+    from finitegame.analysis import solve as solving
+    from finitegame.reports.solutions import solution_document, solution_view
+
+    game = solving.as_game(source.game() if source.is_game else source.market(), rule)
+    with working():
+        if solver == "finitegame":
+            solution = solving.solve(game, pure=pure, one=one, time_limit=time_limit)
+        else:
+            from finitegame.formats.peers import solve_with_peer
+
+            solution = solve_with_peer(game, solver, pure=pure, one=one, time_limit=time_limit)
+    answer(
+        as_json, lambda: solution_document(solution, limit), lambda: solution_view(solution, limit)
+    )

@@ -1,0 +1,152 @@
+"""Equilibria as tables and as JSON."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from rich.console import Group, RenderableType
+
+from finitegame.games.game import Game
+from finitegame.games.numbers import Number, show
+from finitegame.games.results import Equilibrium, Solution
+from finitegame.markets.game import MarketGame
+from finitegame.reports.markets import heading
+from finitegame.reports.text import counted, plain, printable, table
+
+LISTED_IN_JSON = 1000
+LISTED_IN_TABLES = 5
+_MOST_ROWS = 12
+
+MEASURE_NAMES = {
+    "quantity": "Quantity",
+    "consumer_surplus": "Consumer surplus",
+    "profit": "Profit",
+    "welfare": "Welfare",
+    "peak_price": "Peak price",
+}
+
+
+def equilibrium_document(one: Equilibrium | None) -> dict[str, Any] | None:
+    if one is None:
+        return None
+    return {
+        "strategies": one.strategies,
+        "payoffs": one.payoffs,
+        "price": one.price,
+        **one.measures,
+    }
+
+
+def solution_document(solution: Solution, limit: int | None = None) -> dict[str, Any]:
+    game, limit = solution.game, LISTED_IN_JSON if limit is None else limit
+    return {
+        "players": game.players,
+        "rule": game.rule.name if isinstance(game, MarketGame) else None,
+        "kind": solution.kind,
+        "method": solution.method,
+        "complete": solution.complete,
+        "reason": solution.reason,
+        "count": solution.count,
+        "components": solution.components,
+        "prices": solution.prices,
+        "equilibria": [equilibrium_document(one) for one in solution.equilibria[:limit]],
+        "omitted": max(0, len(solution.equilibria) - limit),
+        "continua": [
+            {"dimension": continuum.dimension, "member": equilibrium_document(continuum.member)}
+            for continuum in solution.continua
+        ],
+    }
+
+
+def game_heading(game: Game) -> RenderableType:
+    if isinstance(game, MarketGame):
+        return heading(game.market, f" under {game.rule.name}")
+    sizes = f"{counted(len(game.shape), 'player')}, {' x '.join(map(str, game.shape))} strategies"
+    return Group(plain(printable(game.title or "Game"), "bold"), plain(sizes))
+
+
+def equilibrium_view(one: Equilibrium, title: str) -> RenderableType:
+    rows: Sequence[tuple[str, ...]] = [
+        (printable(name), _mixture(strategy), show(payoff))
+        for name, strategy, payoff in zip(
+            one.game.players, one.strategies, one.payoffs, strict=True
+        )
+    ]
+    rows = _abridged(rows, "players")
+    if one.price is None:
+        return Group(
+            plain(title, "bold"), table(["Player", "Strategy: probability", "Payoff"], rows)
+        )
+    figures = ", ".join(
+        f"{MEASURE_NAMES[key].lower()} {show(x)}" for key, x in one.measures.items()
+    )
+    return Group(
+        plain(f"{title}: price {show(one.price)}", "bold"),
+        plain(figures),
+        table(["Producer", "Bid: probability", "Profit"], rows),
+    )
+
+
+def _mixture(strategy: Mapping[str, Number]) -> str:
+    if len(strategy) == 1:
+        return printable(next(iter(strategy)))
+    lines = [(f"{printable(label)}: {show(p)}",) for label, p in strategy.items()]
+    return "\n".join(line for (line,) in _abridged(lines, "more"))
+
+
+def _abridged(rows: Sequence[tuple[str, ...]], what: str) -> Sequence[tuple[str, ...]]:
+    """The first and last rows of a long table."""
+    if len(rows) <= _MOST_ROWS:
+        return rows
+    half = _MOST_ROWS // 2 - 1
+    return [*rows[:half], (f"... {len(rows) - 2 * half:,} {what} ...",), *rows[-half:]]
+
+
+def summary(solution: Solution) -> str:
+    """What was found, and whether that is all."""
+    kind = {"one": "", "found": ""}.get(solution.kind, f"{solution.kind} ")
+    others = len(solution.equilibria) - (solution.count or 0)
+    if not solution.equilibria and not solution.continua:
+        found = f"No {kind}equilibrium " + ("exists" if solution.complete else "was found")
+    elif solution.count is None:
+        found = counted(len(solution.groups), f"{kind}equilibrium price") + ", each with an example"
+    else:
+        found = counted(solution.count, f"{kind}equilibrium", f"{kind}equilibria")
+        if solution.components is not None:
+            found += f" in {counted(solution.components, 'connected component')}"
+        if solution.continua:
+            found += f", and continua on {counted(len(solution.continua), 'support')}"
+        if others:
+            found += f"; also {others:,} not proven isolated"
+    status = "Complete" if solution.complete else f"Incomplete: {solution.reason}"
+    hint = " (see --time-limit)" if solution.reason == "time limit reached" else ""
+    return f"{found}.\n{status}{hint}. Method: {solution.method}."
+
+
+def solution_view(solution: Solution, limit: int | None = None) -> RenderableType:
+    total, groups = len(solution.equilibria), solution.groups
+    parts = [game_heading(solution.game), "", plain(summary(solution))]
+    if groups and total > 1:
+        columns = 1 if solution.count is None else 2
+        rows = [(show(group.price), f"{group.size:,}")[:columns] for group in groups]
+        parts.append(table(["Price", "Equilibria"][:columns], _abridged(rows, "other prices")))
+    else:
+        parts.append("")
+    if limit is None and groups and total > LISTED_IN_TABLES:
+        titles = {groups[-1].first: "A dearest one", groups[0].first: "A cheapest one"}
+        positions = list(reversed(titles)) if len(titles) > 1 else [groups[0].first]
+        titles = titles if len(titles) > 1 else {}
+    else:
+        positions, titles = list(range(total)[: LISTED_IN_TABLES if limit is None else limit]), {}
+    for k in positions:
+        doubt = (
+            " (not proven isolated)" if solution.count is not None and k >= solution.count else ""
+        )
+        title = titles.get(k, f"Equilibrium {k + 1:,}{doubt}")
+        parts.append(equilibrium_view(solution.equilibria[k], title))
+    continua = solution.continua[: LISTED_IN_TABLES if limit is None else limit]
+    for continuum in continua:
+        title = f"A member of a continuum of dimension {continuum.dimension} or more"
+        parts.append(equilibrium_view(continuum.member, title))
+    if hidden := total + len(solution.continua) - len(positions) - len(continua):
+        parts.append(plain(f"{hidden:,} more not shown; --limit N lists the first N.", "dim"))
+    return Group(*parts)
