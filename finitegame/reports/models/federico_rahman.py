@@ -75,7 +75,7 @@ def _table(regimes: Mapping[str, Regime]) -> RenderableType:
 def plot_competition(result: Comparison, ax: "Axes | None" = None, *, name: str = "") -> "Axes":
     """The competitive industry's bids under both rules, between the extreme demand curves."""
     ax = _draw(axis(ax), result, result.competition)
-    return parts.finish(ax, "Competition", name, "Quantity", "Price")
+    return parts.finish(ax, "Competition", name, "Quantity", "Price", loc="lower right")
 
 
 def plot_monopoly(
@@ -91,9 +91,11 @@ def plot_monopoly(
         if reply.rule == "pay-as-bid":
             market = result.model.market(len(reply.bids))
             until = float(result.monopoly[reply.rule].outcome.max_quantity)
-            text = f"pay-as-bid optimum, {len(reply.bids)} blocks"
+            text = f"best with {len(reply.bids)} blocks"
             draw_reply(ax, market, reply, until, color="#009E73", label=text)
-    return parts.finish(ax, f"Monopoly, case {result.case}", name, "Quantity", "Price")
+    return parts.finish(
+        ax, f"Monopoly, case {result.case}", name, "Quantity", "Price", loc="lower right"
+    )
 
 
 def _draw(ax: "Axes", result: Comparison, regimes: Mapping[str, Regime]) -> "Axes":

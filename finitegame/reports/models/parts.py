@@ -41,7 +41,7 @@ def brief(value: Fraction | float) -> str:
     rounded = decimal(Fraction(value))
     if Fraction(rounded) == value:
         return rounded
-    return str(value) if len(str(value)) < 10 else f"~{rounded}"
+    return str(value) if len(str(value)) < 6 else f"~{rounded}"
 
 
 def formula(curve: BidCurve, symbol: str) -> str:
@@ -79,11 +79,11 @@ def claims_document(claims: Iterable[Claim]) -> dict[str, Any]:
     }
 
 
-def finish(ax: "Axes", title: str, name: str, across: str, up: str) -> "Axes":
+def finish(ax: "Axes", title: str, name: str, across: str, up: str, **legend: Any) -> "Axes":
     """Label a picture. `name` is the user's."""
     shortened = name if len(name) <= 50 else name[:47] + "..."
     ax.set(xlabel=across, ylabel=up)
     ax.set_title(f"{label(shortened)}\n{title}" if name else title, fontsize="medium")
-    ax.legend(fontsize="small", frameon=False)
+    ax.legend(**{"fontsize": "small", "frameon": False} | legend)
     ax.spines[["top", "right"]].set_visible(False)
     return ax

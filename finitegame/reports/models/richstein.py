@@ -11,7 +11,7 @@ from finitegame.formats.model_file import RichsteinSetup
 from finitegame.reports.figures import axis
 from finitegame.reports.models import parts
 from finitegame.reports.models.parts import brief
-from finitegame.reports.text import counted, plain, show, table
+from finitegame.reports.text import plain, show, table
 from finitegame.theory.continuous.richstein import Comparison, Retrading
 
 if TYPE_CHECKING:
@@ -69,7 +69,7 @@ def view(
         for kind, (bids, profit) in result.offers.items()
     ]
     areas = [
-        (name, area.format, _AREAS[name][0], show(area.probability), show(area.loss))
+        (name, area.format, _AREAS[name][0], brief(area.probability), brief(area.loss))
         for name, area in result.areas.items()
     ]
     parameters = vars(result.plant) | _law(result) | setup.trade
@@ -95,7 +95,7 @@ def view(
             for name, one in plants.items()
         ]
         shown += [
-            plain(f"Expected profit of the paper's {counted(len(plants), 'plant')}", "bold"),
+            plain("Expected profit of the paper's plants at these prices", "bold"),
             table(["Plant", "Start", "Variable", *result.offers], profits),
         ]
     return Group(*shown, parts.claims_view(result.claims))
@@ -114,9 +114,8 @@ def plot_profits(result: Comparison, ax: "Axes | None" = None, *, name: str = ""
             )
             tops[area.format] += loss
     ax.set_ylim(0, 1.35 * max(tops.values()) or 1)
-    parts.finish(ax, "What each bid format earns", name, "", "Per unit of capacity")
-    ax.legend(fontsize="small", frameon=False, ncols=3, loc="upper center")
-    return ax
+    title = "What each bid format earns"
+    return parts.finish(ax, title, name, "", "Per unit of capacity", ncols=3, loc="upper center")
 
 
 def plot_areas(result: Comparison, ax: "Axes | None" = None, *, name: str = "") -> "Axes":
@@ -137,8 +136,5 @@ def plot_areas(result: Comparison, ax: "Axes | None" = None, *, name: str = "") 
             ax.text(sum(across) / len(across), sum(up) / len(up), letter, ha="center", va="center")
     ax.set(xlim=(0, top), ylim=(0, top))
     title = "Losses of simple bids (above) and block bids (below)"
-    parts.finish(ax, title, name, "Price in period 1", "Price in period 2")
-    ax.legend(
-        fontsize="x-small", frameon=False, ncols=2, loc="upper center", bbox_to_anchor=(0.5, -0.16)
-    )
-    return ax
+    below = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.16), "fontsize": "x-small"}
+    return parts.finish(ax, title, name, "Price in period 1", "Price in period 2", ncols=2, **below)

@@ -67,7 +67,7 @@ def view(
     mu_e = "none needed" if result.mu_e is None else number(result.mu_e)
     return Group(
         heading,
-        plain("\nThe paper's curves and their expected outcome, in floats (~)", "bold"),
+        plain("\nThe paper's curves and the market's expected outcome, in floats (~)", "bold"),
         table(["", *result.outcomes, "Change"], [curves, *rows]),
         plain(
             f"low/high = {parts.brief(setup.model.low / setup.model.high)}; thresholds: "

@@ -27,7 +27,7 @@ _SAMPLES = 401
 _EDGE = 1e-6
 """How near, as a share of the largest quantity, integration comes to a singular end."""
 _SETTLED = 1e-7
-_HORIZONS = (1.5, 2, 3, 4, 8, 16, 1e2, 1e3, 1e4, 1e6, 1e8, 1e12, 1e16, 1e24, 1e32)
+_HORIZONS = (1.5, 2, 3, 4, 8, 16, 1e2, 1e3, 1e4, 1e6, 1e8, 1e12, 1e16, 1e24, 1e36, 1e54, 1e81)
 _MAX_SLOPES = 100_000
 
 

@@ -32,7 +32,7 @@ _ZERO = Fraction(0)
 class Industry:
     """Marginal cost `cost_slope * q` and inverse demand `v - price_slope * q`.
 
-    The intercept `v` is uniform between `low` and `high`.
+    The intercept `v` is uniform between `low` and `high`, which are both positive.
     """
 
     cost_slope: Fraction
@@ -48,6 +48,7 @@ class Industry:
             price_slope=parameter(price_slope, "price_slope"),
         )
         vars(self).update(zip(("low", "high"), interval(low, high), strict=True))
+        parameter(low, "low")  # the cases and the claims rest on high / low
 
     def market(
         self,
