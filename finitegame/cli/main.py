@@ -13,6 +13,7 @@ from finitegame.cli.import_ import import_
 from finitegame.cli.model import model
 from finitegame.cli.output import note
 from finitegame.cli.prices import bounds, compare
+from finitegame.cli.regulation import regulation
 from finitegame.cli.solve import solve
 from finitegame.cli.theorems import verify
 from finitegame.errors import FiniteGameError
@@ -45,6 +46,7 @@ for command in (compare, solve, bounds, verify, examples):
 app.command("import")(import_)
 app.command()(export)
 app.command("best-reply")(best_reply)
+app.command()(regulation)
 app.add_typer(model, name="model")
 
 

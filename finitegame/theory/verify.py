@@ -6,9 +6,10 @@ from finitegame.errors import InputError, suggestion
 from finitegame.games.budget import DEFAULT_TIME_LIMIT, Budget
 from finitegame.markets.model import Market
 from finitegame.theory.auction import AUCTION
+from finitegame.theory.boom.theorems import REGULATION
 from finitegame.theory.theorem import Inquiry, Theorem, Verdict
 
-FAMILIES = (AUCTION,)
+FAMILIES = (AUCTION, REGULATION)
 THEOREMS = {theorem.id: theorem for family in FAMILIES for theorem in family.theorems}
 
 

@@ -1,0 +1,52 @@
+"""The `regulation` command."""
+
+from typing import Annotated
+
+from typer import Option
+
+from finitegame.cli.options import Json, Plot, TimeLimit, grouped
+from finitegame.cli.output import answer, working
+from finitegame.cli.source import Source
+from finitegame.errors import InputError
+from finitegame.games.budget import DEFAULT_TIME_LIMIT
+
+
+@grouped
+def regulation(
+    source: Source,
+    vary: Annotated[
+        str | None, Option(metavar="cap|floor", help="Let this limit run over the bid grid.")
+    ] = None,
+    producers: Annotated[
+        list[str] | None,
+        Option("--producer", metavar="NAME", help="Vary only this one's limit. Repeatable."),
+    ] = None,
+    plot: Plot = None,
+    time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
+    as_json: Json = False,
+) -> None:
+    """Pure equilibrium prices under bid caps and floors, beside those of Boom (2015).
+
+    Needs linear demand, zero costs and pro-rata ties. Try: example:boom --vary cap
+    """
+    from finitegame.reports import regulation as report
+    from finitegame.reports.figures import check_picture_path, save_picture
+    from finitegame.theory import boom
+
+    if producers and vary is None:
+        raise InputError("--producer says whose limit to vary; add --vary cap or --vary floor")
+    if plot:
+        check_picture_path(plot)
+    market = source.market()
+    if vary is None:
+        with working():
+            result = boom.prices(market, time_limit=time_limit)
+        if plot:
+            save_picture(plot, lambda ax: report.plot_prices(result, ax))
+        answer(as_json, lambda: report.prices_document(result), lambda: report.prices_view(result))
+    else:
+        with working():
+            sweep = boom.vary(market, vary, producers or (), time_limit=time_limit)
+        if plot:
+            save_picture(plot, lambda ax: report.plot_sweep(sweep, ax))
+        answer(as_json, lambda: report.sweep_document(sweep), lambda: report.sweep_view(sweep))
