@@ -6,4 +6,15 @@ first use, so that importing the package costs nothing.
 
 import lazy_loader
 
+from finitegame.games import display as _display
+
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+
+
+def _html(result: object) -> str | None:
+    from finitegame.reports.notebook import html
+
+    return html(result)
+
+
+_display.render = _html

@@ -5,6 +5,8 @@ from .analysis.ranges import ExtremePrice as ExtremePrice
 from .analysis.ranges import PriceRange as PriceRange
 from .analysis.ranges import price_range as price_range
 from .analysis.solve import solve as solve
+from .analysis.sweep import Sweep as Sweep
+from .analysis.sweep import SweepRow as SweepRow
 from .errors import CheckError as CheckError
 from .errors import FiniteGameError as FiniteGameError
 from .errors import InputError as InputError
@@ -20,6 +22,7 @@ from .formats.peers import from_nashpy as from_nashpy
 from .formats.peers import solve_with_peer as solve_with_peer
 from .formats.peers import to_gambit as to_gambit
 from .formats.peers import to_nashpy as to_nashpy
+from .formats.sweep import sweep as sweep
 from .games.certificate import Certificate as Certificate
 from .games.game import Game as Game
 from .games.numbers import Enclosure as Enclosure
@@ -35,6 +38,11 @@ from .markets.model import Demand as Demand
 from .markets.model import Grid as Grid
 from .markets.model import Market as Market
 from .markets.model import Producer as Producer
+from .reports.pictures.bids import plot_bids as plot_bids
+from .reports.pictures.merit import plot_merit_order as plot_merit_order
+from .reports.pictures.payoffs import plot_payoffs as plot_payoffs
+from .reports.pictures.prices import plot_price_ranges as plot_price_ranges
+from .reports.pictures.prices import plot_sweep as plot_sweep
 from .solvers.best_replies import best_reply_graph as best_reply_graph
 from .solvers.bimatrix import nash_subsets as nash_subsets
 from .solvers.correlated import CorrelatedEquilibrium as CorrelatedEquilibrium

@@ -8,6 +8,7 @@ import numpy as np
 
 from finitegame.analysis.merit import MeritOrder
 from finitegame.errors import InputError
+from finitegame.games.display import Displayed
 from finitegame.markets.model import Market
 
 
@@ -26,7 +27,7 @@ class ProducerBounds:
 
 
 @dataclass(frozen=True)
-class Bounds:
+class Bounds(Displayed):
     """L (`low`), H (`high`) and l (`secure`): the maxima over the producers that sell."""
 
     low: Fraction

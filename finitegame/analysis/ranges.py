@@ -7,6 +7,7 @@ from fractions import Fraction
 from finitegame.analysis.survey import Maximum, Survey, work_on
 from finitegame.games.budget import DEFAULT_TIME_LIMIT, Budget
 from finitegame.games.certificate import Certificate
+from finitegame.games.display import Displayed
 from finitegame.games.numbers import Number, between
 from finitegame.games.results import Equilibrium
 from finitegame.markets.model import Market
@@ -35,7 +36,7 @@ class ExtremePrice:
 
 
 @dataclass(frozen=True)
-class PriceRange:
+class PriceRange(Displayed):
     """The `best` (cheapest) and `worst` (dearest) price over all equilibria under one rule."""
 
     rule: str

@@ -15,6 +15,7 @@ from finitegame.cli.output import note
 from finitegame.cli.prices import bounds, compare
 from finitegame.cli.regulation import regulation
 from finitegame.cli.solve import solve
+from finitegame.cli.sweep import sweep
 from finitegame.cli.theorems import verify
 from finitegame.errors import FiniteGameError
 
@@ -44,6 +45,7 @@ def _options(
 for command in (compare, solve, bounds, verify, examples):
     app.command()(command)
 app.command("import")(import_)
+app.command()(sweep)
 app.command()(export)
 app.command("best-reply")(best_reply)
 app.command()(regulation)

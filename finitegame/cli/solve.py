@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Option
 
-from finitegame.cli.options import Json, TimeLimit, grouped
+from finitegame.cli.options import Json, Plot, TimeLimit, grouped
 from finitegame.cli.output import answer, working
 from finitegame.cli.source import Source
 from finitegame.games.budget import DEFAULT_TIME_LIMIT
@@ -26,12 +26,16 @@ def solve(
         str, Option(metavar="NAME", help="finitegame, or a peer to be rechecked: gambit, nashpy.")
     ] = "finitegame",
     time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
+    plot: Plot = None,
     as_json: Json = False,
 ) -> None:
     """Find the equilibria of a market under one pricing rule, or of a .nfg game."""
     from finitegame.analysis import solve as solving
+    from finitegame.reports.figures import check_picture_path, save_picture
     from finitegame.reports.solutions import solution_document, solution_view
 
+    if plot:
+        check_picture_path(plot)
     game = solving.as_game(source.game() if source.is_game else source.market(), rule)
     with working():
         if solver == "finitegame":
@@ -43,3 +47,7 @@ def solve(
     answer(
         as_json, lambda: solution_document(solution, limit), lambda: solution_view(solution, limit)
     )
+    if plot:
+        from finitegame.reports.pictures.panels import solution_panels
+
+        save_picture(plot, *solution_panels(solution))

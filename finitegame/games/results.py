@@ -9,6 +9,7 @@ from typing import NamedTuple, overload
 
 from finitegame.errors import InputError
 from finitegame.games.check import Checker
+from finitegame.games.display import Displayed
 from finitegame.games.game import Game
 from finitegame.games.mixture import Mixture, Profile, expectation, spread
 from finitegame.games.numbers import Enclosure, Number, Numeric, ends, exact
@@ -16,7 +17,7 @@ from finitegame.games.numbers import Enclosure, Number, Numeric, ends, exact
 FIRST_ONLY = "stopped at the first equilibrium"
 
 
-class Equilibrium:
+class Equilibrium(Displayed):
     """A Nash equilibrium. One cannot be made without passing the exact check."""
 
     def __init__(self, checker: Checker, profile: Profile) -> None:
@@ -100,7 +101,7 @@ class Continuum:
 
 
 @dataclass(frozen=True)
-class Solution:
+class Solution(Displayed):
     """The answer of a search for equilibria.
 
     `complete` is true only if it is proven that nothing of the `kind` asked for is missing;

@@ -9,6 +9,7 @@ from fractions import Fraction
 from math import ceil, floor
 
 from finitegame.errors import InputError, TooLargeError, suggestion
+from finitegame.games.display import Displayed
 from finitegame.games.numbers import Numeric, exact, magnitude, positive
 from finitegame.markets.ties import TIE_RULES
 
@@ -154,7 +155,7 @@ class Grid:
 
 
 @dataclass(frozen=True, init=False)
-class Market:
+class Market(Displayed):
     """An auction. `demand` is a fixed quantity, a `Demand`, or several of them as scenarios.
 
     `fringe` is capacity that does not play: each block bids its cost, rounded up to the grid, and

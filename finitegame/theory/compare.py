@@ -7,6 +7,7 @@ from typing import Literal
 from finitegame.analysis.bounds import Bounds, bounds_or_reason
 from finitegame.analysis.ranges import PriceRange, price_ranges
 from finitegame.games.budget import DEFAULT_TIME_LIMIT, Budget
+from finitegame.games.display import Displayed
 from finitegame.markets.model import Market
 from finitegame.theory.auction import BID, CLEAR
 from finitegame.theory.theorem import Inquiry
@@ -25,7 +26,7 @@ class Implication:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Comparison(Displayed):
     """Both rules' price ranges. `bounds` is None where L and H are undefined, for `bounds_reason`.
 
     `implied` holds what the theorems would add to enclosures that are still open.

@@ -8,6 +8,7 @@ from typing import Any, Literal, TypeAlias, TypeVar
 from finitegame.analysis.bounds import Bounds, bounds
 from finitegame.analysis.survey import Survey
 from finitegame.games.budget import Budget
+from finitegame.games.display import Displayed
 from finitegame.games.results import Equilibrium
 from finitegame.markets.model import Market
 
@@ -16,7 +17,7 @@ Fact = TypeVar("Fact")
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Verdict(Displayed):
     """Whether a statement is true of one market. "holds" is proven for all its equilibria."""
 
     verdict: Status

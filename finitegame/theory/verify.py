@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable
 
 from finitegame.errors import InputError, suggestion
 from finitegame.games.budget import DEFAULT_TIME_LIMIT, Budget
+from finitegame.games.display import DisplayedDict
 from finitegame.markets.model import Market
 from finitegame.theory.auction import AUCTION
 from finitegame.theory.boom.theorems import REGULATION
@@ -48,7 +49,7 @@ def verify(
     for theorem in chosen:
         if verdicts[theorem.id].verdict == "undecided" and inquiry.budget.left:
             verdicts[theorem.id] = _judge(theorem, inquiry, 1)
-    return verdicts
+    return DisplayedDict(verdicts)
 
 
 def _judge(theorem: Theorem, inquiry: Inquiry, share: float) -> Verdict:

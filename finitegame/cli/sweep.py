@@ -1,0 +1,106 @@
+"""The `sweep` command."""
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from finitegame.cli.options import Json, Narrow, Plot, grouped
+from finitegame.cli.output import answer, note, working
+from finitegame.cli.parallel import Scheduler, Workers
+from finitegame.cli.source import Source
+from finitegame.errors import InputError
+from finitegame.games.budget import DEFAULT_TIME_LIMIT
+
+
+@grouped
+def sweep(
+    source: Source,
+    vary: Annotated[str, Option(metavar="WHAT", help="demand, cap, floor, capacity or step.")],
+    start: Annotated[
+        str | None, Option("--from", metavar="NUMBER", help="The first value.")
+    ] = None,
+    stop: Annotated[str | None, Option("--to", metavar="NUMBER", help="The last value.")] = None,
+    by: Annotated[
+        str | None, Option(metavar="NUMBER", help="The distance between values; 1 by default.")
+    ] = None,
+    values: Annotated[
+        str | None, Option(metavar="LIST", help="The values one by one, such as 1,0.5,1/4.")
+    ] = None,
+    producer: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="Whose cap, floor or capacity. Repeat for several."),
+    ] = None,
+    rule: Annotated[
+        list[str] | None,
+        Option(
+            "--rule", metavar="RULE", help="Repeatable; pay-as-clear and pay-as-bid by default."
+        ),
+    ] = None,
+    pure: Annotated[bool, Option("--pure", help="Only pure equilibria.")] = False,
+    narrow: Narrow = True,
+    time_limit: Annotated[
+        float, Option(metavar="SECONDS", help="For each row; inf for no limit.")
+    ] = DEFAULT_TIME_LIMIT,
+    output: Annotated[
+        Path | None,
+        Option("--output", "-o", metavar="FILE", help="The CSV to write, or to resume."),
+    ] = None,
+    overwrite: Annotated[
+        bool, Option("--overwrite", help="Replace the CSV instead of resuming it.")
+    ] = False,
+    plot: Plot = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    as_json: Json = False,
+) -> None:
+    """Equilibrium prices as demand, a cap, a floor, a capacity or the bid step varies."""
+    from finitegame.analysis.sweep import spaced
+    from finitegame.formats import sweep as sweeping
+    from finitegame.formats.tables import is_table
+    from finitegame.reports.figures import check_picture_path, save_picture
+    from finitegame.reports.pictures.prices import plot_sweep
+    from finitegame.reports.sweeps import sweep_document, sweep_view
+
+    if values is not None and (start, stop, by) == (None, None, None):
+        chosen = values.split(",")
+    elif values is None and start is not None and stop is not None:
+        chosen = list(map(str, spaced(start, stop, "1" if by is None else by)))
+    else:
+        raise InputError("give the values either as --from A --to B [--by C] or as --values A,B,C")
+    if output:
+        source.check_output(output, ".csv")
+    if plot:
+        check_picture_path(plot)
+    # A fleet table has no demand or highest bid, and needs no option for the one that varies.
+    if is_table(source.file) and not producer:
+        if vary.lower() == "demand" and source.demand is None:
+            source = replace(source, demand=chosen[-1])
+        if vary.lower() == "cap" and source.max_bid is None:
+            source = replace(source, max_bid=chosen[-1])
+    market = source.market()
+    with working():
+        result = sweeping.sweep(
+            market,
+            vary,
+            chosen,
+            producers=producer or (),
+            rules=rule or sweeping.DEFAULT_RULES,
+            pure=pure,
+            narrow=narrow,
+            time_limit=time_limit,
+            output=output,
+            overwrite=overwrite,
+            workers=workers,
+            scheduler=scheduler,
+        )
+    if not result.missing and all(row.status == "failed" for row in result.rows):
+        raise InputError(f"every row failed; the first: {result.rows[0].reason}")
+    answer(as_json, lambda: sweep_document(result), lambda: sweep_view(result))
+    if output and result.rows:
+        again = "; run again, without --overwrite," if overwrite else "; run again"
+        note(f"Wrote {output}" + f"{again} to resume" * bool(result.missing) + ".")
+    if plot:
+        save_picture(plot, partial(plot_sweep, result))

@@ -1,0 +1,123 @@
+"""Results as HTML for a notebook: the views of the terminal, with all text escaped."""
+
+from html import escape
+from typing import Any
+
+from rich.console import Group, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from finitegame.analysis.bounds import Bounds
+from finitegame.analysis.ranges import PriceRange
+from finitegame.analysis.sweep import Sweep
+from finitegame.games.numbers import show
+from finitegame.games.results import Equilibrium, Solution
+from finitegame.markets.model import Market
+from finitegame.reports.comparisons import comparison_view, range_table
+from finitegame.reports.markets import bounds_line, heading
+from finitegame.reports.solutions import equilibrium_view, solution_view
+from finitegame.reports.sweeps import sweep_view
+from finitegame.reports.text import counted, plain, printable, table
+from finitegame.reports.verdicts import verdicts_view
+from finitegame.theory.compare import Comparison
+from finitegame.theory.theorem import Verdict
+
+_MOST_ROWS = 30
+_STYLES = {"bold": "font-weight:bold", "dim": "opacity:0.7"}
+
+
+def html(result: object) -> str | None:
+    """The result as HTML, or None if it has no view."""
+    view = _view(result)
+    # These classes keep MathJax from reading dollar signs in names as mathematics.
+    return (
+        None if view is None else f'<div class="tex2jax_ignore mathjax_ignore">{_html(view)}</div>'
+    )
+
+
+def _view(result: object) -> RenderableType | None:
+    match result:
+        case Market():
+            return _market_view(result)
+        case Solution():
+            return solution_view(result)
+        case Equilibrium():
+            return equilibrium_view(result, "Equilibrium")
+        case Bounds():
+            return _bounds_view(result)
+        case PriceRange():
+            return _range_view(result)
+        case Comparison():
+            return comparison_view(result)
+        case Sweep():
+            return sweep_view(result)
+        case Verdict():
+            verdict = plain(result.verdict.replace("-", " ").capitalize(), "bold")
+            witness = [equilibrium_view(result.witness, "Witness")] if result.witness else []
+            return Group(verdict, plain(printable(result.reason)), *witness)
+        case dict() if all(isinstance(value, Verdict) for value in result.values()):
+            return verdicts_view(result)
+    return None
+
+
+def _long_table(headers: list[str], rows: list[list[str]]) -> RenderableType:
+    more = [[f"... {counted(len(rows) - _MOST_ROWS, 'more row')}"]] * (len(rows) > _MOST_ROWS)
+    return table(headers, rows[:_MOST_ROWS] + more)
+
+
+def _market_view(market: Market) -> RenderableType:
+    limited = any(p.cap is not None or p.floor is not None for p in market.producers)
+    owners = [(p.name, p.floor, p.cap) for p in market.producers] + [("(fringe)", None, None)]
+    rows = [
+        [printable(owners[owner][0]), show(block.capacity), show(block.cost)]
+        + ["" if limit is None else show(limit) for limit in owners[owner][1:]] * limited
+        for owner, block in market.offers()
+    ]
+    headers = ["Producer", "Capacity", "Cost"] + ["Floor", "Cap"] * limited
+    parts = [heading(market), _long_table(headers, rows)]
+    if len(market.demand) > 1:
+        scenarios = [
+            [show(d.probability), show(d.intercept) + f" - {show(d.slope)} x price" * bool(d.slope)]
+            for d in market.demand
+        ]
+        parts.append(_long_table(["Probability", "Demand"], scenarios))
+    return Group(*parts)
+
+
+def _bounds_view(bounds: Bounds) -> RenderableType:
+    rows = [
+        [printable(p.name), "yes" if p.sells else "no", show(p.low), show(p.high)]
+        for p in bounds.producers
+    ]
+    headers = ["Producer", "Sells at cost", "b^L", "b^H"]
+    return Group(bounds_line(bounds, None), _long_table(headers, rows))
+
+
+def _range_view(prices: PriceRange) -> RenderableType:
+    gaps = [
+        plain(f"Incomplete ({name}): {end.reason}. The range shown is proven.")
+        for name, end in (("cheapest", prices.best), ("dearest", prices.worst))
+        if end.reason
+    ]
+    return Group(range_table(prices), *gaps, plain(f"Method: {prices.method}.", "dim"))
+
+
+def _text(text: Any) -> str:
+    return escape(str(text)).replace("\n", "<br>")
+
+
+def _html(view: Any) -> str:
+    if isinstance(view, Group):
+        return "".join(map(_html, view.renderables))
+    if isinstance(view, Table):
+
+        def row(tag: str, cells: Any) -> str:
+            inner = "".join(f'<{tag} style="text-align:left">{_text(c)}</{tag}>' for c in cells)
+            return f"<tr>{inner}</tr>"
+
+        head = row("th", [column.header for column in view.columns])
+        rows = zip(*(column.cells for column in view.columns), strict=True)
+        body = "".join(row("td", cells) for cells in rows)
+        return f"<table><thead>{head}</thead><tbody>{body}</tbody></table>"
+    style = _STYLES.get(str(view.style), "") if isinstance(view, Text) else ""
+    return f'<div style="{style}">{_text(view)}</div>' if view else ""

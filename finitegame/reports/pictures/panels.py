@@ -1,0 +1,40 @@
+"""The panels that `solve --plot` draws."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
+
+from finitegame.games.results import Solution
+from finitegame.markets.game import MarketGame
+from finitegame.reports.pictures.bids import draw_bids
+from finitegame.reports.pictures.merit import plot_merit_order
+from finitegame.reports.pictures.parts import message
+from finitegame.reports.pictures.payoffs import plot_payoffs
+from finitegame.reports.solutions import summary
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def solution_panels(solution: Solution) -> "list[Callable[[Axes], object]]":
+    """The cheapest and the dearest equilibrium found, or why there is none; and a payoff map."""
+    game, groups, found = solution.game, solution.groups, solution.equilibria
+    if len(groups) > 1:
+        kind = " pure" * (solution.kind == "pure") + " found" * (not solution.complete)
+        chosen = {
+            f"Cheapest{kind}": found[groups[0].first],
+            f"Dearest{kind}": found[groups[-1].first],
+        }
+    elif found:
+        chosen = {f"One of {len(found):,}" if len(found) > 1 else "Equilibrium": found[0]}
+    else:
+        chosen = {"One of a continuum": one.member for one in solution.continua[:1]}
+    panels: list[Callable[[Axes], object]] = [
+        partial(draw_bids, one, which) for which, one in chosen.items()
+    ]
+    panels = panels or [partial(message, text=summary(solution))]
+    if len(game.shape) == 2 and game.fits:
+        panels.append(partial(plot_payoffs, solution))
+    elif not chosen and isinstance(game, MarketGame):
+        panels.append(partial(plot_merit_order, game.market))
+    return panels

@@ -1,0 +1,140 @@
+"""Ranges of equilibrium prices: rule by rule, and along a sweep."""
+
+from collections.abc import Sequence
+from math import nan
+from typing import TYPE_CHECKING, Any
+
+from finitegame.analysis.sweep import Sweep, SweepRow
+from finitegame.games.numbers import Number, ends
+from finitegame.reports.figures import RULE_COLOURS, axis
+from finitegame.reports.pictures import parts
+from finitegame.reports.pictures.parts import place
+from finitegame.reports.sweeps import varied
+from finitegame.theory.compare import Comparison
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_WIDTH = 0.3
+_MOST_MARKED = 40
+
+
+def plot_price_ranges(comparison: Comparison, ax: "Axes | None" = None) -> "Axes":
+    """Each rule's cheapest and dearest price. An end that is only enclosed is a hatched band."""
+    parts.require(comparison, Comparison, "a Comparison, which `compare` returns")
+    ax, explained = axis(ax), False
+    for x, (rule, prices) in enumerate(comparison.rules.items()):
+        colour, best, worst = RULE_COLOURS[rule], prices.best, prices.worst
+        if best.upper < worst.lower:
+            low, high = place(best.upper), place(worst.lower)
+            ax.bar(x, high - low, _WIDTH, low, color=colour, alpha=0.4)
+        alike = prices.complete and best.value == worst.value
+        named = {"always": best} if alike else {"cheapest": best, "dearest": worst}
+        for which, end in named.items():
+            low, high, text = place(end.lower), place(end.upper), parts.figure(end.value)
+            if end.reason:
+                style: dict[str, Any] = {"hatch": "///" if which == "dearest" else "\\\\\\"}
+                style["label"] = "" if explained else "open: the price lies in here"
+                ax.bar(x, high - low, _WIDTH, low, fill=False, edgecolor=colour, **style)
+                text, explained = f"{parts.figure(end.lower)} to {parts.figure(end.upper)}", True
+            else:
+                ax.hlines(low, x - _WIDTH / 2, x + _WIDTH / 2, colour, linewidth=3.5, zorder=3)
+            up = which != "cheapest"
+            ax.annotate(
+                f"{which} {text}",
+                (x, high if up else low),
+                (0, 5 if up else -6),
+                textcoords="offset points",
+                ha="center",
+                va="bottom" if up else "top",
+                fontsize="small",
+                bbox={"color": "white", "pad": 0.5},
+            )
+    if limits := comparison.bounds:
+        ax.axhline(place(limits.low), **parts.bound("L", limits.low))
+        ax.axhline(place(limits.high), **parts.bound("H", limits.high))
+    ax.use_sticky_edges = False
+    ax.margins(y=0.14)
+    ax.set_xticks(range(len(comparison.rules)), list(comparison.rules))
+    ax.set(xlim=(-0.55, len(comparison.rules) - 0.45), ylabel="Price")
+    parts.title(ax, comparison.market.name, "Prices over all equilibria")
+    parts.legend(ax)
+    return ax
+
+
+def plot_sweep(sweep: Sweep, ax: "Axes | None" = None) -> "Axes":
+    """Each rule's band from the cheapest to the dearest price along a sweep, with L and H.
+
+    A whisker shows an open enclosure. A mark on the axis shows a value with no price.
+    """
+    parts.require(sweep, Sweep, "a Sweep, which `sweep` returns")
+    ax, xs = axis(ax), [place(value) for value in sweep.values]
+    found = {(row.value, row.rule): row for row in sweep.rows}
+    for position, rule in enumerate(sweep.rules):
+        rows = [found.get((value, rule)) for value in sweep.values]
+        _band(ax, xs, rows, rule, position)
+        _gaps(ax, xs, rows, rule, position)
+    known = {row.value: row for row in sweep.rows if row.low is not None}
+    for letter, field in (("L", "low"), ("H", "high")) if known else ():
+        line = [place(getattr(known[x], field)) if x in known else nan for x in sweep.values]
+        ax.plot(xs, line, label=letter, zorder=4, **parts.BOUND_STYLES[letter])
+    if any(row.status == "incomplete" and row.cheapest is not None for row in sweep.rows):
+        text = "search incomplete" if sweep.pure else "open: whiskers enclose it"
+        ax.plot([], [], "o", color="0.3", markerfacecolor="white", label=text)
+    if all(row.cheapest is None for row in sweep.rows):
+        ax.set_yticks([])
+    ax.update_datalim([(x, 0) for x in xs], updatey=False)
+    ax.margins(y=0.1)
+    words = varied(sweep)
+    ax.set(xlabel=parts.name(words[0].upper() + words[1:], 60), ylabel="Price")
+    kind = "pure equilibrium" if sweep.pure else "equilibrium"
+    parts.title(ax, sweep.market.name, f"Cheapest and dearest {kind} price")
+    parts.legend(ax, 2 if len(ax.get_legend_handles_labels()[0]) > 4 else 4)
+    return ax
+
+
+def _band(
+    ax: "Axes", xs: list[float], rows: Sequence[SweepRow | None], rule: str, position: int
+) -> None:
+    """The lines join the inner ends, which is as far as the prices are known to reach."""
+    colour, size = RULE_COLOURS[rule], (7 if len(xs) <= _MOST_MARKED else 3.5) * 0.7**position
+    lines = []
+    for field, inner in (("cheapest", 1), ("dearest", 0)):
+        prices: list[Number | None] = [row and getattr(row, field) for row in rows]
+        line = [nan if price is None else place(ends(price)[inner]) for price in prices]
+        ax.plot(xs, line, "o-", color=colour, markersize=size, linewidth=1.2, label=rule * inner)
+        lines.append(line)
+        for x, y, row, price in zip(xs, line, rows, prices, strict=True):
+            if row and row.status == "incomplete" and price is not None:
+                span = list(map(place, ends(price)))
+                ax.plot([x, x], span, "_-", color=colour, alpha=0.6, linewidth=3 * 0.4**position)
+                ax.plot(x, y, "o", color=colour, markersize=size, markerfacecolor="white", zorder=3)
+    ordered = [low <= high for low, high in zip(*lines, strict=True)]
+    ax.fill_between(xs, lines[0], lines[1], where=ordered, color=colour, alpha=0.18, linewidth=0)
+
+
+def _gaps(
+    ax: "Axes", xs: list[float], rows: Sequence[SweepRow | None], rule: str, position: int
+) -> None:
+    for status, marker, text in (
+        ("none", "s", "none exists"),
+        ("incomplete", "d", "none found"),
+        ("failed", "x", "failed"),
+        (None, "|", "not computed"),
+    ):
+        where = [
+            x
+            for x, row in zip(xs, rows, strict=True)
+            if (row and row.status) == status and (row is None or row.cheapest is None)
+        ]
+        if where:
+            ax.plot(
+                where,
+                [0.02 + 0.025 * position] * len(where),
+                marker,
+                color=RULE_COLOURS[rule],
+                markersize=5,
+                markerfacecolor="none",
+                transform=ax.get_xaxis_transform(),
+                label=f"{rule}: {text}",
+            )
