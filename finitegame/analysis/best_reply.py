@@ -83,7 +83,7 @@ def best_reply(
 def check_size(blocks: int, levels: int, scenarios: int, offers: int) -> None:
     """Refuse a search that is too long. `blocks` are the producer's, `offers` are everyone's."""
     searching = levels * (100 + blocks * blocks // 2 + blocks * scenarios // 10)
-    clearing = scenarios * offers * (30 + min(offers, levels))
+    clearing = scenarios * offers * (30 + offers)
     if searching + clearing > MAX_STEPS:
         raise TooLargeError(
             f"a best reply for {magnitude(blocks)} of {magnitude(offers)} blocks, "

@@ -1,6 +1,8 @@
 """`finitegame model`: the continuous models of the literature, on the user's numbers."""
 
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
@@ -8,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Exit, Option, Typer
 
 from finitegame.cli.options import Json, Plot, grouped
-from finitegame.cli.output import answer
+from finitegame.cli.output import answer, note
 from finitegame.errors import InputError
 from finitegame.reports.figures import check_picture_path, save_picture
 
@@ -76,6 +78,15 @@ class _Plant:
     weights: Annotated[str | None, _number("One per price or pair.", _PRICES, "LIST")] = None
 
 
+@contextmanager
+def _noting_encoding() -> Iterator[None]:
+    """Print a warning about a file's encoding as a plain note."""
+    with warnings.catch_warnings(record=True, action="always", category=UnicodeWarning) as caught:
+        yield
+    for warning in caught or ():
+        note(str(warning.message))
+
+
 def _exit_if_refuted(claims: "Iterable[Claim]") -> None:
     if any(claim.holds is False for claim in claims):
         raise Exit(1)
@@ -98,7 +109,8 @@ def _rottner(
 
     if plot:
         check_picture_path(plot)
-    setup = read_rottner(file, vars(given))
+    with _noting_encoding():
+        setup = read_rottner(file, vars(given))
     if setup.bends and blocks is not None:
         raise InputError(f"--blocks needs the linear model, without {', '.join(setup.bends)}")
     replies = [rottner.grid_reply(setup.model, r, blocks) for r in _RULES if blocks is not None]
@@ -128,7 +140,8 @@ def _federico_rahman(
 
     if plot:
         check_picture_path(plot)
-    name, industry = read_federico_rahman(file, vars(given))
+    with _noting_encoding():
+        name, industry = read_federico_rahman(file, vars(given))
     replies = [grid_reply(industry, rule, blocks) for rule in _RULES if blocks is not None]
     result = compare(industry)
     if plot:
@@ -164,7 +177,8 @@ def _richstein(
     options: dict[str, Any] = dict(vars(given), pair=None)
     options["pairs"] = [pair.split(",") for pair in given.pair] if given.pair else None
     options |= {k: options[k].split(",") for k in ("prices", "weights") if options[k] is not None}
-    setup = read_richstein(file, options)
+    with _noting_encoding():
+        setup = read_richstein(file, options)
     result, trade = compare(setup.plant, setup.prices), None
     panels = [report.plot_profits]
     if not isinstance(setup.prices, Prices):

@@ -166,9 +166,9 @@ def _read(
     document = {} if path is None else read_document(path)
     if "producer" in document and "demand" in document:
         raise InputError(f"{path} is a market file; this needs parameters as in example:{model}")
-    if document.setdefault("model", model) != model:
+    if str(document.get("model", model)).strip().lower() != model:
         raise InputError(f"{path} is for the model {document['model']!r:.60}, not for {model!r}")
     for keys, replaced in replaces.items():
         if _given(options, keys):
             document = {key: value for key, value in document.items() if key not in replaced}
-    return validated(schema, document | _given(options, tuple(options)))
+    return validated(schema, document | {"model": model} | _given(options, tuple(options)))

@@ -112,7 +112,7 @@ def _root(rising: Callable[[float], float], start: float, step: float) -> float 
     for _ in range(400):
         end = start + direction * step
         if direction * rising(end) >= 0:
-            return float(brentq(rising, start, end, xtol=1e-15 * step, maxiter=500))
+            return float(brentq(rising, start, end, xtol=1e-30 * step, maxiter=500))
         start, step = end, 2 * step
     return None
 
@@ -150,7 +150,10 @@ class _Problem:
         """The shock at which each producer sells `x` at `price`, and there D_p and D_e."""
         self._slopes += 1
         if self._slopes > _MAX_SLOPES:
-            raise _failure("too many steps")
+            raise InputError(
+                f"the first-order conditions were not integrated within {_MAX_SLOPES:,} steps; "
+                "this happens when demand is so elastic that markups nearly vanish"
+            )
         demand, width = self.demand, self.high - self.low
         e = _root(
             lambda e: demand(price, e) - self.n * x, self.high, max(width, abs(self.high) / 4)
