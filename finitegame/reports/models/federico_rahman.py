@@ -75,7 +75,7 @@ def _table(regimes: Mapping[str, Regime]) -> RenderableType:
 def plot_competition(result: Comparison, ax: "Axes | None" = None, *, name: str = "") -> "Axes":
     """The competitive industry's bids under both rules, between the extreme demand curves."""
     ax = _draw(axis(ax), result, result.competition)
-    return parts.finish(ax, "Competition", name, "Quantity", "Price", loc="lower right")
+    return parts.finish(ax, "Competition", name, "Quantity", "Price", loc=_free_corner(result))
 
 
 def plot_monopoly(
@@ -94,8 +94,12 @@ def plot_monopoly(
             text = f"best with {len(reply.bids)} blocks"
             draw_reply(ax, market, reply, until, color="#009E73", label=text)
     return parts.finish(
-        ax, f"Monopoly, case {result.case}", name, "Quantity", "Price", loc="lower right"
+        ax, f"Monopoly, case {result.case}", name, "Quantity", "Price", loc=_free_corner(result)
     )
+
+
+def _free_corner(result: Comparison) -> str:
+    return "lower right" if result.model.cost_slope > result.model.price_slope else "upper right"
 
 
 def _draw(ax: "Axes", result: Comparison, regimes: Mapping[str, Regime]) -> "Axes":
