@@ -17,7 +17,7 @@ from finitegame.theory.boom import Prediction, Prices, Sweep
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_CREDIT = "Continuous bids: Boom (2015), a preliminary paper. Grid: pure equilibria, pay-as-clear."
+_CREDIT = "Pay-as-clear. The continuous cases are from Boom (2015), a preliminary paper."
 _GRID, _CONTINUOUS = RULE_COLOURS["pay-as-clear"], "#E69F00"
 _MOST_NAMES = 3
 
@@ -80,9 +80,10 @@ def prices_view(result: Prices) -> RenderableType:
         table(["Price", "Continuous bids", "On the grid", "Grid bids that give it"], rows),
         _status(result.reason),
         plain(
-            "Best price: what it would set, with no limit, if its rivals sold in full. Per unit: "
-            "its profit\nthere per unit of capacity. Critical floor: above that general floor it "
-            f"would rather tie.\npbar: the price at which all capacity sells.\n{_CREDIT}",
+            "Best price: what it would set, with no limit, if its rivals sold in full.\n"
+            "Per unit: its profit at that price, per unit of capacity.\n"
+            "Critical floor: above this general floor it would rather bid the floor.\n"
+            f"pbar: the price at which all capacity sells.\n{_CREDIT}",
             "dim",
         ),
     )
@@ -91,8 +92,12 @@ def prices_view(result: Prices) -> RenderableType:
 def sweep_view(sweep: Sweep) -> RenderableType:
     def cells(value: Fraction) -> tuple[str, ...]:
         point = sweep.points[value]
-        grid = _listed(point.grid) + " (may miss some)" * (not point.complete)
-        return point.continuous.case or "none", _listed(point.continuous.prices), grid
+
+        def listed(prices: Iterable[Fraction]) -> str:
+            return ", ".join(f"the {sweep.limit}" if x == value else show(x) for x in prices)
+
+        grid = listed(point.grid) + " (may miss some)" * (not point.complete)
+        return point.continuous.case or "none", listed(point.continuous.prices or ()) or "-", grid
 
     rows = []
     for same, group in groupby(sweep.points, cells):
@@ -169,7 +174,3 @@ def _status(reason: str | None) -> RenderableType:
 
 def _cell(number: Number | None) -> str:
     return "-" if number is None else show(number)
-
-
-def _listed(prices: Iterable[Fraction] | None) -> str:
-    return "-" if prices is None else ", ".join(map(show, prices))

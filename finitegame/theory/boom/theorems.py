@@ -102,6 +102,8 @@ def _theorem(
         if isinstance(census, str):
             return Verdict("undecided", census)
         judged = list(claims(census))
+        if not judged:
+            return Verdict("not-applicable", "the market lies exactly on the border of two cases")
         for claim in judged:
             if not claim.true:
                 witness = None if claim.against is None else census.witness(claim.against)
