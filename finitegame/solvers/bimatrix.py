@@ -138,7 +138,11 @@ def _count_components(pairs: list[Profile]) -> int:
         return len(pairs)
     import networkx as nx
 
-    return int(nx.number_connected_components(nx.Graph(((0, x), (1, y)) for x, y in pairs)))
+    # A column strategy only joins the row strategies that it is paired with.
+    row: dict[Mixture, int] = {}
+    partner: dict[Mixture, int] = {}
+    links = {(row.setdefault(x, len(row)), partner.setdefault(y, row[x])) for x, y in pairs}
+    return int(nx.number_connected_components(nx.Graph(links)))
 
 
 def nash_subsets(solution: Solution) -> Iterator[tuple[list[Strategy], list[Strategy]]]:

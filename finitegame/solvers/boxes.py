@@ -17,6 +17,7 @@ from finitegame.games.rationals import Array
 
 MAX_TERMS = 2048
 TINY = 1e-6
+_UNIQUE_WITHIN = 10 * TINY
 _SLACK = 2e-12
 
 
@@ -33,20 +34,27 @@ class System:
         self._linear = linear_terms(shape)
 
     def survivors(self, limit: int, budget: Budget) -> list[Array] | None:
-        """Centres of `TINY` boxes that cover all solutions, or None after `limit` boxes."""
-        batch = max(1, 200_000 // self._rows.size)
+        """Centres of small boxes that cover all solutions and hold at most one root each.
+
+        None if a root may be multiple or part of a continuum, or after `limit` boxes.
+        """
+        batch = min(128, max(1, 200_000 // self._rows.size))
         low, high = np.zeros((1, self._count)), np.ones((1, self._count))
         centres: list[Array] = []
         while len(low):
             budget.check()
             limit -= min(batch, len(low))
-            if limit < 0 or len(centres) > 2000:
+            if limit < 0:
                 return None
             lo, hi, before = self._contracted(low[-batch:], high[-batch:])
             width = (hi - lo).max(axis=1)
             stalled = width > 0.7 * before
             tiny = (width < TINY) & (stalled | (width < 1e-11))
-            centres.extend((lo[tiny] + hi[tiny]) / 2)
+            for centre in (lo[tiny] + hi[tiny]) / 2:
+                if all(np.abs(centre - other).max() > _UNIQUE_WITHIN - TINY for other in centres):
+                    if not self._at_most_one_root(centre):
+                        return None
+                    centres.append(centre)
             lo, hi, stalled = lo[~tiny], hi[~tiny], stalled[~tiny]
             k = np.flatnonzero(stalled)
             axis = (hi[k] - lo[k]).argmax(axis=1)
@@ -59,9 +67,9 @@ class System:
             )
         return centres
 
-    def at_most_one_root(self, centre: Array, radius: float) -> bool:
-        """Whether the equations are one-to-one on this box, by diagonal dominance."""
-        rows = self._on(centre[None], np.full((1, self._count), radius))
+    def _at_most_one_root(self, centre: Array) -> bool:
+        """Whether the equations are one-to-one near this point, by diagonal dominance."""
+        rows = self._on(centre[None], np.full((1, self._count), _UNIQUE_WITHIN))
         mixed = np.abs(self._mixed(rows[:, : self._count])[0])
         degrees = np.count_nonzero(np.indices(self._shape), axis=0).ravel()
         own = mixed[np.arange(self._count), self._linear]

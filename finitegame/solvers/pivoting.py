@@ -6,110 +6,112 @@ and an infinitesimal perturbation of it, which keeps a degenerate vertex to a fe
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from finitegame.games.rationals import Array, largest
+from finitegame.solvers.wide import LIMIT, Wide, can_eliminate, eliminate
 
-_WORD = 2.0**55
-"""Below this, the remainders that `_eliminate` and `leaving_rows` take modulo 2^64 are exact."""
+_ALL = slice(None)
 
 
 class Tableaux(NamedTuple):
     """Each row of a tableau says `scale * basic + entries[:-2] . free = entries[-2]`.
 
-    Variables are numbered with x first and then the slacks of M's rows.
+    Variables are numbered with x first and then the slacks of M's rows. `size` is the largest
+    of a tableau's entries and its scale.
     """
 
-    entries: Array
-    scale: Array
+    entries: Wide
+    scale: Wide
     basic: Array
     free: Array
+    size: Array
 
     @classmethod
     def origin(cls, matrix: Array) -> Tableaux:
         rows, columns = matrix.shape
         nudge = np.random.default_rng(0).permutation(max(1024, rows))[:rows] + 1
-        entries = np.column_stack([matrix, np.ones(rows, dtype=np.int64), nudge])
-        dtype = np.int64 if largest(entries) < _WORD else object
-        variables = np.arange(rows + columns, dtype=np.int32)[None]
-        return cls(
-            entries.astype(dtype)[None], np.ones(1, dtype), *np.hsplit(variables, [columns])[::-1]
+        entries = np.column_stack([matrix, np.ones(rows, dtype=np.int64), nudge]).astype(object)
+        free, basic = np.hsplit(np.arange(rows + columns, dtype=np.int32)[None], [columns])
+        scale = Wide.unlimited(np.ones(1, dtype=object))
+        return _by_size(Wide.unlimited(entries[None]), scale, basic, free)[0]
+
+    def select(self, k: Array) -> Tableaux:
+        return Tableaux(
+            self.entries.at(k), self.scale.at(k), self.basic[k], self.free[k], self.size[k]
         )
 
-    def select(self, which: Array) -> Tableaux:
-        return Tableaux(*(part[which] for part in self))
-
-    def cast(self, dtype: type) -> Tableaux:
-        return self._replace(entries=self.entries.astype(dtype), scale=self.scale.astype(dtype))
+    def stored_as(self, kind: Callable[[Array], Wide]) -> Tableaux:
+        return self._replace(
+            entries=kind(self.entries.integers()), scale=kind(self.scale.integers())
+        )
 
     def feasible(self) -> Tableaux:
-        value, nudge = self.entries[:, :, -2], self.entries[:, :, -1]
+        value, nudge = self.entries.top[:, :, -2], self.entries.top[:, :, -1]
         good = ((value > 0) | ((value == 0) & (nudge >= 0))).all(axis=1)
         return self if good.all() else self.select(good)
 
     def leaving_rows(self) -> tuple[Array, ...]:
         """(tableau, row, column) of each feasible pivot, and rarely of an infeasible one."""
-        step, value, nudge = self.entries[:, :, :-2], self.entries[:, :, -2], self.entries[:, :, -1]
-        near = _near_least(value[:, :, None], step, step > 0)
+        top = self.entries.top
+        near = _near_least(top[:, :, -2:-1], top[:, :, :-2], top[:, :, :-2] > 0)
         k, column = np.nonzero(near.sum(axis=1) > 1)
         if len(k):
-            tied, steps, values = near[k, :, column], step[k, :, column], value[k]
+            whole = top if self.entries.is_unlimited else self.entries.low
+            tied, steps, values = near[k, :, column], whole[k, :, column], whole[k, :, -2]
             one = np.arange(len(k)), tied.argmax(axis=1)
-            # These ratios nearly agree, so the difference is small enough to survive wrapping.
-            differ = values * steps[one][:, None] != values[one][:, None] * steps
-            unclear = (tied & differ).any(axis=1, keepdims=True)
-            near[k, :, column] = np.where(unclear, tied, _near_least(nudge[k], steps, tied))
+            unclear = (tied & (values * steps[one][:, None] != values[one][:, None] * steps)).any(
+                axis=1
+            )
+            if not self.entries.is_unlimited:
+                # Two nearly equal products with equal residues are equal, if they are not huge.
+                products = top[k, :, -2].max(axis=1) * top[k, :, column].max(axis=1)
+                unclear |= (products > 2.0**110) & (top[k, one[1], -2] != 0)
+            nudged = _near_least(top[k, :, -1], top[k, :, column], tied)
+            near[k, :, column] = np.where(unclear[:, None], tied, nudged)
         return np.nonzero(near)
 
     def pivot(self, k: Array, row: Array, column: Array) -> list[Tableaux]:
         """The tableaux after these pivots, grouped by the size of integers that they need."""
-        chosen = self.select(k)
-        if chosen.entries.dtype == object:
-            return chosen._pivot(row, column, 0)._by_size()
-        size = np.maximum(np.abs(chosen.entries).max(axis=(1, 2)), chosen.scale).astype(float)
-        entering = np.abs(chosen.entries[np.arange(len(k)), :, column]).max(axis=1)
-        fits = size * entering < 2.0**60 * chosen.scale
-        if fits.all():
-            return chosen._pivot(row, column, size.max())._by_size()
-        small = chosen.select(fits)._pivot(row[fits], column[fits], _WORD)
-        large = chosen.select(~fits).cast(object)._pivot(row[~fits], column[~fits], 0)
-        return small._by_size() + large._by_size()
+        if self.entries.is_unlimited:
+            return self.select(k)._pivot(row, column)
+        entering = np.abs(self.entries.top[k, :, column]).max(axis=1)
+        fits = can_eliminate(self.size[k] * entering, self.scale.at(k))
+        groups = self.select(k[fits])._pivot(row[fits], column[fits]) if fits.any() else []
+        if not fits.all():
+            large = self.select(k[~fits]).stored_as(Wide.unlimited)
+            groups += large._pivot(row[~fits], column[~fits])
+        return groups
 
-    def _pivot(self, row: Array, column: Array, size: float) -> Tableaux:
-        k = np.arange(len(row))
-        old, basic, free = self.entries, self.basic, self.free
-        pivot, across, down = old[k, row, column], old[k, row, :], old[k, :, column]
-        new = _eliminate(
-            old, pivot[:, None, None], down[:, :, None], across[:, None, :],
-            self.scale[:, None, None], size,
-        )  # fmt: skip
-        new[k, row, :], new[k, :, column] = across, -down
-        new[k, row, column] = self.scale
+    def _pivot(self, row: Array, column: Array) -> list[Tableaux]:
+        k, old, basic, free = np.arange(len(row)), self.entries, self.basic, self.free
+        pivot, across, down = old.at(k, row, column), old.at(k, row), old.at(k, _ALL, column)
+        new = eliminate(
+            old,
+            pivot.at(_ALL, None, None),
+            down.at(_ALL, _ALL, None),
+            across.at(_ALL, None),
+            self.scale.at(_ALL, None, None),
+            small=self.size.max() < 2**26,
+        )
+        new.put((k, row), across)
+        new.put((k, _ALL, column), down, -1)
+        new.put((k, row, column), self.scale)
         basic[k, row], free[k, column] = free[k, column], basic[k, row]
-        return Tableaux(new, pivot, basic, free)
-
-    def _by_size(self) -> list[Tableaux]:
-        if not len(self.scale):
-            return []
-        if self.entries.dtype != object and largest(self.entries) < _WORD:
-            return [self]
-        small = (np.abs(self.entries).max(axis=(1, 2)) < _WORD) & (self.scale < _WORD)
-        groups = self.select(small).cast(np.int64), self.select(~small).cast(object)
-        return [group for group in groups if len(group.scale)]
+        return _by_size(new, pivot, basic, free)
 
 
-def _eliminate(a: Array, p: Array, b: Array, c: Array, d: Array, size: float) -> Array:
-    """(a p - b c) / d, which is a whole number. `size` bounds all inputs that are int64."""
-    if a.dtype == object:
-        return np.asarray((a * p - b * c) // d)
-    quotient: Array = ((a * p.astype(float) - b.astype(float) * c) / d).astype(np.int64)
-    if size >= 2**26:
-        # The float quotient is then off by up to 2^12. The remainder, exact modulo 2^64 and
-        # smaller than 2^63, says by how much.
-        quotient += np.rint((a * p - b * c - quotient * d) / d).astype(np.int64)
-    return quotient
+def _by_size(entries: Wide, scale: Wide, basic: Array, free: Array) -> list[Tableaux]:
+    size = np.maximum(np.abs(entries.top).max(axis=(1, 2)), scale.top)
+    tableaux = Tableaux(entries, scale, basic, free, np.minimum(size, LIMIT).astype(float))
+    small = tableaux.size < LIMIT
+    if small.all() and not entries.is_unlimited:
+        return [tableaux]
+    kinds: list[tuple[Array, Any]] = [(small, Wide.of), (~small, Wide.unlimited)]
+    return [tableaux.select(which).stored_as(kind) for which, kind in kinds if which.any()]
 
 
 def _near_least(top: Array, bottom: Array, allowed: Array) -> Array:

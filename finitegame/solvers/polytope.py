@@ -8,10 +8,11 @@ from finitegame.games.budget import Stopped
 from finitegame.games.mixture import Mixture
 from finitegame.games.rationals import Array, Rationals
 from finitegame.solvers.pivoting import Tableaux
+from finitegame.solvers.wide import Wide
 
 MAX_BASES = 4_000_000
 _MAX_STACKED_BYTES = 1_000_000_000
-_BATCH_ENTRIES = 120_000
+_BATCH_ENTRIES = 60_000
 
 
 def positive_matrix(replies: Array) -> Array:
@@ -33,20 +34,25 @@ class Polytope:
         self._strategies = strategies
         count = sum(self._matrix.shape)
         self._bit = np.array([1 << k for k in range(count)], np.int64 if count < 63 else object)
-        self._points: list[tuple[Array, Array]] = []
+        self._points: list[tuple[Array, Wide]] = []
+        self._exact: dict[int, Array] = {}
         self.vertices: dict[int, tuple[int, int]] = {}
 
     def mixture(self, labels: int) -> Mixture:
         batch, position = self.vertices[labels]
-        variables, values = (part[position] for part in self._points[batch])
-        own = variables < len(self._strategies)
-        return Mixture.proportional([self._strategies[k] for k in variables[own]], values[own])
+        if batch not in self._exact:
+            self._exact[batch] = self._points[batch][1].integers()
+        weights = zip(
+            self._points[batch][0][position].tolist(), self._exact[batch][position], strict=True
+        )
+        own = {self._strategies[k]: weight for k, weight in weights if k < len(self._strategies)}
+        return Mixture.proportional(own, own.values())
 
     def explore(self) -> Iterator[None]:
         """Fill `vertices`, pausing after each batch of pivots."""
         origin = Tableaux.origin(self._matrix)
         seen = {int(self._bit[origin.basic].sum())}
-        batch = max(1, _BATCH_ENTRIES // origin.entries.size)
+        batch = max(1, _BATCH_ENTRIES // origin.entries.top.size)
         stack = [(origin, self._new_pivots(origin, seen))]
         while stack:
             parents, pivots = stack.pop()
@@ -58,13 +64,15 @@ class Polytope:
                 onward = self._new_pivots(children, seen)
                 if onward.size:
                     stack.append((children, onward))
-            held = sum(t.entries.nbytes * (8 if t.entries.dtype == object else 1) for t, _ in stack)
+            held = sum(
+                t.entries.top.size * (64 if t.entries.is_unlimited else 16) for t, _ in stack
+            )
             if len(seen) > MAX_BASES or held > _MAX_STACKED_BYTES:
                 raise Stopped("size limit reached")
             yield
 
     def _new_pivots(self, tableaux: Tableaux, seen: set[int]) -> Array:
-        if not len(tableaux.scale):
+        if not len(tableaux.size):
             return np.zeros((3, 0), dtype=int)
         k, row, column = tableaux.leaving_rows()
         bases = self._bit[tableaux.basic].sum(axis=1)[k]
@@ -75,8 +83,8 @@ class Polytope:
         return np.array([k, row, column])[:, sorted(map(position.__getitem__, fresh))]
 
     def _record(self, tableaux: Tableaux) -> None:
-        values = tableaux.entries[:, :, -2].copy()
-        labels = self._bit.sum() - (self._bit[tableaux.basic] * (values != 0)).sum(axis=1)
+        values = Wide(*(part[:, :, -2].copy() for part in tableaux.entries))
+        labels = self._bit.sum() - (self._bit[tableaux.basic] * (values.top != 0)).sum(axis=1)
         batch = len(self._points)
         self._points.append((tableaux.basic, values))
         self.vertices.update((key, (batch, k)) for k, key in enumerate(labels.tolist()))

@@ -18,7 +18,6 @@ from finitegame.solvers.polish import Point, polish
 
 _FIRST_TRY = 2_000
 _SECOND_TRY = 300_000
-_UNIQUE_WITHIN = 10 * TINY
 
 
 class Roots(NamedTuple):
@@ -40,26 +39,19 @@ def solve_support(
         profile = pure_profile(own[0] for own in support)
         return Roots([Equilibrium(checker, profile)] if checker.accepts(profile) else [], True)
     system = _system(checker.game, support) if prod(map(len, support)) <= MAX_TERMS else None
-    centres = system.survivors(_FIRST_TRY, budget) if system else None
-    if (
-        system
-        and centres is not None
-        and (roots := _roots(checker, support, system, centres)).finite
-    ):
+
+    def by_intervals(limit: int) -> Roots:
+        centres = system.survivors(limit, budget) if system else None
+        return Roots([], False) if centres is None else _roots(checker, support, centres)
+
+    if (roots := by_intervals(_FIRST_TRY)).finite:
         return roots
-    sampled = _sample(checker, support, budget)
-    if sampled.continuum:
+    if (sampled := _sample(checker, support, budget)).continuum:
         return sampled
     if not sampled.found and ruled_out():
         return Roots([], True)
-    if (
-        system
-        and centres is None
-        and (centres := system.survivors(_SECOND_TRY, budget)) is not None
-    ):
-        roots = _roots(checker, support, system, centres)
-        return roots if roots.finite else Roots(list({*roots.found, *sampled.found}), False)
-    return sampled
+    roots = by_intervals(_SECOND_TRY)
+    return roots if roots.finite or roots.found else sampled
 
 
 def _system(game: Game, support: Sequence[tuple[int, ...]]) -> System:
@@ -91,20 +83,12 @@ def _vectors(game: Game, support: Sequence[tuple[int, ...]], own: Sequence[Array
     return vectors
 
 
-def _roots(
-    checker: Checker, support: Sequence[tuple[int, ...]], system: System, centres: list[Array]
-) -> Roots:
+def _roots(checker: Checker, support: Sequence[tuple[int, ...]], centres: list[Array]) -> Roots:
     """Identify the one root near each surviving box. One on the boundary has a smaller support."""
     game, finite = checker.game, True
     found: list[Equilibrium] = []
     cuts = np.cumsum([len(own) - 1 for own in support])[:-1]
-    done: list[Array] = []
     for centre in centres:
-        if any(np.abs(centre - other).max() < _UNIQUE_WITHIN - TINY for other in done):
-            continue
-        if not system.at_most_one_root(centre, _UNIQUE_WITHIN):
-            return Roots(found, False)
-        done.append(centre)
         guess = [np.append(part, 1 - part.sum()) for part in np.split(centre, cuts)]
         one = polish(checker, _vectors(game, support, guess))
         if one is None or not _is_root_near(one, support, centre):
