@@ -12,7 +12,6 @@ from finitegame.analysis.reply_search import ReplySearch
 from finitegame.errors import CheckError, InputError, TooLargeError
 from finitegame.markets.clearing import clear
 from finitegame.markets.model import Block, Demand, Grid, Market, Producer
-from finitegame.markets.rules import rule_for
 
 
 def curves(market, producer):
@@ -24,18 +23,12 @@ def curves(market, producer):
     ]
 
 
-def profit(market, rule, owner, bids, merit_order):
-    if not merit_order:
-        return clear(market, rule, bids).payoffs[owner]
-    return ReplySearch(market, rule_for(market, rule), owner, bids, True).cleared(bids[owner])
-
-
-def assert_matches_brute_force(market, rule, owner, bids, merit_order=False):
+def assert_matches_brute_force(market, rule, owner, bids):
     profits = {
-        curve: profit(market, rule, owner, [*bids[:owner], curve, *bids[owner + 1 :]], merit_order)
+        curve: clear(market, rule, [*bids[:owner], curve, *bids[owner + 1 :]]).payoffs[owner]
         for curve in curves(market, market.producers[owner])
     }
-    reply = best_reply(market, rule, owner, bids, merit_order=merit_order)
+    reply = best_reply(market, rule, owner, bids)
     assert reply.profit == profits[reply.bids] == max(profits.values())
     assert reply.regret == reply.profit - profits[bids[owner]]
     assert reply.regret or reply.bids == bids[owner]
@@ -57,8 +50,6 @@ def test_matches_brute_force(market, data):
     fixed = not any(scenario.slope for scenario in market.demand)
     for rule in ["pay-as-clear", "pay-as-bid"] + ["vcg"] * fixed:
         assert_matches_brute_force(market, rule, owner, bids)
-        if market.ties == "pro-rata":
-            assert_matches_brute_force(market, rule, owner, bids, merit_order=True)
 
 
 @pytest.mark.parametrize("ties", ["priority", "pro-rata", "random"])
@@ -69,17 +60,13 @@ def test_numbers_beyond_64_bits(rule, ties):
     demand = [Demand.linear(7 + tiny, 1 - tiny, tiny), Demand.fixed(5, 1 - tiny)]
     market = Market([Producer("A", blocks=blocks), Producer("B", 3, 0)], demand, Grid(4), ties=ties)
     assert_matches_brute_force(market, rule, 0, [(0, 1, 2), (3,)])
-    if ties != "random":
-        assert_matches_brute_force(market, rule, 0, [(0, 1, 2), (3,)], merit_order=True)
 
 
-def test_merit_order_makes_a_share_with_the_cheap_block():
+def test_a_pro_rata_share_is_made_with_the_cheap_block():
     firm = Producer("A", blocks=[Block(2, 0), Block(2, 2)], floor=3)
     market = Market([firm, Producer("B", 4, 0)], 4, Grid(3), ties="pro-rata")
-    assert best_reply(market, "pay-as-bid", "A", [None, 3]).profit == 3 + 1
-    assert best_reply(market, "pay-as-bid", "A", [None, 3], merit_order=True).profit == 3 + 3
-    with pytest.raises(InputError, match="random"):
-        best_reply(replace(market, ties="random"), "pay-as-bid", "A", merit_order=True)
+    assert best_reply(market, "pay-as-bid", "A", [None, 3]).profit == 3 + 3
+    assert best_reply(replace(market, ties="random"), "pay-as-bid", "A", [None, 3]).profit == 3 + 1
 
 
 def test_missing_bids_cover_cost_within_the_limits():

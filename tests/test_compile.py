@@ -58,7 +58,7 @@ def test_random_ties_average_priority_over_all_orders(tied, left):
     left = min(left, sum(tied))
     orders = list(permutations(range(len(tied))))
     sold = [min(tied[0], max(0, left - sum(tied[k] for k in o[: o.index(0)]))) for o in orders]
-    assert TIE_RULES["random"](tied, 0, left) == F(sum(sold), len(orders))
+    assert TIE_RULES["random"](tied, range(len(tied)), 0, left) == F(sum(sold), len(orders))
 
 
 @pytest.mark.parametrize(

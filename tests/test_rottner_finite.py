@@ -1,7 +1,4 @@
-"""Rottner's duopoly on a bid grid: its pure equilibria, and the regret of the paper's curves.
-
-The reference figures let a producer make its share of a tie with its cheapest blocks.
-"""
+"""Rottner's duopoly on a bid grid: its pure equilibria, and the regret of the paper's curves."""
 
 from fractions import Fraction
 from functools import cache
@@ -13,7 +10,6 @@ from scipy import linalg, sparse
 
 from finitegame.analysis.best_reply import best_reply
 from finitegame.games.budget import Budget
-from finitegame.games.rationals import Rationals
 from finitegame.markets.game import MarketGame
 from finitegame.solvers.pure import pure_solution
 from finitegame.theory.continuous import rottner
@@ -29,23 +25,9 @@ COUNTS = {
 }
 
 
-class MeritOrderGame(MarketGame):
-    """Each producer's sales are made by its blocks in order."""
-
-    def _cost(self, auction, offers):
-        total = Rationals(0)
-        for producer, own in zip(self.market.producers, self._offers, strict=False):
-            if own[0] in offers:
-                left, previous = sum(map(auction.sold, own)), 0
-                for block in producer.blocks:
-                    total += left.maximum(0) * (block.cost - previous)
-                    left, previous = left - block.capacity, block.cost
-        return total
-
-
-def duopoly(low, rule, blocks, scenarios, step, kind=MeritOrderGame):
+def duopoly(low, rule, blocks, scenarios, step):
     model = rottner.Oligopoly(2, 1, 1, low, 36)
-    return kind(model.market(blocks, scenarios=scenarios, step=step, max_bid=20), rule)
+    return MarketGame(model.market(blocks, scenarios=scenarios, step=step, max_bid=20), rule)
 
 
 @cache
@@ -149,7 +131,7 @@ def test_no_symmetric_pay_as_clear_equilibrium_with_more_blocks(low, blocks):
     while len(alive):
         # The best reply to one curve refutes it, and usually many others as well.
         bids = [game.bids(0, alive[len(alive) // 2])] * 2
-        reply = best_reply(game.market, CLEAR, 0, bids, merit_order=True)
+        reply = best_reply(game.market, CLEAR, 0, bids)
         assert reply.regret > 0
         better = np.searchsorted(codes, np.array(reply.bids, dtype=int) @ digits)
         gain = game.payoffs_at(0, [np.full_like(alive, better), alive]) - staying[alive]
@@ -175,10 +157,6 @@ def test_listed_equilibria(low, rule, scenarios, step, profits):
 def test_pay_as_bid_can_pay_more_than_pay_as_clear():
     assert mean_profits(*equilibria(18, CLEAR, 2, 3, 2)) == [54]
     assert max(mean_profits(*equilibria(18, BID, 2, 3, 2))) > 54
-
-
-def test_sharing_ties_block_by_block_is_another_game():
-    assert pure_solution(duopoly(18, BID, 2, 3, 2, MarketGame), Budget()).count == 2
 
 
 @pytest.mark.parametrize(

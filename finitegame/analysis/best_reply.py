@@ -46,31 +46,22 @@ def best_reply(
     rule: str,
     producer: str | int,
     bids: Sequence[Numeric | Sequence[Numeric] | None] | None = None,
-    *,
-    merit_order: bool = False,
 ) -> BestReply:
     """An exact best reply of one producer, given by name or by position from 0.
 
     `bids` has an entry for every producer, as for `clear`. `None` stands for the lowest bids that
     cover its costs. If its own bids are a best reply they are returned; otherwise equally good
     curves are decided for the higher bids. Time grows as price levels times blocks squared.
-
-    Pro-rata ties give every tied block its share, even two of one producer. With `merit_order`,
-    the producer sells the same in total but makes it with its blocks in their order.
     """
     pricing, owner = rule_for(market, rule), _position(market, producer)
     if pricing not in (PAY_AS_BID, PAY_AS_CLEAR, VCG):
         raise InputError(f"best replies under {pricing.name} need `solve`, which lists all bids")
-    if merit_order and market.ties == "random":
-        raise InputError("merit order needs pro-rata or priority ties, but ties are random")
     own = market.producers[owner]
     check_size(len(own.blocks), market.bids.top + 1, len(market.demand), len(market.offers()))
-    if market.ties == "random" and len({block.capacity for _, block in market.offers()}) == 1:
-        market = replace(market, ties="pro-rata")  # the same shares, and far cheaper
     profile = _profile(market, bids)
-    if merit_order and market.ties == "pro-rata":
-        _check_merit_order_size(market, owner, profile)
-    search = ReplySearch(market, pricing, owner, profile, merit_order)
+    if market.ties == "pro-rata":
+        _check_pro_rata_size(market, owner, profile)
+    search = ReplySearch(market, pricing, owner, profile)
     current = search.cleared(profile[owner])
     curve, profit = search.best()
     if profit == current:
@@ -93,14 +84,14 @@ def check_size(blocks: int, levels: int, scenarios: int, offers: int) -> None:
         )
 
 
-def _check_merit_order_size(market: Market, owner: int, profile: tuple[Curve, ...]) -> None:
-    """Where a rival bids, merit order takes a pass over the scenarios for each pair of blocks."""
+def _check_pro_rata_size(market: Market, owner: int, profile: tuple[Curve, ...]) -> None:
+    """Where a rival bids, pro-rata ties take a pass over the scenarios for each pair of blocks."""
     taken = {bid for other, curve in enumerate(profile) if other != owner for bid in curve}
     levels = min(len(taken) + len(market.fringe), market.bids.top + 1)
     if levels * len(profile[owner]) ** 2 * len(market.demand) > 20 * MAX_STEPS:
         raise TooLargeError(
-            f"a best reply in merit order for {len(profile[owner]):,} blocks against {levels:,} "
-            f"distinct bids in {len(market.demand):,} scenarios is too large; use fewer blocks"
+            f"a best reply with pro-rata ties for {len(profile[owner]):,} blocks against "
+            f"{levels:,} bids in {len(market.demand):,} scenarios is too large; use fewer blocks"
         )
 
 

@@ -13,7 +13,6 @@ that is a sum along the path too:
 from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from fractions import Fraction
 from itertools import accumulate
 from math import gcd, lcm, prod
@@ -25,7 +24,7 @@ from flint import fmpq
 from finitegame.errors import TooLargeError
 from finitegame.games.rationals import Array, Rationals, integers
 from finitegame.markets.clearing import clear
-from finitegame.markets.model import Block, Market
+from finitegame.markets.model import Market
 from finitegame.markets.rules import PAY_AS_BID, VCG, Rule
 from finitegame.markets.ties import TIE_RULES
 
@@ -39,10 +38,7 @@ _Margins: TypeAlias = Callable[[int], list[Any]]
 class ReplySearch:
     """One producer against fixed bids. Quantities, prices and chances are scaled to integers."""
 
-    def __init__(
-        self, market: Market, rule: Rule, owner: int, profile: Sequence[Curve], merit_order: bool
-    ) -> None:
-        self._merit_order = merit_order and market.ties != "priority"
+    def __init__(self, market: Market, rule: Rule, owner: int, profile: Sequence[Curve]) -> None:
         self._market, self._rule, self._owner, self._profile = market, rule, owner, profile
         grid, blocks = market.bids, market.producers[owner].blocks
         starts = [one.intercept - one.slope * grid.min for one in market.demand]
@@ -85,29 +81,7 @@ class ReplySearch:
             for tied in ties.values():
                 self._charge(tied, len(tied) * len(market.demand))
         profile = [curve if k == self._owner else one for k, one in enumerate(self._profile)]
-        if not self._merit_order:
-            return clear(market, self._rule.name, profile).payoffs[self._owner]
-        # With no costs the payoff is the revenue, and a producer's equal bids are one block.
-        # The sales then fill its real blocks in order.
-        pools: list[dict[Fraction, Fraction]] = [defaultdict(Fraction) for _ in profile]
-        for pool, producer, bids in zip(pools, market.producers, profile, strict=True):
-            for bid, block in zip(bids, producer.blocks, strict=True):
-                pool[bid] += block.capacity
-        producers = [
-            replace(producer, blocks=tuple(Block(size, 0) for size in pool.values()))
-            for producer, pool in zip(market.producers, pools, strict=True)
-        ]
-        blocks, profit = market.producers[self._owner].blocks, Fraction(0)
-        for scenario in market.demand:
-            certain = (replace(scenario, probability=Fraction(1)),)
-            alone = replace(market, producers=tuple(producers), demand=certain, below_cost=True)
-            outcome = clear(alone, self._rule.name, [list(pool) for pool in pools])
-            earned, left = outcome.payoffs[self._owner], outcome.sales[self._owner]
-            for block in blocks:
-                made = min(left, block.capacity)
-                earned, left = earned - block.cost * made, left - made
-            profit += scenario.probability * earned
-        return profit
+        return clear(market, self._rule.name, profile).payoffs[self._owner]
 
     def best(self) -> tuple[Curve, Fraction]:
         """A most profitable curve and its profit."""
@@ -162,7 +136,7 @@ class ReplySearch:
 
     def _margins(self, level: int, residual: Array, tied: list[tuple[int, int]]) -> _Margins:
         bid, supply = self._lowest + self._step * level, self._supply
-        if self._market.ties == "priority" or (self._merit_order and not tied):
+        if self._market.ties == "priority" or (self._market.ties == "pro-rata" and not tied):
             ahead = sum(size for other, size in tied if other < self._owner)
             unmet = self._expected_unmet(residual - ahead)
             each = ((bid - c) * (unmet[k] - unmet[k + 1]) for k, c in enumerate(self._costs))
@@ -170,15 +144,9 @@ class ReplySearch:
             return lambda j: [sums[j] - before for before in sums[:j]]
         sizes = [size for _, size in tied]
         rivals = sum(sizes)
-        if self._merit_order:
-            return self._merit_order_margins(bid, residual, rivals)
-        full = [bid * q - outlay for q, outlay in zip(supply, self._outlay, strict=True)]
         if self._market.ties == "pro-rata":
-            before, after = self._expected_unmet(residual), self._expected_unmet(residual - rivals)
-            return lambda j: [
-                fmpq((full[j] - full[i]) * (before[i] - after[j]), supply[j] - supply[i] + rivals)
-                for i in range(j)
-            ]
+            return self._pro_rata_margins(bid, residual, rivals)
+        full = [bid * q - outlay for q, outlay in zip(supply, self._outlay, strict=True)]
         scenarios = list(zip(residual.tolist(), self._chances.tolist(), strict=True))
 
         def margin(i: int, j: int) -> Any:
@@ -198,7 +166,7 @@ class ReplySearch:
 
         return lambda j: [margin(i, j) for i in range(j)]
 
-    def _merit_order_margins(self, bid: int, residual: Array, rivals: int) -> _Margins:
+    def _pro_rata_margins(self, bid: int, residual: Array, rivals: int) -> _Margins:
         """Pro-rata shares, made by the blocks in order. Amounts are times the tied capacity."""
         most = self._supply[-1] + rivals
         dearest = abs(bid) + max(map(abs, self._costs))
@@ -225,7 +193,7 @@ class ReplySearch:
         """What a block of `size` sells in a tie that is broken at random."""
         if (tied, size, left) not in self._shares:
             self._charge(tied, 1)
-            share = TIE_RULES["random"](tied, tied.index(size), left)
+            share = TIE_RULES["random"](tied, range(len(tied)), tied.index(size), left)
             self._shares[tied, size, left] = fmpq(share.numerator, share.denominator)
         return self._shares[tied, size, left]
 

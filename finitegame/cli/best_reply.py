@@ -35,10 +35,6 @@ def best_reply(
             help="pay-as-clear, pay-as-bid or vcg; default: the first two.",
         ),
     ] = None,
-    merit_order: Annotated[
-        bool,
-        Option("--merit-order", help="Make a pro-rata share with the producer's blocks in order."),
-    ] = False,
     as_json: Json = False,
 ) -> None:
     """Find one producer's exact best reply, even with many blocks, and its regret."""
@@ -51,7 +47,7 @@ def best_reply(
         raise InputError(f"say who replies, such as --producer {names[0]!r}")
     bids = _bids(market, bid or [])
     replies = [
-        find(market, name, 0 if producer is None else producer, bids, merit_order=merit_order)
+        find(market, name, 0 if producer is None else producer, bids)
         for name in (["pay-as-clear", "pay-as-bid"] if rule is None else [rule])
     ]
     answer(

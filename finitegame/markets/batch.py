@@ -167,8 +167,10 @@ class BatchAuction:
             offers = [k for k in stack.varying if tied[k][example]]
             offers = sorted(offers + [k for at, k in stack.fixed if at == level[example]])
             capacities = [units.capacities[k] for k in offers]
-            share = TIE_RULES[units.ties](capacities, offers.index(offer), int(left[example]))
-            shares.append(Fraction(share))
+            owners, rule = [units.owners[k] for k in offers], TIE_RULES[units.ties]
+            shares.append(
+                Fraction(rule(capacities, owners, offers.index(offer), int(left[example])))
+            )
         table = Rationals.of(shares)
         bound = in_turn.bound * table.denominator
         values = integers(integers(in_turn.values, bound) * table.denominator, bound)

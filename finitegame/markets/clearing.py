@@ -98,9 +98,15 @@ class _Auction:
                 break
             tied = [k for k, other in enumerate(bids) if other == bid]
             capacities = [self._offers[k][1].capacity for k in tied]
-            left = min(demand.at(bid) - supplied, sum(capacities))
+            owners, total = [self._offers[k][0] for k in tied], sum(capacities)
+            left = min(demand.at(bid) - supplied, total)
             for position, k in enumerate(tied):
-                self._sold[k] = Fraction(share(capacities, position, left))
+                sold = (
+                    share(capacities, owners, position, left)
+                    if left < total
+                    else capacities[position]
+                )
+                self._sold[k] = Fraction(sold)
             supplied, self.price = supplied + left, bid
         if supplied < demand.at(self.price):
             lifted = (demand.intercept - supplied) / demand.slope if demand.slope else None

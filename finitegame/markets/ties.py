@@ -7,20 +7,29 @@ from math import comb
 from typing import TypeAlias
 
 Quantity: TypeAlias = Fraction | int
-TieRule: TypeAlias = Callable[[Sequence[Quantity], int, Quantity], Quantity]
-"""From the tied capacities in file order, a position among them and what is left (at most their
-sum), the quantity sold at that position."""
+TieRule: TypeAlias = Callable[[Sequence[Quantity], Sequence[int], int, Quantity], Quantity]
+"""From the tied capacities in file order, their owners, a position among them and what is left
+(at most their sum), the quantity sold at that position."""
 
 
-def _priority(tied: Sequence[Quantity], position: int, left: Quantity) -> Quantity:
+def _priority(
+    tied: Sequence[Quantity], owners: Sequence[int], position: int, left: Quantity
+) -> Quantity:
     return min(tied[position], max(0, left - sum(tied[:position])))
 
 
-def _pro_rata(tied: Sequence[Quantity], position: int, left: Quantity) -> Quantity:
-    return Fraction(left * tied[position], sum(tied))
+def _pro_rata(
+    tied: Sequence[Quantity], owners: Sequence[int], position: int, left: Quantity
+) -> Quantity:
+    # The share goes to the owner, who makes it with its tied blocks in their order.
+    first = owners.index(owners[position])
+    own = tied[first : first + owners.count(owners[position])]
+    return _priority(own, owners, position - first, Fraction(left * sum(own), sum(tied)))
 
 
-def _random(tied: Sequence[Quantity], position: int, left: Quantity) -> Quantity:
+def _random(
+    tied: Sequence[Quantity], owners: Sequence[int], position: int, left: Quantity
+) -> Quantity:
     # In a random order each number of predecessors is equally likely, and so is each set of them.
     ahead: Counter[tuple[int, Quantity]] = Counter({(0, 0): 1})
     for capacity in (*tied[:position], *tied[position + 1 :]):

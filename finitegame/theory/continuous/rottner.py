@@ -165,7 +165,7 @@ def grid_reply(model: Oligopoly, rule: str, blocks: int) -> BestReply:
     own = market.producers[0].blocks
     middles = [block.capacity * (k + Fraction(1, 2)) for k, block in enumerate(own)]
     bids = [step * round(approximate(curve(x) / step)) for x in middles]
-    return best_reply(market, name, 0, [bids] * model.producers, merit_order=True)
+    return best_reply(market, name, 0, [bids] * model.producers)
 
 
 def _exact(model: Oligopoly) -> ExactModel:
