@@ -1,10 +1,11 @@
-"""All extreme equilibria of a pay-as-bid duopoly, by a sweep down the bids.
+"""All extreme equilibria of a pay-as-bid duopoly, by a sweep up the bids.
 
-At a bid x steps above its cost, a producer earns x * (lo + spread * P(it is served first)), which
-depends on the rival's mixture through two tail probabilities. The sweep decides, level by level,
-who plays it, and keeps for each producer the exact set of mixtures that fit those decisions.
-Three facts, proved in docs/methods.md, leave few patterns alive. They need both producers to be
-sure of a positive profit; other duopolies go to the general solver.
+At a bid x steps above its cost, a producer earns x * (hi - (hi - lo) * P(it is served second)),
+which depends on the rival's mixture through two cumulative probabilities. The sweep tries, level
+by level, every choice of who plays it, and keeps for each producer the exact set of mixtures
+that fit the choices so far. Few choices leave both sets non-empty, provided that both producers
+are sure of a positive profit; other duopolies go to the general solver. docs/methods.md proves
+the two bounds on profits that the sweep starts from.
 """
 
 from collections.abc import Iterator
@@ -12,6 +13,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import product
 from math import ceil
+from operator import le
 from typing import NamedTuple
 
 from flint import fmpq
@@ -48,14 +50,22 @@ class _Seller:
             else self.levels.start
         )
 
+    def ceiling(self) -> Exact:
+        """The most that it can earn if it shares the highest bid played with its rival."""
+        margin = self.levels[-1] - self.cost
+        if self.tie == 1:
+            return self.hi * margin
+        # Unless that bid is close to cost or is its floor, undercutting must not pay.
+        close = min(margin, 2 / (1 - self.tie))
+        far = margin * self.lo * (1 + self.tie / max(1, margin * (1 - self.tie) - 1))
+        return max(far, self.hi * close, self.hi * (self.levels.start - self.cost))
+
 
 class _State(NamedTuple):
-    """All levels above `level` are decided. `faces[i]` holds i's mixture and its rival's profit."""
+    """All levels below `level` are decided. `faces[i]` holds i's mixture and its rival's profit."""
 
     level: int
     faces: tuple[Face, ...]
-    last: tuple[bool, ...]
-    gap: int
 
 
 def _sellers(game: MarketGame) -> list[_Seller] | None:
@@ -69,7 +79,7 @@ def _sellers(game: MarketGame) -> list[_Seller] | None:
     sellers = []
     for i, ((levels,), producer) in enumerate(zip(game.ranges, market.producers, strict=True)):
         cost, lo = market.bids.level(producer.cost), demand - hi[1 - i]
-        tie = (TIE_RULES[market.ties](capacities, i, demand) - lo) / (hi[i] - lo)
+        tie = (TIE_RULES[market.ties](capacities, (0, 1), i, demand) - lo) / (hi[i] - lo)
         numbers = (cost, lo, hi[i], tie, lo * (levels[-1] - cost))
         sellers.append(_Seller(levels, *(fmpq(*Fraction(n).as_integer_ratio()) for n in numbers)))
     for seller, rival in (sellers, sellers[::-1], sellers):
@@ -88,103 +98,78 @@ def duopoly_solution(game: MarketGame, budget: Budget) -> Solution:
     pairs: set[Profile] = set()
     with budget.guard():
         pairs.update(_Sweep(_sellers(game) or []).equilibria(budget))
-    return solution_of(game, list(pairs), "sweep down the bids", budget.stopped)
+    return solution_of(game, list(pairs), "sweep up the bids", budget.stopped)
 
 
 class _Sweep:
     def __init__(self, sellers: list[_Seller]) -> None:
         self._sellers = sellers
         self._playable = [range(int(s.lowest), s.levels.stop) for s in sellers]
-        self._shared_top = min(seller.levels[-1] for seller in sellers)
+        self._residual = [s.lo * (s.levels[-1] - s.cost) for s in sellers]
+        self._ceiling = [s.ceiling() for s in sellers]
 
     def equilibria(self, budget: Budget) -> Iterator[Profile]:
-        faces = tuple(
-            Face.start(s.sure, s.hi * (s.levels[-1] - s.cost)) for s in self._sellers[::-1]
-        )
-        stack = [_State(max(s.levels[-1] for s in self._sellers), faces, (False, False), 0)]
+        start, faces = min(own.start for own in self._playable), []
+        for rival in self._sellers[::-1]:
+            face = Face.start(rival.sure, rival.hi * (rival.levels[-1] - rival.cost))
+            faces.append(self._cut(face, rival, min(start - 1, rival.levels[-1]), False)[0])
+        stack = [_State(start, tuple(faces))]
         while stack:
-            budget.check(f"sweeping down the bids: {len(stack):,} patterns open")
-            for state in self._next(stack.pop()):
-                if any(state.last):
-                    yield from self._ending_here(state)
+            budget.check(f"sweeping up the bids: {len(stack):,} patterns open")
+            for state, played in self._next(stack.pop()):
+                # `sure` is at least what any bid above all of the rival's can earn.
+                ends = [face.full() for face in state.faces]
+                if played and all(face.vertices for face in ends):
+                    yield from product(*map(self._mixtures, ends, self._sellers))
                 if self._can_go_on(state):
                     stack.append(state)
 
-    def _next(self, state: _State) -> Iterator[_State]:
-        """The ways to decide who plays `state.level`."""
-        level, cuts = state.level, {}
-        for plays in product((False, True), repeat=2):
-            if not all(self._may_play(i, state, plays[1 - i]) for i in (0, 1) if plays[i]):
-                continue
-            faces = []
-            for i in (0, 1):
-                if (i, plays[i]) not in cuts:
-                    cuts[i, plays[i]] = self._cut(
-                        state.faces[i], self._sellers[1 - i], level, plays[i]
-                    )
-                face = cuts[i, plays[i]][plays[1 - i]]
-                if not any(not plays[i] or v.mass > v.above for v in face.vertices):
-                    break
-                faces.append(face)
-            else:
-                gap = 0 if any(plays) or level > self._shared_top else state.gap + 1
-                yield _State(level - 1, tuple(faces), plays, gap)
-
-    def _may_play(self, i: int, state: _State, rival_too: bool) -> bool:
-        """A bid is worse than the next one up unless going up loses some sales."""
-        seller = self._sellers[i]
-        return state.level in self._playable[i] and (
-            state.level == seller.levels[-1]
-            or (rival_too and seller.tie > 0)
-            or (state.last[1 - i] and seller.tie < 1)
-        )
+    def _next(self, state: _State) -> Iterator[tuple[_State, bool]]:
+        """The ways to decide who plays `state.level`, and whether anybody does."""
+        level = state.level
+        cuts = [
+            {
+                plays: self._cut(face, rival, level, plays)
+                for plays in (False, True)[: 1 + (level in playable)]
+            }
+            for face, rival, playable in zip(
+                state.faces, self._sellers[::-1], self._playable, strict=True
+            )
+        ]
+        for plays in product(*cuts):
+            faces = tuple(cuts[i][plays[i]][plays[1 - i]] for i in (0, 1))
+            if all(
+                any(not plays[i] or v.mass > v.below for v in faces[i].vertices) for i in (0, 1)
+            ):
+                yield _State(level + 1, faces), any(plays)
 
     @staticmethod
     def _cut(face: Face, rival: _Seller, level: int, played: bool) -> tuple[Face, Face]:
-        """The face one level down, if the rival does not play the level and if it does."""
+        """The face with one more level, if the rival does not play that level and if it does."""
         face = face.play(level) if played else face.skip()
         if level not in rival.levels:
             return face, face
         margin = level - rival.cost
-        spread = margin * (rival.hi - rival.lo)
-        return face.cut(margin * rival.lo, spread * rival.tie, spread * (1 - rival.tie))
+        loss = margin * (rival.lo - rival.hi)
+        return face.cut(margin * rival.hi, loss * (1 - rival.tie), loss * rival.tie)
 
-    def _ending_here(self, state: _State) -> Iterator[Profile]:
-        """The equilibria in which nobody plays `state.level` or less."""
-        faces = []
-        for face, rival in zip(state.faces, self._sellers[::-1], strict=True):
-            face, undercut = face.full(), min(state.level, rival.levels[-1])
-            if undercut in rival.levels:
-                face = face.cut(rival.hi * (undercut - rival.cost), 0, 0)[0]
-            if not face.vertices:
-                return
-            faces.append(face)
-        yield from product(
-            *(
-                [
-                    Mixture.of(
-                        {b - seller.levels.start: p for b, p in face.probabilities(v).items()}
-                    )
-                    for v in face.vertices
-                ]
-                for face, seller in zip(faces, self._sellers, strict=True)
-            )
-        )
+    @staticmethod
+    def _mixtures(face: Face, seller: _Seller) -> list[Mixture]:
+        return [
+            Mixture.of({b - seller.levels.start: p for b, p in face.probabilities(vertex).items()})
+            for vertex in face.vertices
+        ]
 
     def _can_go_on(self, state: _State) -> bool:
-        """Whether somebody could still play a lower level."""
+        """Whether an equilibrium could still play a higher level."""
         room = False
-        for i, seller in enumerate(self._sellers):
-            profit = min(v.profit for v in state.faces[1 - i].vertices)
-            if state.level >= self._playable[i].start and profit <= seller.hi * (
-                state.level - seller.cost
-            ):
-                room |= any(v.mass < 1 for v in state.faces[i].vertices)
-            elif not any(v.mass == 1 for v in state.faces[i].vertices):
+        for face, playable in zip(state.faces, self._playable, strict=True):
+            if state.level < playable.stop:
+                room |= any(v.mass < 1 for v in face.vertices)
+            elif not face.full().vertices:
                 return False
-            # Below a gap in both supports, a bid can be played only close to cost or at a floor.
-            if (strain := state.gap * (1 - seller.tie) - seller.tie) > 0:
-                margin = max(state.gap / strain, seller.levels.start - seller.cost)
-                if profit > seller.hi * margin:
-                    return False
-        return room
+        # Either one of them plays the highest bid alone, and is always second, or both play it.
+        profits = [min(v.profit for v in face.vertices) for face in state.faces[::-1]]
+        return room and (
+            any(map(le, profits, self._residual)) or all(map(le, profits, self._ceiling))
+        )

@@ -1,8 +1,8 @@
-"""A face of one duopolist's best-reply polyhedron, built bid by bid from the top.
+"""A face of one duopolist's best-reply polyhedron, built bid by bid from the bottom.
 
 Its coordinates are the rival's profit and the probabilities of the bids so far. The face is held
 as its exact vertices, and cut by the double description method. Only two numbers of a vertex
-matter for lower bids, so the probabilities are kept as a trace and worked out at the end.
+matter for higher bids, so the probabilities are kept as a trace and worked out at the end.
 """
 
 from __future__ import annotations
@@ -30,7 +30,7 @@ class Vertex(NamedTuple):
     profit: Exact
     mass: Exact
     """The probability of the bids so far."""
-    above: Exact
+    below: Exact
     """The same without the latest level."""
     tight: int
     """A bit for each inequality that holds with equality here."""
@@ -51,14 +51,14 @@ class Face(NamedTuple):
         return cls([Vertex(profit, _ZERO, _ZERO, tight, -1) for profit, tight in ends], 4, [])
 
     def skip(self) -> Face:
-        """Go down a level without playing it."""
+        """Go up a level without playing it."""
         vertices = [
             Vertex(u, mass, mass, tight, trace) for u, mass, _, tight, trace in self.vertices
         ]
         return Face(vertices, self.bit, self.traces)
 
     def play(self, level: int) -> Face:
-        """Go down a level, with any probability on it from none to all that is left."""
+        """Go up a level, with any probability on it from none to all that is left."""
         none, rest = self.bit, self.bit << 1
         vertices = []
         for u, mass, _, tight, trace in self.vertices:
@@ -68,17 +68,17 @@ class Face(NamedTuple):
                 vertices.append(Vertex(u, _ONE, mass, tight | rest, new))
         return Face(vertices, self.bit << 2, self.traces)
 
-    def cut(self, base: Exact, by_mass: Exact, by_above: Exact) -> tuple[Face, Face]:
+    def cut(self, base: Exact, by_mass: Exact, by_below: Exact) -> tuple[Face, Face]:
         """The parts where the rival's profit is at least, and exactly, this linear function."""
         inside, outside, on = [], [], []
         for v in self.vertices:
-            slack = v.profit - base - by_mass * v.mass - by_above * v.above
+            slack = v.profit - base - by_mass * v.mass - by_below * v.below
             if slack > 0:
                 inside.append((slack, v))
             elif slack:
                 outside.append((slack, v))
             else:
-                on.append(Vertex(v.profit, v.mass, v.above, v.tight | self.bit, v.trace))
+                on.append(Vertex(v.profit, v.mass, v.below, v.tight | self.bit, v.trace))
         for plus, v in inside:
             for minus, w in outside:
                 common = v.tight & w.tight
@@ -89,7 +89,7 @@ class Face(NamedTuple):
                         Vertex(
                             near * v.profit + far * w.profit,
                             near * v.mass + far * w.mass,
-                            near * v.above + far * w.above,
+                            near * v.below + far * w.below,
                             common | self.bit,
                             self._trace(((near, v.trace), (far, w.trace)), 0, _ZERO),
                         )
@@ -98,7 +98,7 @@ class Face(NamedTuple):
         return Face([v for _, v in inside] + on, bit, self.traces), Face(on, bit, self.traces)
 
     def full(self) -> Face:
-        """The part where no probability is left for lower bids."""
+        """The part where no probability is left for higher bids."""
         return Face([v for v in self.vertices if v.mass == 1], self.bit, self.traces)
 
     def _trace(self, parts: tuple[tuple[Exact, int], ...], level: int, mass: Exact) -> int:

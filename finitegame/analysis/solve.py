@@ -1,6 +1,6 @@
 """Solving a market or a game with the quickest method that is sure to be right."""
 
-from finitegame.analysis import bid_duopoly, clear_prices
+from finitegame.analysis import bid_duopoly, clear_prices, regulated_prices
 from finitegame.errors import InputError
 from finitegame.games.budget import DEFAULT_TIME_LIMIT, Budget
 from finitegame.games.game import Game
@@ -9,7 +9,9 @@ from finitegame.markets.game import MarketGame
 from finitegame.markets.model import Market
 from finitegame.markets.rules import RULES
 from finitegame.solvers.bimatrix import extreme_solution
-from finitegame.solvers.pure import can_enumerate, pure_solution
+from finitegame.solvers.pure import pure_solution
+
+_COUNTED = 200_000_000
 
 
 def as_game(subject: Market | Game, rule: str | None) -> Game:
@@ -53,10 +55,13 @@ def solve(
     return isolated_solution(game, budget)
 
 
-def all_pure(game: Game, budget: Budget) -> Solution:
-    """Every pure equilibrium; or, where there are too many profiles, one for each price."""
-    if not can_enumerate(game) and isinstance(game, MarketGame) and clear_prices.applies(game):
-        return clear_prices.pure_prices(game, budget)
+def all_pure(game: Game, budget: Budget, count_up_to: int = _COUNTED) -> Solution:
+    """Every pure equilibrium; or past so many profiles, where that is possible, one per price."""
+    if game.size > count_up_to and isinstance(game, MarketGame):
+        for shortcut in (clear_prices, regulated_prices):
+            if shortcut.applies(game):
+                solution: Solution = shortcut.pure_prices(game, budget)
+                return solution
     return pure_solution(game, budget)
 
 

@@ -29,7 +29,6 @@ from finitegame.solvers.bimatrix import bilinear
 from finitegame.solvers.optimum import Ground, Search, pursue
 from finitegame.solvers.relaxation import MAX_PROFILES
 
-_PURE_PROFILES_PER_SECOND = 10_000_000
 _TOO_LARGE = "the market is too large to search its mixed equilibria"
 
 
@@ -59,7 +58,7 @@ class Survey:
         self.game, self._budget = MarketGame(market, rule), budget
         self._all: Solution | None = None
         if bid_duopoly.applies(self.game):
-            solution = bid_duopoly.duopoly_solution(self.game, budget.share(0.5))
+            solution = bid_duopoly.duopoly_solution(self.game, budget.share(0.3))
             self._all = solution if solution.complete else None
         self.searchable = self.game.fits and self.game.size <= MAX_PROFILES
 
@@ -115,13 +114,9 @@ class Survey:
 
     @cached_property
     def pure(self) -> Solution | None:
-        """The pure equilibria or their prices, unless there are too many profiles for the time."""
-        budget = self._budget.share(0.4)
-        if self.game.size > MAX_PROFILES and clear_prices.applies(self.game):
-            return clear_prices.pure_prices(self.game, budget)
+        """The pure equilibria or their prices, unless there are too many profiles."""
         try:
-            hopeless = _PURE_PROFILES_PER_SECOND * budget.left < self.game.size < 10**9
-            return None if hopeless else all_pure(self.game, budget)
+            return all_pure(self.game, self._budget.share(0.4), count_up_to=MAX_PROFILES)
         except TooLargeError:
             return None
 
