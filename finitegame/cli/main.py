@@ -9,6 +9,7 @@ import typer
 from finitegame.cli.best_reply import best_reply
 from finitegame.cli.examples import examples
 from finitegame.cli.export import export
+from finitegame.cli.hunt import hunt
 from finitegame.cli.import_ import import_
 from finitegame.cli.model import model
 from finitegame.cli.output import note
@@ -16,7 +17,7 @@ from finitegame.cli.prices import bounds, compare
 from finitegame.cli.regulation import regulation
 from finitegame.cli.solve import solve
 from finitegame.cli.sweep import sweep
-from finitegame.cli.theorems import verify
+from finitegame.cli.verify import verify
 from finitegame.errors import FiniteGameError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -42,7 +43,7 @@ def _options(
     """
 
 
-for command in (compare, solve, bounds, verify, examples):
+for command in (compare, solve, bounds, verify, hunt, examples):
     app.command()(command)
 app.command("import")(import_)
 app.command()(sweep)

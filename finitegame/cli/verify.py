@@ -1,4 +1,4 @@
-"""The `verify` and `hunt` commands."""
+"""The `verify` command."""
 
 from typing import Annotated
 
@@ -16,8 +16,8 @@ Drop = Annotated[
     list[str] | None,
     Option(
         metavar="NAME",
-        help="Check despite a precondition: cautious, below-cost, priority or costs-below-max. "
-        "Repeatable.",
+        help="Check despite a precondition: cautious, below-cost, priority, costs-below-max; "
+        "for G1 to G10, zero-cost or pro-rata. Repeatable.",
     ),
 ]
 
