@@ -1,3 +1,4 @@
+from .analysis.best_reply import BestReply as BestReply
 from .analysis.best_reply import best_reply as best_reply
 from .analysis.bounds import Bounds as Bounds
 from .analysis.bounds import bounds as bounds
@@ -51,6 +52,8 @@ from .solvers.dominance import dominated_strategies as dominated_strategies
 from .solvers.dominance import eliminate_dominated as eliminate_dominated
 from .theory.compare import Comparison as Comparison
 from .theory.compare import compare as compare
+from .theory.hunt import Hunt as Hunt
+from .theory.hunt import hunt as hunt
 from .theory.strategies import auction_markets as auction_markets
 from .theory.theorem import Verdict as Verdict
 from .theory.verify import verify as verify

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from typing import TYPE_CHECKING
 
-from finitegame.errors import InputError
+from finitegame.errors import InputError, suggestion
 from finitegame.markets.model import Grid, Market, Producer
 from finitegame.markets.ties import TIE_RULES
 
@@ -35,14 +35,20 @@ def auction_markets(
 
     counts = st.integers(*checked_range("producers", producers, 1))
     sizes = st.integers(*checked_range("bids", bids, 2))
+    if ties and ties not in TIE_RULES:
+        raise InputError(f"unknown rule for ties {ties!r}; {suggestion(ties, TIE_RULES)}")
     rules = [ties] if ties else list(TIE_RULES) if "priority" in drop else ["priority"]
 
     @st.composite
     def markets(draw: st.DrawFn) -> Market:
         count, top = draw(counts), draw(sizes) - 1
-        capacity, cost = st.integers(1, 10), st.integers(0, top - ("costs-below-max" not in drop))
+        # Half the markets have low costs and little spare capacity, which gives market power.
+        tight = draw(st.booleans())
+        dearest = top // 3 if tight else top - ("costs-below-max" not in drop)
+        capacity, cost = st.integers(1, 10), st.integers(0, dearest)
         plants = [Producer(f"P{k + 1}", draw(capacity), draw(cost)) for k in range(count)]
-        demand = draw(st.integers(1, int(sum(plant.capacity for plant in plants))))
+        total, largest = (int(f(plant.capacity for plant in plants)) for f in (sum, max))
+        demand = draw(st.integers(total - largest + 1 if tight else 1, total))
         return Market(plants, demand, Grid(top), ties=draw(st.sampled_from(rules)))
 
     return markets()

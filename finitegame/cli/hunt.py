@@ -1,0 +1,120 @@
+"""The `hunt` command."""
+
+import re
+import runpy
+import shlex
+from itertools import count as naturals
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Annotated, Any
+
+from typer import Exit, Option
+
+from finitegame.cli.options import Json, TimeLimit
+from finitegame.cli.output import answer, working
+from finitegame.cli.parallel import Scheduler, Workers
+from finitegame.cli.verify import Drop, Theorems
+from finitegame.errors import InputError
+
+
+def hunt(
+    theorems: Theorems = None,
+    conjecture: Annotated[
+        str | None,
+        Option(metavar="FILE.py:FUNCTION", help="Run this function of yours instead of theorems."),
+    ] = None,
+    drop: Drop = None,
+    producers: Annotated[
+        str | None, Option(metavar="N[-M]", help="Producers per market, such as 2-3.")
+    ] = None,
+    bids: Annotated[str | None, Option(metavar="N[-M]", help="Bids per grid, such as 2-8.")] = None,
+    ties: Annotated[
+        str | None, Option(metavar="RULE", help="priority, pro-rata or random.")
+    ] = None,
+    count: Annotated[int, Option(metavar="N", help="Distinct markets to check.")] = 100,
+    seed: Annotated[int, Option(metavar="N", help="The same seed gives the same markets.")] = 0,
+    output: Annotated[
+        Path | None,
+        Option("--output", "-o", metavar="FILE", help="For the counterexample; must be new."),
+    ] = None,
+    market_time_limit: Annotated[
+        float, Option(metavar="SECONDS", help="Then a market's open verdicts are undecided.")
+    ] = 10,
+    time_limit: TimeLimit = float("inf"),
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    as_json: Json = False,
+) -> None:
+    """Search generated markets for a counterexample. Exit status 1 if one is found."""
+    from hypothesis.configuration import set_hypothesis_home_dir
+
+    from finitegame.formats.market_file import write_market
+    from finitegame.reports.hunts import hunt_document, hunt_view
+    from finitegame.theory import hunt as hunting
+    from finitegame.theory.verify import dropped
+
+    if conjecture and theorems:
+        raise InputError("give --theorem or --conjecture, not both")
+    output, drop = _new_file(output), dropped(drop or ())
+    sizes = {
+        key: _range(key, text)
+        for key, text in {"producers": producers, "bids": bids}.items()
+        if text
+    }
+    with working(), TemporaryDirectory() as scratch:
+        set_hypothesis_home_dir(scratch)  # or it leaves its caches in the user's folder
+        result = hunting.hunt(
+            _function(conjecture) if conjecture else theorems or (),
+            hunting.markets_for(theorems or (), ties=ties, drop=drop, **sizes),
+            count=count,
+            seed=seed,
+            drop=drop,
+            market_time_limit=market_time_limit,
+            time_limit=time_limit,
+            workers=workers,
+            scheduler=scheduler,
+        )
+    found, words = result.counterexample, f"Written to {output}."
+    if found:
+        comment = f"A counterexample to {found.statement}: {found.verdict.reason}."
+        if not conjecture:
+            again = ["finitegame", "verify", str(output), "--theorem", found.statement]
+            command = shlex.join(again + [word for name in drop for word in ("--drop", name)])
+            comment, words = f"{comment}\n{command}", f"{words} To see it again:\n{command}"
+        write_market(found.market, output, comment=comment)
+    answer(as_json, lambda: hunt_document(result, output), lambda: hunt_view(result, words))
+    if found:
+        raise Exit(1)
+
+
+def _new_file(asked: Path | None) -> Path:
+    if asked is None:
+        names = (Path(f"counterexample{f'-{n}' if n > 1 else ''}.toml") for n in naturals(1))
+        return next(name for name in names if not name.exists())
+    if asked.exists():
+        raise InputError(f"{asked} exists already; remove it or give another --output")
+    if not asked.parent.is_dir():
+        raise InputError(f"{asked}: there is no folder {asked.parent}")
+    return asked
+
+
+def _range(option: str, text: str) -> tuple[int, int]:
+    parts = re.fullmatch(r"(\d{1,7})(?:-(\d{1,7}))?", text.strip())
+    if not parts:
+        raise InputError(f"--{option} takes a number or a range such as 2-4, got {text!r}")
+    return int(parts[1]), int(parts[2] or parts[1])
+
+
+def _function(place: str) -> Any:
+    file, _, name = place.rpartition(":")
+    if not Path(file).is_file():
+        raise InputError(
+            f"--conjecture takes FILE.py:FUNCTION, and {file or name!r} is no such file"
+        )
+    try:
+        function = runpy.run_path(file).get(name)
+    except Exception as error:
+        raise InputError(f"{file}: {type(error).__name__}: {error}") from None
+    if not callable(function):
+        raise InputError(f"{file} defines no function {name!r}")
+    return function
