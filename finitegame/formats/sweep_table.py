@@ -61,7 +61,7 @@ def _exact(number: Number) -> str:
 def row_line(sweep: Sweep, row: SweepRow) -> str:
     """A row as one line of the file. An enclosure's ends are rounded outwards."""
     numbers: dict[str, Number | None] = {"value": row.value, "L": row.low, "H": row.high}
-    rounding = {}
+    rounding: dict[str, str] = {}
     for end, price, measures in (
         ("cheapest", row.cheapest, row.cheapest_measures),
         ("dearest", row.dearest, row.dearest_measures),

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from itertools import accumulate
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from finitegame.games.results import Equilibrium
 from finitegame.markets.game import MarketGame
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 _MOST_ROWS = 12
 _MOST_BARS = 20
-_COST = {"color": "black", "marker": "^", "linestyle": "", "label": "cost"}
+_COST: dict[str, Any] = {"color": "black", "marker": "^", "linestyle": "", "label": "cost"}
 
 
 class _Offer(NamedTuple):
@@ -85,7 +85,8 @@ def _bars(ax: "Axes", offers: list[_Offer], step: float, steps: int) -> None:
         width = step * max(0.7, steps / 120)
         bars = ax.bar(list(offer.chances), heights, width, row, color=offer.colour)
         if len(offer.chances) == 1 or steps <= 16:
-            ax.bar_label(bars, list(map(_percent, offer.chances.values())), fontsize="x-small")
+            texts = list(map(_percent, offer.chances.values()))
+            ax.bar_label(bars, texts, padding=2, fontsize="x-small", bbox={"color": "w", "pad": 0})
     ax.plot([offer.cost for offer in offers], [row - 0.07 for row in rows], **_COST, markersize=4)
     ax.set_yticks([row + 0.3 for row in rows], [offer.name for offer in offers])
     ax.tick_params(axis="y", length=0)

@@ -61,8 +61,10 @@ def _supply(ax: "Axes", market: Market, bottom: float) -> None:
             text = parts.name(market.producers[owner].name) if named else f"{count:,} producers"
             colour = COLOURS[owner]
         few = len(offers) <= _MOST_OUTLINED
-        style = {"edgecolor": "white" if few else colour, "linewidth": 0.6 if few else 0.3}
-        ax.add_collection(PolyCollection(boxes, facecolor=colour, label=text, **style))
+        edge = "white" if few else colour
+        ax.add_collection(
+            PolyCollection(boxes, facecolor=colour, edgecolor=edge, lw=0.4, label=text)
+        )
 
 
 def _demand(ax: "Axes", market: Market, bottom: float, top: float) -> float:
@@ -89,6 +91,7 @@ def _demand(ax: "Axes", market: Market, bottom: float, top: float) -> float:
                 (3, -3 - 11 * (position % 2)),
                 textcoords="offset points",
                 va="top",
+                bbox={"color": "white", "pad": 0.5},
                 fontsize="small",
             )
     return max(place(scenario.at(Fraction((bottom + top) / 2))) for scenario in market.demand)

@@ -28,7 +28,7 @@ def solution_panels(solution: Solution) -> "list[Callable[[Axes], object]]":
     elif found:
         chosen = {f"One of {len(found):,}" if len(found) > 1 else "Equilibrium": found[0]}
     else:
-        chosen = {"One of a continuum": one.member for one in solution.continua[:1]}
+        chosen = {"One of a continuum": solution.continua[0].member} if solution.continua else {}
     panels: list[Callable[[Axes], object]] = [
         partial(draw_bids, one, which) for which, one in chosen.items()
     ]

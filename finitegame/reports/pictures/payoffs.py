@@ -65,7 +65,8 @@ def plot_payoffs(
     for own, side in enumerate((ax.xaxis, ax.yaxis)):
         side.set_label_text("Bid of " * (word == "Profit") + parts.name(game.players[own], 36))
         _ticks(side, game, own)
-    ax.set(xlim=(-0.5, across - 0.5), ylim=(-0.5, up - 0.5))
+        room = max(0.5, 0.02 * game.shape[own])  # for the marks at the edge
+        (ax.set_xlim, ax.set_ylim)[own](-room, game.shape[own] - 1 + room)
     rule = f" under {game.rule.name}" if isinstance(game, MarketGame) else ""
     parts.title(ax, game.title, f"Best replies{rule}")
     parts.legend(ax, 2)
@@ -78,8 +79,8 @@ def _mark(ax: "Axes", flags: Array, marker: str, text: str, **style: Any) -> Non
     if len(xs):
         box = xs * _MOST_MARKS // flags.shape[0] * _MOST_MARKS + ys * _MOST_MARKS // flags.shape[1]
         counts = np.bincount(box)
-        xs, ys = (np.bincount(box, own)[counts > 0] / counts[counts > 0] for own in (xs, ys))
-        ax.plot(xs, ys, marker, markerfacecolor="none", label=text, **style)
+        x, y = (np.bincount(box, own)[counts > 0] / counts[counts > 0] for own in (xs, ys))
+        ax.plot(x, y, marker, markerfacecolor="none", label=text, **style)
 
 
 def _mark_mixed(ax: "Axes", solution: Solution, size: float) -> None:
@@ -97,7 +98,8 @@ def _mark_mixed(ax: "Axes", solution: Solution, size: float) -> None:
         text = "span of a mixed equilibrium"
         ax.add_patch(Rectangle(corner, *sides, fill=False, color=COLOURS[2], lw=2, label=text))
         return
-    chances = np.outer(*([float(p) for p in m.probabilities().values()] for m in mixed.profile))
+    across, up = ([float(p) for p in m.probabilities().values()] for m in mixed.profile)
+    chances = np.outer(across, up)
     ax.scatter(
         np.repeat(xs, len(ys)),
         np.tile(ys, len(xs)),

@@ -100,7 +100,7 @@ def _band(
     colour, size = RULE_COLOURS[rule], (7 if len(xs) <= _MOST_MARKED else 3.5) * 0.7**position
     lines = []
     for field, inner in (("cheapest", 1), ("dearest", 0)):
-        prices: list[Number | None] = [row and getattr(row, field) for row in rows]
+        prices: list[Number | None] = [getattr(row, field, None) for row in rows]
         line = [nan if price is None else place(ends(price)[inner]) for price in prices]
         ax.plot(xs, line, "o-", color=colour, markersize=size, linewidth=1.2, label=rule * inner)
         lines.append(line)
