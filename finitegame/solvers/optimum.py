@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from itertools import count
+from itertools import combinations, count
 from math import ceil
 
 import numpy as np
@@ -149,12 +149,15 @@ class Search:
         return relaxation
 
     def _steps(self) -> Iterator[None]:
-        patience = _PATIENCE
+        patience, first = _PATIENCE, True
         while node := self._current:
             if not self._beaten(node.bound):
                 for value in self._relaxation.rounds(node.region, self._ground.budget):
                     self._learn(node, value)
                     yield
+                    if first and len(node.region.allowed) > 2:
+                        yield from self._scout(node)
+                    first = False
                     if self._beaten(node.bound):
                         break
             if self._beaten(node.bound):
@@ -175,6 +178,24 @@ class Search:
             yield
         if not self.settled:
             raise Stopped("a support with a continuum or a multiple root resists narrowing")
+
+    def _scout(self, root: _Node) -> Iterator[None]:
+        """Look for equilibria in which only two players mix: the programme is near exact there."""
+        allowed = root.region.allowed
+        likeliest = [int(vector.argmax()) for vector in self._relaxation.marginals()]
+        regions = (
+            tuple(own if i in pair else (held[i],) for i, own in enumerate(allowed))
+            for held in ([own[0] for own in allowed], likeliest)
+            for pair in combinations(range(len(allowed)), 2)
+        )
+        for region in map(Region.within, dict.fromkeys(regions)):
+            if self._beaten(root.bound):
+                return
+            relaxation = Relaxation(self._game, region)
+            relaxation.aim(self._objective)
+            if relaxation.maximise(region, self._ground.budget) > self._scaled(self.lower) + _CLOSE:
+                self._propose(relaxation.marginals())
+            yield
 
     def _learn(self, node: _Node, value: float) -> None:
         """Use the programme's solution for a better equilibrium and a better bound."""
