@@ -142,6 +142,12 @@ def test_an_unreachable_scheduler_is_one_message_and_destroys_nothing(run, tmp_p
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a.csv": "mine"}
 
 
+def test_a_malformed_address_is_one_message(run):
+    pytest.importorskip("distributed")
+    command = "sweep example:duopoly --vary demand --values 4 --scheduler foo://"
+    assert "tcp://HOST:8786" in run(*command.split(), status=2).stderr
+
+
 def local_cluster(folder, workers):
     return pytest.importorskip("distributed").LocalCluster(
         n_workers=workers,

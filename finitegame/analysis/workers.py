@@ -239,7 +239,7 @@ def _in_processes(tasks: _Tasks, size: int) -> _Answers:
 
 def _connect(address: str) -> Any:
     try:
-        from distributed import Client
+        from distributed import Client, comm
     except ImportError:
         raise InputError(
             "a scheduler needs Dask; install it with: pip install 'finitegame[dask]'"
@@ -247,6 +247,7 @@ def _connect(address: str) -> Any:
     if not isinstance(address, str) or not address.strip():
         raise InputError(f"a scheduler is an address such as tcp://HOST:8786, got {address!r}")
     try:
+        comm.get_address_host_port(address)  # a Client with a malformed one hangs at exit
         return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except Exception as error:
         raise InputError(
@@ -261,7 +262,7 @@ def _on_cluster(tasks: _Tasks, address: str) -> _Answers:
     finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
     running: dict[Any, int] = {}
     threads, counted, staffed = 0, -float("inf"), time.monotonic()
-    log = logging.getLogger("distributed")
+    log = logging.getLogger("distributed.client")
     level = log.level
     log.setLevel(logging.CRITICAL)  # Dask logs tracebacks for what is reported here in a line
     try:

@@ -130,10 +130,12 @@ def _gaps(
         if where:
             ax.plot(
                 where,
-                [0.02 + 0.025 * position] * len(where),
+                [0.025 * position] * len(where),
                 marker,
                 color=RULE_COLOURS[rule],
                 markersize=5,
+                markevery=None if len(xs) <= _MOST_MARKED else 0.02,
+                clip_on=False,
                 markerfacecolor="none",
                 transform=ax.get_xaxis_transform(),
                 label=f"{rule}: {text}",
