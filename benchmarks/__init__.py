@@ -1,0 +1,1 @@
+"""finitegame against its peers. Run `python -m benchmarks`; see docs/benchmarks.md."""
