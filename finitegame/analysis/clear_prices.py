@@ -9,6 +9,7 @@ docs/methods.md has the proof.
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
+from math import inf
 
 import numpy as np
 
@@ -77,13 +78,14 @@ class _Setters:
         cases = [self._case(setter, level) for setter in np.flatnonzero(possible).tolist()]
         for setter, ahead, either in sorted(cases, key=lambda case: len(case[2])):
             left = merit.demand - merit.capacities[ahead].sum()
-            subsets = self._subsets(either, left - merit.capacities[setter], left)
+            bids = np.maximum(self.low, merit.last_before(setter, level) + 1)
+            bids[ahead], bids[setter] = self.low[ahead], level
+            needed = self._needed_sales(bids, setter, either)
+            if needed > min(left, merit.capacities[setter]):
+                continue
+            subsets = self._subsets(either, left - merit.capacities[setter], left - needed)
             for chosen in islice(subsets, _MAX_SUBSETS):
-                self._budget.check()
-                bids = np.maximum(self.low, merit.last_before(setter, level) + 1)
-                bids[ahead], bids[chosen], bids[setter] = self.low[ahead], self.low[chosen], level
-                self._suspects.sort(key=lambda player: player != setter)
-                yield bids
+                yield self._lowered(bids, chosen)
             self.cut_short |= next(subsets, None) is not None
 
     def _case(self, setter: int, level: int) -> tuple[int, Array, list[int]]:
@@ -95,14 +97,29 @@ class _Setters:
         ahead = can & (gains | (self._high <= last))
         return setter, ahead, np.flatnonzero(can & ~ahead).tolist()
 
-    def _subsets(self, players: list[int], least: int, below: int) -> Iterator[list[int]]:
-        """The subsets whose capacity is at least `least` and less than `below`."""
+    def _lowered(self, bids: Array, players: list[int]) -> Array:
+        lowered = bids.copy()
+        lowered[players] = self.low[players]
+        return lowered
+
+    def _options(self, bids: Array, player: int) -> tuple[Array, Array]:
+        self._budget.check()
+        return self._merit.options(bids, player, self.low[player], self._high[player])
+
+    def _needed_sales(self, bids: Array, setter: int, either: list[int]) -> float:
+        """What the setter must sell to match what it could earn against the lowest rival bids."""
+        best = int(self._options(self._lowered(bids, either), setter)[1].max())
+        margin = int(bids[setter]) * self._merit.per_level - int(self._merit.costs[setter])
+        return 1 if not best else -(-best // margin) if margin else inf
+
+    def _subsets(self, players: list[int], least: int, most: float) -> Iterator[list[int]]:
+        """The subsets whose capacity lies from `least` to `most`."""
         sizes = self._merit.capacities[players].tolist()
         stack: list[tuple[int, int, list[int]]] = [(0, 0, [])]
         while stack:
             self._budget.check()
             k, total, chosen = stack.pop()
-            if total < below and total + sum(sizes[k:]) >= least:
+            if total <= most and total + sum(sizes[k:]) >= least:
                 if k == len(players):
                     yield chosen
                 else:
@@ -112,10 +129,11 @@ class _Setters:
                     ]
 
     def is_stable(self, bids: Array) -> bool:
-        turns = self._merit.turning_points(bids, 0, int(self._high.max()))
         for player in self._suspects:
-            levels = np.append(np.clip(turns, self.low[player], self._high[player]), bids[player])
-            profits = self._merit.profits(bids, player, levels)
-            if profits.max() > profits[-1]:
+            levels, profits = self._options(bids, player)
+            if profits.max() > profits[levels == bids[player]]:
+                # Whoever upsets one profile is likely to upset the next.
+                self._suspects.remove(player)
+                self._suspects.insert(0, player)
                 return False
         return True

@@ -49,6 +49,11 @@ class MeritOrder:
             np.clip(np.concatenate([bids - 1, bids, bids + 1, [low, high]]), low, high)
         )
 
+    def options(self, bids: Array, player: int, low: int, high: int) -> tuple[Array, Array]:
+        """The levels worth trying against `bids`, and the profit of each."""
+        levels = self.turning_points(bids, low, high)
+        return levels, self.profits(bids, player, levels)
+
     def per_unit(self, profit: int, player: int) -> Fraction:
         """A profit over all that the player could sell, in levels."""
         return Fraction(profit, min(int(self.capacities[player]), self.demand) * self.per_level)

@@ -29,6 +29,7 @@ from finitegame.solvers.bimatrix import bilinear
 from finitegame.solvers.optimum import Ground, Search, pursue
 from finitegame.solvers.relaxation import MAX_PROFILES
 
+_ROUNDS_OF_REPLIES = 20
 _TOO_LARGE = "the market is too large to search its mixed equilibria"
 
 
@@ -134,7 +135,7 @@ class Survey:
         market = self.game.market
         if self.game.rule is not PAY_AS_CLEAR or not market.below_cost or why_undefined(market):
             return []
-        guesses = [_setter_at_high_bound(market)]
+        guesses = [_dear_profile(market, self._budget)]
         cautious = MarketGame(replace(market, ties="priority", below_cost=False), "pay-as-clear")
         for one in _extreme_prices(clear_prices.pure_prices(cautious, self._budget.share(0.4))):
             played = zip(cautious.ranges, one.profile, strict=True)
@@ -152,14 +153,21 @@ def _extreme_prices(solution: Solution) -> list[Equilibrium]:
     return [solution.equilibria[g.first] for g in solution.groups[:1] + solution.groups[1:][-1:]]
 
 
-def _setter_at_high_bound(market: Market) -> Profile:
-    """One producer sets a price of H or more, and all that profit from that bid the minimum."""
-    merit, limits = MeritOrder(market), bounds(market)
+def _dear_profile(market: Market, budget: Budget) -> Profile:
+    """One producer sets the price at H, and then all take turns to reply, low where that will do."""
+    merit, limits, top = MeritOrder(market), bounds(market), market.bids.top
     costs, level = merit.costs.astype(np.int64), int(market.bids.level(limits.high))
-    setter = next(
-        i for i, row in enumerate(limits.producers) if row.sells and row.high == limits.high
-    )
+    setter = next(i for i, p in enumerate(limits.producers) if p.sells and p.high == limits.high)
     last = merit.last_before(setter, level)
-    bids = np.where(costs < last, 0, np.minimum(np.maximum(costs, last + 1), market.bids.top))
+    bids = np.where(costs < last, 0, np.minimum(np.maximum(costs, last + 1), top))
     bids[setter] = level
+    for _ in range(_ROUNDS_OF_REPLIES):
+        before = bids.copy()
+        for player in range(len(bids)):
+            levels, profits = merit.options(bids, player, 0, top)
+            best = levels[profits == profits.max()]
+            if bids[player] not in best:
+                bids[player] = 0 if best[0] == 0 else best[-1]
+        if (bids == before).all() or not budget.left:
+            break
     return pure_profile(bids)

@@ -242,7 +242,7 @@ def _connect(address: str) -> Any:
         from distributed import Client, comm
     except ImportError:
         raise InputError(
-            "a scheduler needs Dask; install it with: pip install 'finitegame[dask]'"
+            "a scheduler needs Dask; in the checkout, run: pip install '.[dask]'"
         ) from None
     if not isinstance(address, str) or not address.strip():
         raise InputError(f"a scheduler is an address such as tcp://HOST:8786, got {address!r}")

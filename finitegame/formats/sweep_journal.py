@@ -21,8 +21,8 @@ from finitegame.analysis.sweep import Key, Sweep, SweepRow
 from finitegame.errors import InputError
 from finitegame.formats.files import PathLike, write_text
 from finitegame.formats.market_file import market_document
-from finitegame.formats.sweep_table import HEADER, fraction_text, row_line
-from finitegame.games.numbers import Enclosure
+from finitegame.formats.sweep_table import HEADER, row_line
+from finitegame.games.numbers import Enclosure, fraction_text
 
 FORMAT = 1
 _KIND = "finitegame sweep"

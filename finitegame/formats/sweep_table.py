@@ -7,11 +7,11 @@ fraction behind each decimal that is rounded.
 import csv
 import io
 from collections.abc import Iterable
-from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context
 from fractions import Fraction
 
 from finitegame.analysis.sweep import Sweep, SweepRow
-from finitegame.games.numbers import Enclosure, Number, ends
+from finitegame.games.numbers import Enclosure, Number, ends, fraction_text
 from finitegame.markets.game import MarketGame
 
 _DIGITS = 15  # what a spreadsheet keeps
@@ -25,11 +25,6 @@ _COLUMNS = (
     *(f"{end}_{name}" for end in _ENDS for name in _MEASURES),
     *("pure_prices", "reason", "exact"),
 )
-
-
-def fraction_text(number: Fraction) -> str:
-    """As `str`, which however refuses very long integers."""
-    return f"{Decimal(number.numerator)}/{Decimal(number.denominator)}".removesuffix("/1")
 
 
 def _line(cells: Iterable[str]) -> str:

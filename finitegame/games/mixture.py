@@ -74,7 +74,7 @@ def spread(choices: Sequence[Sequence[int]]) -> Index:
     index = []
     for own in choices:
         axes -= len(own) > 1
-        index.append(np.array(own).reshape((-1,) + (1,) * axes if len(own) > 1 else ()))
+        index.append(np.reshape(own, (-1,) + (1,) * axes) if len(own) > 1 else np.array(own[0]))
     return index
 
 
@@ -86,7 +86,10 @@ def contract(table: Rationals, weights: Sequence[Sequence[int]]) -> Array:
     bound = table.bound * prod(sum(own) for own in weights)
     values = integers(table.values, bound)
     for own in reversed(weights):
-        values = integers(values @ integers(own, bound) if len(own) > 1 else values * own[0], bound)
+        if len(own) > 1:
+            values = integers(values @ integers(own, bound), bound)
+        elif own[0] != 1:
+            values = integers(values * own[0], bound)
     return values
 
 

@@ -68,6 +68,11 @@ def ends(number: Number) -> tuple[Fraction, Fraction]:
     return (number.lower, number.upper) if isinstance(number, Enclosure) else (number, number)
 
 
+def fraction_text(number: Fraction) -> str:
+    """As `str`, which however refuses very long integers."""
+    return f"{Decimal(number.numerator)}/{Decimal(number.denominator)}".removesuffix("/1")
+
+
 def decimal(number: Fraction, rounding: str = "ROUND_HALF_EVEN") -> str:
     """A fraction to six significant digits, or to the unit if it is larger than that."""
     digits = max(6, Decimal(int(abs(number))).adjusted() + 1)

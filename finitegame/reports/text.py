@@ -2,7 +2,6 @@
 
 import unicodedata
 from collections.abc import Iterable
-from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
@@ -10,9 +9,7 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
-from finitegame.games.numbers import Enclosure
-from finitegame.games.numbers import decimal as decimal
-from finitegame.games.numbers import show as show
+from finitegame.games.numbers import Enclosure, fraction_text
 
 
 def printable(text: str) -> str:
@@ -51,9 +48,7 @@ def jsonable(value: Any) -> Any:
     if isinstance(value, Enclosure):
         return {"lower": jsonable(value.lower), "upper": jsonable(value.upper)}
     if isinstance(value, Fraction):
-        # Decimal prints integers of any length, where `str` refuses very long ones.
-        ratio = f"{Decimal(value.numerator)}/{Decimal(value.denominator)}"
-        return ratio.removesuffix("/1")
+        return fraction_text(value)
     if isinstance(value, dict):
         return {key: jsonable(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

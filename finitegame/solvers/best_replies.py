@@ -8,6 +8,7 @@ import numpy as np
 from finitegame.errors import TooLargeError
 from finitegame.games.game import Game
 from finitegame.games.numbers import magnitude
+from finitegame.solvers.pure import best_reply_flags
 
 MAX_PROFILES = 200_000
 MAX_EDGES = 2_000_000
@@ -22,7 +23,7 @@ def best_reply_graph(game: Game) -> Any:
     if game.size > MAX_PROFILES:
         raise _too_large(game.size, "profiles", MAX_PROFILES)
     tensors = [game.tensor(player) for player in range(len(game.shape))]
-    best = [t.values == t.values.max(axis=i, keepdims=True) for i, t in enumerate(tensors)]
+    best = best_reply_flags(game)
     edges = sum(int(np.sum(b.sum(axis=i) * (~b).sum(axis=i))) for i, b in enumerate(best))
     if edges > MAX_EDGES:
         raise _too_large(edges, "edges", MAX_EDGES)

@@ -22,6 +22,7 @@ from finitegame.games.rationals import Array, Rationals
 from finitegame.games.results import Equilibria, Solution, price_groups
 from finitegame.solvers.dominance import eliminate, rows_against
 from finitegame.solvers.polytope import Polytope
+from finitegame.solvers.pure import best_reply_flags
 
 Strategy: TypeAlias = dict[str, Number]
 _Vertex: TypeAlias = tuple[int, int]
@@ -32,8 +33,7 @@ def extreme_solution(game: Game, budget: Budget) -> Solution:
     kept = eliminate(game, [range(size) for size in game.shape], budget).kept
     pairs = extreme_pairs(game, kept, kept, budget)
     if budget.stopped:
-        first, second = game.tensor(0).values, game.tensor(1).values
-        stable = (first == first.max(axis=0)) & (second == second.max(axis=1, keepdims=True))
+        stable = np.logical_and(*best_reply_flags(game))
         pairs = list(dict.fromkeys([*pairs, *map(pure_profile, np.argwhere(stable)[:100_000])]))
     return solution_of(game, pairs, "vertex enumeration", budget.stopped)
 

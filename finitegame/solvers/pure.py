@@ -34,6 +34,12 @@ def can_enumerate(game: Game) -> bool:
     return game.size <= MAX_PROFILES and len(game.shape) <= MAX_PLAYERS
 
 
+def best_reply_flags(game: Game) -> list[Array]:
+    """For each player, whether its strategy is a best reply at each profile. Needs the tensors."""
+    tensors = (game.tensor(player).values for player in range(len(game.shape)))
+    return [own == own.max(axis=player, keepdims=True) for player, own in enumerate(tensors)]
+
+
 def pure_solution(game: Game, budget: Budget) -> Solution:
     """All pure equilibria. Time is linear in the number of profiles."""
     if not can_enumerate(game):

@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Any
 from rich.console import Group, RenderableType
 
 from finitegame.analysis.best_reply import BestReply
+from finitegame.games.numbers import show
 from finitegame.reports.figures import RULE_COLOURS, axis
 from finitegame.reports.models import parts
 from finitegame.reports.models.parts import FIGURES, number
 from finitegame.reports.models.replies import draw_reply, grid_text, reply_document
-from finitegame.reports.text import plain, show, table
+from finitegame.reports.text import plain, table
 from finitegame.theory.continuous.federico_rahman import Comparison, Regime
 
 if TYPE_CHECKING:

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 from rich.console import Group, RenderableType
 
+from finitegame.games.numbers import decimal, show
 from finitegame.reports.figures import label
-from finitegame.reports.text import decimal, plain, printable, show, table
+from finitegame.reports.text import plain, printable, table
 from finitegame.theory.continuous._common import Claim
 from finitegame.theory.continuous._linear import BidCurve
 

@@ -9,9 +9,10 @@ import numpy as np
 from rich.console import Group, RenderableType
 
 from finitegame.analysis.best_reply import BestReply
+from finitegame.games.numbers import show
 from finitegame.markets.model import Market
 from finitegame.reports.models.parts import brief
-from finitegame.reports.text import counted, plain, printable, show, table
+from finitegame.reports.text import counted, plain, printable, table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

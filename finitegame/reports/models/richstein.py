@@ -8,10 +8,11 @@ from rich.console import Group, RenderableType
 
 from finitegame.errors import InputError
 from finitegame.formats.model_file import RichsteinSetup
+from finitegame.games.numbers import show
 from finitegame.reports.figures import axis
 from finitegame.reports.models import parts
 from finitegame.reports.models.parts import brief
-from finitegame.reports.text import plain, show, table
+from finitegame.reports.text import plain, table
 from finitegame.theory.continuous.richstein import Comparison, Retrading
 
 if TYPE_CHECKING:

@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from finitegame.analysis.replies import best_reply_flags
 from finitegame.errors import InputError, suggestion
 from finitegame.games.game import Game
 from finitegame.games.rationals import Array
@@ -13,6 +12,7 @@ from finitegame.markets.game import MarketGame
 from finitegame.reports.figures import axis
 from finitegame.reports.pictures import parts
 from finitegame.reports.pictures.parts import COLOURS, place
+from finitegame.solvers.pure import best_reply_flags
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
