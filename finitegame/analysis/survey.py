@@ -154,7 +154,7 @@ def _extreme_prices(solution: Solution) -> list[Equilibrium]:
 
 
 def _dear_profile(market: Market, budget: Budget) -> Profile:
-    """One producer sets the price at H, and then all take turns to reply, low where that will do."""
+    """One producer sets the price at H; then all reply in turn, with a low bid if that is best."""
     merit, limits, top = MeritOrder(market), bounds(market), market.bids.top
     costs, level = merit.costs.astype(np.int64), int(market.bids.level(limits.high))
     setter = next(i for i, p in enumerate(limits.producers) if p.sells and p.high == limits.high)

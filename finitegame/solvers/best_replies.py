@@ -36,7 +36,7 @@ def best_reply_graph(game: Game) -> Any:
     for player, tensor in enumerate(tensors):
         for profile in map(tuple, np.argwhere(~best[player]).tolist()):
             before, after = profile[:player], profile[player + 1 :]
-            for reply in np.flatnonzero(best[player][(*before, slice(None), *after)]):
+            for reply in np.flatnonzero(np.moveaxis(best[player], player, -1)[before + after]):
                 target = (*before, int(reply), *after)
                 gain = tensor.fraction(int(tensor.values[target]) - int(tensor.values[profile]))
                 graph.add_edge(

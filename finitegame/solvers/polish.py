@@ -121,7 +121,7 @@ class Point:
                     break
                 profile = self._profile(self._recognised(precise, moving, spare, bits))
                 # With two players the equations are linear, so more bits will show the fractions.
-                if len(profile) > 2 or all(mixture.exact for mixture in profile):
+                if len(profile) > 2 or as_continuum or all(mixture.exact for mixture in profile):
                     yield profile
                     break
 
