@@ -97,7 +97,14 @@ def test_the_triopoly_at_7_bids_is_solved_completely():
     assert (solution.complete, solution.prices) == (True, (F(6293, 1440),))
 
 
-@pytest.mark.parametrize("large", [triopoly(21), market((4, 3, 3, 2), (0, 1, 2, 1), 10, 6)])
+@pytest.mark.parametrize(
+    "large",
+    [
+        triopoly(21),
+        market((4, 3, 3, 2), (0, 1, 2, 1), 10, 6),
+        market((8, 1, 1), (0, 3, 3), 3, 12, ties="pro-rata"),
+    ],
+)
 def test_one_mixed_equilibrium_of_a_larger_market(large):
     (one,) = fg.solve(large, "pay-as-bid", one=True, time_limit=None).equilibria
     assert all(len(strategy) > 1 for strategy in one.strategies)

@@ -13,7 +13,7 @@ import finitegame as fg
 from finitegame.games.budget import Budget
 from finitegame.games.check import Checker
 from finitegame.games.mixture import Mixture
-from finitegame.solvers import polytope
+from finitegame.solvers import bimatrix, polytope
 from finitegame.solvers.lemke_howson import lemke_howson
 from finitegame.solvers.linear import solve_exactly
 from finitegame.solvers.wide import Wide, can_eliminate, eliminate
@@ -106,6 +106,14 @@ def test_nash_subsets_are_maximal_and_cover_all_equilibria(game):
 def test_lemke_howson_ends_at_an_equilibrium(game):
     profile = lemke_howson(game, [range(size) for size in game.shape], Budget())
     assert Checker(game).accepts(profile)
+
+
+@given(tied_games(strategies=(2, 6), payoffs=(0, 6)))
+def test_pruning_what_is_never_played_loses_nothing(game):
+    expected = profiles(fg.solve(game))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(bimatrix, "_WORTH_PRUNING", 0)
+        assert profiles(fg.solve(game)) == expected
 
 
 def test_the_worked_market():

@@ -8,13 +8,14 @@ of all equilibria (Avis, Rosenberg, Savani and von Stengel, 2010).
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cache
-from itertools import zip_longest
+from itertools import chain, islice, zip_longest
 from typing import TypeAlias
 
 import numpy as np
 
 from finitegame.errors import InputError
-from finitegame.games.budget import Budget
+from finitegame.games.budget import Budget, Stopped
+from finitegame.games.certificate import Region
 from finitegame.games.game import Game
 from finitegame.games.mixture import Mixture, Profile, pure_profile
 from finitegame.games.numbers import Number
@@ -24,6 +25,10 @@ from finitegame.solvers.dominance import eliminate, rows_against
 from finitegame.solvers.polytope import Polytope
 from finitegame.solvers.pure import best_reply_flags
 
+MAX_EQUILIBRIA = 1_000_000
+_KEPT_IF_STOPPED = 20_000
+_WORTH_PRUNING = 26
+
 Strategy: TypeAlias = dict[str, Number]
 _Vertex: TypeAlias = tuple[int, int]
 """Bit masks: the strategies played, and the rival's best replies."""
@@ -31,10 +36,18 @@ _Vertex: TypeAlias = tuple[int, int]
 
 def extreme_solution(game: Game, budget: Budget) -> Solution:
     kept = eliminate(game, [range(size) for size in game.shape], budget).kept
-    pairs = extreme_pairs(game, kept, kept, budget)
+    played, step = kept, budget.share(0.25)
+    if sum(map(len, kept)) > _WORTH_PRUNING:
+        from finitegame.solvers.pruning import Pruner  # small games need no HiGHS
+
+        with step.guard():
+            played = (Pruner(game, step).pruned(Region.within(kept)) or Region.within(kept)).allowed
+    pairs = extreme_pairs(game, played, kept, budget)
     if budget.stopped:
         stable = np.logical_and(*best_reply_flags(game))
-        pairs = list(dict.fromkeys([*pairs, *map(pure_profile, np.argwhere(stable)[:100_000])]))
+        pairs = list(
+            dict.fromkeys([*pairs, *map(pure_profile, np.argwhere(stable)[:_KEPT_IF_STOPPED])])
+        )
     return solution_of(game, pairs, "vertex enumeration", budget.stopped)
 
 
@@ -48,31 +61,42 @@ def extreme_pairs(
     with budget.guard():
         for _ in zip_longest(*(side.explore() for side in sides)):
             budget.check(f"{sum(len(side.vertices) for side in sides):,} vertices")
+    # After a stop, a little time goes to pairing up the vertices found first.
+    most, search = (_KEPT_IF_STOPPED, Budget(2)) if budget.stopped else (None, budget)
     first, second = (
         {
             (~labels & ((1 << len(played[i])) - 1), labels >> len(played[i])): labels
-            for labels in sides[i].vertices
+            for labels in islice(sides[i].vertices, most)
         }
         for i in (0, 1)
     )
     row, column = cache(sides[0].mixture), cache(sides[1].mixture)
-    return [(row(first[x]), column(second[y])) for x, y in _matches(first, second, budget)]
+    pairs: list[Profile] = []
+    with search.guard():
+        for x, y in _matches(first, second, search):
+            search.check()
+            if len(pairs) == MAX_EQUILIBRIA:
+                raise Stopped("size limit reached")
+            pairs.append((row(first[x]), column(second[y])))
+    return pairs[:_KEPT_IF_STOPPED] if budget.stopped else pairs
 
 
 def _matches(
     first: dict[_Vertex, int], second: dict[_Vertex, int], budget: Budget
-) -> list[tuple[_Vertex, _Vertex]]:
+) -> Iterator[tuple[_Vertex, _Vertex]]:
     def simple(vertex: _Vertex) -> bool:
         return vertex[0].bit_count() == vertex[1].bit_count()
 
-    # Two simple vertices can only match label for label. The others need a search.
-    pairs = [(x, x[::-1]) for x in first if x[::-1] in second and simple(x)]
-    search = Budget(2) if budget.stopped else budget
-    with search.guard():
-        pairs.extend(_partners([x for x in first if not simple(x)], list(second), search))
-        degenerate = [y for y in second if not simple(y)]
-        pairs.extend((x, y) for y, x in _partners(degenerate, list(filter(simple, first)), search))
-    return pairs
+    # Two simple vertices can only match label for label. The others need a search, which is
+    # quickest from the side that has fewer of them.
+    yield from ((x, x[::-1]) for x in first if x[::-1] in second and simple(x))
+    odd = [[vertex for vertex in side if not simple(vertex)] for side in (first, second)]
+    plain = list(filter(simple, second))
+    for rows, columns in ((list(first), odd[1]), (odd[0], plain)):
+        if len(rows) <= len(columns):
+            yield from _partners(rows, columns, budget)
+        else:
+            yield from ((x, y) for y, x in _partners(columns, rows, budget))
 
 
 def _partners(
@@ -81,7 +105,7 @@ def _partners(
     """Match through one big integer per label, with a bit for each vertex that has the label."""
     if not queries or not others:
         return
-    width = max(max(map(max, queries)), max(map(max, others))).bit_length()
+    width = max(chain.from_iterable(queries + others)).bit_length()
     masks = np.array(others, dtype=np.int64 if width < 63 else object)
     avoids = [_packed(masks[:, 0] >> k & 1 == 0) for k in range(width)]
     answers = [_packed(masks[:, 1] >> k & 1 == 1) for k in range(width)]
@@ -93,10 +117,10 @@ def _partners(
                 fitting &= answers[k]
             if not query[1] >> k & 1:
                 fitting &= avoids[k]
-        while fitting:
-            position = fitting.bit_length() - 1
-            fitting ^= 1 << position
-            yield query, others[position]
+        if fitting:
+            octets = np.frombuffer(fitting.to_bytes(len(others) // 8 + 1, "little"), np.uint8)
+            for position in np.flatnonzero(np.unpackbits(octets, bitorder="little")).tolist():
+                yield query, others[position]
 
 
 def _packed(flags: Array) -> int:

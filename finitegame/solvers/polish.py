@@ -123,6 +123,12 @@ class Point:
                 # With two players the equations are linear, so more bits will show the fractions.
                 if len(profile) > 2 or as_continuum or all(mixture.exact for mixture in profile):
                     yield profile
+                    # A fraction among irrationals can make the equations dependent, so that the
+                    # check fails; leaving it enclosed avoids that.
+                    unpinned = ~np.isin(np.arange(len(start)), spare)
+                    loose = unpinned & (np.bincount(owner, unpinned)[owner] > 1)
+                    if len(profile) > 2 and not as_continuum:
+                        yield self._profile(self._recognised(precise, loose, spare, bits))
                     break
 
     def _refined(

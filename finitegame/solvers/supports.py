@@ -6,20 +6,15 @@ complete only if every support was ruled out or fully solved.
 """
 
 from dataclasses import replace
-from fractions import Fraction
-
-import numpy as np
 
 from finitegame.games.budget import Budget
-from finitegame.games.certificate import Region, weighted_bound
+from finitegame.games.certificate import Region
 from finitegame.games.check import Checker
 from finitegame.games.game import Game
-from finitegame.games.rationals import Array, Rationals
 from finitegame.games.results import Continuum, Equilibrium, Solution, listed
-from finitegame.solvers.dominance import eliminate
 from finitegame.solvers.one import find_one
+from finitegame.solvers.pruning import Pruner
 from finitegame.solvers.pure import pure_solution
-from finitegame.solvers.relaxation import MAX_PROFILES, Relaxation
 from finitegame.solvers.support import solve_support
 
 _METHOD = "support enumeration"
@@ -38,7 +33,7 @@ class _Enumeration:
         self._undecided: list[Region] = []
         self._continua: list[tuple[Region, Continuum]] = []
         self._found: list[Equilibrium] = []
-        self._relaxation: Relaxation | None = None
+        self._pruner = Pruner(game, budget)
 
     def run(self) -> Solution:
         game, budget = self._game, self._budget
@@ -76,14 +71,17 @@ class _Enumeration:
         return None
 
     def _expand(self, region: Region) -> list[Region]:
-        pruned = self._pruned(region)
+        pruned = self._pruner.pruned(region)
         if pruned is None:
             return []
         if choices := pruned.open_choices():
             player, strategy = min(choices, key=lambda at: (len(pruned.played[at[0]]), -at[1]))
             return [pruned.playing(player, strategy), pruned.without(player, strategy)]
         roots = solve_support(
-            self._checker, pruned.allowed, self._budget, lambda: self._misses_a_profile(pruned)
+            self._checker,
+            pruned.allowed,
+            self._budget,
+            lambda: self._pruner.misses_a_profile(pruned),
         )
         self._found += roots.found
         if roots.continuum:
@@ -91,58 +89,6 @@ class _Enumeration:
         elif not roots.finite:
             self._undecided.append(pruned)
         return []
-
-    def _pruned(self, region: Region) -> Region | None:
-        """The region without strategies that are never played in it; None if it is empty."""
-        allowed = eliminate(self._game, region.allowed, self._budget).kept
-        region = Region(allowed, region.played)
-        if _is_possible(region) and region.open_choices() and self._game.size <= MAX_PROFILES:
-            doubted = [
-                np.isin(np.arange(n), own) for n, own in zip(self._game.shape, allowed, strict=True)
-            ]
-            while any(own.any() for own in doubted):
-                profiles = ~np.logical_and.reduce(
-                    np.meshgrid(*(~own for own in doubted), indexing="ij")
-                )
-                mass = self._mass_on(region, profiles)
-                if mass is None:
-                    kept = (
-                        tuple(s for s in own if not gone[s])
-                        for own, gone in zip(allowed, doubted, strict=True)
-                    )
-                    region = Region(tuple(kept), region.played)
-                if mass is None or not mass[profiles].any():
-                    break
-                for own, used in zip(doubted, np.nonzero(mass), strict=True):
-                    own[used] = False
-        return region if _is_possible(region) else None
-
-    def _misses_a_profile(self, region: Region) -> bool:
-        """Whether some profile of a support is provably never played."""
-        doubted = np.zeros(self._game.shape, dtype=bool)
-        doubted[np.ix_(*region.allowed)] = self._game.size <= MAX_PROFILES
-        while doubted.any():
-            mass = self._mass_on(region, doubted)
-            if mass is None or not mass[doubted].any():
-                return mass is None
-            doubted &= ~mass
-        return False
-
-    def _mass_on(self, region: Region, profiles: Array) -> Array | None:
-        """The support of a solution that favours `profiles`; None if provably none plays them."""
-        relaxation = self._relaxation = self._relaxation or Relaxation(self._game, region)
-        objective = Rationals(profiles, 1, 1)
-        relaxation.aim(objective)
-        if relaxation.maximise(region, self._budget) < 1e-9:
-            for propose in (relaxation.rounded_weights, relaxation.exact_weights):
-                if weighted_bound(self._game, objective, region, propose() or {}) <= Fraction(0):
-                    return None
-        return np.asarray(relaxation.mass > 1e-11)
-
-
-def _is_possible(region: Region) -> bool:
-    pairs = zip(region.allowed, region.played, strict=True)
-    return all(allowed and played.issubset(allowed) for allowed, played in pairs)
 
 
 def _support(one: Equilibrium) -> tuple[tuple[int, ...], ...]:

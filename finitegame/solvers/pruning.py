@@ -1,0 +1,71 @@
+"""Proving that strategies or profiles are never played, by dominance and correlated equilibria."""
+
+import numpy as np
+
+from finitegame.games.budget import Budget
+from finitegame.games.certificate import Region, weighted_bound
+from finitegame.games.game import Game
+from finitegame.games.rationals import Array, Rationals
+from finitegame.solvers.dominance import eliminate
+from finitegame.solvers.relaxation import MAX_PROFILES, Relaxation
+
+
+class Pruner:
+    """Each region that it is asked about must lie within the first one."""
+
+    def __init__(self, game: Game, budget: Budget) -> None:
+        self._game, self._budget = game, budget
+        self._relaxation: Relaxation | None = None
+
+    def pruned(self, region: Region) -> Region | None:
+        """The region without strategies that are never played in it; None if it is empty."""
+        region = Region(eliminate(self._game, region.allowed, self._budget).kept, region.played)
+        if _is_possible(region) and region.open_choices() and self._game.size <= MAX_PROFILES:
+            unplayed = self._unplayed(region)
+            kept = (
+                tuple(s for s in own if not unplayed[i][s]) for i, own in enumerate(region.allowed)
+            )
+            region = Region(tuple(kept), region.played)
+        return region if _is_possible(region) else None
+
+    def misses_a_profile(self, region: Region) -> bool:
+        """Whether some allowed profile is provably never played."""
+        doubted = np.zeros(self._game.shape, dtype=bool)
+        doubted[np.ix_(*region.allowed)] = self._game.size <= MAX_PROFILES
+        while doubted.any():
+            mass = self._mass_on(region, doubted)
+            if mass is None or not mass[doubted].any():
+                return mass is None
+            doubted &= ~mass
+        return False
+
+    def _unplayed(self, region: Region) -> list[Array]:
+        """For each player, flags of the strategies that no correlated equilibrium plays."""
+        shape = self._game.shape
+        doubted = [np.isin(np.arange(n), own) for n, own in zip(shape, region.allowed, strict=True)]
+        while any(own.any() for own in doubted):
+            profiles = np.logical_or.reduce(np.meshgrid(*doubted, indexing="ij"))
+            mass = self._mass_on(region, profiles)
+            if mass is None:
+                return doubted
+            if not mass[profiles].any():
+                break
+            for own, used in zip(doubted, np.nonzero(mass), strict=True):
+                own[used] = False
+        return [np.zeros(size, dtype=bool) for size in shape]
+
+    def _mass_on(self, region: Region, profiles: Array) -> Array | None:
+        """The support of a solution that favours `profiles`; None if provably none plays them."""
+        relaxation = self._relaxation = self._relaxation or Relaxation(self._game, region)
+        objective = Rationals(profiles, 1, 1)
+        relaxation.aim(objective)
+        if relaxation.maximise(region, self._budget) < 1e-9:
+            for propose in (relaxation.rounded_weights, relaxation.exact_weights):
+                if weighted_bound(self._game, objective, region, propose() or {}) <= 0:
+                    return None
+        return np.asarray(relaxation.mass > 1e-11)
+
+
+def _is_possible(region: Region) -> bool:
+    pairs = zip(region.allowed, region.played, strict=True)
+    return all(allowed and played.issubset(allowed) for allowed, played in pairs)
