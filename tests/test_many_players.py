@@ -7,7 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import finitegame as fg
-from finitegame.games.budget import Budget
+from finitegame.games.budget import Budget, Stopped
+from finitegame.solvers.pruning import Pruner
 from finitegame.solvers.supports import isolated_solution
 
 fewer = settings(max_examples=max(15, settings.default.max_examples // 8))
@@ -109,6 +110,15 @@ def test_one_mixed_equilibrium_of_a_larger_market(large):
     (one,) = fg.solve(large, "pay-as-bid", one=True, time_limit=None).equilibria
     assert all(len(strategy) > 1 for strategy in one.strategies)
     assert fg.check_equilibrium(one.game, one.strategies) == one
+
+
+def test_a_stopped_search_still_counts_a_regular_equilibrium(monkeypatch):
+    def stop(*arguments):
+        raise Stopped("time limit reached")
+
+    monkeypatch.setattr(Pruner, "pruned", stop)
+    solution = fg.solve(triopoly(7), "pay-as-bid")
+    assert (solution.complete, solution.prices) == (False, (F(6293, 1440),))
 
 
 def test_a_continuum_is_reported_and_its_ends_are_not_counted():

@@ -10,8 +10,8 @@ import finitegame as fg
 from finitegame.analysis import survey
 from finitegame.games.budget import Budget
 from finitegame.games.certificate import Case, Split, Swap
+from finitegame.solvers import optimum, relaxation
 from finitegame.solvers import pure as pure_solver
-from finitegame.solvers import relaxation
 from finitegame.solvers.bimatrix import extreme_solution
 from finitegame.solvers.correlated import check_correlated
 
@@ -59,6 +59,7 @@ def test_adding_rows_and_columns_in_rounds_gives_the_same_bounds(monkeypatch):
     whole = fg.price_range(triopoly(7), "pay-as-bid", narrow=False)
     for limit in ("_ALL_PROFILES", "_ALL_SWAPS_AT_ONCE", "_ALL_SWAPS_NEXT"):
         monkeypatch.setattr(relaxation, limit, 0)
+    monkeypatch.setattr(optimum, "_COARSE_FIRST", 0)
     grown = fg.price_range(triopoly(7), "pay-as-bid", narrow=False)
     assert abs(grown.best.lower - whole.best.lower) < 1e-7
     assert abs(grown.worst.upper - whole.worst.upper) < 1e-7
@@ -111,6 +112,12 @@ def test_a_market_too_large_for_tensors_is_still_compared():
     assert clear.worst.lower == clear.worst.witness.price >= result.bounds.high
     assert [one.theorem for one in result.implied] == ["bid-upper"]
     assert bid.worst.upper == 100  # the theorem is quoted, not used
+
+
+def test_a_large_market_with_blocks_gets_a_pure_equilibrium():
+    fleet = fg.read_fleet("example:fleet").market(700, fg.Grid(100, step=5))
+    worst = fg.price_range(fleet, "pay-as-clear").worst
+    assert worst.value == worst.witness.price == 100
 
 
 def test_correlated_equilibria_of_chicken():

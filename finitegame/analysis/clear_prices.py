@@ -16,7 +16,7 @@ import numpy as np
 from finitegame.analysis.merit import MeritOrder
 from finitegame.games.budget import Budget
 from finitegame.games.check import Checker
-from finitegame.games.mixture import pure_profile
+from finitegame.games.mixture import Profile, pure_profile
 from finitegame.games.rationals import Array
 from finitegame.games.results import Equilibrium, Solution, listed
 from finitegame.markets.game import MarketGame
@@ -41,18 +41,23 @@ def applies(game: MarketGame) -> bool:
 
 def pure_prices(game: MarketGame, budget: Budget) -> Solution:
     """Every pure equilibrium price, each with one witness. Equilibria are not counted."""
-    search, checker, found = _Setters(game, budget), Checker(game), []
+    checker, (profiles, reason) = Checker(game), stable_profiles(game, budget)
+    found = [Equilibrium(checker, profile) for profile in profiles]
+    return replace(listed(game, "pure", "price setters", found, reason), count=None)
+
+
+def stable_profiles(game: MarketGame, budget: Budget) -> tuple[list[Profile], str | None]:
+    """A profile for each price, cheapest first and not yet checked, and why some may be missing."""
+    search, found, doubt = _Setters(game, budget), [], None
     with budget.guard():
         for level in search.levels():
             budget.check(f"pure equilibrium prices: trying {game.market.bids.bid(level)}")
             bids = next(filter(search.is_stable, search.profiles(level)), None)
-            if bids is None:
-                search.doubts += search.cut_short
-            else:
-                found.append(Equilibrium(checker, pure_profile(bids - search.low)))
-    doubt = "too many producers have equal costs to try all cases" if search.doubts else None
-    solution = listed(game, "pure", "price setters", found, budget.stopped or doubt)
-    return replace(solution, count=None)
+            if bids is not None:
+                found.append(pure_profile(bids - search.low))
+            elif search.cut_short:
+                doubt = "too many producers have equal costs to try all cases"
+    return found, budget.stopped or doubt
 
 
 class _Setters:
@@ -61,7 +66,7 @@ class _Setters:
         self.low = np.array([own.start for (own,) in game.ranges])
         self._high = np.array([own[-1] for (own,) in game.ranges])
         self._suspects = self._merit.order.tolist()
-        self.cut_short, self.doubts = False, 0
+        self.cut_short = False
 
     def levels(self) -> list[int]:
         """At any other level a setter gains by bidding one more."""

@@ -68,7 +68,10 @@ def price_ranges(
     work_on([maximum for pair in maxima for maximum in pair], budget)
     return [
         PriceRange(
-            survey.game.rule.name, _extreme(low, -1, high), _extreme(high, 1, low), survey.method
+            survey.game.rule.name,
+            _extreme(low, -1, high),
+            _extreme(high, 1, low),
+            survey.method(narrow),
         )
         for survey, (low, high) in zip(surveys, maxima, strict=True)
     ]

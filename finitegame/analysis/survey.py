@@ -4,33 +4,27 @@ No theorem about prices is used here, so the answers can test those theorems.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from typing import TypeAlias
 
-import numpy as np
-
-from finitegame.analysis import bid_duopoly, clear_prices
-from finitegame.analysis.bounds import bounds, why_undefined
-from finitegame.analysis.merit import MeritOrder
+from finitegame.analysis import bid_duopoly
+from finitegame.analysis.guesses import likely_equilibria
 from finitegame.analysis.solve import all_pure
 from finitegame.errors import TooLargeError
 from finitegame.games.budget import Budget
 from finitegame.games.check import Checker
-from finitegame.games.mixture import Profile, pure_profile
 from finitegame.games.numbers import ends
 from finitegame.games.rationals import Rationals
 from finitegame.games.results import Equilibrium, Solution
 from finitegame.markets.game import MarketGame
 from finitegame.markets.model import Market
-from finitegame.markets.rules import PAY_AS_CLEAR
 from finitegame.solvers.bimatrix import bilinear
 from finitegame.solvers.optimum import Ground, Search, pursue
 from finitegame.solvers.relaxation import MAX_PROFILES
 
-_ROUNDS_OF_REPLIES = 20
-_TOO_LARGE = "the market is too large to search its mixed equilibria"
+_TOO_LARGE = "too large to search for mixed equilibria; try a larger bid step or fewer blocks"
 
 
 @dataclass(frozen=True)
@@ -63,15 +57,12 @@ class Survey:
             self._all = solution if solution.complete else None
         self.searchable = self.game.fits and self.game.size <= MAX_PROFILES
 
-    @property
-    def method(self) -> str:
+    def method(self, narrow: bool) -> str:
         if self._all:
             return f"all equilibria, by a {self._all.method}"
-        return (
-            "correlated-equilibrium bounds with branching"
-            if self.searchable
-            else "pure equilibria only"
-        )
+        if not self.searchable:
+            return "pure equilibria only"
+        return "correlated-equilibrium bounds" + " with branching" * narrow
 
     @cached_property
     def _ground(self) -> Ground:
@@ -123,24 +114,15 @@ class Survey:
 
     @cached_property
     def pure_witnesses(self) -> list[Equilibrium]:
-        """The cheapest and the dearest pure equilibrium known."""
+        """Pure equilibria, among them the cheapest and the dearest known."""
         found = _extreme_prices(self.pure) if self.pure else []
         if self.pure and self.pure.complete:
             return found
         checker = Checker(self.game)
-        return found + [Equilibrium(checker, p) for p in self._guesses() if checker.accepts(p)]
-
-    def _guesses(self) -> list[Profile]:
-        """Pay-as-clear profiles that are usually equilibria when bids below cost are allowed."""
-        market = self.game.market
-        if self.game.rule is not PAY_AS_CLEAR or not market.below_cost or why_undefined(market):
-            return []
-        guesses = [_dear_profile(market, self._budget)]
-        cautious = MarketGame(replace(market, ties="priority", below_cost=False), "pay-as-clear")
-        for one in _extreme_prices(clear_prices.pure_prices(cautious, self._budget.share(0.4))):
-            played = zip(cautious.ranges, one.profile, strict=True)
-            guesses.append(pure_profile(own[mixture.support[0]] for (own,), mixture in played))
-        return guesses
+        for profile in dict.fromkeys(likely_equilibria(self.game, self._budget.share(0.5))):
+            if self._budget.left and checker.accepts(profile):
+                found.append(Equilibrium(checker, profile))
+        return found
 
 
 def price_of(equilibrium: Equilibrium) -> Fraction:
@@ -151,23 +133,3 @@ def price_of(equilibrium: Equilibrium) -> Fraction:
 
 def _extreme_prices(solution: Solution) -> list[Equilibrium]:
     return [solution.equilibria[g.first] for g in solution.groups[:1] + solution.groups[1:][-1:]]
-
-
-def _dear_profile(market: Market, budget: Budget) -> Profile:
-    """One producer sets the price at H; then all reply in turn, with a low bid if that is best."""
-    merit, limits, top = MeritOrder(market), bounds(market), market.bids.top
-    costs, level = merit.costs.astype(np.int64), int(market.bids.level(limits.high))
-    setter = next(i for i, p in enumerate(limits.producers) if p.sells and p.high == limits.high)
-    last = merit.last_before(setter, level)
-    bids = np.where(costs < last, 0, np.minimum(np.maximum(costs, last + 1), top))
-    bids[setter] = level
-    for _ in range(_ROUNDS_OF_REPLIES):
-        before = bids.copy()
-        for player in range(len(bids)):
-            levels, profits = merit.options(bids, player, 0, top)
-            best = levels[profits == profits.max()]
-            if bids[player] not in best:
-                bids[player] = 0 if best[0] == 0 else best[-1]
-        if (bids == before).all() or not budget.left:
-            break
-    return pure_profile(bids)

@@ -137,10 +137,14 @@ def weighted_bound(game: Game, objective: Rationals, region: Region, weights: We
         bound = 2 * tensor.bound * factors.bound * len(swaps)
         axes = [range(game.shape[i]) if i == player else a for i, a in enumerate(region.allowed)]
         payoffs = np.moveaxis(integers(tensor.values[np.ix_(*axes)], bound), player, 0)
-        losses = np.zeros_like(payoffs)
+        # The last row stands for "whatever it plays".
+        kept = np.zeros((len(payoffs) + 1,) + (1,) * (payoffs.ndim - 1), dtype=payoffs.dtype)
+        swapped = np.zeros((len(payoffs) + 1, *payoffs.shape[1:]), dtype=payoffs.dtype)
         for swap, factor in zip(swaps, factors.values.tolist(), strict=True):
-            rows = list(own) if swap.strategy is None else [swap.strategy]
-            losses[rows] += factor * (payoffs[rows] - payoffs[[swap.other]])
+            row = -1 if swap.strategy is None else swap.strategy
+            kept[row] += factor
+            swapped[row] += factor * payoffs[swap.other]
+        losses = (kept[:-1] + kept[-1:]) * payoffs - swapped[:-1] - swapped[-1:]
         summed = np.moveaxis(losses[list(own)], 0, player)
         total = total + Rationals(summed, tensor.denominator * factors.denominator, bound)
     return total.fraction(total.values.max())

@@ -84,6 +84,6 @@ class Checker:
 def deviations(game: Game, player: int, rivals: Sequence[Mixture]) -> Rationals:
     """Payoffs of all of a player's strategies (first axis) over the rivals' supports."""
     index = list(spread([rival.support for rival in rivals]))
-    axes = sum(len(rival.support) > 1 for rival in rivals)
+    axes = max((strategies.ndim for strategies in index), default=0)
     index.insert(player, np.arange(game.shape[player]).reshape((-1,) + (1,) * axes))
     return game.payoffs_at(player, index)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from math import gcd, lcm, prod
 from typing import NamedTuple, TypeAlias
 
@@ -68,13 +69,15 @@ def pure_profile(strategies: Iterable[int]) -> Profile:
     return tuple(map(Mixture.pure, strategies))
 
 
+_single = lru_cache(maxsize=4096)(np.array)
+
+
 def spread(choices: Sequence[Sequence[int]]) -> Index:
     """The index of all combinations. Only players with several choices get an axis."""
-    axes = sum(len(own) > 1 for own in choices)
-    index = []
-    for own in choices:
-        axes -= len(own) > 1
-        index.append(np.reshape(own, (-1,) + (1,) * axes) if len(own) > 1 else np.array(own[0]))
+    index = [_single(own[0]) for own in choices]
+    several = [player for player, own in enumerate(choices) if len(own) > 1]
+    for axes, player in enumerate(reversed(several)):
+        index[player] = np.reshape(choices[player], (-1,) + (1,) * axes)
     return index
 
 
@@ -83,7 +86,7 @@ def contract(table: Rationals, weights: Sequence[Sequence[int]]) -> Array:
 
     The weights use up the last axes. Any axis before them is kept.
     """
-    bound = table.bound * prod(sum(own) for own in weights)
+    bound = table.bound * prod(map(sum, weights))
     values = integers(table.values, bound)
     for own in reversed(weights):
         if len(own) > 1:

@@ -8,7 +8,6 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
-from itertools import accumulate
 from math import lcm
 
 import numpy as np
@@ -29,6 +28,7 @@ class Units:
         self.per_unit = lcm(*(amount.denominator for amount in amounts))
         self.intercept, self.slope, *self.capacities = (int(a * self.per_unit) for a in amounts)
         self.bound = abs(self.intercept) + self.slope * (self.top + 1) + sum(self.capacities)
+        self.capacity_array = integers(self.capacities, self.bound)
 
 
 class Stack:
@@ -36,18 +36,20 @@ class Stack:
 
     def __init__(self, units: Units, levels: Sequence[Array], without: int | None = None) -> None:
         self._units, self._levels = units, levels
-        present = [k for k, owner in enumerate(units.owners) if owner != without]
-        self.varying = [k for k in present if levels[k].ndim]
-        self.fixed = sorted((int(levels[k]), k) for k in present if not levels[k].ndim)
-        self.sums = [0, *accumulate(units.capacities[k] for _, k in self.fixed)]
-        self._keys = np.array([level * len(levels) + k for level, k in self.fixed], np.int64)
+        present = np.array([owner != without for owner in units.owners])
+        at = np.array([-1 if level.ndim else int(level) for level in levels], dtype=np.int64)
+        self.varying: list[int] = np.flatnonzero(present & (at < 0)).tolist()
+        fixed = np.flatnonzero(present & (at >= 0))
+        self._keys = np.sort(at[fixed] * len(levels) + fixed)
+        self.fixed_levels, self.fixed = np.divmod(self._keys, len(levels))
+        self.sums = integers(np.append(0, np.cumsum(units.capacity_array[self.fixed])), units.bound)
 
     def ahead(self, level: Array, position: int) -> Array:
         """Capacity bid below `level`, or at it by offers before `position`."""
         units, total = self._units, integers(0, self._units.bound)
-        if self.fixed:
+        if len(self.fixed):
             key = level.astype(np.int64) * len(self._levels) + position
-            total = integers(self.sums, units.bound)[np.searchsorted(self._keys, key)]
+            total = self.sums[np.searchsorted(self._keys, key)]
         for k in self.varying:
             capacity = integers(units.capacities[k], units.bound)
             if self._levels[k] is not level:
@@ -119,13 +121,11 @@ class BatchAuction:
     def _marginal_fixed_levels(self) -> list[Array]:
         """The fixed bids next to which supply can cross demand in some profile."""
         units, stack = self._units, self._stack
-        excess = [
-            supply - units.intercept + units.slope * level
-            for (level, _), supply in zip(stack.fixed, stack.sums[1:], strict=True)
-        ]
+        falls = integers(stack.fixed_levels, units.bound) * units.slope
+        excess = stack.sums[1:] - units.intercept + falls
         first = bisect_left(excess, -sum(units.capacities[k] for k in stack.varying))
-        near = stack.fixed[max(0, first - 1) : bisect_left(excess, 0) + 1]
-        return [integers(level, units.top) for level in {level for level, _ in near}]
+        near = stack.fixed_levels[max(0, first - 1) : bisect_left(excess, 0) + 1]
+        return [integers(level, units.top) for level in set(near.tolist())]
 
     def _left(self, stack: Stack, level: Array, position: int) -> Array:
         units = self._units
@@ -155,7 +155,7 @@ class BatchAuction:
         left, level = there(left), there(level)
         tied = {k: there(self._levels[k]) == level for k in stack.varying}
         kind = np.unique(left, return_inverse=True)[1].astype(np.int64)
-        if stack.fixed:
+        if len(stack.fixed):
             kind = kind * (units.top + 1) + level
         for count, equal in enumerate(tied.values()):
             kind = (
@@ -165,7 +165,7 @@ class BatchAuction:
         shares = []
         for example in examples:
             offers = [k for k in stack.varying if tied[k][example]]
-            offers = sorted(offers + [k for at, k in stack.fixed if at == level[example]])
+            offers = sorted(offers + stack.fixed[stack.fixed_levels == level[example]].tolist())
             capacities = [units.capacities[k] for k in offers]
             owners, rule = [units.owners[k] for k in offers], TIE_RULES[units.ties]
             shares.append(

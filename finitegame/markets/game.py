@@ -39,6 +39,7 @@ class MarketGame(Game):
         self._fringe = [
             np.array(market.bids.level_covering(b.cost), np.int32) for b in market.fringe
         ]
+        self._one_curve: dict[tuple[int, int], list[Array]] = {}
         self._measured: dict[str, Rationals] = {}
 
     @cached_property
@@ -60,11 +61,15 @@ class MarketGame(Game):
         return ", ".join(map(str, self.bids(player, strategy)))
 
     def _clear(self, index: Index) -> list[BatchAuction]:
-        levels = [
-            np.asarray(column[strategies])
-            for curves, strategies in zip(self.curves, index, strict=True)
-            for column in curves.T
-        ]
+        levels: list[Array] = []
+        for player, strategies in enumerate(index):
+            if strategies.ndim:
+                levels += [column[strategies] for column in self.curves[player].T]
+                continue
+            key = player, int(strategies)
+            if key not in self._one_curve:
+                self._one_curve[key] = list(map(np.asarray, self.curves[player][key[1]]))
+            levels += self._one_curve[key]
         return [BatchAuction(units, levels + self._fringe) for units in self._units]
 
     def _expected(self, amounts: Iterable[Rationals]) -> Rationals:
@@ -125,7 +130,7 @@ class MarketGame(Game):
 
 
 def _shape(index: Index) -> tuple[int, ...]:
-    return np.broadcast_shapes(*{np.shape(strategies) for strategies in index})
+    return np.broadcast_shapes(*{strategies.shape for strategies in index})
 
 
 def _total(amounts: Iterable[Rationals]) -> Rationals:

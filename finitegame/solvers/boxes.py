@@ -52,7 +52,7 @@ class System:
             tiny = (width < TINY) & (stalled | (width < 1e-11))
             for centre in (lo[tiny] + hi[tiny]) / 2:
                 if all(np.abs(centre - other).max() > _UNIQUE_WITHIN - TINY for other in centres):
-                    if not self._at_most_one_root(centre):
+                    if not self.at_most_one_root(centre):
                         return None
                     centres.append(centre)
             lo, hi, stalled = lo[~tiny], hi[~tiny], stalled[~tiny]
@@ -67,7 +67,7 @@ class System:
             )
         return centres
 
-    def _at_most_one_root(self, centre: Array) -> bool:
+    def at_most_one_root(self, centre: Array) -> bool:
         """Whether the equations are one-to-one near this point, by diagonal dominance."""
         rows = self._on(centre[None], np.full((1, self._count), _UNIQUE_WITHIN))
         mixed = np.abs(self._mixed(rows[:, : self._count])[0])

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from itertools import combinations, count
-from math import ceil
+from math import ceil, prod
 
 import numpy as np
 
@@ -36,6 +36,7 @@ from finitegame.solvers.support import solve_support
 
 _CLOSE = 1e-7
 _PATIENCE = 150
+_COARSE_FIRST = 50_000
 
 
 class Ground:
@@ -150,6 +151,8 @@ class Search:
 
     def _steps(self) -> Iterator[None]:
         patience, first = _PATIENCE, True
+        if prod(map(len, self._root.region.allowed)) > _COARSE_FIRST:
+            yield from self._coarse_bound(self._root)
         while node := self._current:
             if not self._beaten(node.bound):
                 for value in self._relaxation.rounds(node.region, self._ground.budget):
@@ -179,6 +182,16 @@ class Search:
         if not self.settled:
             raise Stopped("a support with a continuum or a multiple root resists narrowing")
 
+    def _coarse_bound(self, root: _Node) -> Iterator[None]:
+        """In a large game, coarse correlated equilibria give a fair bound much sooner."""
+        relaxation = Relaxation(self._game, root.region, coarse=True)
+        relaxation.aim(self._objective)
+        for number, _ in enumerate(relaxation.rounds(root.region, self._ground.budget), 1):
+            if number % 8 == 0 and relaxation.promise() < self._scaled(root.bound) - 0.01:
+                self._tighten(root, relaxation.rounded_weights())
+            yield
+        self._tighten(root, relaxation.rounded_weights())
+
     def _scout(self, root: _Node) -> Iterator[None]:
         """Look for equilibria in which only two players mix: the programme is near exact there."""
         allowed = root.region.allowed
@@ -201,7 +214,8 @@ class Search:
         """Use the programme's solution for a better equilibrium and a better bound."""
         if value > self._scaled(self.lower) + _CLOSE or (value >= 0 and not self.witness):
             self._propose(self._relaxation.marginals())
-        self._tighten(node, self._relaxation.rounded_weights())
+        if self._relaxation.promise() < self._scaled(node.bound):
+            self._tighten(node, self._relaxation.rounded_weights())
         if (
             not self._beaten(node.bound)
             and self._scaled(node.bound) < self._scaled(self._goal()) + _CLOSE

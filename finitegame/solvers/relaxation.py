@@ -45,7 +45,7 @@ class Relaxation:
         self._alive = self._mask(region)
         self._region = region
         self.mass = np.zeros(game.shape)
-        self._duals = np.zeros(0)
+        self._duals, self._promise = np.zeros(0), 1.0
         self._missing = int(self._alive.sum()) * sum(game.shape)
         if self._alive.sum() <= _ALL_PROFILES:
             self._add_profiles(np.flatnonzero(self._alive))
@@ -84,8 +84,10 @@ class Relaxation:
             self.mass.flat[self._profiles] = solution.col_value[1:]
             self._duals = -np.array(solution.row_dual[1:])
             value = float(self._lp.getObjectiveValue())
+            profiles, shortfall = self._promising_profiles(value)
+            self._promise = value + shortfall
             yield value
-            swaps, profiles = self._violated_swaps(), self._promising_profiles(value)
+            swaps = self._violated_swaps()
             if not swaps and not len(profiles):
                 return
             if self._lp.getNumNz() > _MAX_COEFFICIENTS:
@@ -94,6 +96,10 @@ class Relaxation:
             self._add_profiles(profiles)
             if afresh := 0 < self._missing <= _ALL_SWAPS_NEXT:
                 self._add_swaps(self._standard_swaps(every=True))
+
+    def promise(self) -> float:
+        """About the bound that the last round's weights prove, on the scale of its value."""
+        return self._promise
 
     def regrets(self, player: int) -> Array:
         """How much less than now the player would get from always playing each strategy."""
@@ -209,9 +215,10 @@ class Relaxation:
                 )
         return sorted(found.difference(map(tuple, self._swaps.tolist())))
 
-    def _promising_profiles(self, value: float) -> Array:
+    def _promising_profiles(self, value: float) -> tuple[Array, float]:
+        """The profiles that would raise the value most, and the most that any could add."""
         if len(self._profiles) >= np.prod([len(own) for own in self._start.allowed]):
-            return self._profiles[:0]
+            return self._profiles[:0], 0.0
         reduced = self._gain - value
         for player, tensor in enumerate(self._tensors):
             rows = np.flatnonzero((self._swaps[:, 0] == player) & (self._duals != 0))
@@ -225,7 +232,9 @@ class Relaxation:
         reduced.flat[self._profiles] = 0
         promising = np.flatnonzero(self._alive & (reduced > _TOLERANCE))
         most = max(200, len(self._swaps))
-        return promising[np.argsort(-reduced.flat[promising], kind="stable")[:most]]
+        if len(promising) > most:
+            promising = promising[np.argpartition(-reduced.flat[promising], most)[:most]]
+        return promising, float(reduced.flat[promising].max(initial=0))
 
     def _entries(self, swaps: Array, profiles: Array, tensors: list[Array]) -> list[Array]:
         """Row, column, and the two payoffs whose difference is the coefficient there."""

@@ -54,6 +54,20 @@ def solve_support(
     return roots if roots.finite or roots.found else sampled
 
 
+def is_regular(one: Equilibrium) -> bool:
+    """Whether all best replies are played and no other root is near, which makes it isolated."""
+    support = [mixture.support for mixture in one.profile]
+    terms = prod(map(len, support))
+    if terms > MAX_TERMS or list(map(frozenset, support)) != list(one.proof.best_replies):
+        return False
+    return terms == 1 or _system(one.game, support).at_most_one_root(_variables(one, support))
+
+
+def _variables(one: Equilibrium, support: Sequence[tuple[int, ...]]) -> Array:
+    parts = zip(one.profile, one.game.shape, support, strict=True)
+    return np.concatenate([mixture.floats(size)[list(own[:-1])] for mixture, size, own in parts])
+
+
 def _system(game: Game, support: Sequence[tuple[int, ...]]) -> System:
     """The conditions on all but the last probability of each player."""
     shape = [len(own) for own in support]
@@ -99,12 +113,9 @@ def _roots(checker: Checker, support: Sequence[tuple[int, ...]], centres: list[A
 
 
 def _is_root_near(one: Equilibrium, support: Sequence[tuple[int, ...]], centre: Array) -> bool:
-    parts = list(zip(one.profile, one.proof.best_replies, one.game.shape, support, strict=True))
-    point = np.concatenate(
-        [mixture.floats(size)[list(own[:-1])] for mixture, _, size, own in parts]
-    )
-    solves = all(set(mixture.support) <= set(own) <= replies for mixture, replies, _, own in parts)
-    return solves and bool(np.abs(point - centre).max() < TINY)
+    parts = zip(one.profile, one.proof.best_replies, support, strict=True)
+    solves = all(set(mixture.support) <= set(own) <= replies for mixture, replies, own in parts)
+    return solves and bool(np.abs(_variables(one, support) - centre).max() < TINY)
 
 
 def _has_support(one: Equilibrium, support: Sequence[tuple[int, ...]]) -> bool:

@@ -15,7 +15,7 @@ from finitegame.games.results import Continuum, Equilibrium, Solution, listed
 from finitegame.solvers.one import find_one
 from finitegame.solvers.pruning import Pruner
 from finitegame.solvers.pure import pure_solution
-from finitegame.solvers.support import solve_support
+from finitegame.solvers.support import is_regular, solve_support
 
 _METHOD = "support enumeration"
 _PURE_KEPT = 1000
@@ -47,7 +47,9 @@ class _Enumeration:
         seen = {_support(one) for one in self._found}
         found = self._found + [one for one in early if _support(one) not in seen]
         doubtful = self._open + self._undecided + [region for region, _ in self._continua]
-        isolated = {one for one in found if not any(_borders(one, r) for r in doubtful)}
+        isolated = {
+            one for one in found if not any(_borders(one, r) for r in doubtful) or is_regular(one)
+        }
         counted = listed(
             game, "isolated", _METHOD, [one for one in found if one in isolated], self._reason()
         )
