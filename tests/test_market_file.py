@@ -102,3 +102,8 @@ def test_the_command_gives_one_message_and_writes_nothing(run, saved, tmp_path):
 def test_options_override_the_file(saved):
     market = Source(saved(GOOD), demand="5/2", step="2", ties="random", snap_costs=True).market()
     assert market == Market([Producer("Müller", 3, 2)], 2.5, Grid(6, 0, 2), ties="random")
+
+
+def test_a_model_file_is_sent_to_its_own_command():
+    with pytest.raises(InputError, match="run it with `finitegame model`"):
+        read_market("example:rottner")

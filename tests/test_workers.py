@@ -126,7 +126,7 @@ def test_an_unguarded_script_leaves_no_process(tmp_path, name):
 
 def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"finitegame\[dask\]"):
+    with pytest.raises(InputError, match=r"pip install .\.\[dask\]"):
         list(run_jobs(str, [1], scheduler="unused"))
 
 

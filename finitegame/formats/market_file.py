@@ -76,6 +76,8 @@ def read_market(path: PathLike) -> Market:
 
 def market_from(document: dict[str, Any]) -> Market:
     """The market that the tables of a market file describe."""
+    if "model" in document:
+        raise InputError("the key 'model' marks a continuous model; run it with `finitegame model`")
     version = exact(document.get("format", FORMAT), "format")
     if version != FORMAT:
         raise InputError(
