@@ -66,9 +66,9 @@ class Checker:
     def _best_replies(self, player: int, rivals: Profile) -> tuple[Fraction, frozenset[int]]:
         table = deviations(self.game, player, rivals)
         values = contract(table, [rival.low for rival in rivals])
-        best = values.max()
-        total = table.denominator * prod(rival.total for rival in rivals)
-        return Fraction(int(best), total), frozenset(np.flatnonzero(values == best).tolist())
+        best = values[values.argmax()]
+        total = table.denominator * prod([rival.total for rival in rivals])
+        return Fraction(int(best), total), frozenset((values == best).nonzero()[0].tolist())
 
     def _prove_enclosed(self, profile: Profile) -> Proof:
         from finitegame.games.existence import prove_root  # exact profiles need no FLINT

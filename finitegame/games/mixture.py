@@ -77,7 +77,7 @@ def spread(choices: Sequence[Sequence[int]]) -> Index:
     index = [_single(own[0]) for own in choices]
     several = [player for player, own in enumerate(choices) if len(own) > 1]
     for axes, player in enumerate(reversed(several)):
-        index[player] = np.reshape(choices[player], (-1,) + (1,) * axes)
+        index[player] = np.array(choices[player]).reshape((-1,) + (1,) * axes)
     return index
 
 

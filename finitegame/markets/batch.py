@@ -66,6 +66,7 @@ class BatchAuction:
     def __init__(self, units: Units, levels: Sequence[Array]) -> None:
         self._units, self._levels = units, levels
         self._stack = Stack(units, levels)
+        self._price: Rationals | None = None
         self._sold: dict[int, Rationals] = {}
         self._bills: dict[int | None, Rationals] = {}
 
@@ -79,8 +80,14 @@ class BatchAuction:
             self._sold[offer] = sold if self._units.ties == "priority" else self._share(offer, sold)
         return self._sold[offer]
 
-    @cached_property
+    @property
     def price(self) -> Rationals:
+        # Python 3.11's cached_property would let only one thread at a time work out any price.
+        if self._price is None:
+            self._price = self._clearing_price()
+        return self._price
+
+    def _clearing_price(self) -> Rationals:
         units, stack = self._units, self._stack
         scale = units.slope or 1
         bound = units.bound + units.top

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cache
 from itertools import chain, islice, zip_longest
+from operator import mul
 from typing import TypeAlias
 
 import numpy as np
@@ -19,7 +20,7 @@ from finitegame.games.certificate import Region
 from finitegame.games.game import Game
 from finitegame.games.mixture import Mixture, Profile, pure_profile
 from finitegame.games.numbers import Number
-from finitegame.games.rationals import Array, Rationals
+from finitegame.games.rationals import Array, Rationals, integers
 from finitegame.games.results import Equilibria, Solution, price_groups
 from finitegame.solvers.dominance import eliminate, rows_against
 from finitegame.solvers.polytope import Polytope
@@ -132,12 +133,11 @@ def bilinear(table: Rationals, pairs: Iterable[Profile]) -> list[Fraction]:
 
     @cache
     def against(x: Mixture) -> list[int]:
-        rows = table.values[list(x.support)].astype(object)
-        return list(np.array(x.low, dtype=object) @ rows)
+        rows = integers(table.values.take(x.support, axis=0), table.bound * x.total)
+        return list((np.array(x.low, dtype=rows.dtype) @ rows).tolist())
 
     def expected(x: Mixture, y: Mixture) -> Fraction:
-        row = against(x)
-        total = sum(row[s] * weight for s, weight in zip(y.support, y.low, strict=True))
+        total = sum(map(mul, map(against(x).__getitem__, y.support), y.low))
         return Fraction(total, table.denominator * x.total * y.total)
 
     return [expected(*pair) for pair in pairs]

@@ -1,6 +1,7 @@
 """All vertices of a player's best-reply polytope, by a search over its feasible bases."""
 
 from collections.abc import Iterator, Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -31,7 +32,7 @@ class Polytope:
 
     def __init__(self, replies: Array, strategies: Sequence[int]) -> None:
         self._matrix = positive_matrix(replies)
-        self._strategies = strategies
+        self._strategies, self._rising = strategies, sorted(strategies)
         count = sum(self._matrix.shape)
         self._bit = np.array([1 << k for k in range(count)], np.int64 if count < 63 else object)
         self._points: list[tuple[Array, Wide]] = []
@@ -41,12 +42,19 @@ class Polytope:
     def mixture(self, labels: int) -> Mixture:
         batch, position = self.vertices[labels]
         if batch not in self._exact:
-            self._exact[batch] = self._points[batch][1].integers()
-        weights = zip(
-            self._points[batch][0][position].tolist(), self._exact[batch][position], strict=True
-        )
-        own = {self._strategies[k]: weight for k, weight in weights if k < len(self._strategies)}
-        return Mixture.proportional(own, own.values())
+            self._exact[batch] = self._weights(*self._points[batch])
+        weights = self._exact[batch][position].tolist()
+        low = tuple(filter(None, weights))
+        return Mixture(tuple(compress(self._rising, weights)), low, low, sum(low))
+
+    def _weights(self, basic: Array, values: Wide) -> Array:
+        """A row for each vertex: coprime weights on the strategies, in rising order of those."""
+        short = not values.is_unlimited and np.abs(values.top).max() < 2**62
+        whole = values.low if short else values.integers()
+        weights = np.zeros((len(basic), len(self._bit)), dtype=whole.dtype)
+        np.put_along_axis(weights, basic, whole, axis=1)
+        weights = weights[:, np.argsort(self._strategies)]
+        return np.asarray(weights // np.maximum(1, np.gcd.reduce(weights, axis=1, keepdims=True)))
 
     def explore(self) -> Iterator[None]:
         """Fill `vertices`, pausing after each batch of pivots."""
@@ -77,10 +85,10 @@ class Polytope:
         k, row, column = tableaux.leaving_rows()
         bases = self._bit[tableaux.basic].sum(axis=1)[k]
         bases ^= self._bit[tableaux.basic[k, row]] | self._bit[tableaux.free[k, column]]
-        position = dict(zip(bases.tolist(), range(len(bases)), strict=True))
-        fresh = set(position).difference(seen)
-        seen |= fresh
-        return np.array([k, row, column])[:, sorted(map(position.__getitem__, fresh))]
+        distinct, first = np.unique(bases, return_index=True)
+        fresh = ~np.fromiter(map(seen.__contains__, distinct.tolist()), bool, len(distinct))
+        seen.update(distinct[fresh].tolist())
+        return np.array([k, row, column])[:, np.sort(first[fresh])]
 
     def _record(self, tableaux: Tableaux) -> None:
         values = Wide(*(part[:, :, -2].copy() for part in tableaux.entries))

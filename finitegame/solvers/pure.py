@@ -137,6 +137,8 @@ def _keep_best_replies(game: Game, player: int, slab: tuple[slice, ...], flags: 
 def _on_all_cores(work: Callable[[Item], Any], items: list[Item]) -> list[Any]:
     if len(items) < 4:
         return list(map(work, items))
+    # Once glibc has seen a large block freed, it reuses memory instead of remapping it per slab.
+    np.empty(16 << 20, dtype=np.uint8)
     pool = ThreadPoolExecutor(min(8, os.cpu_count() or 1))
     try:
         return list(pool.map(work, items))
