@@ -1,5 +1,6 @@
 """The bounds b^L and b^H. docs/theorems.md defines them and proves the shortcut used for b^H."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from math import ceil
@@ -9,6 +10,7 @@ import numpy as np
 from finitegame.analysis.merit import MeritOrder
 from finitegame.errors import InputError
 from finitegame.games.display import Displayed
+from finitegame.games.rationals import Array
 from finitegame.markets.model import Market
 
 
@@ -54,29 +56,25 @@ def why_undefined(market: Market) -> str | None:
 
 
 def bounds(market: Market) -> Bounds:
-    """b^L and b^H of every producer, exactly, in time quadratic in their number.
+    """b^L and b^H of every producer, exactly. Time is producers times distinct costs.
 
     Raises `InputError` with the reason where they are undefined.
     """
     if reason := why_undefined(market):
         raise InputError(f"the bounds are undefined: {reason}")
     merit, grid = MeritOrder(market), market.bids
-    costs = merit.costs.astype(np.int64)
-    turns = merit.turning_points(costs, 0, grid.top)
     rows = []
-    for i, producer in enumerate(market.producers):
-        cost = int(costs[i])
-        levels = turns[turns >= cost]
-        best_so_far = np.maximum.accumulate(merit.profits(costs, i, levels))
+    for i, (levels, left, profits) in enumerate(_against_truthful_rivals(merit, grid.top)):
+        cost, sells = int(levels[0]), bool(left[0] > 0)
+        best_so_far = np.maximum.accumulate(profits)
         secure = cost + merit.per_unit(int(best_so_far[-1]), i)
         # A rival's extra tick changes what is left at one bid only. So the profile that most
         # favours a bid leaves there what truthful rivals leave one tick lower.
-        bids, left = levels[1:], merit.left(costs, i, levels[1:] - 1)
+        bids, left = levels[1:], left[:-1]
         favoured = (left >= merit.capacities[i]) | ((bids - cost) * left >= best_so_far[:-1])
         high = int(bids[favoured & (left > 0)].max(initial=cost))
-        sells = bool(merit.left(costs, i, levels[:1])[0] > 0)
         prices = grid.bid(secure), grid.bid(ceil(secure)), grid.bid(high)
-        rows.append(ProducerBounds(producer.name, sells, *prices))
+        rows.append(ProducerBounds(market.producers[i].name, sells, *prices))
     sellers = [row for row in rows if row.sells]
     return Bounds(
         low=max(row.low for row in sellers),
@@ -84,6 +82,27 @@ def bounds(market: Market) -> Bounds:
         secure=max(row.secure for row in sellers),
         producers=tuple(rows),
     )
+
+
+def _against_truthful_rivals(merit: MeritOrder, top: int) -> Iterator[tuple[Array, Array, Array]]:
+    """For each producer: the turning points from its cost up, and its demand and profit at each.
+
+    The demand left to it stays the same from one turning point until the next.
+    """
+    costs = merit.costs.astype(np.int64)
+    turns = merit.turning_points(costs, 0, top)
+    places = np.searchsorted(turns, costs)
+    offered = np.zeros(len(turns), dtype=merit.capacities.dtype)
+    np.add.at(offered, places, merit.capacities)
+    supply = np.cumsum(offered)
+    ahead = supply - offered
+    for place, capacity in zip(places.tolist(), merit.capacities.tolist(), strict=True):
+        levels, left = turns[place:], merit.demand - ahead[place:]
+        left[1:] += capacity
+        # Bidding above cost leaves the price as in the truthful market, until the bid passes it.
+        prices = np.maximum(levels, turns[np.searchsorted(supply, merit.demand)])
+        yield levels, left, (prices - levels[0]) * np.minimum(np.maximum(left, 0), capacity)
+        ahead[place] += capacity
 
 
 def bounds_or_reason(market: Market) -> tuple[Bounds | None, str | None]:

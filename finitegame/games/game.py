@@ -93,7 +93,7 @@ class Game:
         """One of `measures` at a batch of profiles."""
         raise InputError(f"this game has no {name}")
 
-    @property
+    @cached_property
     def size(self) -> int:
         """The number of profiles."""
         return prod(self.shape)

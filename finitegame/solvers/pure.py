@@ -6,10 +6,12 @@ held: memory is one byte per profile. Slabs are shared out over the cores.
 """
 
 import os
+from bisect import bisect_right
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
-from itertools import product
+from functools import lru_cache
+from itertools import accumulate, product
 from math import prod
 from typing import Any, TypeVar
 
@@ -51,9 +53,10 @@ def pure_solution(game: Game, budget: Budget) -> Solution:
     stable = stable_profiles(game, budget).reshape(-1)
     starts = range(0, len(stable), _SLAB)
     counts = [int(np.count_nonzero(stable[start : start + _SLAB])) for start in starts]
-    before = np.cumsum([0, *counts])
+    before = [0, *accumulate(counts)]
     groups: dict[Fraction, list[int]] = {}
 
+    @lru_cache(maxsize=1)
     def members(chunk: int) -> Array:
         return starts[chunk] + np.flatnonzero(stable[starts[chunk] : starts[chunk] + _SLAB])
 
@@ -66,7 +69,7 @@ def pure_solution(game: Game, budget: Budget) -> Solution:
         ]
 
     def profile(position: int) -> Profile:
-        chunk = int(np.searchsorted(before, position, side="right")) - 1
+        chunk = bisect_right(before, position) - 1
         flat = members(chunk)[position - before[chunk]]
         return pure_profile(map(int, np.unravel_index(flat, game.shape)))
 
