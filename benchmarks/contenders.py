@@ -65,7 +65,7 @@ def finitegame(work: Work) -> Run:
     def lines(solution: fg.Solution) -> list[str]:
         if not solution.complete:
             raise SystemExit(f"incomplete: {solution.reason}")
-        if len(solution.equilibria) > _COMPARED or solution.game.size > 10**7:
+        if len(solution.equilibria) > _COMPARED or solution.game.size > 10**6:
             return [f"{solution.count} equilibria, {len(solution.prices)} prices"]
         return _lines(
             map(lambda m, n: m.floats(n), one.profile, one.game.shape)

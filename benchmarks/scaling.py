@@ -86,6 +86,8 @@ def draw_scaling(path: Path, cap: float, disagree: list[str]) -> None:
             title=series.title, yscale="log", xscale="log" if max(series.sizes) > 99 else "linear"
         )
         bottom.set(xlabel=series.axis)
+        if max(series.sizes) <= 99:
+            bottom.set(xticks=series.sizes)
         top.legend(frameon=False)
     axes[0, 0].set(ylabel=f"warm time in seconds (cap: about {cap:g})")
     axes[1, 0].set(ylabel="peak memory in MiB", ylim=(0, None))

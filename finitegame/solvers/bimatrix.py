@@ -166,7 +166,9 @@ def _count_components(pairs: list[Profile]) -> int:
     row: dict[Mixture, int] = {}
     partner: dict[Mixture, int] = {}
     links = {(row.setdefault(x, len(row)), partner.setdefault(y, row[x])) for x, y in pairs}
-    return int(nx.number_connected_components(nx.Graph(links)))
+    graph = nx.Graph()
+    graph.add_edges_from(links)  # the constructor would import SciPy to look at its argument
+    return int(nx.number_connected_components(graph))
 
 
 def nash_subsets(solution: Solution) -> Iterator[tuple[list[Strategy], list[Strategy]]]:
