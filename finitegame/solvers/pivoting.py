@@ -56,23 +56,32 @@ class Tableaux(NamedTuple):
 
     def leaving_rows(self) -> tuple[Array, ...]:
         """(tableau, row, column) of each feasible pivot, and rarely of an infeasible one."""
-        top = self.entries.top
+        # With the rows on the first axis, NumPy reduces over them several times faster.
+        top = np.ascontiguousarray(self.entries.top.transpose(1, 0, 2))
         near = _near_least(top[:, :, -2:-1], top[:, :, :-2], top[:, :, :-2] > 0)
-        k, column = np.nonzero(near.sum(axis=1) > 1)
+        k, column = np.nonzero(near.sum(axis=0) > 1)
         if len(k):
-            whole = top if self.entries.is_unlimited else self.entries.low
-            tied, steps, values = near[k, :, column], whole[k, :, column], whole[k, :, -2]
-            one = np.arange(len(k)), tied.argmax(axis=1)
-            unclear = (tied & (values * steps[one][:, None] != values[one][:, None] * steps)).any(
-                axis=1
+
+            def pick(entries: Array, position: Array) -> Array:
+                flat = entries.reshape(len(top), -1)
+                return np.asarray(flat.take(k * entries.shape[2] + position, axis=1))
+
+            whole = top if self.entries.is_unlimited else self.entries.low.transpose(1, 0, 2).copy()
+            tied, steps, values = (
+                pick(near, column),
+                pick(whole, column),
+                whole[:, :, -2].take(k, axis=1),
             )
+            one = tied.argmax(axis=0), np.arange(len(k))
+            unclear = (tied & (values * steps[one] != values[one] * steps)).any(axis=0)
+            entering = pick(top, column)
             if not self.entries.is_unlimited:
                 # Two nearly equal products with equal residues are equal, if they are not huge.
-                products = top[k, :, -2].max(axis=1) * top[k, :, column].max(axis=1)
-                unclear |= (products > 2.0**110) & (top[k, one[1], -2] != 0)
-            nudged = _near_least(top[k, :, -1], top[k, :, column], tied)
-            near[k, :, column] = np.where(unclear[:, None], tied, nudged)
-        return np.nonzero(near)
+                products = top[:, :, -2].max(axis=0)[k] * entering.max(axis=0)
+                unclear |= (products > 2.0**110) & (top[one[0], k, -2] != 0)
+            nudged = _near_least(top[:, :, -1].take(k, axis=1), entering, tied)
+            near[:, k, column] = nudged | (unclear & tied)
+        return np.nonzero(near.transpose(1, 0, 2))
 
     def pivot(self, k: Array, row: Array, column: Array) -> list[Tableaux]:
         """The tableaux after these pivots, grouped by the size of integers that they need."""
@@ -115,13 +124,13 @@ def _by_size(entries: Wide, scale: Wide, basic: Array, free: Array) -> list[Tabl
 
 
 def _near_least(top: Array, bottom: Array, allowed: Array) -> Array:
-    """Along axis 1, the allowed entries whose ratio is the least or within rounding of it."""
+    """Along axis 0, the allowed entries whose ratio is the least or within rounding of it."""
     bottom = np.where(allowed, bottom, 1)
     if top.dtype == object:
         shift = largest(bottom).bit_length() + 32
         ratios = (top << shift) // bottom
         ratios = np.where(allowed, ratios, np.array(largest(ratios), dtype=object))
-        return np.asarray(allowed & (ratios == ratios.min(axis=1, keepdims=True)))
+        return np.asarray(allowed & (ratios == ratios.min(axis=0)))
     ratios = np.where(allowed, top / bottom, np.inf)
-    least = ratios.min(axis=1, keepdims=True)
+    least = ratios.min(axis=0)
     return np.asarray(allowed & (ratios <= least + np.abs(least) * 2.0**-49))
