@@ -10,9 +10,8 @@ from typing import Annotated, Any
 
 from typer import Exit, Option
 
-from finitegame.cli.options import Json, TimeLimit
+from finitegame.cli.options import Json, Scheduler, TimeLimit, Workers
 from finitegame.cli.output import answer, working
-from finitegame.cli.parallel import Scheduler, Workers
 from finitegame.cli.verify import Drop, Theorems
 from finitegame.errors import InputError
 

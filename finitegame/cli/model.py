@@ -1,8 +1,6 @@
 """`finitegame model`: the continuous models of the literature, on the user's numbers."""
 
-import warnings
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
@@ -10,9 +8,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Exit, Option, Typer
 
 from finitegame.cli.options import Json, Plot, grouped
-from finitegame.cli.output import answer, note
+from finitegame.cli.output import answer, reported
 from finitegame.errors import InputError
-from finitegame.reports.figures import check_picture_path, save_picture
+from finitegame.reports.figures import save_picture
 
 if TYPE_CHECKING:
     from finitegame.theory.continuous._common import Claim
@@ -78,15 +76,6 @@ class _Plant:
     weights: Annotated[str | None, _number("One per price or pair.", _PRICES, "LIST")] = None
 
 
-@contextmanager
-def _noting_encoding() -> Iterator[None]:
-    """Print a warning about a file's encoding as a plain note."""
-    with warnings.catch_warnings(record=True, action="always", category=UnicodeWarning) as caught:
-        yield
-    for warning in caught or ():
-        note(str(warning.message))
-
-
 def _exit_if_refuted(claims: "Iterable[Claim]") -> None:
     if any(claim.holds is False for claim in claims):
         raise Exit(1)
@@ -107,9 +96,7 @@ def _rottner(
     from finitegame.reports.models import rottner as report
     from finitegame.theory.continuous import rottner
 
-    if plot:
-        check_picture_path(plot)
-    with _noting_encoding():
+    with reported([]):
         setup = read_rottner(file, vars(given))
     if setup.bends and blocks is not None:
         raise InputError(f"--blocks needs the linear model, without {', '.join(setup.bends)}")
@@ -138,9 +125,7 @@ def _federico_rahman(
     from finitegame.reports.models import federico_rahman as report
     from finitegame.theory.continuous.federico_rahman import compare, grid_reply
 
-    if plot:
-        check_picture_path(plot)
-    with _noting_encoding():
+    with reported([]):
         name, industry = read_federico_rahman(file, vars(given))
     replies = [grid_reply(industry, rule, blocks) for rule in _RULES if blocks is not None]
     result = compare(industry)
@@ -172,12 +157,10 @@ def _richstein(
     from finitegame.reports.models import richstein as report
     from finitegame.theory.continuous.richstein import PLANTS, Prices, compare, retrading
 
-    if plot:
-        check_picture_path(plot)
     options: dict[str, Any] = dict(vars(given), pair=None)
     options["pairs"] = [pair.split(",") for pair in given.pair] if given.pair else None
     options |= {k: options[k].split(",") for k in ("prices", "weights") if options[k] is not None}
-    with _noting_encoding():
+    with reported([]):
         setup = read_richstein(file, options)
     result, trade = compare(setup.plant, setup.prices), None
     panels = [report.plot_profits]

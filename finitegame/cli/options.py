@@ -9,14 +9,32 @@ from typing import Annotated, Any
 
 from typer import Option
 
+from finitegame.reports.figures import check_picture_path
+
 Json = Annotated[bool, Option("--json", help="Print one JSON document instead of tables.")]
 TimeLimit = Annotated[
     float,
     Option(metavar="SECONDS", help="Then answer with what is known so far; inf for no limit."),
 ]
 Narrow = Annotated[bool, Option(help="Narrow the first certified enclosures by branching.")]
+Workers = Annotated[
+    int | None, Option(metavar="N", help="Processes on this machine; one per core by default.")
+]
+Scheduler = Annotated[
+    str | None,
+    Option(metavar="ADDRESS", help="Run on the Dask cluster at this address, as tcp://HOST:8786."),
+]
+
+
+def _picture_path(path: Path | None) -> Path | None:
+    if path:
+        check_picture_path(path)
+    return path
+
+
 Plot = Annotated[
-    Path | None, Option(metavar="FILE", help="Also draw a picture: .png, .svg or .pdf.")
+    Path | None,
+    Option(metavar="FILE", callback=_picture_path, help="Also draw a picture: .png, .svg or .pdf."),
 ]
 
 

@@ -3,6 +3,7 @@
 import json
 import signal
 import sys
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -23,6 +24,16 @@ def answer(as_json: bool, document: Callable[[], Any], view: Callable[[], Render
 
 def note(text: str) -> None:
     print(printable(text), file=sys.stderr)
+
+
+@contextmanager
+def reported(notes: list[str]) -> Iterator[None]:
+    """Print the notes once the block has succeeded, with any warning about a file's encoding."""
+    with warnings.catch_warnings(record=True, action="always", category=UnicodeWarning) as caught:
+        yield
+    notes[:0] = [str(one.message) for one in caught or () if one.category is UnicodeWarning]
+    for text in notes:
+        note(text)
 
 
 @contextmanager

@@ -24,13 +24,11 @@ def compare(
 ) -> None:
     """The cheapest and dearest equilibrium price under pay-as-clear and pay-as-bid."""
     from finitegame.reports.comparisons import comparison_document, comparison_view
-    from finitegame.reports.figures import check_picture_path, save_picture
+    from finitegame.reports.figures import save_picture
     from finitegame.reports.pictures.merit import plot_merit_order
     from finitegame.reports.pictures.prices import plot_price_ranges
     from finitegame.theory import compare as comparing
 
-    if plot:
-        check_picture_path(plot)
     market = source.market()
     with working():
         result = comparing.compare(market, narrow=narrow, time_limit=time_limit)
@@ -43,12 +41,10 @@ def compare(
 def bounds(source: Source, plot: Plot = None, as_json: Json = False) -> None:
     """The price bounds L and H, and each producer's b^L and b^H."""
     from finitegame.analysis.bounds import bounds_or_reason
-    from finitegame.reports.figures import check_picture_path, save_picture
+    from finitegame.reports.figures import save_picture
     from finitegame.reports.markets import bounds_document, bounds_view
     from finitegame.reports.pictures.merit import plot_merit_order
 
-    if plot:
-        check_picture_path(plot)
     market = source.market()
     result = bounds_or_reason(market)
     answer(as_json, lambda: bounds_document(*result), lambda: bounds_view(market, *result))

@@ -30,13 +30,11 @@ def regulation(
     Needs linear demand, zero costs and pro-rata ties. Try: example:boom --vary cap
     """
     from finitegame.reports import regulation as report
-    from finitegame.reports.figures import check_picture_path, save_picture
+    from finitegame.reports.figures import save_picture
     from finitegame.theory import boom
 
     if producers and vary is None:
         raise InputError("--producer says whose limit to vary; add --vary cap or --vary floor")
-    if plot:
-        check_picture_path(plot)
     market = source.market()
     if vary is None:
         with working():

@@ -31,11 +31,9 @@ def solve(
 ) -> None:
     """Find the equilibria of a market under one pricing rule, or of a .nfg game."""
     from finitegame.analysis import solve as solving
-    from finitegame.reports.figures import check_picture_path, save_picture
+    from finitegame.reports.figures import save_picture
     from finitegame.reports.solutions import solution_document, solution_view
 
-    if plot:
-        check_picture_path(plot)
     game = solving.as_game(source.game() if source.is_game else source.market(), rule)
     with working():
         if solver == "finitegame":

@@ -1,8 +1,7 @@
 """The file argument and the options that change its market."""
 
-import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, fields
 from fractions import Fraction
 from pathlib import Path
@@ -10,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from finitegame.cli.output import note
+from finitegame.cli.output import reported
 from finitegame.errors import InputError
 
 if TYPE_CHECKING:
@@ -69,7 +68,7 @@ class Source:
         from finitegame.formats.nfg import read_nfg
 
         self._refuse([field.name for field in fields(self)[1:]], "a market, but this is a game")
-        with _reported([]):
+        with reported([]):
             return read_nfg(self.file)
 
     def check_output(self, output: Path, *suffixes: str) -> None:
@@ -98,7 +97,7 @@ class Source:
                 "give a market file or a fleet table, or use `finitegame solve`"
             )
         notes = [] if notes is None else notes
-        with _reported(notes):
+        with reported(notes):
             market = self._from_table(notes) if is_table(self.file) else self._from_document()
             return _snapped(market, notes) if self.snap_costs else market
 
@@ -151,16 +150,6 @@ class Source:
             if value is not None and isinstance(document.setdefault(section, {}), dict):
                 document[section][key] = value
         return document
-
-
-@contextmanager
-def _reported(notes: list[str]) -> Iterator[None]:
-    """Print the notes once the block has succeeded, with any warning about a file's encoding."""
-    with warnings.catch_warnings(record=True, action="always", category=UnicodeWarning) as caught:
-        yield
-    notes[:0] = [str(one.message) for one in caught or () if one.category is UnicodeWarning]
-    for text in notes:
-        note(text)
 
 
 def _snapped(market: "Market", notes: list[str]) -> "Market":

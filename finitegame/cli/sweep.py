@@ -7,9 +7,8 @@ from typing import Annotated
 
 from typer import Option
 
-from finitegame.cli.options import Json, Narrow, Plot, grouped
+from finitegame.cli.options import Json, Narrow, Plot, Scheduler, Workers, grouped
 from finitegame.cli.output import answer, note, working
-from finitegame.cli.parallel import Scheduler, Workers
 from finitegame.cli.source import Source
 from finitegame.errors import InputError
 from finitegame.games.budget import DEFAULT_TIME_LIMIT
@@ -60,7 +59,7 @@ def sweep(
     from finitegame.analysis.sweep import spaced
     from finitegame.formats import sweep as sweeping
     from finitegame.formats.tables import is_table
-    from finitegame.reports.figures import check_picture_path, save_picture
+    from finitegame.reports.figures import save_picture
     from finitegame.reports.pictures.prices import plot_sweep
     from finitegame.reports.sweeps import sweep_document, sweep_view
 
@@ -72,8 +71,6 @@ def sweep(
         raise InputError("give the values either as --from A --to B [--by C] or as --values A,B,C")
     if output:
         source.check_output(output, ".csv")
-    if plot:
-        check_picture_path(plot)
     # A fleet table has no demand or highest bid, and needs no option for the one that varies.
     if is_table(source.file) and not producer:
         if vary.lower() == "demand" and source.demand is None:
