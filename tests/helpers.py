@@ -1,14 +1,23 @@
-"""Markets and games that several tests use."""
+"""Markets, games and reference figures that several tests use."""
 
 from fractions import Fraction
 
 import numpy as np
+import pytest
 from hypothesis import reject
 from hypothesis import strategies as st
 
 from finitegame.errors import InputError
 from finitegame.games.game import Game
 from finitegame.markets.model import Block, Demand, Grid, Market, Producer
+
+
+def numbers(text):
+    """Fractions exactly, and decimals to their six places."""
+    return [
+        pytest.approx(float(word), abs=5.01e-7) if "." in word else Fraction(word)
+        for word in text.split()
+    ]
 
 
 def market(capacities, costs, demand, top, **options):

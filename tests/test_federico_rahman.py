@@ -2,6 +2,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 import pytest
+from helpers import numbers
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -18,14 +19,6 @@ CASES = {
     "III": Industry(1, 3, 8, 12),
     "IV": Industry(1, 2, 3, 12),
 }
-
-
-def numbers(text):
-    """Fractions exactly, and decimals to their six places."""
-    return [
-        pytest.approx(float(word), abs=5.01e-7) if "." in word else Fraction(word)
-        for word in text.split()
-    ]
 
 
 def figures(regimes, rule):

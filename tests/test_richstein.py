@@ -2,6 +2,7 @@ from fractions import Fraction
 from itertools import product
 
 import pytest
+from helpers import numbers
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -10,13 +11,6 @@ from finitegame.theory.continuous import richstein
 from finitegame.theory.continuous.richstein import PLANTS, Plant, Prices, compare, retrading
 
 PLANT = Plant("1/2", "1/5")
-
-
-def numbers(text):
-    return [
-        pytest.approx(float(word), abs=5.01e-7) if "." in word else Fraction(word)
-        for word in text.split()
-    ]
 
 
 def profits(result):

@@ -95,12 +95,12 @@ def _against_truthful_rivals(merit: MeritOrder, top: int) -> Iterator[tuple[Arra
     offered = np.zeros(len(turns), dtype=merit.capacities.dtype)
     np.add.at(offered, places, merit.capacities)
     supply = np.cumsum(offered)
-    ahead = supply - offered
+    ahead, truthful = supply - offered, turns[np.searchsorted(supply, merit.demand)]
     for place, capacity in zip(places.tolist(), merit.capacities.tolist(), strict=True):
         levels, left = turns[place:], merit.demand - ahead[place:]
         left[1:] += capacity
         # Bidding above cost leaves the price as in the truthful market, until the bid passes it.
-        prices = np.maximum(levels, turns[np.searchsorted(supply, merit.demand)])
+        prices = np.maximum(levels, truthful)
         yield levels, left, (prices - levels[0]) * np.minimum(np.maximum(left, 0), capacity)
         ahead[place] += capacity
 

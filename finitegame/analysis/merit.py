@@ -17,11 +17,9 @@ class MeritOrder:
         units = Units(market, market.demand[0])
         costs = [market.bids.level(producer.cost) for producer in market.producers]
         self.per_level = lcm(*(cost.denominator for cost in costs))
-        self._bound = int(units.bound * (units.top + 2 + max(map(abs, costs)) + 1) * self.per_level)
-        self.capacities = integers(units.capacities, max(self._bound, 2**31))
-        self.costs = integers(
-            [int(cost * self.per_level) for cost in costs], max(self._bound, 2**31)
-        )
+        bound = int(units.bound * (units.top + 2 + max(map(abs, costs)) + 1) * self.per_level)
+        self.capacities = integers(units.capacities, max(bound, 2**31))
+        self.costs = integers([int(cost * self.per_level) for cost in costs], max(bound, 2**31))
         self.demand = units.intercept
         self.order = np.arange(len(costs))
 

@@ -98,7 +98,8 @@ class Survey:
         if not self._all:
             return Search(self._ground, objective, threshold=threshold, narrow=narrow)
         values = bilinear(objective, [one.profile for one in self._extremes])
-        return Known(max(values), max(values), self._extremes[values.index(max(values))])
+        best = max(values)
+        return Known(best, best, self._extremes[values.index(best)])
 
     @cached_property
     def _extremes(self) -> list[Equilibrium]:

@@ -17,13 +17,13 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 from numbers import Integral
-from pathlib import Path
 from typing import IO, Any, TypeAlias, TypeVar
 
 import cloudpickle
 
 from finitegame.errors import FiniteGameError, InputError, TooLargeError
 from finitegame.games.budget import Watcher, watcher
+from finitegame.games.cores import usable_cores
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
@@ -71,15 +71,6 @@ def run_jobs(
     if scheduler is not None:
         return _on_cluster(tasks, scheduler)
     return _in_processes(tasks, workers or usable_cores())
-
-
-def usable_cores() -> int:
-    """The cores that this process may run on, within a container's quota."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    with suppress(OSError, ValueError):
-        quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
-        return min(cores or 1, -(-quota // period))
-    return cores or 1
 
 
 def _failure(error: BaseException) -> Failure:

@@ -187,7 +187,7 @@ class Search:
         relaxation = Relaxation(self._game, root.region, coarse=True)
         relaxation.aim(self._objective)
         for number, _ in enumerate(relaxation.rounds(root.region, self._ground.budget), 1):
-            if number % 8 == 0 and relaxation.promise() < self._scaled(root.bound) - 0.01:
+            if number % 8 == 0 and relaxation.promise < self._scaled(root.bound) - 0.01:
                 self._tighten(root, relaxation.rounded_weights())
             yield
         self._tighten(root, relaxation.rounded_weights())
@@ -214,7 +214,7 @@ class Search:
         """Use the programme's solution for a better equilibrium and a better bound."""
         if value > self._scaled(self.lower) + _CLOSE or (value >= 0 and not self.witness):
             self._propose(self._relaxation.marginals())
-        if self._relaxation.promise() < self._scaled(node.bound):
+        if self._relaxation.promise < self._scaled(node.bound):
             self._tighten(node, self._relaxation.rounded_weights())
         if (
             not self._beaten(node.bound)

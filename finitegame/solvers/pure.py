@@ -5,7 +5,6 @@ slab at a time and the flags of all but its best replies are cleared, so no payo
 held: memory is one byte per profile. Slabs are shared out over the cores.
 """
 
-import os
 from bisect import bisect_right
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
@@ -19,6 +18,7 @@ import numpy as np
 
 from finitegame.errors import TooLargeError
 from finitegame.games.budget import Budget
+from finitegame.games.cores import usable_cores
 from finitegame.games.game import MAX_PLAYERS, Game
 from finitegame.games.mixture import Profile, pure_profile
 from finitegame.games.numbers import magnitude
@@ -142,7 +142,7 @@ def _on_all_cores(work: Callable[[Item], Any], items: list[Item]) -> list[Any]:
         return list(map(work, items))
     # Once glibc has seen a large block freed, it reuses memory instead of remapping it per slab.
     np.empty(16 << 20, dtype=np.uint8)
-    pool = ThreadPoolExecutor(min(8, os.cpu_count() or 1))
+    pool = ThreadPoolExecutor(min(8, usable_cores()))
     try:
         return list(pool.map(work, items))
     finally:

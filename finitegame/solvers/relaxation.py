@@ -45,7 +45,9 @@ class Relaxation:
         self._alive = self._mask(region)
         self._region = region
         self.mass = np.zeros(game.shape)
-        self._duals, self._promise = np.zeros(0), 1.0
+        self.promise = 1.0
+        """About the bound that the last round's weights prove, on the scale of its value."""
+        self._duals = np.zeros(0)
         self._missing = int(self._alive.sum()) * sum(game.shape)
         if self._alive.sum() <= _ALL_PROFILES:
             self._add_profiles(np.flatnonzero(self._alive))
@@ -85,7 +87,7 @@ class Relaxation:
             self._duals = -np.array(solution.row_dual[1:])
             value = float(self._lp.getObjectiveValue())
             profiles, shortfall = self._promising_profiles(value)
-            self._promise = value + shortfall
+            self.promise = value + shortfall
             yield value
             swaps = self._violated_swaps()
             if not swaps and not len(profiles):
@@ -96,10 +98,6 @@ class Relaxation:
             self._add_profiles(profiles)
             if afresh := 0 < self._missing <= _ALL_SWAPS_NEXT:
                 self._add_swaps(self._standard_swaps(every=True))
-
-    def promise(self) -> float:
-        """About the bound that the last round's weights prove, on the scale of its value."""
-        return self._promise
 
     def regrets(self, player: int) -> Array:
         """How much less than now the player would get from always playing each strategy."""

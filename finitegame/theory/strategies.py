@@ -11,12 +11,24 @@ if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
 
 
-def checked_range(what: str, limits: tuple[int, int], least: int) -> tuple[int, int]:
+def whole_numbers(what: str, limits: tuple[int, int], least: int) -> "SearchStrategy[int]":
+    """The numbers in a range that the user gave."""
+    from hypothesis import strategies as st
+
     if not least <= limits[0] <= limits[1]:
         raise InputError(
             f"{what} must be a rising range from {least} up, got {limits[0]}-{limits[1]}"
         )
-    return limits
+    return st.integers(*limits)
+
+
+def tie_rules(asked: str | None, usual: str, drop: Collection[str]) -> "SearchStrategy[str]":
+    """The rule asked for; else the one that the theorems need, or any if that need is dropped."""
+    from hypothesis import strategies as st
+
+    if asked and asked not in TIE_RULES:
+        raise InputError(f"unknown rule for ties {asked!r}; {suggestion(asked, TIE_RULES)}")
+    return st.sampled_from([asked] if asked else list(TIE_RULES) if usual in drop else [usual])
 
 
 def auction_markets(
@@ -33,11 +45,9 @@ def auction_markets(
     """
     from hypothesis import strategies as st
 
-    counts = st.integers(*checked_range("producers", producers, 1))
-    sizes = st.integers(*checked_range("bids", bids, 2))
-    if ties and ties not in TIE_RULES:
-        raise InputError(f"unknown rule for ties {ties!r}; {suggestion(ties, TIE_RULES)}")
-    rules = [ties] if ties else list(TIE_RULES) if "priority" in drop else ["priority"]
+    counts = whole_numbers("producers", producers, 1)
+    sizes = whole_numbers("bids", bids, 2)
+    rules = tie_rules(ties, "priority", drop)
 
     @st.composite
     def markets(draw: st.DrawFn) -> Market:
@@ -49,6 +59,6 @@ def auction_markets(
         plants = [Producer(f"P{k + 1}", draw(capacity), draw(cost)) for k in range(count)]
         total, largest = (int(f(plant.capacity for plant in plants)) for f in (sum, max))
         demand = draw(st.integers(total - largest + 1 if tight else 1, total))
-        return Market(plants, demand, Grid(top), ties=draw(st.sampled_from(rules)))
+        return Market(plants, demand, Grid(top), ties=draw(rules))
 
     return markets()

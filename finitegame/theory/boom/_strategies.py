@@ -6,8 +6,7 @@ from math import ceil, floor
 from typing import TYPE_CHECKING
 
 from finitegame.markets.model import Demand, Grid, Market, Producer
-from finitegame.markets.ties import TIE_RULES
-from finitegame.theory.strategies import checked_range
+from finitegame.theory.strategies import tie_rules, whole_numbers
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
@@ -30,9 +29,9 @@ def regulated_markets(
     """
     from hypothesis import strategies as st
 
-    counts = st.integers(*checked_range("producers", producers, 3))
-    sizes = st.integers(*checked_range("bids", bids, 2))
-    rules = [ties] if ties else list(TIE_RULES) if "pro-rata" in drop else ["pro-rata"]
+    counts = whole_numbers("producers", producers, 3)
+    sizes = whole_numbers("bids", bids, 2)
+    rules = tie_rules(ties, "pro-rata", drop)
 
     @st.composite
     def markets(draw: st.DrawFn) -> Market:
@@ -79,7 +78,7 @@ def regulated_markets(
             Producer(f"P{place}", own[j], costs[j], cap=caps[j], floor=floors[j])
             for place, j in enumerate(draw(st.permutations(range(count))), 1)
         ]
-        rule = draw(st.sampled_from(rules))
+        rule = draw(rules)
         return Market(plants, Demand.linear(alpha, beta), Grid(top), ties=rule)
 
     return markets()
