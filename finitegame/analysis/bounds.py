@@ -7,10 +7,10 @@ from math import ceil
 
 import numpy as np
 
-from finitegame.analysis.merit import MeritOrder
 from finitegame.errors import InputError
 from finitegame.games.display import Displayed
 from finitegame.games.rationals import Array
+from finitegame.markets.merit_order import MeritOrder
 from finitegame.markets.model import Market
 
 
@@ -53,6 +53,17 @@ def why_undefined(market: Market) -> str | None:
         if p.cost not in grid:
             return f"the cost {p.cost} of {p.name!r} is not on the bid grid (see --snap-costs)"
     return None
+
+
+def other_ties(market: Market) -> str | None:
+    """Why the market lacks the priority ties that the theorems on L and H assume, if it does."""
+    return None if market.ties == "priority" else f"ties are {market.ties}, not priority"
+
+
+def cost_at_max(market: Market) -> str | None:
+    """Whose cost is not below the highest bid, as the theorems on L and H assume, if anyone's."""
+    dear = (p.name for p in market.producers if p.cost >= market.bids.max)
+    return next((f"the cost of {name!r} is not below the highest bid" for name in dear), None)
 
 
 def bounds(market: Market) -> Bounds:

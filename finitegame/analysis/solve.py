@@ -1,15 +1,15 @@
 """Solving a market or a game with the quickest method that is sure to be right."""
 
-from finitegame.analysis import bid_duopoly, clear_prices, regulated_prices
+from finitegame.analysis.fast_paths import boom_prices, pay_as_bid_duopoly, price_setters
 from finitegame.errors import InputError
-from finitegame.games.budget import DEFAULT_TIME_LIMIT, Budget
 from finitegame.games.game import Game
 from finitegame.games.results import FIRST_ONLY, Solution, listed
 from finitegame.markets.game import MarketGame
 from finitegame.markets.model import Market
 from finitegame.markets.rules import RULES
-from finitegame.solvers.bimatrix import extreme_solution
+from finitegame.runtime.budget import DEFAULT_TIME_LIMIT, Budget
 from finitegame.solvers.pure import pure_solution
+from finitegame.solvers.vertex_enumeration import extreme_solution
 
 _COUNTED = 200_000_000
 
@@ -45,12 +45,12 @@ def solve(
         return _first(game, pure, budget)
     if pure:
         return all_pure(game, budget)
-    if isinstance(game, MarketGame) and bid_duopoly.applies(game):
-        return bid_duopoly.duopoly_solution(game, budget)
+    if isinstance(game, MarketGame) and pay_as_bid_duopoly.applies(game):
+        return pay_as_bid_duopoly.duopoly_solution(game, budget)
     game.everywhere()
     if len(game.shape) == 2:
         return extreme_solution(game, budget)
-    from finitegame.solvers.supports import isolated_solution  # loads HiGHS and SciPy
+    from finitegame.solvers.support_enumeration import isolated_solution  # loads HiGHS and SciPy
 
     return isolated_solution(game, budget)
 
@@ -58,7 +58,7 @@ def solve(
 def all_pure(game: Game, budget: Budget, count_up_to: int = _COUNTED) -> Solution:
     """Every pure equilibrium; or past so many profiles, where that is possible, one per price."""
     if game.size > count_up_to and isinstance(game, MarketGame):
-        for shortcut in (clear_prices, regulated_prices):
+        for shortcut in (price_setters, boom_prices):
             if shortcut.applies(game):
                 solution: Solution = shortcut.pure_prices(game, budget)
                 return solution
@@ -66,7 +66,7 @@ def all_pure(game: Game, budget: Budget, count_up_to: int = _COUNTED) -> Solutio
 
 
 def _first(game: Game, pure: bool, budget: Budget) -> Solution:
-    from finitegame.solvers.one import find_one
+    from finitegame.solvers.find_one import find_one
 
     if pure or not game.fits:
         every = all_pure(game, budget)
@@ -75,8 +75,8 @@ def _first(game: Game, pure: bool, budget: Budget) -> Solution:
         found, method = list(every.equilibria[:1]), every.method
         if not found and every.complete:
             game.everywhere()
-    elif isinstance(game, MarketGame) and bid_duopoly.applies(game):
-        every = bid_duopoly.duopoly_solution(game, budget)
+    elif isinstance(game, MarketGame) and pay_as_bid_duopoly.applies(game):
+        every = pay_as_bid_duopoly.duopoly_solution(game, budget)
         found, method = list(every.equilibria[:1]), every.method
     else:
         first, method = find_one(game, budget)

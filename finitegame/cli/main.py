@@ -7,13 +7,14 @@ from typing import Annotated
 import typer
 
 from finitegame.cli.best_reply import best_reply
+from finitegame.cli.bounds import bounds
+from finitegame.cli.compare import compare
 from finitegame.cli.examples import examples
 from finitegame.cli.export import export
 from finitegame.cli.hunt import hunt
 from finitegame.cli.import_ import import_
 from finitegame.cli.model import model
 from finitegame.cli.output import note
-from finitegame.cli.prices import bounds, compare
 from finitegame.cli.regulation import regulation
 from finitegame.cli.solve import solve
 from finitegame.cli.sweep import sweep

@@ -10,7 +10,7 @@ from typer import Argument, Exit, Option, Typer
 from finitegame.cli.options import Json, Plot, grouped
 from finitegame.cli.output import answer, reported
 from finitegame.errors import InputError
-from finitegame.reports.figures import save_picture
+from finitegame.reports.pictures.canvas import save_picture
 
 if TYPE_CHECKING:
     from finitegame.theory.continuous._common import Claim

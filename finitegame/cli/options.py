@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from finitegame.reports.figures import check_picture_path
+from finitegame.reports.pictures.canvas import check_picture_path
 
 Json = Annotated[bool, Option("--json", help="Print one JSON document instead of tables.")]
 TimeLimit = Annotated[

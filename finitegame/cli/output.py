@@ -10,8 +10,8 @@ from typing import Any
 
 from rich.console import Console, RenderableType
 
-from finitegame.games.budget import Watcher, watcher
 from finitegame.reports.text import jsonable, plain, printable
+from finitegame.runtime.budget import Watcher, watcher
 
 
 def answer(as_json: bool, document: Callable[[], Any], view: Callable[[], RenderableType]) -> None:

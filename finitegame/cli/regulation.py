@@ -8,7 +8,7 @@ from finitegame.cli.options import Json, Plot, TimeLimit, grouped
 from finitegame.cli.output import answer, working
 from finitegame.cli.source import Source
 from finitegame.errors import InputError
-from finitegame.games.budget import DEFAULT_TIME_LIMIT
+from finitegame.runtime.budget import DEFAULT_TIME_LIMIT
 
 
 @grouped
@@ -29,8 +29,8 @@ def regulation(
 
     Needs linear demand, zero costs and pro-rata ties. Try: example:boom --vary cap
     """
-    from finitegame.reports import regulation as report
-    from finitegame.reports.figures import save_picture
+    from finitegame.reports.models import boom as report
+    from finitegame.reports.pictures.canvas import save_picture
     from finitegame.theory import boom
 
     if producers and vary is None:

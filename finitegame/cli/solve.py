@@ -7,7 +7,7 @@ from typer import Option
 from finitegame.cli.options import Json, Plot, TimeLimit, grouped
 from finitegame.cli.output import answer, working
 from finitegame.cli.source import Source
-from finitegame.games.budget import DEFAULT_TIME_LIMIT
+from finitegame.runtime.budget import DEFAULT_TIME_LIMIT
 
 
 @grouped
@@ -31,7 +31,7 @@ def solve(
 ) -> None:
     """Find the equilibria of a market under one pricing rule, or of a .nfg game."""
     from finitegame.analysis import solve as solving
-    from finitegame.reports.figures import save_picture
+    from finitegame.reports.pictures.canvas import save_picture
     from finitegame.reports.solutions import solution_document, solution_view
 
     game = solving.as_game(source.game() if source.is_game else source.market(), rule)
@@ -39,7 +39,7 @@ def solve(
         if solver == "finitegame":
             solution = solving.solve(game, pure=pure, one=one, time_limit=time_limit)
         else:
-            from finitegame.formats.peers import solve_with_peer
+            from finitegame.peers.convert import solve_with_peer
 
             solution = solve_with_peer(game, solver, pure=pure, one=one, time_limit=time_limit)
     answer(

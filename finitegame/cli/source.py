@@ -89,7 +89,7 @@ class Source:
 
     def market(self, notes: list[str] | None = None) -> "Market":
         """The market. What was changed or assumed goes to standard error, and into `notes`."""
-        from finitegame.formats.tables import is_table
+        from finitegame.formats.fleet.tables import is_table
 
         if self.is_game:
             raise InputError(
@@ -111,8 +111,8 @@ class Source:
             return market_from(self._overridden(document))
 
     def _from_table(self, notes: list[str]) -> "Market":
-        from finitegame.formats.fleet import read_fleet
-        from finitegame.formats.quantities import short
+        from finitegame.formats.fleet.firms import read_fleet
+        from finitegame.formats.fleet.quantities import short
         from finitegame.markets.model import Grid
 
         fleet = read_fleet(self.file, **{name: getattr(self, name) for name in _TABLE_OPTIONS})
@@ -153,7 +153,7 @@ class Source:
 
 
 def _snapped(market: "Market", notes: list[str]) -> "Market":
-    from finitegame.formats.quantities import short, some
+    from finitegame.formats.fleet.quantities import short, some
 
     snapped = market.snap_costs()
     changes = some(

@@ -11,7 +11,7 @@ from finitegame.cli.options import Json, Narrow, Plot, Scheduler, Workers, group
 from finitegame.cli.output import answer, note, working
 from finitegame.cli.source import Source
 from finitegame.errors import InputError
-from finitegame.games.budget import DEFAULT_TIME_LIMIT
+from finitegame.runtime.budget import DEFAULT_TIME_LIMIT
 
 
 @grouped
@@ -56,12 +56,12 @@ def sweep(
     as_json: Json = False,
 ) -> None:
     """Equilibrium prices as demand, a cap, a floor, a capacity or the bid step varies."""
-    from finitegame.analysis.sweep import spaced
-    from finitegame.formats import sweep as sweeping
-    from finitegame.formats.tables import is_table
-    from finitegame.reports.figures import save_picture
+    from finitegame.formats.fleet.tables import is_table
+    from finitegame.reports.pictures.canvas import save_picture
     from finitegame.reports.pictures.prices import plot_sweep
     from finitegame.reports.sweeps import sweep_document, sweep_view
+    from finitegame.sweeps import run as sweeping
+    from finitegame.sweeps.rows import spaced
 
     if values is not None and (start, stop, by) == (None, None, None):
         chosen = values.split(",")

@@ -7,7 +7,7 @@ from typer import Exit, Option
 from finitegame.cli.options import Json, TimeLimit, grouped
 from finitegame.cli.output import answer, working
 from finitegame.cli.source import Source
-from finitegame.games.budget import DEFAULT_TIME_LIMIT
+from finitegame.runtime.budget import DEFAULT_TIME_LIMIT
 
 Theorems = Annotated[
     list[str] | None, Option("--theorem", metavar="ID", help="Check only this one. Repeatable.")

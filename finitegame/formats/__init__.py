@@ -1,1 +1,1 @@
-"""Reading and writing: market files, fleet tables, .nfg files and the objects of peers."""
+"""Reading and writing: market files, fleet tables and .nfg files."""

@@ -71,7 +71,7 @@ class Checker:
         return Fraction(int(best), total), frozenset((values == best).nonzero()[0].tolist())
 
     def _prove_enclosed(self, profile: Profile) -> Proof:
-        from finitegame.games.existence import prove_root  # exact profiles need no FLINT
+        from finitegame.games.check_enclosure import prove_root  # exact profiles need no FLINT
 
         players = range(len(profile))
         tables = [deviations(self.game, i, profile[:i] + profile[i + 1 :]) for i in players]

@@ -73,6 +73,16 @@ def fraction_text(number: Fraction) -> str:
     return f"{Decimal(number.numerator)}/{Decimal(number.denominator)}".removesuffix("/1")
 
 
+def written(number: Fraction) -> str:
+    """A number exactly, as a user would type it: a decimal if it is one, else a fraction."""
+    places = number.denominator.bit_length()
+    digits, rest = divmod(number.numerator * 10**places, number.denominator)
+    if rest:
+        return fraction_text(number)
+    context = Context(prec=digits.bit_length() + 1)
+    return f"{Decimal(digits).scaleb(-places, context).normalize(context):f}"
+
+
 def decimal(number: Fraction, rounding: str = "ROUND_HALF_EVEN") -> str:
     """A fraction to six significant digits, or to the unit if it is larger than that."""
     digits = max(6, Decimal(int(abs(number))).adjusted() + 1)

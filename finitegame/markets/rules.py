@@ -54,6 +54,7 @@ PAY_AS_CLEAR = Rule("pay-as-clear", _pay_as_clear, "uniform")
 PAY_AS_BID = Rule("pay-as-bid", _pay_as_bid, "discriminatory")
 VCG = Rule("vcg", _vcg, needs_fixed_demand=True)
 RULES = (PAY_AS_CLEAR, PAY_AS_BID, VCG)
+CLEAR, BID = PAY_AS_CLEAR.name, PAY_AS_BID.name
 
 
 def rule_for(market: Market, name: str) -> Rule:

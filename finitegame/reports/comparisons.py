@@ -5,13 +5,13 @@ from typing import Any
 
 from rich.console import Group, RenderableType
 
-from finitegame.analysis.ranges import ExtremePrice, PriceRange
+from finitegame.analysis.compare import Comparison
+from finitegame.analysis.price_range import ExtremePrice, PriceRange
 from finitegame.games.numbers import rounded, show
+from finitegame.markets.rules import BID, CLEAR
 from finitegame.reports.markets import bounds_document, bounds_line, heading
 from finitegame.reports.solutions import MEASURE_NAMES, equilibrium_document, equilibrium_view
 from finitegame.reports.text import plain, table
-from finitegame.theory.auction import BID, CLEAR
-from finitegame.theory.compare import Comparison
 
 _ENDS = {"best": "cheapest", "worst": "dearest"}
 

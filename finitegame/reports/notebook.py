@@ -8,8 +8,8 @@ from rich.table import Table
 from rich.text import Text
 
 from finitegame.analysis.bounds import Bounds
-from finitegame.analysis.ranges import PriceRange
-from finitegame.analysis.sweep import Sweep
+from finitegame.analysis.compare import Comparison
+from finitegame.analysis.price_range import PriceRange
 from finitegame.games.numbers import show
 from finitegame.games.results import Equilibrium, Solution
 from finitegame.markets.model import Market
@@ -19,7 +19,7 @@ from finitegame.reports.solutions import equilibrium_view, solution_view
 from finitegame.reports.sweeps import sweep_view
 from finitegame.reports.text import counted, plain, printable, table
 from finitegame.reports.verdicts import verdicts_view
-from finitegame.theory.compare import Comparison
+from finitegame.sweeps.rows import Sweep
 from finitegame.theory.theorem import Verdict
 
 _MOST_ROWS = 30

@@ -5,10 +5,10 @@ from typing import Any
 
 from rich.console import Group, RenderableType
 
-from finitegame.analysis.sweep import Sweep, SweepRow
 from finitegame.games.numbers import Enclosure, Number, rounded, show
 from finitegame.reports.markets import heading
 from finitegame.reports.text import counted, plain, printable, table
+from finitegame.sweeps.rows import Sweep, SweepRow
 
 _MOST_ROWS = 60
 _MOST_REASONS = 6

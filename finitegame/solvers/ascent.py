@@ -8,8 +8,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from finitegame.games.budget import Budget
 from finitegame.games.rationals import Array
+from finitegame.runtime.budget import Budget
 from finitegame.solvers.floating import linearise, marginal
 from finitegame.solvers.linear import best_mixture
 

@@ -7,12 +7,12 @@ from typing import Literal
 import numpy as np
 
 from finitegame.errors import CheckError, InputError, TooLargeError, suggestion
-from finitegame.games.budget import DEFAULT_TIME_LIMIT, Budget
 from finitegame.games.certificate import Region, weighted_bound
 from finitegame.games.game import Game
 from finitegame.games.numbers import magnitude
 from finitegame.games.rationals import Rationals
-from finitegame.solvers.relaxation import MAX_PROFILES, Relaxation
+from finitegame.runtime.budget import DEFAULT_TIME_LIMIT, Budget
+from finitegame.solvers.correlated_lp import MAX_PROFILES, Relaxation
 
 
 @dataclass(frozen=True)

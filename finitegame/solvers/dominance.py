@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from finitegame.games.budget import Budget
 from finitegame.games.game import Game
 from finitegame.games.rationals import Array
+from finitegame.runtime.budget import Budget
 
 
 class Dominated(NamedTuple):

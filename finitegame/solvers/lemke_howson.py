@@ -5,10 +5,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from finitegame.games.budget import Budget
 from finitegame.games.game import Game
 from finitegame.games.mixture import Mixture, Profile
 from finitegame.games.rationals import Array
+from finitegame.runtime.budget import Budget
 from finitegame.solvers.dominance import rows_against
 from finitegame.solvers.polytope import positive_matrix
 

@@ -8,8 +8,8 @@ import highspy
 import numpy as np
 from flint import fmpz_mat
 
-from finitegame.games.budget import Budget
 from finitegame.games.rationals import Array
+from finitegame.runtime.budget import Budget
 
 _SLICE_SECONDS = 2.0
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from finitegame.games.budget import Budget
 from finitegame.games.rationals import Array
+from finitegame.runtime.budget import Budget
 from finitegame.solvers.floating import linearise
 
 _MAX_STEPS = 3000

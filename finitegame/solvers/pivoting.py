@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from finitegame.games.rationals import Array, largest
-from finitegame.solvers.wide import LIMIT, Wide, can_eliminate, eliminate
+from finitegame.solvers.int100 import LIMIT, Wide, can_eliminate, eliminate
 
 _ALL = slice(None)
 

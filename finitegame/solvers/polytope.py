@@ -5,11 +5,11 @@ from itertools import compress
 
 import numpy as np
 
-from finitegame.games.budget import Stopped
 from finitegame.games.mixture import Mixture
 from finitegame.games.rationals import Array, Rationals
+from finitegame.runtime.budget import Stopped
+from finitegame.solvers.int100 import Wide
 from finitegame.solvers.pivoting import Tableaux
-from finitegame.solvers.wide import Wide
 
 MAX_BASES = 4_000_000
 _MAX_STACKED_BYTES = 1_000_000_000

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from finitegame.games.budget import Budget
 from finitegame.games.certificate import Region, weighted_bound
 from finitegame.games.game import Game
 from finitegame.games.rationals import Array, Rationals
+from finitegame.runtime.budget import Budget
+from finitegame.solvers.correlated_lp import MAX_PROFILES, Relaxation
 from finitegame.solvers.dominance import eliminate
-from finitegame.solvers.relaxation import MAX_PROFILES, Relaxation
 
 
 class Pruner:

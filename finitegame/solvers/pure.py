@@ -17,13 +17,13 @@ from typing import Any, TypeVar
 import numpy as np
 
 from finitegame.errors import TooLargeError
-from finitegame.games.budget import Budget
-from finitegame.games.cores import usable_cores
 from finitegame.games.game import MAX_PLAYERS, Game
 from finitegame.games.mixture import Profile, pure_profile
 from finitegame.games.numbers import magnitude
 from finitegame.games.rationals import Array
 from finitegame.games.results import Equilibria, PriceGroup, Solution
+from finitegame.runtime.budget import Budget
+from finitegame.runtime.cores import usable_cores
 
 MAX_PROFILES = 500_000_000
 _SLAB = 150_000

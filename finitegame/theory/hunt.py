@@ -18,10 +18,10 @@ from hypothesis import HealthCheck, Phase, Verbosity, find, settings
 from hypothesis.errors import Flaky, NoSuchExample, Unsatisfiable
 from hypothesis.strategies import SearchStrategy
 
-from finitegame.analysis.workers import Failure, run_jobs
 from finitegame.errors import InputError, TooLargeError
-from finitegame.games.budget import Budget, Stopped
 from finitegame.markets.model import Market
+from finitegame.runtime.budget import Budget, Stopped
+from finitegame.runtime.workers import Failure, run_jobs
 from finitegame.theory.theorem import Status, Verdict
 from finitegame.theory.verify import FAMILIES, THEOREMS, dropped, names, verify
 

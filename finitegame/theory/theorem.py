@@ -6,11 +6,11 @@ from functools import cached_property
 from typing import Any, Literal, TypeAlias, TypeVar
 
 from finitegame.analysis.bounds import Bounds, bounds
-from finitegame.analysis.survey import Survey
-from finitegame.games.budget import Budget
+from finitegame.analysis.equilibrium_set import EquilibriumSet
 from finitegame.games.display import Displayed
 from finitegame.games.results import Equilibrium
 from finitegame.markets.model import Market
+from finitegame.runtime.budget import Budget
 
 Status: TypeAlias = Literal["holds", "refuted", "undecided", "not-applicable"]
 Fact = TypeVar("Fact")
@@ -25,27 +25,27 @@ class Verdict(Displayed):
     witness: Equilibrium | None = field(default=None, repr=False)
 
 
-class Inquiry:
+class TheoremContext:
     """One market under examination, with the work that its theorems share."""
 
     def __init__(self, market: Market, drop: Collection[str], budget: Budget) -> None:
         self.market, self.drop, self.budget = market, drop, budget
-        self._surveys: dict[tuple[str, bool], Survey] = {}
-        self._facts: dict[Callable[[Inquiry], Any], Any] = {}
+        self._sets: dict[tuple[str, bool], EquilibriumSet] = {}
+        self._facts: dict[Callable[[TheoremContext], Any], Any] = {}
 
     @cached_property
     def bounds(self) -> Bounds:
         return bounds(self.market)
 
-    def survey(self, rule: str, *, cautious: bool) -> Survey:
+    def equilibria(self, rule: str, *, cautious: bool) -> EquilibriumSet:
         """The game that a statement names, or the other one if that precondition is dropped."""
         cautious = "cautious" not in self.drop if cautious else "below-cost" in self.drop
-        if (rule, cautious) not in self._surveys:
+        if (rule, cautious) not in self._sets:
             market = replace(self.market, below_cost=not cautious)
-            self._surveys[rule, cautious] = Survey(market, rule, self.budget)
-        return self._surveys[rule, cautious]
+            self._sets[rule, cautious] = EquilibriumSet(market, rule, self.budget)
+        return self._sets[rule, cautious]
 
-    def shared(self, work: Callable[["Inquiry"], Fact]) -> Fact:
+    def shared(self, work: Callable[["TheoremContext"], Fact]) -> Fact:
         """The result of `work`, which is done once for all theorems."""
         if work not in self._facts:
             self._facts[work] = work(self)
@@ -57,7 +57,7 @@ class Inquiry:
 class Precondition:
     """`fails` gives the reason if the market does not meet it. One with a `name` can be dropped."""
 
-    fails: Callable[[Inquiry], str | None]
+    fails: Callable[[TheoremContext], str | None]
     name: str | None = None
 
 
@@ -68,11 +68,11 @@ class Theorem:
     id: str
     statement: str
     preconditions: Sequence[Precondition]
-    check: Callable[[Inquiry, Budget], Verdict]
+    check: Callable[[TheoremContext, Budget], Verdict]
 
-    def unmet(self, inquiry: Inquiry) -> str | None:
+    def unmet(self, context: TheoremContext) -> str | None:
         for precondition in self.preconditions:
-            if precondition.name not in inquiry.drop and (reason := precondition.fails(inquiry)):
+            if precondition.name not in context.drop and (reason := precondition.fails(context)):
                 return reason
         return None
 

@@ -3,12 +3,12 @@
 from collections.abc import Collection, Iterable
 
 from finitegame.errors import InputError, suggestion
-from finitegame.games.budget import DEFAULT_TIME_LIMIT, Budget
 from finitegame.games.display import DisplayedDict
 from finitegame.markets.model import Market
-from finitegame.theory.auction import AUCTION
+from finitegame.runtime.budget import DEFAULT_TIME_LIMIT, Budget
 from finitegame.theory.boom.theorems import REGULATION
-from finitegame.theory.theorem import Inquiry, Theorem, Verdict
+from finitegame.theory.bound_theorems import AUCTION
+from finitegame.theory.theorem import Theorem, TheoremContext, Verdict
 
 FAMILIES = (AUCTION, REGULATION)
 THEOREMS = {theorem.id: theorem for family in FAMILIES for theorem in family.theorems}
@@ -43,20 +43,20 @@ def verify(
     """
     chosen = [THEOREMS[name] for name in names(theorems, THEOREMS, "theorem")]
     chosen = chosen or [t for family in FAMILIES if family.concern(market) for t in family.theorems]
-    inquiry = Inquiry(market, dropped(drop), Budget(time_limit))
-    verdicts = {theorem.id: _judge(theorem, inquiry, 1 / 4) for theorem in chosen}
+    context = TheoremContext(market, dropped(drop), Budget(time_limit))
+    verdicts = {theorem.id: _judge(theorem, context, 1 / 4) for theorem in chosen}
     # Theorems that ran out of their share of the time get what the others have left.
     for theorem in chosen:
-        if verdicts[theorem.id].verdict == "undecided" and inquiry.budget.left:
-            verdicts[theorem.id] = _judge(theorem, inquiry, 1)
+        if verdicts[theorem.id].verdict == "undecided" and context.budget.left:
+            verdicts[theorem.id] = _judge(theorem, context, 1)
     return DisplayedDict(verdicts)
 
 
-def _judge(theorem: Theorem, inquiry: Inquiry, share: float) -> Verdict:
-    if reason := theorem.unmet(inquiry):
+def _judge(theorem: Theorem, context: TheoremContext, share: float) -> Verdict:
+    if reason := theorem.unmet(context):
         return Verdict("not-applicable", reason)
-    budget = inquiry.budget.share(share)
+    budget = context.budget.share(share)
     with budget.guard():
         budget.check(f"checking {theorem.id}")
-        return theorem.check(inquiry, budget)
+        return theorem.check(context, budget)
     return Verdict("undecided", str(budget.stopped))

@@ -7,10 +7,10 @@ from rich.console import Group, RenderableType
 
 from finitegame.analysis.best_reply import BestReply
 from finitegame.games.numbers import show
-from finitegame.reports.figures import RULE_COLOURS, axis
-from finitegame.reports.models import parts
-from finitegame.reports.models.parts import FIGURES, number
+from finitegame.reports.models import common
+from finitegame.reports.models.common import FIGURES, number
 from finitegame.reports.models.replies import draw_reply, grid_text, reply_document
+from finitegame.reports.pictures.canvas import RULE_COLOURS, axis
 from finitegame.reports.text import plain, table
 from finitegame.theory.continuous.federico_rahman import Comparison, Regime
 
@@ -36,13 +36,13 @@ def document(name: str, result: Comparison, replies: Sequence[BestReply] = ()) -
         "competition": {rule: regime(one) for rule, one in result.competition.items()},
         "monopoly": {rule: regime(one) for rule, one in result.monopoly.items()},
         "grid_replies": list(map(reply_document, replies)),
-        **parts.claims_document(result.claims),
+        **common.claims_document(result.claims),
     }
 
 
 def view(name: str, result: Comparison, replies: Sequence[BestReply] = ()) -> RenderableType:
     shown = [
-        parts.heading("Federico and Rahman", name, vars(result.model)),
+        common.heading("Federico and Rahman", name, vars(result.model)),
         plain("Expected values. A number marked ~ is rounded; all others are exact.\n"),
         plain("Competition", "bold"),
         _table(result.competition),
@@ -61,12 +61,12 @@ def view(name: str, result: Comparison, replies: Sequence[BestReply] = ()) -> Re
             plain(f"The monopolist's exact optimum on a grid: {grid}", "bold"),
             table(["Rule", "Profit on the grid", "In closed form"], rows),
         ]
-    return Group(*shown, parts.claims_view(result.claims))
+    return Group(*shown, common.claims_view(result.claims))
 
 
 def _table(regimes: Mapping[str, Regime]) -> RenderableType:
     columns = regimes.values()
-    rows = [["Bid for unit q", *(parts.formula(one.curve, "q") for one in columns)]]
+    rows = [["Bid for unit q", *(common.formula(one.curve, "q") for one in columns)]]
     if any(one.fee for one in columns):
         rows.append(["Fixed fee", *(show(one.fee) if one.fee else "" for one in columns)])
     rows += [[FIGURES[key], *(number(vars(one.outcome)[key]) for one in columns)] for key in _SHOWN]
@@ -76,7 +76,7 @@ def _table(regimes: Mapping[str, Regime]) -> RenderableType:
 def plot_competition(result: Comparison, ax: "Axes | None" = None, *, name: str = "") -> "Axes":
     """The competitive industry's bids under both rules, between the extreme demand curves."""
     ax = _draw(axis(ax), result, result.competition)
-    return parts.finish(ax, "Competition", name, "Quantity", "Price", loc=_free_corner(result))
+    return common.finish(ax, "Competition", name, "Quantity", "Price", loc=_free_corner(result))
 
 
 def plot_monopoly(
@@ -94,7 +94,7 @@ def plot_monopoly(
             until = float(result.monopoly[reply.rule].outcome.max_quantity)
             text = f"best with {len(reply.bids)} blocks"
             draw_reply(ax, market, reply, until, color="#009E73", label=text)
-    return parts.finish(
+    return common.finish(
         ax, f"Monopoly, case {result.case}", name, "Quantity", "Price", loc=_free_corner(result)
     )
 

@@ -11,7 +11,7 @@ from rich.console import Group, RenderableType
 from finitegame.analysis.best_reply import BestReply
 from finitegame.games.numbers import show
 from finitegame.markets.model import Market
-from finitegame.reports.models.parts import brief
+from finitegame.reports.models.common import brief
 from finitegame.reports.text import counted, plain, printable, table
 
 if TYPE_CHECKING:

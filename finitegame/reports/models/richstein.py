@@ -9,9 +9,9 @@ from rich.console import Group, RenderableType
 from finitegame.errors import InputError
 from finitegame.formats.model_file import RichsteinSetup
 from finitegame.games.numbers import show
-from finitegame.reports.figures import axis
-from finitegame.reports.models import parts
-from finitegame.reports.models.parts import brief
+from finitegame.reports.models import common
+from finitegame.reports.models.common import brief
+from finitegame.reports.pictures.canvas import axis
 from finitegame.reports.text import plain, table
 from finitegame.theory.continuous.richstein import Comparison, Retrading
 
@@ -55,7 +55,7 @@ def document(
         "areas": {name: vars(area) for name, area in result.areas.items()},
         "retrading": trade and vars(trade),
         "plants": {k: vars(one.plant) | {"offers": _offers(one)} for k, one in plants.items()},
-        **parts.claims_document(result.claims),
+        **common.claims_document(result.claims),
     }
 
 
@@ -75,7 +75,7 @@ def view(
     ]
     parameters = vars(result.plant) | _law(result) | setup.trade
     shown = [
-        parts.heading("Richstein, Lorenz and Neuhoff", setup.name, parameters),
+        common.heading("Richstein, Lorenz and Neuhoff", setup.name, parameters),
         plain("Per unit of capacity. All is computed exactly; ~ marks a number shown rounded."),
         table(["Format", "Best bids", "Expected profit"], offers),
         plain("Where profit is lost against a multi-part bid", "bold"),
@@ -99,7 +99,7 @@ def view(
             plain("Expected profit of the paper's plants at these prices", "bold"),
             table(["Plant", "Start", "Variable", *result.offers], profits),
         ]
-    return Group(*shown, parts.claims_view(result.claims))
+    return Group(*shown, common.claims_view(result.claims))
 
 
 def plot_profits(result: Comparison, ax: "Axes | None" = None, *, name: str = "") -> "Axes":
@@ -116,7 +116,7 @@ def plot_profits(result: Comparison, ax: "Axes | None" = None, *, name: str = ""
             tops[area.format] += loss
     ax.set_ylim(0, 1.35 * max(tops.values()) or 1)
     title = "What each bid format earns"
-    return parts.finish(ax, title, name, "", "Per unit of capacity", ncols=3, loc="upper center")
+    return common.finish(ax, title, name, "", "Per unit of capacity", ncols=3, loc="upper center")
 
 
 def plot_areas(result: Comparison, ax: "Axes | None" = None, *, name: str = "") -> "Axes":
@@ -138,4 +138,6 @@ def plot_areas(result: Comparison, ax: "Axes | None" = None, *, name: str = "") 
     ax.set(xlim=(0, top), ylim=(0, top))
     title = "Losses of simple bids (above) and block bids (below)"
     below = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.16), "fontsize": "x-small"}
-    return parts.finish(ax, title, name, "Price in period 1", "Price in period 2", ncols=2, **below)
+    return common.finish(
+        ax, title, name, "Price in period 1", "Price in period 2", ncols=2, **below
+    )

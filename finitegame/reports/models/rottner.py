@@ -8,10 +8,10 @@ from rich.console import Group, RenderableType
 from finitegame.analysis.best_reply import BestReply
 from finitegame.formats.model_file import RottnerSetup
 from finitegame.games.numbers import show
-from finitegame.reports.figures import RULE_COLOURS, axis
-from finitegame.reports.models import parts
-from finitegame.reports.models.parts import FIGURES, number
+from finitegame.reports.models import common
+from finitegame.reports.models.common import FIGURES, number
 from finitegame.reports.models.replies import draw_reply, grid_text, reply_document
+from finitegame.reports.pictures.canvas import RULE_COLOURS, axis
 from finitegame.reports.text import plain, table
 from finitegame.theory.continuous.rottner import Comparison, Integration
 
@@ -38,14 +38,14 @@ def document(
         "method": "closed form" if isinstance(result, Comparison) else "numerical integration",
         "floats": floats,
         "exact": {"grid_replies": list(map(reply_document, replies))},
-        **parts.claims_document(result.claims if isinstance(result, Comparison) else ()),
+        **common.claims_document(result.claims if isinstance(result, Comparison) else ()),
     }
 
 
 def view(
     setup: RottnerSetup, result: Comparison | Integration, replies: Sequence[BestReply] = ()
 ) -> RenderableType:
-    heading = parts.heading(_TITLE, setup.name, vars(setup.model) | setup.bends)
+    heading = common.heading(_TITLE, setup.name, vars(setup.model) | setup.bends)
     clear, bid = result.outcomes.values()
     rows = [[text, number(vars(clear)[k]), number(vars(bid)[k])] for k, text in FIGURES.items()]
     if isinstance(result, Integration):
@@ -64,18 +64,18 @@ def view(
     for row, key in zip(rows, FIGURES, strict=True):
         change = result.changes[key]
         row.append("" if change is None else f"~{100 * change:+.4g}%")
-    curves = ["Bid for unit x", *(parts.formula(c, "x") for c in result.curves.values()), ""]
+    curves = ["Bid for unit x", *(common.formula(c, "x") for c in result.curves.values()), ""]
     mu_e = "none needed" if result.mu_e is None else number(result.mu_e)
     return Group(
         heading,
         plain("\nThe paper's curves and the market's expected outcome, in floats (~)", "bold"),
         table(["", *result.outcomes, "Change"], [curves, *rows]),
         plain(
-            f"low/high = {parts.brief(setup.model.low / setup.model.high)}; thresholds: "
+            f"low/high = {common.brief(setup.model.low / setup.model.high)}; thresholds: "
             f"mu0 = {number(result.mu0)}, muE = {mu_e}, muD = {number(result.mu_d)}\n"
         ),
         *_regret_view(result, replies),
-        parts.claims_view(result.claims),
+        common.claims_view(result.claims),
     )
 
 
@@ -123,7 +123,7 @@ def plot_curves(
             ax.plot(sampled.quantities, sampled.bids, color=RULE_COLOURS[rule], label=rule)
     else:
         _draw_linear(ax, result, replies)
-    return parts.finish(ax, "Supply functions (floats)", name, "Quantity of one producer", "Bid")
+    return common.finish(ax, "Supply functions (floats)", name, "Quantity of one producer", "Bid")
 
 
 def _draw_linear(ax: "Axes", result: Comparison, replies: Sequence[BestReply]) -> None:

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from finitegame.games.results import Equilibrium
 from finitegame.markets.game import MarketGame
-from finitegame.reports.figures import axis
-from finitegame.reports.pictures import parts
-from finitegame.reports.pictures.parts import COLOURS, place
+from finitegame.reports.pictures import style
+from finitegame.reports.pictures.canvas import axis
+from finitegame.reports.pictures.style import COLOURS, place
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,7 +30,7 @@ def plot_bids(equilibrium: Equilibrium, ax: "Axes | None" = None) -> "Axes":
 
     Distributions over many bids are drawn cumulatively, and those of many blocks as dots.
     """
-    parts.require(equilibrium, Equilibrium, "an Equilibrium, such as solution.equilibria[0]")
+    style.require(equilibrium, Equilibrium, "an Equilibrium, such as solution.equilibria[0]")
     return draw_bids(equilibrium, "Equilibrium", axis(ax))
 
 
@@ -38,7 +38,7 @@ def draw_bids(equilibrium: Equilibrium, which: str, ax: "Axes") -> "Axes":
     game = equilibrium.game
     if not isinstance(game, MarketGame) or equilibrium.price is None:
         _strategies(ax, equilibrium)
-        parts.title(ax, game.title, which)
+        style.title(ax, game.title, which)
         return ax
     offers, grid = _offers(game, equilibrium), game.market.bids
     if len(offers) > _MOST_ROWS:
@@ -47,13 +47,13 @@ def draw_bids(equilibrium: Equilibrium, which: str, ax: "Axes") -> "Axes":
         _cumulative(ax, offers, place(grid.min), place(grid.max))
     else:
         _bars(ax, offers, place(grid.step), grid.top)
-    price = parts.figure(equilibrium.price)
+    price = style.figure(equilibrium.price)
     ax.axvline(place(equilibrium.price), color="0.4", linewidth=1, zorder=0.5, label="mean price")
     ax.update_datalim([(place(grid.min), 0), (place(grid.max), 0)], updatey=False)
     ax.autoscale(axis="x")
     ax.set_xlabel("Bid")
-    parts.title(ax, game.title, f"{which} under {game.rule.name}: price {price}")
-    parts.legend(ax)
+    style.title(ax, game.title, f"{which} under {game.rule.name}: price {price}")
+    style.legend(ax)
     return ax
 
 
@@ -65,7 +65,7 @@ def _offers(game: MarketGame, equilibrium: Equilibrium) -> list[_Offer]:
             chances: dict[float, float] = defaultdict(float)
             for strategy, probability in played.items():
                 chances[place(game.bids(player, strategy)[k])] += float(probability)
-            text = parts.name(producer.name) + f", block {k + 1}" * (len(producer.blocks) > 1)
+            text = style.name(producer.name) + f", block {k + 1}" * (len(producer.blocks) > 1)
             colour = COLOURS[player % len(COLOURS)]
             offers.append(_Offer(text, colour, place(block.cost), dict(sorted(chances.items()))))
     return offers
@@ -131,12 +131,12 @@ def _strategies(ax: "Axes", equilibrium: Equilibrium) -> None:
     most = max(2, _MOST_BARS // len(players))
     rows = []
     for player, strategy in enumerate(equilibrium.strategies):
-        chances = [(parts.name(text, 16), float(p)) for text, p in strategy.items()]
+        chances = [(style.name(text, 16), float(p)) for text, p in strategy.items()]
         if len(chances) > most:
             chances.sort(key=lambda pair: -pair[1])
             rest = chances[most - 1 :]
             chances[most - 1 :] = [(f"{len(rest):,} others", sum(p for _, p in rest))]
-        colour, who = COLOURS[player % len(COLOURS)], parts.name(players[player], 16)
+        colour, who = COLOURS[player % len(COLOURS)], style.name(players[player], 16)
         rows += [(f"{who}: {text}", chance, colour) for text, chance in chances]
     texts, widths, colours = zip(*rows, strict=True)
     bars = ax.barh(range(len(rows)), widths, color=colours)

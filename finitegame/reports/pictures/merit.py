@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 from finitegame.analysis.bounds import bounds_or_reason
 from finitegame.markets.model import Market
-from finitegame.reports.figures import axis
-from finitegame.reports.pictures import parts
-from finitegame.reports.pictures.parts import COLOURS, place
+from finitegame.reports.pictures import style
+from finitegame.reports.pictures.canvas import axis
+from finitegame.reports.pictures.style import COLOURS, place
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -19,7 +19,7 @@ _MOST_SCENARIOS_NAMED = 6
 
 def plot_merit_order(market: Market, ax: "Axes | None" = None) -> "Axes":
     """Capacity in order of cost, with demand, the highest bid, and L and H where they exist."""
-    parts.require(market, Market, "a Market")
+    style.require(market, Market, "a Market")
     ax, (limits, _) = axis(ax), bounds_or_reason(market)
     costs = [block.cost for _, block in market.offers()]
     prices = [Fraction(0), *costs, *([limits.low, limits.high] if limits else [])]
@@ -33,12 +33,12 @@ def plot_merit_order(market: Market, ax: "Axes | None" = None) -> "Axes":
     if cap_shown:
         ax.axhline(cap, color="0.75", zorder=0.5, label="highest bid")
     if limits:
-        ax.axhline(place(limits.low), **parts.bound("L", limits.low))
-        ax.axhline(place(limits.high), **parts.bound("H", limits.high))
+        ax.axhline(place(limits.low), **style.bound("L", limits.low))
+        ax.axhline(place(limits.high), **style.bound("H", limits.high))
     ax.set(xlim=(0, 1.04 * max(place(market.capacity), widest)), ylim=(low - margin, high + margin))
     ax.set(xlabel="Quantity", ylabel="Marginal cost and price")
-    parts.title(ax, market.name, "Merit order" + ("" if limits else " (L and H are undefined)"))
-    parts.legend(ax)
+    style.title(ax, market.name, "Merit order" + ("" if limits else " (L and H are undefined)"))
+    style.legend(ax)
     return ax
 
 
@@ -58,7 +58,7 @@ def _supply(ax: "Axes", market: Market, bottom: float) -> None:
         if owner == count:
             text, colour = "fringe", "0.7"
         else:
-            text = parts.name(market.producers[owner].name) if named else f"{count:,} producers"
+            text = style.name(market.producers[owner].name) if named else f"{count:,} producers"
             colour = COLOURS[owner]
         few = len(offers) <= _MOST_OUTLINED
         edge = "white" if few else colour

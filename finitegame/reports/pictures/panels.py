@@ -8,8 +8,8 @@ from finitegame.games.results import Solution
 from finitegame.markets.game import MarketGame
 from finitegame.reports.pictures.bids import draw_bids
 from finitegame.reports.pictures.merit import plot_merit_order
-from finitegame.reports.pictures.parts import message
 from finitegame.reports.pictures.payoffs import plot_payoffs
+from finitegame.reports.pictures.style import message
 from finitegame.reports.solutions import summary
 
 if TYPE_CHECKING:

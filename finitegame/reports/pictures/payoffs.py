@@ -9,9 +9,9 @@ from finitegame.games.game import Game
 from finitegame.games.rationals import Array
 from finitegame.games.results import Equilibrium, Solution
 from finitegame.markets.game import MarketGame
-from finitegame.reports.figures import axis
-from finitegame.reports.pictures import parts
-from finitegame.reports.pictures.parts import COLOURS, place
+from finitegame.reports.pictures import style
+from finitegame.reports.pictures.canvas import axis
+from finitegame.reports.pictures.style import COLOURS, place
 from finitegame.solvers.pure import best_reply_flags
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ def plot_payoffs(
     """
     from matplotlib.colors import LinearSegmentedColormap
 
-    parts.require(subject, Game | Solution, "a Game or a Solution; see compile_market")
+    style.require(subject, Game | Solution, "a Game or a Solution; see compile_market")
     game = subject.game if isinstance(subject, Solution) else subject
     if len(game.shape) != 2:
         raise InputError(f"a payoff map needs two players, but this game has {len(game.shape)}")
@@ -53,23 +53,23 @@ def plot_payoffs(
         interpolation="nearest",
     )
     word = "Profit" if isinstance(game, MarketGame) else "Payoff"
-    ax.figure.colorbar(image, ax=ax, label=f"{word} of {parts.name(game.players[shown])}")
+    ax.figure.colorbar(image, ax=ax, label=f"{word} of {style.name(game.players[shown])}")
     size = min(13.0, 165 / min(_MOST_MARKS, max(game.shape)))
     replies = best_reply_flags(game)
     for own, flags in enumerate(replies):
-        text = f"best reply of {parts.name(game.players[own], 14)}"
+        text = f"best reply of {style.name(game.players[own], 14)}"
         _mark(ax, flags, "_|"[own], text, color=COLOURS[own], ms=1.2 * size, mew=max(1.2, size / 5))
     _mark(ax, replies[0] & replies[1], "o", "pure equilibrium", color="black", ms=size * 1.3)
     if isinstance(subject, Solution):
         _mark_mixed(ax, subject, size)
     for own, side in enumerate((ax.xaxis, ax.yaxis)):
-        side.set_label_text("Bid of " * (word == "Profit") + parts.name(game.players[own], 36))
+        side.set_label_text("Bid of " * (word == "Profit") + style.name(game.players[own], 36))
         _ticks(side, game, own)
         room = max(0.5, 0.02 * game.shape[own])  # for the marks at the edge
         (ax.set_xlim, ax.set_ylim)[own](-room, game.shape[own] - 1 + room)
     rule = f" under {game.rule.name}" if isinstance(game, MarketGame) else ""
-    parts.title(ax, game.title, f"Best replies{rule}")
-    parts.legend(ax, 2)
+    style.title(ax, game.title, f"Best replies{rule}")
+    style.legend(ax, 2)
     return ax
 
 
@@ -116,8 +116,8 @@ def _ticks(side: Any, game: Game, player: int) -> None:
 
     def text(strategy: int) -> str:
         if isinstance(game, MarketGame):
-            return parts.name(", ".join(map(parts.figure, game.bids(player, strategy))), 14)
-        return parts.name(game.label(player, strategy), 12)
+            return style.name(", ".join(map(style.figure, game.bids(player, strategy))), 14)
+        return style.name(game.label(player, strategy), 12)
 
     count = game.shape[player]
     spaced = MaxNLocator(_MOST_TICKS, integer=True, steps=[1, 2, 5, 10]).tick_values(0, count)

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from math import nan
 from typing import TYPE_CHECKING, Any
 
-from finitegame.analysis.sweep import Sweep, SweepRow
+from finitegame.analysis.compare import Comparison
 from finitegame.games.numbers import Number, ends
-from finitegame.reports.figures import RULE_COLOURS, axis
-from finitegame.reports.pictures import parts
-from finitegame.reports.pictures.parts import place
+from finitegame.reports.pictures import style
+from finitegame.reports.pictures.canvas import RULE_COLOURS, axis
+from finitegame.reports.pictures.style import place
 from finitegame.reports.sweeps import varied
-from finitegame.theory.compare import Comparison
+from finitegame.sweeps.rows import Sweep, SweepRow
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,7 +21,7 @@ _MOST_MARKED = 40
 
 def plot_price_ranges(comparison: Comparison, ax: "Axes | None" = None) -> "Axes":
     """Each rule's cheapest and dearest price. An end that is only enclosed is a hatched band."""
-    parts.require(comparison, Comparison, "a Comparison, which `compare` returns")
+    style.require(comparison, Comparison, "a Comparison, which `compare` returns")
     ax, explained = axis(ax), False
     for x, (rule, prices) in enumerate(comparison.rules.items()):
         colour, best, worst = RULE_COLOURS[rule], prices.best, prices.worst
@@ -31,12 +31,12 @@ def plot_price_ranges(comparison: Comparison, ax: "Axes | None" = None) -> "Axes
         alike = prices.complete and best.value == worst.value
         named = {"always": best} if alike else {"cheapest": best, "dearest": worst}
         for which, end in named.items():
-            low, high, text = place(end.lower), place(end.upper), parts.figure(end.value)
+            low, high, text = place(end.lower), place(end.upper), style.figure(end.value)
             if end.reason:
-                style: dict[str, Any] = {"hatch": "///" if which == "dearest" else "\\\\\\"}
-                style["label"] = "" if explained else "open: the price lies in here"
-                ax.bar(x, high - low, _WIDTH, low, fill=False, edgecolor=colour, **style)
-                text, explained = f"{parts.figure(end.lower)} to {parts.figure(end.upper)}", True
+                look: dict[str, Any] = {"hatch": "///" if which == "dearest" else "\\\\\\"}
+                look["label"] = "" if explained else "open: the price lies in here"
+                ax.bar(x, high - low, _WIDTH, low, fill=False, edgecolor=colour, **look)
+                text, explained = f"{style.figure(end.lower)} to {style.figure(end.upper)}", True
             else:
                 ax.hlines(low, x - _WIDTH / 2, x + _WIDTH / 2, colour, linewidth=3.5, zorder=3)
             up = which != "cheapest"
@@ -51,14 +51,14 @@ def plot_price_ranges(comparison: Comparison, ax: "Axes | None" = None) -> "Axes
                 bbox={"color": "white", "pad": 0.5},
             )
     if limits := comparison.bounds:
-        ax.axhline(place(limits.low), **parts.bound("L", limits.low))
-        ax.axhline(place(limits.high), **parts.bound("H", limits.high))
+        ax.axhline(place(limits.low), **style.bound("L", limits.low))
+        ax.axhline(place(limits.high), **style.bound("H", limits.high))
     ax.use_sticky_edges = False
     ax.margins(y=0.14)
     ax.set_xticks(range(len(comparison.rules)), list(comparison.rules))
     ax.set(xlim=(-0.55, len(comparison.rules) - 0.45), ylabel="Price")
-    parts.title(ax, comparison.market.name, "Prices over all equilibria")
-    parts.legend(ax)
+    style.title(ax, comparison.market.name, "Prices over all equilibria")
+    style.legend(ax)
     return ax
 
 
@@ -67,7 +67,7 @@ def plot_sweep(sweep: Sweep, ax: "Axes | None" = None) -> "Axes":
 
     A whisker shows an open enclosure. A mark on the axis shows a value with no price.
     """
-    parts.require(sweep, Sweep, "a Sweep, which `sweep` returns")
+    style.require(sweep, Sweep, "a Sweep, which `sweep` returns")
     ax, xs = axis(ax), [place(value) for value in sweep.values]
     found = {(row.value, row.rule): row for row in sweep.rows}
     for position, rule in enumerate(sweep.rules):
@@ -77,7 +77,7 @@ def plot_sweep(sweep: Sweep, ax: "Axes | None" = None) -> "Axes":
     known = {row.value: row for row in sweep.rows if row.low is not None}
     for letter, field in (("L", "low"), ("H", "high")) if known else ():
         line = [place(getattr(known[x], field)) if x in known else nan for x in sweep.values]
-        ax.plot(xs, line, label=letter, zorder=4, **parts.BOUND_STYLES[letter])
+        ax.plot(xs, line, label=letter, zorder=4, **style.BOUND_STYLES[letter])
     if any(row.status == "incomplete" and row.cheapest is not None for row in sweep.rows):
         text = "search incomplete" if sweep.pure else "open: whiskers enclose it"
         ax.plot([], [], "o", color="0.3", markerfacecolor="white", label=text)
@@ -86,10 +86,10 @@ def plot_sweep(sweep: Sweep, ax: "Axes | None" = None) -> "Axes":
     ax.update_datalim([(x, 0) for x in xs], updatey=False)
     ax.margins(y=0.1)
     words = varied(sweep)
-    ax.set(xlabel=parts.name(words[0].upper() + words[1:], 60), ylabel="Price")
+    ax.set(xlabel=style.name(words[0].upper() + words[1:], 60), ylabel="Price")
     kind = "pure equilibrium" if sweep.pure else "equilibrium"
-    parts.title(ax, sweep.market.name, f"Cheapest and dearest {kind} price")
-    parts.legend(ax, 2 if len(ax.get_legend_handles_labels()[0]) > 4 else 4)
+    style.title(ax, sweep.market.name, f"Cheapest and dearest {kind} price")
+    style.legend(ax, 2 if len(ax.get_legend_handles_labels()[0]) > 4 else 4)
     return ax
 
 

@@ -5,7 +5,7 @@ The paper, which is marked preliminary, has continuous bids. The grid theorems G
 """
 
 from finitegame.theory.boom._continuous import Prediction, predict
+from finitegame.theory.boom._generators import regulated_markets
 from finitegame.theory.boom._prices import Prices, Sweep, prices, vary
-from finitegame.theory.boom._strategies import regulated_markets
 
 __all__ = ["Prediction", "Prices", "Sweep", "predict", "prices", "regulated_markets", "vary"]

@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from finitegame.analysis.regulated import Regulated
-from finitegame.games.budget import Budget, Stopped
+from finitegame.analysis.fast_paths.boom_model import Regulated
 from finitegame.games.check import Checker
 from finitegame.games.mixture import pure_profile
 from finitegame.games.numbers import magnitude
@@ -17,6 +16,7 @@ from finitegame.games.rationals import Array
 from finitegame.games.results import Equilibrium
 from finitegame.markets.game import MarketGame
 from finitegame.markets.model import Market
+from finitegame.runtime.budget import Budget, Stopped
 from finitegame.solvers.pure import can_enumerate, stable_profiles
 
 MAX_PROFILES = 20_000_000

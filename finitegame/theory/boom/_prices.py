@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
-from finitegame.analysis import regulated_prices
+from finitegame.analysis.fast_paths import boom_prices
 from finitegame.errors import InputError, TooLargeError, suggestion
-from finitegame.games.budget import DEFAULT_TIME_LIMIT, Budget
 from finitegame.games.numbers import ends, magnitude
 from finitegame.markets.game import MarketGame
 from finitegame.markets.model import Market
+from finitegame.runtime.budget import DEFAULT_TIME_LIMIT, Budget
 from finitegame.solvers.pure import can_enumerate, pure_solution
 from finitegame.theory.boom._continuous import Prediction, predict
 from finitegame.theory.boom._scope import require_model
@@ -93,8 +93,8 @@ def vary(
 
 def _prices(market: Market, budget: Budget) -> Prices:
     game = MarketGame(market, "pay-as-clear")
-    if regulated_prices.applies(game):
-        solution = regulated_prices.pure_prices(game, budget)
+    if boom_prices.applies(game):
+        solution = boom_prices.pure_prices(game, budget)
     elif can_enumerate(game):
         solution = pure_solution(game, budget)
     else:

@@ -4,7 +4,12 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from finitegame.analysis.regulated import Regulated, why_costly, why_other_shape, why_other_ties
+from finitegame.analysis.fast_paths.boom_model import (
+    Regulated,
+    why_costly,
+    why_other_shape,
+    why_other_ties,
+)
 from finitegame.errors import InputError
 from finitegame.markets.model import Market
 

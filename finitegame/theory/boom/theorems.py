@@ -2,25 +2,25 @@
 
 from collections.abc import Callable, Iterator
 
-from finitegame.analysis.regulated import (
+from finitegame.analysis.fast_paths.boom_model import (
     ZERO,
     Regulated,
     why_costly,
     why_other_shape,
     why_other_ties,
 )
-from finitegame.games.budget import Budget
+from finitegame.runtime.budget import Budget
 from finitegame.theory.boom import _claims
 from finitegame.theory.boom._census import Census, Claim
+from finitegame.theory.boom._generators import regulated_markets
 from finitegame.theory.boom._scope import cap_of, floor_of, has_caps, has_floors, why_too_small
-from finitegame.theory.boom._strategies import regulated_markets
-from finitegame.theory.theorem import Family, Inquiry, Precondition, Theorem, Verdict
+from finitegame.theory.theorem import Family, Precondition, Theorem, TheoremContext, Verdict
 
 _MODEL = (
-    Precondition(lambda inquiry: why_other_shape(inquiry.market)),
-    Precondition(lambda inquiry: why_costly(inquiry.market), "zero-cost"),
-    Precondition(lambda inquiry: why_other_ties(inquiry.market), "pro-rata"),
-    Precondition(lambda inquiry: why_too_small(inquiry.market)),
+    Precondition(lambda context: why_other_shape(context.market)),
+    Precondition(lambda context: why_costly(context.market), "zero-cost"),
+    Precondition(lambda context: why_other_ties(context.market), "pro-rata"),
+    Precondition(lambda context: why_too_small(context.market)),
 )
 
 
@@ -79,15 +79,15 @@ def _selective_floor(model: Regulated) -> str | None:
     return None if floor.value > least else f"the floor is not above max(pbar, t) = {least}"
 
 
-def _model(inquiry: Inquiry) -> Regulated:
-    return Regulated.of(inquiry.market)
+def _model(context: TheoremContext) -> Regulated:
+    return Regulated.of(context.market)
 
 
-def _census(inquiry: Inquiry) -> Census | str:
+def _census(context: TheoremContext) -> Census | str:
     """The census, or why there is none. It may take all the time, as every theorem needs it."""
-    budget = inquiry.budget.share(1)
+    budget = context.budget.share(1)
     with budget.guard():
-        return Census(inquiry.market, budget)
+        return Census(context.market, budget)
     return str(budget.stopped)
 
 
@@ -97,8 +97,8 @@ def _theorem(
     claims: Callable[[Census], Iterator[Claim]],
     *conditions: Callable[[Regulated], str | None],
 ) -> Theorem:
-    def check(inquiry: Inquiry, budget: Budget) -> Verdict:
-        census = inquiry.shared(_census)
+    def check(context: TheoremContext, budget: Budget) -> Verdict:
+        census = context.shared(_census)
         if isinstance(census, str):
             return Verdict("undecided", census)
         judged = list(claims(census))
@@ -111,7 +111,7 @@ def _theorem(
         return Verdict("holds", "; ".join(dict.fromkeys(claim.text for claim in judged)))
 
     def needs(why: Callable[[Regulated], str | None]) -> Precondition:
-        return Precondition(lambda inquiry: why(inquiry.shared(_model)))
+        return Precondition(lambda context: why(context.shared(_model)))
 
     return Theorem(name, statement, (*_MODEL, *map(needs, conditions)), check)
 

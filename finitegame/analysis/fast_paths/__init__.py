@@ -1,0 +1,1 @@
+"""Complete solvers for special kinds of market. docs/methods.md argues why they miss nothing."""

@@ -1,0 +1,1 @@
+"""Gambit and Nashpy: their objects, and their solvers with our check on the answers."""

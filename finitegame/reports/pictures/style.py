@@ -1,0 +1,81 @@
+"""Colours, words and legends that these pictures share."""
+
+from fractions import Fraction
+from textwrap import fill
+from typing import TYPE_CHECKING, Any
+
+from finitegame.errors import InputError
+from finitegame.games.numbers import Number, ends, rounded
+from finitegame.reports.pictures.canvas import label
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#332288")
+BOUND_STYLES: dict[str, dict[str, Any]] = {
+    "L": {"color": "0.25", "linestyle": (0, (1, 2)), "linewidth": 1.4},
+    "H": {"color": "0.25", "linestyle": (0, (5, 3)), "linewidth": 1.1},
+}
+_LARGEST = 10**300
+
+
+def require(given: object, kind: Any, what: str) -> None:
+    if not isinstance(given, kind):
+        raise InputError(f"this picture needs {what}, got {given!r:.60}")
+
+
+def place(number: Number) -> float:
+    """Where a number goes on an axis."""
+    if max(map(abs, ends(number))) > _LARGEST:
+        raise InputError("a number above 10^300 cannot be drawn; use larger units")
+    return float(number)
+
+
+def figure(number: Number) -> str:
+    """A number in few characters."""
+    text = rounded(number)
+    return text if len(text) <= 12 else f"~{place(number):.4g}"
+
+
+def name(text: str, most: int = 22) -> str:
+    """Users' text, with its middle left out if it is long."""
+    while len(label(text)) > most + text.count("$") + 1 and len(text) > 5:
+        keep = min(most, len(text) - 1) - 3
+        text = text[: keep - keep // 3] + "..." + text[len(text) - keep // 3 :]
+    return label(text)
+
+
+def title(ax: "Axes", subject: str, what: str) -> None:
+    ax.set_title(f"{name(subject, 48)}\n{what}" if subject else what, fontsize="medium")
+
+
+def bound(letter: str, value: Fraction) -> dict[str, Any]:
+    """The style and the legend entry of the line at L or H."""
+    return BOUND_STYLES[letter] | {"label": f"{letter} = {figure(value)}"}
+
+
+def legend(ax: "Axes", columns: int = 3) -> None:
+    """A legend below the axis, where it hides nothing."""
+    from matplotlib.transforms import ScaledTranslation
+
+    if ax.get_legend_handles_labels()[0]:
+        below = ax.transAxes + ScaledTranslation(0, -0.5, ax.figure.dpi_scale_trans)
+        ax.legend(
+            loc="upper center",
+            bbox_to_anchor=(0.5, 0),
+            bbox_transform=below,
+            ncols=columns,
+            frameon=False,
+            fontsize="small",
+            columnspacing=1.2,
+        )
+
+
+def message(ax: "Axes", text: str) -> "Axes":
+    """Words in place of a picture."""
+    lines = "\n".join(
+        label(part) for line in text.split("\n") for part in fill(line, 48).split("\n")
+    )
+    ax.text(0.5, 0.5, lines, ha="center", va="center", transform=ax.transAxes)
+    ax.set_axis_off()
+    return ax

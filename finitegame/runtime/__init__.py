@@ -1,0 +1,1 @@
+"""Time budgets, cores and worker processes."""

@@ -1,0 +1,110 @@
+"""Equilibria of a game with any number of players, by a pruned search over supports.
+
+The search splits on whether a strategy is played. It drops a strategy that is dominated within
+the case, or that the correlated-equilibrium programme proves is never played there. The list is
+complete only if every support was ruled out or fully solved.
+"""
+
+from dataclasses import replace
+
+from finitegame.games.certificate import Region
+from finitegame.games.check import Checker
+from finitegame.games.game import Game
+from finitegame.games.results import Continuum, Equilibrium, Solution, listed
+from finitegame.runtime.budget import Budget
+from finitegame.solvers.find_one import find_one
+from finitegame.solvers.indifference import is_regular, solve_support
+from finitegame.solvers.pruning import Pruner
+from finitegame.solvers.pure import pure_solution
+
+_METHOD = "support enumeration"
+_PURE_KEPT = 1000
+
+
+def isolated_solution(game: Game, budget: Budget) -> Solution:
+    """The isolated equilibria, followed by any others found; and a member of each continuum."""
+    return _Enumeration(game, budget).run()
+
+
+class _Enumeration:
+    def __init__(self, game: Game, budget: Budget) -> None:
+        self._game, self._budget, self._checker = game, budget, Checker(game)
+        self._open = [Region.whole(game)]
+        self._undecided: list[Region] = []
+        self._continua: list[tuple[Region, Continuum]] = []
+        self._found: list[Equilibrium] = []
+        self._pruner = Pruner(game, budget)
+
+    def run(self) -> Solution:
+        game, budget = self._game, self._budget
+        game.everywhere()
+        early = list(pure_solution(game, budget).equilibria[:_PURE_KEPT])
+        early = early or list(filter(None, find_one(game, budget.share(0.3))[:1]))
+        with budget.guard():
+            while self._open:
+                budget.check(f"{len(self._found):,} equilibria, {len(self._continua):,} continua")
+                self._open[-1:] = self._expand(self._open[-1])
+        seen = {_support(one) for one in self._found}
+        found = self._found + [one for one in early if _support(one) not in seen]
+        doubtful = self._open + self._undecided + [region for region, _ in self._continua]
+        isolated = {
+            one for one in found if not any(_borders(one, r) for r in doubtful) or is_regular(one)
+        }
+        counted = listed(
+            game, "isolated", _METHOD, [one for one in found if one in isolated], self._reason()
+        )
+        others = listed(
+            game, "isolated", _METHOD, [one for one in found if one not in isolated], None
+        )
+        return replace(
+            counted,
+            equilibria=(*counted.equilibria, *others.equilibria),
+            continua=tuple(continuum for _, continuum in self._continua),
+        )
+
+    def _reason(self) -> str | None:
+        if self._budget.stopped:
+            return self._budget.stopped
+        if self._undecided:
+            return f"supports that could not be decided: {len(self._undecided):,}"
+        # Where one player mixes, the equilibria of a support are convex, so none is isolated.
+        if any(sum(len(own) > 1 for own in region.allowed) > 1 for region, _ in self._continua):
+            return "a support with a continuum may hold further equilibria"
+        return None
+
+    def _expand(self, region: Region) -> list[Region]:
+        pruned = self._pruner.pruned(region)
+        if pruned is None:
+            return []
+        if choices := pruned.open_choices():
+            player, strategy = min(choices, key=lambda at: (len(pruned.played[at[0]]), -at[1]))
+            return [pruned.playing(player, strategy), pruned.without(player, strategy)]
+        roots = solve_support(
+            self._checker,
+            pruned.allowed,
+            self._budget,
+            lambda: self._pruner.misses_a_profile(pruned),
+        )
+        self._found += roots.found
+        if roots.continuum:
+            self._continua.append((pruned, roots.continuum))
+        elif not roots.finite:
+            self._undecided.append(pruned)
+        return []
+
+
+def _support(one: Equilibrium) -> tuple[tuple[int, ...], ...]:
+    return tuple(mixture.support for mixture in one.profile)
+
+
+def _borders(one: Equilibrium, region: Region) -> bool:
+    """Whether equilibria of the region could lie arbitrarily close to `one`.
+
+    Those would play all that `one` plays, and only what is a best reply at `one`.
+    """
+    return all(
+        region.sure(player) <= replies and set(mixture.support) <= set(region.allowed[player])
+        for player, (mixture, replies) in enumerate(
+            zip(one.profile, one.proof.best_replies, strict=True)
+        )
+    )

@@ -1,0 +1,202 @@
+"""All extreme equilibria of a two-player game, degenerate or not. Exponential in the worst case.
+
+They are the pairs of vertices of the two best-reply polytopes in which each player uses only best
+replies. The maximal bicliques of these pairs are the maximal Nash subsets, whose union is the set
+of all equilibria (Avis, Rosenberg, Savani and von Stengel, 2010).
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
+from functools import cache
+from itertools import chain, islice, zip_longest
+from operator import mul
+from typing import TypeAlias
+
+import numpy as np
+
+from finitegame.errors import InputError
+from finitegame.games.certificate import Region
+from finitegame.games.game import Game
+from finitegame.games.mixture import Mixture, Profile, pure_profile
+from finitegame.games.numbers import Number
+from finitegame.games.rationals import Array, Rationals, integers
+from finitegame.games.results import Equilibria, Solution, price_groups
+from finitegame.runtime.budget import Budget, Stopped
+from finitegame.solvers.dominance import eliminate, rows_against
+from finitegame.solvers.polytope import Polytope
+from finitegame.solvers.pure import best_reply_flags
+
+MAX_EQUILIBRIA = 1_000_000
+_KEPT_IF_STOPPED = 20_000
+_WORTH_PRUNING = 26
+
+Strategy: TypeAlias = dict[str, Number]
+_Vertex: TypeAlias = tuple[int, int]
+"""Bit masks: the strategies played, and the rival's best replies."""
+
+
+def extreme_solution(game: Game, budget: Budget) -> Solution:
+    kept = eliminate(game, [range(size) for size in game.shape], budget).kept
+    played, step = kept, budget.share(0.25)
+    if sum(map(len, kept)) > _WORTH_PRUNING:
+        from finitegame.solvers.pruning import Pruner  # small games need no HiGHS
+
+        with step.guard():
+            played = (Pruner(game, step).pruned(Region.within(kept)) or Region.within(kept)).allowed
+    pairs = extreme_pairs(game, played, kept, budget)
+    if budget.stopped:
+        stable = np.logical_and(*best_reply_flags(game))
+        pairs = list(
+            dict.fromkeys([*pairs, *map(pure_profile, np.argwhere(stable)[:_KEPT_IF_STOPPED])])
+        )
+    return solution_of(game, pairs, "vertex enumeration", budget.stopped)
+
+
+def extreme_pairs(
+    game: Game, played: Sequence[Sequence[int]], replies: Sequence[Sequence[int]], budget: Budget
+) -> list[Profile]:
+    """The extreme equilibria that use only `played`, if only `replies` can be best replies."""
+    # With the playable strategies first, bit k means the same strategy in both polytopes.
+    order = [[*played[i], *sorted(set(replies[i]) - set(played[i]))] for i in (0, 1)]
+    sides = [Polytope(rows_against(game, played, 1 - i)[order[1 - i]], played[i]) for i in (0, 1)]
+    with budget.guard():
+        for _ in zip_longest(*(side.explore() for side in sides)):
+            budget.check(f"{sum(len(side.vertices) for side in sides):,} vertices")
+    # After a stop, a little time goes to pairing up the vertices found first.
+    most, search = (_KEPT_IF_STOPPED, Budget(2)) if budget.stopped else (None, budget)
+    first, second = (
+        {
+            (~labels & ((1 << len(played[i])) - 1), labels >> len(played[i])): labels
+            for labels in islice(sides[i].vertices, most)
+        }
+        for i in (0, 1)
+    )
+    row, column = cache(sides[0].mixture), cache(sides[1].mixture)
+    pairs: list[Profile] = []
+    with search.guard():
+        for x, y in _matches(first, second, search):
+            search.check()
+            if len(pairs) == MAX_EQUILIBRIA:
+                raise Stopped("size limit reached")
+            pairs.append((row(first[x]), column(second[y])))
+    return pairs[:_KEPT_IF_STOPPED] if budget.stopped else pairs
+
+
+def _matches(
+    first: dict[_Vertex, int], second: dict[_Vertex, int], budget: Budget
+) -> Iterator[tuple[_Vertex, _Vertex]]:
+    def simple(vertex: _Vertex) -> bool:
+        return vertex[0].bit_count() == vertex[1].bit_count()
+
+    # Two simple vertices can only match label for label. The others need a search, which is
+    # quickest from the side that has fewer of them.
+    yield from ((x, x[::-1]) for x in first if x[::-1] in second and simple(x))
+    odd = [[vertex for vertex in side if not simple(vertex)] for side in (first, second)]
+    plain = list(filter(simple, second))
+    for rows, columns in ((list(first), odd[1]), (odd[0], plain)):
+        if len(rows) <= len(columns):
+            yield from _partners(rows, columns, budget)
+        else:
+            yield from ((x, y) for y, x in _partners(columns, rows, budget))
+
+
+def _partners(
+    queries: list[_Vertex], others: list[_Vertex], budget: Budget
+) -> Iterator[tuple[_Vertex, _Vertex]]:
+    """Match through one big integer per label, with a bit for each vertex that has the label."""
+    if not queries or not others:
+        return
+    width = max(chain.from_iterable(queries + others)).bit_length()
+    masks = np.array(others, dtype=np.int64 if width < 63 else object)
+    avoids = [_packed(masks[:, 0] >> k & 1 == 0) for k in range(width)]
+    answers = [_packed(masks[:, 1] >> k & 1 == 1) for k in range(width)]
+    for query in queries:
+        budget.check()
+        fitting = (1 << len(others)) - 1
+        for k in range(width):
+            if query[0] >> k & 1:
+                fitting &= answers[k]
+            if not query[1] >> k & 1:
+                fitting &= avoids[k]
+        if fitting:
+            octets = np.frombuffer(fitting.to_bytes(len(others) // 8 + 1, "little"), np.uint8)
+            for position in np.flatnonzero(np.unpackbits(octets, bitorder="little")).tolist():
+                yield query, others[position]
+
+
+def _packed(flags: Array) -> int:
+    return int.from_bytes(np.packbits(flags, bitorder="little").tobytes(), "little")
+
+
+def bilinear(table: Rationals, pairs: Iterable[Profile]) -> list[Fraction]:
+    """The expectation of a two-player table at each pair of exact mixtures."""
+
+    @cache
+    def against(x: Mixture) -> list[int]:
+        rows = integers(table.values.take(x.support, axis=0), table.bound * x.total)
+        return list((np.array(x.low, dtype=rows.dtype) @ rows).tolist())
+
+    def expected(x: Mixture, y: Mixture) -> Fraction:
+        total = sum(map(mul, map(against(x).__getitem__, y.support), y.low))
+        return Fraction(total, table.denominator * x.total * y.total)
+
+    return [expected(*pair) for pair in pairs]
+
+
+def solution_of(game: Game, pairs: list[Profile], method: str, reason: str | None) -> Solution:
+    """The solution with these extreme equilibria, cheapest first."""
+    pairs, prices = sorted(pairs), []
+    if game.measures and pairs:
+        prices = bilinear(game.measure("price", game.everywhere()), pairs)
+        order = sorted(range(len(pairs)), key=prices.__getitem__)
+        pairs, prices = [pairs[k] for k in order], [prices[k] for k in order]
+    equilibria = Equilibria(game, len(pairs), pairs.__getitem__)
+    components = None if reason else _count_components(pairs)
+    return Solution(
+        game, "extreme", method, equilibria, len(pairs), reason, price_groups(prices), components
+    )
+
+
+def _count_components(pairs: list[Profile]) -> int:
+    if len(pairs) < 2:
+        return len(pairs)
+    import networkx as nx
+
+    # A column strategy only joins the row strategies that it is paired with.
+    row: dict[Mixture, int] = {}
+    partner: dict[Mixture, int] = {}
+    links = {(row.setdefault(x, len(row)), partner.setdefault(y, row[x])) for x, y in pairs}
+    graph = nx.Graph()
+    graph.add_edges_from(links)  # the constructor would import SciPy to look at its argument
+    return int(nx.number_connected_components(graph))
+
+
+def nash_subsets(solution: Solution) -> Iterator[tuple[list[Strategy], list[Strategy]]]:
+    """The maximal Nash subsets of a completely solved two-player game, one at a time.
+
+    Each is a list of strategies for each player. Any mixture of the first list forms an
+    equilibrium with any mixture of the second, and every equilibrium arises in this way.
+    """
+    import networkx as nx
+
+    if solution.kind != "extreme" or not solution.complete:
+        raise InputError("Nash subsets need the complete solution of a two-player game")
+    pairs = nx.Graph()
+    strategy: dict[tuple[int, Mixture], Strategy] = {}
+    for one in solution.equilibria:
+        nodes = list(enumerate(one.profile))
+        pairs.add_edge(*nodes)
+        strategy.update(zip(nodes, one.strategies, strict=True))
+    for component in nx.connected_components(pairs):
+        # Vertices with the same partners always go together, so one node stands for them all.
+        twins: dict[frozenset[tuple[int, Mixture]], list[tuple[int, Mixture]]] = {}
+        for node in sorted(component):
+            twins.setdefault(frozenset(pairs[node]), []).append(node)
+        groups = {members[0]: members for members in twins.values()}
+        graph = nx.Graph(pairs.subgraph(groups))
+        graph.add_edges_from((a, b) for a in groups for b in groups if a < b and a[0] == b[0])
+        for clique in nx.find_cliques(graph):
+            members = sorted(node for leader in clique for node in groups[leader])
+            rows, columns = ([strategy[node] for node in members if node[0] == i] for i in (0, 1))
+            if rows and columns:
+                yield rows, columns

@@ -1,0 +1,1 @@
+"""Studies of many markets: their rows, running them, and the files that they leave."""
