@@ -1,6 +1,7 @@
 """Exact scalars: fractions, and enclosures of numbers that are not known exactly."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Context, Decimal
 from fractions import Fraction
@@ -13,12 +14,14 @@ Numeric: TypeAlias = int | float | str | Decimal | Fraction
 
 MAX_DIGITS = 400
 _LONGEST_FRACTION = 21
+_PLAIN = re.compile(r"([-+]?[0-9]+(?:\.[0-9]+)?)(?:/([0-9]+))?")
 _EXPONENT = re.compile(r"[eE][-+]?([\d_]+)$")
 
 
 def exact(value: object, what: str = "value") -> Fraction:
     """`value` as a fraction. A float counts as the decimal it prints as, so 0.1 is 1/10."""
-    if isinstance(value, Fraction):
+    # A Fraction keeps the NumPy integers that it was made of, and those overflow in silence.
+    if type(value) is Fraction and type(value.numerator) is type(value.denominator) is int:
         return value
     if isinstance(value, bool) or not isinstance(value, Real | Decimal | str):
         raise InputError(f"{what} must be a number, got {value!r}")
@@ -40,22 +43,90 @@ def positive(value: object, what: str) -> Fraction:
     """`value` as a fraction above zero."""
     number = exact(value, what)
     if number <= 0:
-        raise InputError(f"{what} must be positive, got {number}")
+        raise InputError(f"{what} must be positive, got {fraction_text(number)}")
     return number
 
 
 @dataclass(frozen=True)
 class Enclosure:
-    """A number proven to lie between `lower` and `upper`, both included."""
+    """A number proven to lie between `lower` and `upper`, both included.
+
+    It stands for a number that is not known exactly, such as an irrational probability.
+
+    Parameters
+    ----------
+    lower, upper : int, float, str, Decimal or Fraction
+        The ends, which are kept as Fractions.
+
+    Raises
+    ------
+    InputError
+        If an end is not a number, or `lower` is above `upper`.
+
+    Examples
+    --------
+    >>> root = Enclosure("1.414213", "1.414214")
+    >>> root.lower
+    Fraction(1414213, 1000000)
+    >>> print(root)
+    ~1.41421
+    """
 
     lower: Fraction
     upper: Fraction
 
+    def __post_init__(self) -> None:
+        for end in ("lower", "upper"):
+            number = _exact_of_any_length(getattr(self, end), f"the {end} end of an enclosure")
+            object.__setattr__(self, end, number)
+        if self.lower > self.upper:
+            raise InputError(
+                f"the lower end of an enclosure, {show(self.lower)}, "
+                f"is above its upper end, {show(self.upper)}"
+            )
+
     def __float__(self) -> float:
         return float((self.lower + self.upper) / 2)
 
+    def __str__(self) -> str:
+        return show(self)
+
+    def __repr__(self) -> str:
+        if _is_short(self.lower) and _is_short(self.upper):
+            return f"Enclosure(lower={self.lower!r}, upper={self.upper!r})"
+        return f"<Enclosure {show(self)}>"
+
 
 Number: TypeAlias = Fraction | Enclosure
+
+
+def read_number(value: object, what: str = "value") -> Number:
+    """A number of a result, as Python or our JSON gives it, however many digits it has.
+
+    `value` is what `exact` takes, an `Enclosure`, or a mapping with "lower" and "upper".
+    """
+    if isinstance(value, Mapping):
+        if "lower" not in value or "upper" not in value:
+            raise InputError(f"{what} needs the keys 'lower' and 'upper', got {list(value)}")
+        lower, upper = (_exact_of_any_length(value[end], what) for end in ("lower", "upper"))
+        if lower > upper:
+            raise InputError(f"{what} has a lower end above its upper end")
+        return between(lower, upper)
+    if isinstance(value, Enclosure):
+        return between(value.lower, value.upper)
+    return _exact_of_any_length(value, what)
+
+
+def _exact_of_any_length(value: object, what: str) -> Fraction:
+    """As `exact`. Only an exponent, which makes a short text a huge number, stays limited."""
+    plain = _PLAIN.fullmatch(str(value).strip()) if isinstance(value, str | Decimal) else None
+    if plain is None:
+        return exact(value, what)
+    # `int` refuses a text of more than 4,300 digits, and `Decimal` does not.
+    numerator, denominator = Decimal(plain[1]), Decimal(plain[2] or 1)
+    if not denominator:
+        raise InputError(f"{what} must be a finite number, got a denominator of zero")
+    return Fraction(numerator) / Fraction(denominator)
 
 
 def between(lower: Fraction, upper: Fraction) -> Number:
@@ -97,16 +168,22 @@ def show(number: Number) -> str:
             return f"~{decimal(number.lower)}"
         return f"{decimal(number.lower, 'ROUND_FLOOR')} to {decimal(number.upper, 'ROUND_CEILING')}"
     if number.denominator == 1:
-        return str(number)
-    if number.denominator > 10**_LONGEST_FRACTION or len(str(number)) > _LONGEST_FRACTION:
+        return fraction_text(number)
+    if not _is_short(number):
         return f"~{decimal(number)}"
     return f"{number} ({decimal(number)})"
+
+
+def _is_short(number: Fraction) -> bool:
+    """Whether the fraction is easy to read in full."""
+    size = max(abs(number.numerator), number.denominator)
+    return size < 10**_LONGEST_FRACTION and len(str(number)) <= _LONGEST_FRACTION
 
 
 def rounded(number: Number) -> str:
     """A decimal alone, for a table with little room. `~` marks one that is not exact."""
     short = decimal(ends(number)[0])
-    return short if Fraction(short) == number else f"~{short}"
+    return short if Fraction(Decimal(short)) == number else f"~{short}"
 
 
 def magnitude(count: int) -> str:

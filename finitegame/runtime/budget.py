@@ -60,7 +60,11 @@ class Budget:
 
     @contextmanager
     def guard(self) -> Iterator[None]:
-        """End the block quietly when the search is stopped, and keep the reason in `stopped`."""
+        """End the block quietly when the search is stopped, and keep the reason in `stopped`.
+
+        Within the block this is the budget that `heed` looks at.
+        """
+        outer = _running.set(self)
         try:
             yield
         except Stopped as reason:
@@ -68,3 +72,29 @@ class Budget:
         except KeyboardInterrupt:
             self._watcher.interrupted = True
             self.stopped = "interrupted"
+        finally:
+            _running.reset(outer)
+
+
+_running: ContextVar[Budget | None] = ContextVar("running", default=None)
+
+
+def heed(progress: str | None = None) -> None:
+    """`Budget.check` for code that is handed no budget, such as a tensor's compiler.
+
+    It looks at the budget of the innermost `Budget.guard`, and does nothing outside one. A new
+    thread is outside until it runs its work in a copy of the context (`contextvars.copy_context`).
+    """
+    budget = _running.get()
+    if budget is not None:
+        budget.check(progress)
+
+
+@contextmanager
+def unhurried() -> Iterator[None]:
+    """Switch `heed` off, for work that must finish, such as reporting what a search has found."""
+    outer = _running.set(None)
+    try:
+        yield
+    finally:
+        _running.reset(outer)
