@@ -66,6 +66,11 @@ def cost_at_max(market: Market) -> str | None:
     return next((f"the cost of {name!r} is not below the highest bid" for name in dear), None)
 
 
+def why_theorems_do_not_apply(market: Market) -> str | None:
+    """Why the theorems on L and H are not claimed for this market, or None if they all are."""
+    return why_undefined(market) or other_ties(market) or cost_at_max(market)
+
+
 def bounds(market: Market) -> Bounds:
     """b^L and b^H of every producer, exactly. Time is producers times distinct costs.
 

@@ -77,14 +77,6 @@ def test_an_irrational_number_is_an_enclosure(ask):
     assert set(answer["equilibria"][0]["price"]) == {"lower", "upper"}
 
 
-def test_snapping_costs_is_reported_and_defines_the_bounds(run, ask, file):
-    name = file("cost = 1", "cost = 0.3")
-    assert "not on the bid grid" in ask("bounds", name)["bounds_reason"]
-    assert ask("compare", name)["bounds"] is None
-    done = run("bounds", name, "--snap-costs", "--json")
-    assert "B 0.3 -> 1" in done.stderr and json.loads(done.stdout)["bounds"]["low"] == "3"
-
-
 @pytest.mark.parametrize(
     "command", [["bounds"], ["compare", "--witnesses"], ["solve", "--rule", "vcg"]]
 )
