@@ -46,6 +46,9 @@ class Source:
     snap_costs: Annotated[
         bool, _market("Round costs up to the bid grid.", "--snap-costs", metavar=None)
     ] = False
+    round_capacities: Annotated[
+        str | None, _market("Round every block to a multiple of this.", metavar="MW")
+    ] = None
     name_column: Annotated[str | None, _table("The column of plant names.")] = None
     capacity_column: Annotated[str | None, _table("The column of capacities.")] = None
     cost_column: Annotated[str | None, _table("The column of marginal costs.")] = None
@@ -99,6 +102,8 @@ class Source:
         notes = [] if notes is None else notes
         with reported(notes):
             market = self._from_table(notes) if is_table(self.file) else self._from_document()
+            if self.round_capacities is not None:
+                market = _rounded(market, self.round_capacities, notes)
             return _snapped(market, notes) if self.snap_costs else market
 
     def _from_document(self) -> "Market":
@@ -164,3 +169,36 @@ def _snapped(market: "Market", notes: list[str]) -> "Market":
     )
     notes.append(f"Costs rounded up to the bid grid: {changes or 'none needed it'}.")
     return snapped
+
+
+def _rounded(market: "Market", text: str, notes: list[str]) -> "Market":
+    from finitegame.formats.fleet.quantities import short, some
+    from finitegame.games.numbers import positive, written
+
+    unit = positive(text, "--round-capacities")
+    rounded = market.round_capacities(unit)
+    owners = [
+        (before.name, before.blocks, after.blocks)
+        for before, after in zip(market.producers, rounded.producers, strict=True)
+    ]
+    changes = []
+    for name, old, new in [*owners, ("the fringe", market.fringe, rounded.fringe)]:
+        if old != new:
+            was, now = (sum((b.capacity for b in own), Fraction(0)) for own in (old, new))
+            change = f"{name} {short(was)} -> {short(now)}"
+            if len(new) < len(old):
+                change += f" (keeps {len(new):,} of {len(old):,} blocks)"
+            elif was == now:
+                change += " (moved between its blocks)"
+            changes.append(change)
+    said = f"Capacities rounded to multiples of {written(unit)} MW"
+    if changes:
+        total = f"{short(market.capacity)} -> {short(rounded.capacity)} in all"
+        notes.append(f"{said}, {total}: {some(changes)}.")
+    else:
+        notes.append(f"{said}: none needed it.")
+    if small := [firm.name for firm in market.producers if 2 * firm.capacity < unit]:
+        notes.append(
+            f"Raised to {written(unit)} MW, since they would round to nothing: {some(small)}."
+        )
+    return rounded

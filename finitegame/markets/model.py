@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import ceil, floor
 
 from finitegame.errors import InputError, TooLargeError, suggestion
 from finitegame.games.display import Displayed
-from finitegame.games.numbers import Numeric, exact, magnitude, positive
+from finitegame.games.numbers import Numeric, exact, magnitude, positive, written
 from finitegame.markets.ties import TIE_RULES
 
 MAX_BIDS = 1_000_001
@@ -70,7 +70,9 @@ class Producer:
         high = None if cap is None else exact(cap, f"cap of {name!r}")
         low = None if floor is None else exact(floor, f"floor of {name!r}")
         if high is not None and low is not None and high < low:
-            raise InputError(f"cap of {name!r} is {high}, below its floor {low}; change one")
+            raise InputError(
+                f"cap of {name!r} is {written(high)}, below its floor {written(low)}; change one"
+            )
         _assign(self, name=name, blocks=own, cap=high, floor=low)
 
     @property
@@ -120,12 +122,15 @@ class Grid:
         high, low = exact(max, "bids.max"), exact(min, "bids.min")
         tick = positive(step, "bids.step")
         if high < low:
-            raise InputError(f"bids.max is {high}, below bids.min {low}, so there is no bid")
+            raise InputError(
+                f"bids.max is {written(high)}, below bids.min {written(low)}, so there is no bid"
+            )
         steps, rest = divmod(high - low, tick)
         if rest:
             raise InputError(
-                f"bids.max {high} is not a whole number of steps of {tick} above bids.min {low}; "
-                f"use {high - rest} or {high - rest + tick}, or another step"
+                f"bids.max {written(high)} is not a whole number of steps of {written(tick)} above "
+                f"bids.min {written(low)}; use {written(high - rest)} or "
+                f"{written(high - rest + tick)}, or another step"
             )
         if steps >= MAX_BIDS:
             raise TooLargeError(
@@ -206,9 +211,11 @@ class Market(Displayed):
         if self.ties not in TIE_RULES:
             hint = suggestion(str(self.ties), TIE_RULES)
             raise InputError(f"unknown rule for ties {self.ties!r}; {hint}")
-        total = sum(scenario.probability for scenario in self.demand)
+        total = sum((scenario.probability for scenario in self.demand), Fraction(0))
         if total != 1:
-            raise InputError(f"probability of the demand scenarios must sum to 1, got {total}")
+            raise InputError(
+                f"probability of the demand scenarios must sum to 1, got {written(total)}"
+            )
         for producer in self.producers:
             if not all(self.levels(producer)):
                 raise InputError(self._why_no_bid(producer))
@@ -216,10 +223,12 @@ class Market(Displayed):
     def _why_no_bid(self, producer: Producer) -> str:
         cost = None if self.below_cost else max(block.cost for block in producer.blocks)
         limits = {"floor": producer.floor, "cap": producer.cap, "cost": cost}
-        named = " and ".join(f"{key} {limit}" for key, limit in limits.items() if limit is not None)
+        named = " and ".join(
+            f"{key} {written(limit)}" for key, limit in limits.items() if limit is not None
+        )
         return (
-            f"{producer.name!r} has no bid between bids.min {self.bids.min} and bids.max "
-            f"{self.bids.max} that respects its {named}; widen the grid"
+            f"{producer.name!r} has no bid between bids.min {written(self.bids.min)} and bids.max "
+            f"{written(self.bids.max)} that respects its {named}; widen the grid"
             + (" or the limits" if cost is None else " or the limits, or set below_cost = true")
         )
 
@@ -266,3 +275,54 @@ class Market(Displayed):
 
         producers = [replace(p, blocks=tuple(map(snapped, p.blocks))) for p in self.producers]
         return replace(self, producers=tuple(producers))
+
+    def round_capacities(self, unit: Numeric) -> Market:
+        """This market with every block's capacity, the fringe's too, a multiple of `unit`.
+
+        Sums of capacities then take few values, which makes a large market quicker to solve. The
+        running total of a producer's blocks is rounded, halves upwards, so its supply curve moves
+        by at most half a unit however many blocks it has. The fringe is rounded likewise, from
+        its cheapest block up. A block that is left with nothing is dropped. A producer with less
+        than half a unit stays in the market with one unit, at the cost of its largest block.
+
+        Parameters
+        ----------
+        unit : number
+            The positive amount, in the unit of the capacities.
+
+        Returns
+        -------
+        Market
+            A different game, with the same producers, demand and bids.
+
+        Raises
+        ------
+        InputError
+            If `unit` is not a positive number.
+
+        Examples
+        --------
+        >>> firm = Producer("A", blocks=[Block(14, 0), Block(14, 1), Block(3, 2)])
+        >>> rounded = Market([firm], 20, Grid(5)).round_capacities(10)
+        >>> [(int(block.capacity), int(block.cost)) for block in rounded.producers[0].blocks]
+        [(10, 0), (20, 1)]
+        """
+        size = positive(unit, "the unit of capacity")
+        producers = []
+        for producer in self.producers:
+            largest = max(producer.blocks, key=lambda block: block.capacity)
+            blocks = _rounded(producer.blocks, size, range(len(producer.blocks)))
+            producers.append(replace(producer, blocks=blocks or (Block(size, largest.cost),)))
+        by_cost = sorted(range(len(self.fringe)), key=lambda k: self.fringe[k].cost)
+        fringe = _rounded(self.fringe, size, by_cost)
+        return replace(self, producers=tuple(producers), fringe=fringe)
+
+
+def _rounded(blocks: Sequence[Block], unit: Fraction, order: Iterable[int]) -> tuple[Block, ...]:
+    """The blocks that remain when their running total, taken in `order`, is rounded to `unit`."""
+    units, total, given = {}, Fraction(0), 0
+    for k in order:
+        total += blocks[k].capacity
+        units[k] = floor(total / unit + Fraction(1, 2)) - given
+        given += units[k]
+    return tuple(Block(units[k] * unit, block.cost) for k, block in enumerate(blocks) if units[k])
