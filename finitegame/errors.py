@@ -1,7 +1,29 @@
-"""The exceptions that finitegame raises on purpose."""
+"""The exceptions that finitegame raises on purpose, and the wording that their messages share.
 
+A message names an argument as a Python caller would write it, in backticks. The command passes
+every error and note through `as_flags`, so that its user reads the flag instead:
+
+=====================  =====================
+The library says       The command says
+=====================  =====================
+`time_limit=`          --time-limit
+`overwrite=True`       --overwrite
+`narrow=False`         --no-narrow
+`decimal="comma"`      --decimal comma
+`workers=1`            --workers 1
+=====================  =====================
+
+The convention lives in the text alone, so it survives when a message is prefixed with a place,
+kept as a note or a reason, or sent back from a worker.
+"""
+
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
+
+_KEYWORD = re.compile(r"`([a-z][a-z_]*)=([^`]*)`")
+# The flags that are not simply their keyword with hyphens.
+_FLAGS = {"producers": "producer", "rules": "rule", "theorems": "theorem"}
 
 
 class FiniteGameError(Exception):
@@ -25,3 +47,31 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     known = list(choices)
     close = get_close_matches(word.lower(), known, n=1)
     return f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(known)}"
+
+
+def wrong_type(name: str, given: object, wanted: str) -> InputError:
+    """The error for an argument of the wrong type. `wanted` says what to pass, and how to get one.
+
+    >>> print(wrong_type("market", "market.toml", "a Market, as from read_market(path)"))
+    market must be a Market, as from read_market(path); got str
+    """
+    return InputError(f"{name} must be {wanted}; got {type(given).__name__}")
+
+
+def as_flags(message: str) -> str:
+    """The message as the command shows it, with a flag in the place of each keyword.
+
+    >>> as_flags("start again with `overwrite=True`, or raise `time_limit=`")
+    'start again with --overwrite, or raise --time-limit'
+    """
+
+    def flag(match: re.Match[str]) -> str:
+        keyword, value = match.groups()
+        name = _FLAGS.get(keyword, keyword.replace("_", "-"))
+        if value in ("", "True"):
+            return f"--{name}"
+        if value == "False":
+            return f"--no-{name}"
+        return f"--{name} " + value.strip("'\"")
+
+    return _KEYWORD.sub(flag, message)

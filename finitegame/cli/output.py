@@ -10,6 +10,7 @@ from typing import Any
 
 from rich.console import Console, RenderableType
 
+from finitegame.errors import as_flags
 from finitegame.reports.text import jsonable, plain, printable
 from finitegame.runtime.budget import Watcher, watcher
 
@@ -23,7 +24,8 @@ def answer(as_json: bool, document: Callable[[], Any], view: Callable[[], Render
 
 
 def note(text: str) -> None:
-    print(printable(text), file=sys.stderr)
+    """Print an error or a remark, with the library's keywords spelled as flags."""
+    print(printable(as_flags(text)), file=sys.stderr)
 
 
 @contextmanager

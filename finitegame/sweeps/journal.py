@@ -26,7 +26,7 @@ from finitegame.sweeps.table import HEADER, row_line
 
 FORMAT = 1
 _KIND = "finitegame sweep"
-_WAY_OUT = "write to another file, or start again with --overwrite"
+_WAY_OUT = "write to another file, or start again with `overwrite=True`"
 
 
 class Journal:
