@@ -95,6 +95,30 @@ def test_ctrl_c_that_a_search_catches_still_ends_the_run():
         list(run_jobs(search, range(3), workers=1))
 
 
+def test_a_job_that_was_interrupted_in_a_worker_is_not_an_answer():
+    def search(job):
+        with Budget().guard():
+            raise KeyboardInterrupt
+        return "cut short"
+
+    assert list(run_jobs(search, [0], workers=2)) == [(0, Failure("interrupted"))]
+
+
+def test_a_worker_that_ctrl_c_reaches_goes_on():
+    def job(number):
+        signal.raise_signal(signal.SIGINT)  # a Windows console sends it to every process
+        return number
+
+    assert list(run_jobs(job, [7], workers=2)) == [(0, 7)]
+
+
+def test_the_wait_for_a_job_ends_at_the_time_limit():
+    budget = Budget(0.1)
+    with budget.guard():
+        list(run_jobs(time.sleep, [600], workers=2))
+    assert budget.stopped == "time limit reached"
+
+
 UNGUARDED = """
 import os, pathlib, time
 from finitegame.runtime.workers import run_jobs
