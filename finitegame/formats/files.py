@@ -4,13 +4,14 @@ import codecs
 import os
 import re
 import secrets
+import stat
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeAlias
 
-from finitegame.errors import InputError, TooLargeError, suggestion
+from finitegame.errors import InputError, TooLargeError, suggestion, wrong_type
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -35,9 +36,19 @@ def examples() -> dict[str, Path]:
     return {path.stem: path for path in sorted(folder.iterdir()) if path.suffix != ".md"}
 
 
+def file_name(path: PathLike, name: str = "the path") -> str:
+    """The path as text. Anything else is refused, as the argument called `name`."""
+    text = os.fspath(path) if isinstance(path, str | os.PathLike) else None
+    if not isinstance(text, str):
+        raise wrong_type(name, path, "a file's name, as a str or a pathlib.Path")
+    if "\0" in text:
+        raise InputError(f"{text!r} is not a file's name")
+    return text
+
+
 def locate(path: PathLike) -> Path:
     """The path itself, or the shipped file that `example:NAME` stands for."""
-    text = os.fspath(path)
+    text = file_name(path)
     if not text.startswith(EXAMPLE):
         return Path(text)
     name, known = text.removeprefix(EXAMPLE), examples()
@@ -110,17 +121,37 @@ def _from_windows(data: bytes) -> str:
 
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
-    """A temporary path that takes the place of `path` once the block has written it."""
-    target = Path(path)
-    temporary = target.parent / f".{secrets.token_hex(4)}.{target.name}"
+    """A temporary path that takes the place of `path` once the block has written it.
+
+    A symbolic link is followed, and a file that exists keeps its permissions. The new content
+    reaches the disk before the rename, so a power cut leaves the old file or the new one.
+    """
     try:
-        yield temporary
-        temporary.replace(target)
+        try:
+            mode = os.stat(file_name(path)).st_mode
+        except FileNotFoundError:
+            mode = None
+        if mode is not None and not stat.S_ISREG(mode):
+            yield Path(path)  # a pipe or a device is written to, never replaced
+            return
+        target = Path(os.path.realpath(path))
+        temporary = target.with_name(f".{secrets.token_hex(4)}{target.suffix[:10]}")
+        temporary.touch(0o666 if mode is None else 0o600, exist_ok=False)
+        try:
+            yield temporary
+            with temporary.open("r+b") as file:
+                os.fsync(file.fileno())
+            if mode is not None:
+                with suppress(OSError):  # some file systems have no permissions
+                    temporary.chmod(stat.S_IMODE(mode))
+            temporary.replace(target)
+        except BaseException:
+            with suppress(OSError):
+                temporary.chmod(0o600)  # Windows does not remove a read-only file
+            temporary.unlink(missing_ok=True)
+            raise
     except OSError as error:
         raise InputError(f"{path}: cannot write the file: {error.strerror}") from None
-    finally:
-        if temporary.exists():
-            temporary.unlink()
 
 
 def write_text(path: PathLike, text: str) -> None:

@@ -2,13 +2,14 @@
 
 The journal is JSON lines: the format version and the inputs, then each row, exactly, as it
 finishes. A last line that a kill cut short is dropped. The CSV is derived from the journal and is
-only ever replaced whole.
+only ever replaced whole. That can fail for a while, as when Excel on Windows holds it open, so the
+CSV may lag behind. If the sweep overwrites a file, the first line also has that file's digest,
+under "replaces": a run that resumes may replace it still.
 """
 
 import hashlib
 import json
 import os
-import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -17,8 +18,10 @@ from fractions import Fraction
 from pathlib import Path
 from typing import IO, Any
 
+from filelock import FileLock, Timeout
+
 from finitegame.errors import InputError
-from finitegame.formats.files import PathLike, write_text
+from finitegame.formats.files import PathLike, file_name, write_text
 from finitegame.formats.market_file import market_document
 from finitegame.games.numbers import Enclosure, fraction_text
 from finitegame.sweeps.rows import Key, Sweep, SweepRow
@@ -41,13 +44,15 @@ class Journal:
 
     def _start(self) -> None:
         """Called with the first row, so that a run which cannot begin destroys nothing."""
-        self._table.unlink(missing_ok=True)
+        heading = {"kind": _KIND, "format": FORMAT, "inputs": _inputs(self._plan)}
+        if digest := _digest(self._table):
+            heading["replaces"] = digest
         self._file.truncate(0)
-        self._append({"kind": _KIND, "format": FORMAT, "inputs": _inputs(self._plan)})
+        self._append(heading)
 
     def resume(self, saved: bytes) -> None:
         *lines, torn = saved.split(b"\n")
-        self._check_heading(lines[0] if lines else b"")
+        heading = self._checked_heading(lines[0] if lines else b"")
         written = {HEADER}
         values = set(self._plan.values)
         for number, line in enumerate(lines[1:], 2):
@@ -62,7 +67,7 @@ class Journal:
                 raise InputError(
                     f"{self._file.name}: line {number} is damaged; delete that line, or {_WAY_OUT}"
                 ) from None
-        if self._table.exists():
+        if self._table.exists() and heading.get("replaces", "") != _digest(self._table):
             with self._table.open(encoding="utf-8", errors="replace") as table:
                 if not all(line in written for line in table):
                     raise InputError(
@@ -71,7 +76,7 @@ class Journal:
                     )
         self._file.truncate(len(saved) - len(torn))
 
-    def _check_heading(self, line: bytes) -> None:
+    def _checked_heading(self, line: bytes) -> dict[str, Any]:
         heading = None
         with suppress(ValueError):
             heading = json.loads(line)
@@ -88,6 +93,7 @@ class Journal:
                 f"{self._table}: this holds a sweep with other inputs ({', '.join(other)}); "
                 + _WAY_OUT
             )
+        return heading
 
     def _keep(self, row: SweepRow, time_limit: float | None) -> str:
         key = row.value, row.rule
@@ -107,10 +113,23 @@ class Journal:
         self._append({"row": vars(row), "time_limit": time_limit})
         self._keep(row, time_limit)
         if (began := time.monotonic()) >= self._next_write:
-            self.write_table()
+            with suppress(InputError):  # a later row tries again, and `finish` reports it
+                self._write_table()
             self._next_write = began + 10 * (time.monotonic() - began)
 
-    def write_table(self) -> None:
+    def finish(self) -> None:
+        """Bring the CSV up to date, or say how to get it."""
+        if not self.rows:
+            return
+        try:
+            self._write_table()
+        except InputError as error:
+            raise InputError(
+                f"{error}. The rows are saved in {self._file.name}; close any program that has "
+                "the CSV open, and run again without `overwrite=True` to write it"
+            ) from None
+
+    def _write_table(self) -> None:
         keys = ((value, rule) for value in self._plan.values for rule in self._plan.rules)
         write_text(self._table, HEADER + "".join(self._lines.get(key, "") for key in keys))
 
@@ -118,42 +137,71 @@ class Journal:
 @contextmanager
 def journal(plan: Sweep, output: PathLike, overwrite: bool) -> Iterator[Journal]:
     """The journal of `output`, with the rows of an earlier run of the same sweep."""
-    table, path = Path(output), Path(f"{os.fspath(output)}.resume")
+    table, path = Path(file_name(output, "`output=`")), Path(f"{os.fspath(output)}.resume")
     if table.suffix.lower() != ".csv":
         raise InputError(f"{output}: the output's name must end in .csv")
     try:
         if table.is_dir():
             raise InputError(f"{output}: this is a folder; name a file")
+        if not table.parent.is_dir():
+            raise InputError(f"{output}: cannot write the file: there is no folder {table.parent}")
         if table.exists() and not overwrite and not (path.exists() and path.stat().st_size):
             raise InputError(f"{output}: the file exists and has no {path.name}; {_WAY_OUT}")
-        with path.open("a+b") as file:
-            _lock(file)
-            file.seek(0)
-            book, saved = Journal(plan, table, file), file.read()
-            if saved and not overwrite:
+        with _locked(path), _opened(path) as file:
+            book = Journal(plan, table, file)
+            if not overwrite and (saved := file.read()):
                 book.resume(saved)
             try:
                 yield book
-            finally:
-                if book.rows:
-                    book.write_table()
-                elif not saved and sys.platform != "win32":  # which cannot remove an open file
-                    path.unlink()
+            except BaseException:
+                with suppress(InputError):  # it would hide what ended the sweep
+                    book.finish()
+                raise
+            book.finish()
     except OSError as error:
         raise InputError(f"{output}: cannot write the file: {error.strerror}") from None
 
 
-def _lock(file: IO[bytes]) -> None:
-    """Keep a second run off the journal, where the file system has locks."""
-    if sys.platform != "win32":
-        import fcntl
+@contextmanager
+def _opened(path: Path) -> Iterator[IO[bytes]]:
+    """The journal, to read from its start and to append to. An empty one is not left behind."""
+    file = path.open("a+b")
+    try:
+        with file:
+            file.seek(0)
+            yield file
+    finally:
+        with suppress(OSError):
+            if not path.stat().st_size:
+                path.unlink()
 
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(f"{file.name}: another sweep is writing it; wait for that") from None
-        except OSError:
-            pass
+
+@contextmanager
+def _locked(path: Path) -> Iterator[None]:
+    """Keep a second run off the journal, where the file system has locks.
+
+    The system releases the lock when its process ends, so a killed run blocks no later one.
+    """
+    lock = FileLock(f"{os.path.realpath(path)}.lock")
+    try:
+        lock.acquire(blocking=False)
+    except Timeout:
+        raise InputError(f"{path}: another sweep is writing it; wait for that") from None
+    except (NotImplementedError, OSError):
+        pass
+    try:
+        yield
+    finally:
+        with suppress(OSError):  # Windows refuses, and there filelock removes the file itself
+            os.unlink(lock.lock_file)
+        lock.release()
+
+
+def _digest(table: Path) -> str | None:
+    """What tells this content of a file from any other, or None if it cannot be read."""
+    with suppress(OSError), table.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+    return None
 
 
 def _inputs(plan: Sweep) -> dict[str, Any]:

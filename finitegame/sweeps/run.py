@@ -68,4 +68,6 @@ def _is_due(book: Journal, key: Key, limit: float | None) -> bool:
     row = book.rows.get(key)
     if row is None or row.status == "failed":
         return True
+    if row.status == "incomplete" and "interrupted" in (row.reason or ""):
+        return True  # version 0.1.0 saved such rows on Windows
     return row.status == "incomplete" and (limit or math.inf) > (book.limits[key] or math.inf)

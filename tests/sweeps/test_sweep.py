@@ -122,7 +122,7 @@ def test_other_inputs_are_refused(quick, out, other):
 
 def test_files_that_are_not_ours_are_kept(quick, out, tmp_path):
     out.write_text("mine")
-    with pytest.raises(InputError, match="--overwrite"):
+    with pytest.raises(InputError, match="overwrite=True"):
         quick()
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
     result = quick(overwrite=True)

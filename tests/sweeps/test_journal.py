@@ -1,0 +1,130 @@
+"""What the file system and other programs may do to a sweep. Windows is simulated."""
+
+import errno
+import os
+import subprocess
+import sys
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+
+import pytest
+from helpers import duopoly
+
+import finitegame as fg
+from finitegame.runtime.budget import Watcher, watcher
+from finitegame.sweeps import journal
+from finitegame.sweeps import run as sweeping
+
+
+@pytest.fixture
+def out(tmp_path):
+    return tmp_path / "out.csv"
+
+
+@pytest.fixture
+def sweep(out):
+    return partial(fg.sweep, duopoly(), "demand", [3, 4], pure=True, output=out, workers=1)
+
+
+@pytest.fixture
+def excel(monkeypatch):
+    """While Excel has a file open, Windows neither replaces nor removes it."""
+
+    @contextmanager
+    def holding(path):
+        def refusing(real):
+            def call(*paths):
+                if Path(paths[-1]).name == path.name:
+                    raise PermissionError(errno.EACCES, "Access is denied")
+                return real(*paths)
+
+            return call
+
+        with monkeypatch.context() as patch:
+            patch.setattr(os, "replace", refusing(os.replace))
+            patch.setattr(os, "unlink", refusing(os.unlink))
+            yield patch
+
+    return holding
+
+
+def names(folder):
+    return sorted(path.name for path in folder.iterdir())
+
+
+def test_a_csv_that_is_open_for_a_while_catches_up(sweep, excel, out):
+    with excel(out) as patch:
+        token = watcher.set(Watcher(show=lambda text: text.startswith("3 of") and patch.undo()))
+        try:
+            assert sweep().complete
+        finally:
+            watcher.reset(token)
+    assert len(out.read_text().splitlines()) == 5
+
+
+@pytest.mark.parametrize("overwrite", [False, True])
+def test_a_csv_that_stays_open_loses_no_row(sweep, excel, out, monkeypatch, overwrite):
+    if overwrite:
+        out.write_text("an older study\n")
+    with excel(out), pytest.raises(fg.InputError, match=r"rows are saved .* close any program"):
+        sweep(overwrite=overwrite)
+    monkeypatch.setattr(sweeping, "row_at", lambda *_: pytest.fail("computed again"))
+    assert sweep().complete and len(out.read_text().splitlines()) == 5
+    assert names(out.parent) == ["out.csv", "out.csv.resume"]
+
+
+def test_a_saved_row_that_was_interrupted_is_computed_again(sweep, out):
+    assert not sweep(time_limit=1e-9).complete
+    path = out.with_name("out.csv.resume")
+    text = path.read_text().replace("time limit reached", "interrupted")
+    path.write_text(text.replace("1e-09", "40.0"))
+    out.unlink()
+    assert sweep(time_limit=40).complete
+
+
+HOLDER = """
+import pathlib, sys
+from finitegame.sweeps.journal import _locked
+with _locked(pathlib.Path(sys.argv[1])):
+    print(flush=True)
+    input()
+"""
+
+
+def test_another_process_holds_the_journal_until_it_is_killed(sweep, out):
+    command = [sys.executable, "-c", HOLDER, f"{out}.resume"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as other:
+        other.stdout.readline()
+        for _ in range(2):  # a refused run leaves the lock in place
+            with pytest.raises(fg.InputError, match="another sweep"):
+                sweep()
+        other.kill()
+    assert sweep().complete and names(out.parent) == ["out.csv", "out.csv.resume"]
+
+
+def test_a_file_system_without_locks_serves(sweep, monkeypatch):
+    def acquire(*_, **__):
+        raise NotImplementedError
+
+    monkeypatch.setattr(journal.FileLock, "acquire", acquire)
+    assert sweep().complete
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs links and permissions")
+def test_overwriting_keeps_a_link_and_the_permissions(sweep, out, tmp_path):
+    real = tmp_path / "real.csv"
+    real.write_text("old")
+    real.chmod(0o640)
+    out.symlink_to(real)
+    sweep(overwrite=True)
+    assert out.is_symlink() and real.stat().st_mode & 0o777 == 0o640
+    assert len(real.read_text().splitlines()) == 5
+
+
+@pytest.mark.parametrize(("output", "message"), [("absent/a.csv", "no folder"), (3, "`output=`")])
+def test_a_bad_output_is_refused(sweep, tmp_path, monkeypatch, output, message):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(fg.InputError, match=message):
+        sweep(output=output)
+    assert names(tmp_path) == []
