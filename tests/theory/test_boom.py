@@ -93,7 +93,7 @@ def test_thresholds():
     assert found == {"pbar": 0, "w_1": F(5, 3), "Kstar": F(10, 3), "Kover": 8}
 
 
-# Differences from the copy of the paper that we checked.
+# The errata to the preliminary version of 2015.
 
 
 @pytest.mark.parametrize("step", STEPS)
@@ -191,7 +191,7 @@ def test_stopped_and_refused_sweeps():
         boom.prices(regulated(A, floors=(None, 1, 1), step="0.001"))
     with pytest.raises(InputError, match="did you mean 'cap'"):
         boom.vary(regulated(A), "caps")
-    with pytest.raises(InputError, match="no producer is named 'G'"):
+    with pytest.raises(InputError, match="there is no producer 'G'"):
         boom.vary(regulated(A), "cap", "G")
 
 

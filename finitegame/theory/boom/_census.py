@@ -16,6 +16,7 @@ from finitegame.games.rationals import Array
 from finitegame.games.results import Equilibrium
 from finitegame.markets.game import MarketGame
 from finitegame.markets.model import Market
+from finitegame.markets.rules import CLEAR
 from finitegame.runtime.budget import Budget, Stopped
 from finitegame.solvers.pure import can_enumerate, stable_profiles
 
@@ -38,7 +39,7 @@ class Census:
     """
 
     def __init__(self, market: Market, budget: Budget) -> None:
-        self.game, self.budget = MarketGame(market, "pay-as-clear"), budget
+        self.game, self.budget = MarketGame(market, CLEAR), budget
         self.model = Regulated.of(market)
         if self.game.size > MAX_PROFILES or not can_enumerate(self.game):
             raise Stopped(

@@ -1,6 +1,7 @@
 """What the theorems G1 to G10 claim of a market that meets their preconditions.
 
-Each function yields the parts that speak of this market, judged against the census.
+The theorems are ours; they carry Boom (2015) over to a grid of bids. Each function yields the parts
+that speak of this market, judged against the census.
 """
 
 from collections.abc import Iterator
@@ -260,7 +261,8 @@ def selective_floor(census: Census) -> Iterator[Claim]:
         low = {j: max(census.payoffs_alone(j)[:bids]) / model.capacities[j] for j in free}
     set_ = [x for j in low for x in model.peaks[j].bids if x >= least and model.secure(j) >= low[j]]
     if capacity < model.demand(f):
-        set_ += [f] * all(model.secure(j) <= low[j] for j in low)
+        if all(model.secure(j) <= low[j] for j in low):
+            set_.append(f)
         yield census.prices_are("with U < D(f), the prices are as predicted", set_, -1)
     else:
         yield census.prices_are("with U >= D(f), the prices above f are as predicted", set_, f)

@@ -22,48 +22,109 @@ _ROOT_DIGITS = 20
 
 
 class Firm(NamedTuple):
-    """One producer as the last one served, with no limit on its bid."""
+    """One producer as the last one served, with no limit on its bid.
+
+    Attributes
+    ----------
+    name : str
+        The producer's name.
+    price : Fraction or None
+        Its most profitable price when its rivals sell in full, the paper's `p_j`. It is None if
+        they can meet all demand at a price of zero.
+    unit_profit : Fraction or None
+        What that price earns per unit of its capacity, the paper's `u_j`.
+    critical_floor : Fraction, Enclosure or None
+        The general floor above which it would rather bid the floor, the paper's `cbar_j`. It is
+        None unless its capacity exceeds the gap between demand at a zero price and all capacity.
+
+    Examples
+    --------
+    >>> from finitegame import read_market
+    >>> large = predict(read_market("example:boom")).firms[0]
+    >>> print(large.name, large.price, large.unit_profit, large.critical_floor)
+    Large 6 3 ~3.67544
+    """
 
     name: str
     price: Fraction | None
-    """`p_j`, its best price. None if its rivals can meet all demand at price 0."""
     unit_profit: Fraction | None
-    """`u_j`, what that earns per unit of its capacity."""
     critical_floor: Number | None
-    """`cbar_j`: above this general floor it would rather tie. None unless `K_j > |a|`."""
 
 
 @dataclass(frozen=True)
 class Prediction:
-    """The pure equilibrium prices with continuous bids, cheapest first.
+    """The pure equilibrium prices with continuous bids.
 
-    `case` names the paper's proposition and `reason` says why it applies. Where none does, `case`
-    and `prices` are None and `reason` names the condition that fails.
+    Attributes
+    ----------
+    case : str or None
+        The paper's proposition that covers the market, or None if none does.
+    reason : str
+        Why that proposition applies, or else the condition that fails.
+    prices : tuple of Fraction, or None
+        The prices, cheapest first, or None if no proposition applies.
+    thresholds : dict
+        The price "pbar" at which all capacity sells. Under Propositions 4 and 5 there are also
+        "w_1" and "Kstar", and under Proposition 5 "Kover". The manual defines them.
+    firms : tuple of Firm
+        What each producer could earn by setting the price, in the market's order.
+
+    Examples
+    --------
+    >>> from finitegame import read_market
+    >>> predict(read_market("example:boom-selective-cap")).reason
+    "an uncapped producer's best price is above the cap"
     """
 
     case: str | None
     reason: str
     prices: tuple[Fraction, ...] | None
     thresholds: dict[str, Number] = field(default_factory=dict)
-    """pbar; under Prop 4 and 5 also w_1 and Kstar; under Prop 5 also Kover."""
     firms: tuple[Firm, ...] = field(default=(), repr=False)
 
 
 def predict(market: Market) -> Prediction:
-    """The prices that Boom (2015) gives for this market's caps and floors, exactly.
+    """The exact prices that Boom (2015) gives for a market's caps and floors, in closed form.
 
-    Limits count as given, not rounded to the grid. A market outside the model raises `InputError`.
+    Bids are continuous, so the limits count as given and are not rounded to the grid.
+
+    Parameters
+    ----------
+    market : Market
+        It needs three or more producers with one block and zero cost, one linear demand, pro-rata
+        ties, and bids from 0 to at least half the price at which demand vanishes.
+
+    Returns
+    -------
+    Prediction
+
+    Raises
+    ------
+    InputError
+        If the market is outside the model. The message names the condition that fails.
+
+    Examples
+    --------
+    >>> from finitegame import read_market
+    >>> found = predict(read_market("example:boom"))
+    >>> found.case, found.prices
+    ('Prop 2(ii)', (Fraction(7, 2), Fraction(6, 1)))
     """
     require_model(market)
+    model = with_continuous_bids(market)
+    result = _case(model)
+    firms = tuple(_firm(model, j, p.name) for j, p in enumerate(market.producers))
+    return replace(result, thresholds={"pbar": model.pbar, **result.thresholds}, firms=firms)
+
+
+def with_continuous_bids(market: Market) -> Regulated:
+    """The market's model with its caps and floors as given, not rounded to the grid."""
     top = market.bids.max
-    model = replace(
+    return replace(
         Regulated.of(market),
         low=tuple(max(ZERO, p.floor or ZERO) for p in market.producers),
         high=tuple(top if p.cap is None else min(top, p.cap) for p in market.producers),
     )
-    result = _case(model)
-    firms = tuple(_firm(model, j, p.name) for j, p in enumerate(market.producers))
-    return replace(result, thresholds={"pbar": model.pbar, **result.thresholds}, firms=firms)
 
 
 def _case(model: Regulated) -> Prediction:
@@ -115,7 +176,8 @@ def _selective_cap(model: Regulated, limit: Limit) -> Prediction:
         return _uncovered(f"Prop 5 needs a cap above max(pbar, 0) = {max(model.pbar, ZERO)}")
     lowest = max(model.w(model.largest, cap), model.u(m))
     prices = [model.p(j) for j in model.firms if model.high[j] != cap and model.p(j) >= lowest]
-    prices += [cap] * (model.u(m) <= cap)
+    if model.u(m) <= cap:
+        prices.append(cap)
     result = _found("Prop 5", "an uncapped producer's best price is above the cap", prices)
     scaled = model.beta * cap
     over = _plus_root(2 * scaled - model.a, Fraction(2), scaled * (scaled - model.a))
@@ -144,7 +206,9 @@ def _floored(model: Regulated) -> Prediction:
     side = model.beyond_cbar(one, floor)
     where = ("below", "at", "above")[side + 1]
     reason = f"the floor is {where} the largest producer's critical floor"
-    return _found("Prop 6", reason, prices + [floor] * (side >= 0))
+    if side >= 0:
+        prices.append(floor)
+    return _found("Prop 6", reason, prices)
 
 
 def _found(case: str, reason: str, prices: Iterable[Fraction]) -> Prediction:

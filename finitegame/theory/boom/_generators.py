@@ -21,11 +21,38 @@ def regulated_markets(
     ties: str | None = None,
     drop: Collection[str] = (),
 ) -> "SearchStrategy[Market]":
-    """Markets in the model of the theorems G1 to G10, except for the preconditions in `drop`.
+    """A Hypothesis strategy that draws small markets in the model of the theorems G1 to G10.
 
-    `producers` and `bids` are the least and the greatest number of each. Capacities run from 1 to
-    12 and the grid is 0, 1, 2, ... A market has no limits, a general or a selective cap or floor,
-    or any limits at all.
+    Capacities run from 1 to 12 and the grid is 0, 1, 2, ... A market has no limits, a general or a
+    selective cap or floor, or any limits at all.
+
+    Parameters
+    ----------
+    producers, bids : pair of int
+        The least and the greatest number of producers, and of bids on the grid.
+    ties : str, optional
+        The rule for ties. The default is "pro-rata", or any rule if that precondition is dropped.
+    drop : collection of str, optional
+        The preconditions that the markets need not meet: "zero-cost", "pro-rata" or both.
+
+    Returns
+    -------
+    hypothesis.strategies.SearchStrategy of Market
+
+    Raises
+    ------
+    InputError
+        If a range is empty or allows fewer than three producers or two bids.
+
+    Examples
+    --------
+    >>> from hypothesis import given, settings
+    >>> from finitegame.theory import boom
+    >>> @settings(max_examples=5, database=None, deadline=None, derandomize=True)
+    ... @given(boom.regulated_markets(producers=(3, 3), bids=(3, 6)))
+    ... def has_a_pure_equilibrium(market):
+    ...     assert boom.prices(market).grid
+    >>> has_a_pure_equilibrium()
     """
     from hypothesis import strategies as st
 

@@ -10,7 +10,7 @@ from finitegame.analysis.fast_paths.boom_model import (
     why_other_shape,
     why_other_ties,
 )
-from finitegame.errors import InputError
+from finitegame.errors import InputError, wrong_type
 from finitegame.markets.model import Market
 
 
@@ -26,11 +26,12 @@ def why_too_small(market: Market) -> str | None:
 
 def require_model(market: Market) -> None:
     if not isinstance(market, Market):
-        raise InputError(f"expected a Market, got {market!r:.60}; see read_market")
+        raise wrong_type("market", market, "a Market, as from read_market(path)")
     for why in (why_other_shape, why_costly, why_too_small, why_other_ties):
         if reason := why(market):
-            hint = ' (use --ties pro-rata, or ties = "pro-rata")' * (why is why_other_ties)
-            raise InputError(f"this market is outside Boom's model: {reason}{hint}")
+            if why is why_other_ties:
+                reason += '; use `ties="pro-rata"`'
+            raise InputError(f"this market is outside Boom's model: {reason}")
 
 
 class Limit(NamedTuple):
