@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from finitegame.errors import CheckError, InputError, suggestion
+from finitegame.errors import CheckError, InputError, suggestion, wrong_type
 from finitegame.formats.nfg import nfg_lines
 from finitegame.games.check import Checker
 from finitegame.games.game import Game
@@ -26,24 +26,32 @@ _NOISE = 1e-7
 
 def to_gambit(game: Game) -> Any:
     """The game as a `pygambit.Game` with exact payoffs. Names become ASCII, as in `write_nfg`."""
+    _require_game(game)
     pygambit = importlib.import_module(_package("gambit"))
     return pygambit.read_nfg(io.StringIO("".join(nfg_lines(game))))
 
 
 def from_gambit(game: Any) -> Game:
-    """The strategic form of a `pygambit.Game`, with exact payoffs."""
-    if not hasattr(game, "to_arrays"):
-        raise InputError(f"expected a pygambit.Game, got {type(game).__name__}")
+    """The strategic form of a `pygambit.Game`, with exact payoffs. A null outcome pays nothing."""
+    if not hasattr(game, "contingencies"):
+        raise wrong_type("the game", game, "a pygambit.Game (for a file, use read_nfg)")
+    players = list(game.players)
+    strategies = [[own.label for own in player.strategies] for player in players]
+    payoffs = np.zeros((len(players), *map(len, strategies)), dtype=object)
+    for profile in np.ndindex(payoffs.shape[1:]):
+        if (outcome := game[profile]) is not None:
+            payoffs[:, *profile] = [Fraction(outcome[player]) for player in players]
     return Game.from_arrays(
-        *game.to_arrays(),
-        players=[player.label for player in game.players],
-        strategies=[[own.label for own in player.strategies] for player in game.players],
+        *payoffs,
+        players=[player.label for player in players],
+        strategies=strategies,
         title=game.title,
     )
 
 
 def to_nashpy(game: Game) -> Any:
     """A two-player game as a `nashpy.Game`, which holds floats and no names."""
+    _require_game(game)
     nashpy = importlib.import_module(_package("nashpy"))
     _require_two(game)
     try:
@@ -55,11 +63,20 @@ def to_nashpy(game: Game) -> Any:
 def from_nashpy(game: Any) -> Game:
     """A `nashpy.Game`. Each float counts as the decimal it prints as."""
     if not hasattr(game, "payoff_matrices"):
-        raise InputError(f"expected a nashpy.Game, got {type(game).__name__}")
+        raise wrong_type("the game", game, "a nashpy.Game (for arrays, use Game.from_arrays)")
     return Game.from_arrays(*game.payoff_matrices)
 
 
+def _require_game(game: object) -> None:
+    if not isinstance(game, Game):
+        raise wrong_type(
+            "the game", game, "a Game, as from compile_market(market, rule) or read_nfg(path)"
+        )
+
+
 def _package(solver: str) -> str:
+    if not isinstance(solver, str):
+        raise wrong_type("`solver=`", solver, '"gambit" or "nashpy"')
     if solver not in _PACKAGES:
         raise InputError(f"unknown solver {solver!r}; {suggestion(solver, _PACKAGES)}")
     if find_spec(_PACKAGES[solver]) is None:
@@ -90,6 +107,7 @@ def solve_with_peer(
     A peer proves nothing about what it missed. So the solution is complete only if a `pure`
     list is as long as our own count of pure equilibria.
     """
+    _require_game(game)
     _package(solver)
     if solver == "nashpy":
         _require_two(game)

@@ -1,4 +1,4 @@
-"""What the child of `peer_process` runs: a peer's methods, with one JSON line for each answer."""
+"""What the child process runs: a peer's methods, with one JSON line for each answer."""
 
 import json
 import pickle

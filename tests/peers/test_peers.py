@@ -1,3 +1,4 @@
+import io
 import time
 from fractions import Fraction
 
@@ -125,7 +126,7 @@ def test_the_time_limit_ends_compiled_code():
 def test_refusals_name_the_way_out(monkeypatch):
     with pytest.raises(InputError, match="did you mean 'gambit'"):
         solve_with_peer(BATTLE, "gambet")
-    with pytest.raises(InputError, match=r"expected a pygambit\.Game"):
+    with pytest.raises(InputError, match=r"must be a pygambit\.Game"):
         from_gambit(BATTLE)
     monkeypatch.setattr(convert, "find_spec", lambda name: name)
     with pytest.raises(InputError, match="two players"):
@@ -133,3 +134,34 @@ def test_refusals_name_the_way_out(monkeypatch):
     monkeypatch.setattr(convert, "find_spec", lambda name: None)
     with pytest.raises(InputError, match=r'pip install "\.\[gambit\]"'):
         to_gambit(BATTLE)
+
+
+def test_a_null_outcome_pays_nothing():
+    pygambit = pytest.importorskip("pygambit")
+    text = 'NFG 1 R "" {"A" "B"} {{"a" "b"} {"c" "d"}} "" {{"" 1,2} {"" 1/3,0.1}} 1 0 2 0'
+    game = from_gambit(pygambit.read_nfg(io.StringIO(text)))
+    assert game.payoffs(0).tolist() == [[1, Fraction(1, 3)], [0, 0]]
+    assert game.payoffs(1).tolist() == [[2, Fraction(1, 10)], [0, 0]]
+
+
+def test_a_tree_with_a_bare_leaf_gives_its_strategic_form():
+    pygambit = pytest.importorskip("pygambit")
+    text = 'EFG 2 R "" {"A" "B"} "" p "" 1 1 "" {"l" "r"} 0 t "" 1 "" {1/3, 2} t "" 0'
+    game = from_gambit(pygambit.read_efg(io.StringIO(text)))
+    assert game.payoffs(0).tolist() == [[Fraction(1, 3)], [0]]
+
+
+@pytest.mark.parametrize(
+    ("call", "way_out"),
+    [
+        (lambda: to_gambit(duopoly()), "compile_market"),
+        (lambda: to_nashpy("game.nfg"), "read_nfg"),
+        (lambda: solve_with_peer(duopoly(), "nashpy"), "compile_market"),
+        (lambda: solve_with_peer(BATTLE, None), "`solver=`"),
+        (lambda: from_gambit("game.nfg"), "read_nfg"),
+        (lambda: from_nashpy([[1]]), "from_arrays"),
+    ],
+)
+def test_a_wrong_type_gets_the_way_out(call, way_out):
+    with pytest.raises(InputError, match=way_out):
+        call()
