@@ -3,9 +3,9 @@
 import re
 import runpy
 import shlex
+import sys
 from itertools import count as naturals
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Annotated, Any
 
 from typer import Exit, Option
@@ -45,8 +45,6 @@ def hunt(
     as_json: Json = False,
 ) -> None:
     """Search generated markets for a counterexample. Exit status 1 if one is found."""
-    from hypothesis.configuration import set_hypothesis_home_dir
-
     from finitegame.formats.market_file import write_market
     from finitegame.reports.hunts import hunt_document, hunt_view
     from finitegame.theory import hunt as hunting
@@ -60,8 +58,7 @@ def hunt(
         for key, text in {"producers": producers, "bids": bids}.items()
         if text
     }
-    with working(), TemporaryDirectory() as scratch:
-        set_hypothesis_home_dir(scratch)  # or it leaves its caches in the user's folder
+    with working():
         result = hunting.hunt(
             _function(conjecture) if conjecture else theorems or (),
             hunting.markets_for(theorems or (), ties=ties, drop=drop, **sizes),
@@ -110,9 +107,11 @@ def _function(place: str) -> Any:
         raise InputError(
             f"--conjecture takes FILE.py:FUNCTION, and {file or name!r} is no such file"
         )
+    # As for a script, modules beside the file can be imported. Workers get them from this path.
+    sys.path.insert(0, str(Path(file).resolve().parent))
     try:
         function = runpy.run_path(file).get(name)
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise InputError(f"{file}: {type(error).__name__}: {error}") from None
     if not callable(function):
         raise InputError(f"{file} defines no function {name!r}")

@@ -97,7 +97,7 @@ def sweep(
         raise InputError(f"every row failed; the first: {result.rows[0].reason}")
     answer(as_json, lambda: sweep_document(result), lambda: sweep_view(result))
     if output and result.rows:
-        again = "; run again, without --overwrite," if overwrite else "; run again"
-        note(f"Wrote {output}" + f"{again} to resume" * bool(result.missing) + ".")
+        again = "run again, without --overwrite," if overwrite else "run again"
+        note(f"Wrote {output}; {again} to resume." if result.missing else f"Wrote {output}.")
     if plot:
         save_picture(plot, partial(plot_sweep, result))

@@ -40,8 +40,9 @@ def hunt_view(hunt: Hunt, last_words: str = "") -> RenderableType:
         plain(f"{counted(hunt.markets, 'distinct market')} checked", "bold"),
         table(["Statement", "Held", "Refuted", "Undecided", "Did not apply"], rows),
         *(plain(f"A check failed, and counts as undecided: {why}") for why in hunt.failures[:3]),
-        *[plain(f"Stopped early: {hunt.reason}.")] * bool(hunt.reason),
     ]
+    if hunt.reason:
+        parts.append(plain(f"Stopped early: {hunt.reason}."))
     found = hunt.counterexample
     if found is None:
         return Group(*parts, plain("No counterexample was found. That is evidence, not proof."))

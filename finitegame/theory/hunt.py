@@ -11,17 +11,16 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import count as naturals
 from itertools import islice
-from random import Random
+from numbers import Integral
 from typing import Any, TypeAlias, get_args
 
-from hypothesis import HealthCheck, Phase, Verbosity, find, settings
-from hypothesis.errors import Flaky, NoSuchExample, Unsatisfiable
 from hypothesis.strategies import SearchStrategy
 
-from finitegame.errors import InputError, TooLargeError
+from finitegame.errors import InputError, TooLargeError, wrong_type
 from finitegame.markets.model import Market
 from finitegame.runtime.budget import Budget, Stopped
 from finitegame.runtime.workers import Failure, run_jobs
+from finitegame.theory.sampling import search
 from finitegame.theory.theorem import Status, Verdict
 from finitegame.theory.verify import FAMILIES, THEOREMS, dropped, names, verify
 
@@ -29,7 +28,6 @@ Conjecture: TypeAlias = Callable[[Market], bool | Verdict | None]
 _Judge: TypeAlias = Callable[[Market], dict[str, Verdict]]
 
 MAX_MARKETS = 1_000_000
-_BATCH = 500
 
 
 @dataclass(frozen=True)
@@ -70,13 +68,47 @@ def hunt(
 ) -> Hunt:
     """Check theorems, or a conjecture, on `count` generated markets, up to the first refutation.
 
-    A conjecture is a function of a market that returns True, False, None where it does not apply,
-    or a `Verdict`. `markets` is a Hypothesis strategy; by default, the theorems' own.
+    Finding no counterexample is evidence, not proof. One that is found is shrunk. With one version
+    of Hypothesis a seed gives the same result on any workers, unless a time limit cuts a check.
+
+    Parameters
+    ----------
+    statements : str, list of str or function
+        Theorems' ids, by default those about the price bounds; or a conjecture, a function of a
+        market that returns True, False, None where it does not apply, or a `Verdict`.
+    markets : Hypothesis strategy, optional
+        Where the markets come from; by default, the theorems' own strategy.
+    count, seed : int
+        How many distinct markets to check, and which.
+    drop : str or list of str
+        Preconditions to do without, as in `verify`.
+    market_time_limit, time_limit : float or None
+        Seconds for the theorems on one market, and for the whole hunt.
+    workers : int, optional
+        Processes on this machine; one per core by default, and 1 starts none.
+    scheduler : str, optional
+        The address of a Dask cluster to use instead.
+
+    Returns
+    -------
+    Hunt
+        The verdicts counted by statement, and the counterexample if there is one.
+
+    Raises
+    ------
+    InputError
+        If an argument is wrong, or the cluster is lost.
+    TooLargeError
+        For more than a million markets.
+
+    Examples
+    --------
+    >>> import finitegame as fg
+    >>> result = fg.hunt(lambda market: market.capacity < 12, workers=1)
+    >>> result.counterexample.market.capacity
+    Fraction(12, 1)
     """
-    if count < 1:
-        raise InputError(f"the count of markets must be 1 or more, got {count}")
-    if count > MAX_MARKETS:
-        raise TooLargeError(f"{count:,} markets are too many for one hunt (limit: {MAX_MARKETS:,})")
+    _check_arguments(statements, markets, count, seed)
     budget, drop = Budget(time_limit), dropped(drop)
     Budget(market_time_limit)  # refuses a bad limit before any work
     judge: _Judge
@@ -114,6 +146,29 @@ def hunt(
     return Hunt(checked, counts, example or None, budget.stopped, tuple(failures))
 
 
+def _check_arguments(statements: object, markets: object, count: Any, seed: Any) -> None:
+    if not callable(statements) and not isinstance(statements, Iterable):
+        raise wrong_type(
+            "`statements=`",
+            statements,
+            "theorems' ids or a function of a market (to check one market, use verify)",
+        )
+    if markets is not None and not isinstance(markets, SearchStrategy):
+        raise wrong_type(
+            "`markets=`",
+            markets,
+            "a Hypothesis strategy, such as auction_markets() or, for a list of your own, "
+            "hypothesis.strategies.sampled_from(markets)",
+        )
+    for name, number in {"`count=`": count, "`seed=`": seed}.items():
+        if not isinstance(number, Integral):
+            raise wrong_type(name, number, "a whole number")
+    if count < 1:
+        raise InputError(f"`count=` must be 1 or more, got {count}")
+    if count > MAX_MARKETS:
+        raise TooLargeError(f"{count:,} markets are too many for one hunt (limit: {MAX_MARKETS:,})")
+
+
 def markets_for(theorems: Iterable[str], **options: Any) -> SearchStrategy[Market]:
     """The strategy of the family that these theorems belong to."""
     chosen = set(names(theorems, THEOREMS, "theorem"))
@@ -136,24 +191,6 @@ def _verdicts_only(judge: _Judge, market: Market) -> dict[str, Status]:
     return {name: result.verdict for name, result in judge(market).items()}
 
 
-def _search(
-    markets: SearchStrategy[Market], seed: str, bad: Callable[[Market], bool]
-) -> Market | None:
-    """The smallest bad market that Hypothesis reaches from one batch."""
-    options = settings(
-        max_examples=_BATCH,
-        database=None,
-        deadline=None,
-        derandomize=False,
-        phases=(Phase.generate, Phase.shrink),
-        suppress_health_check=list(HealthCheck),
-        verbosity=Verbosity.quiet,
-    )
-    with suppress(NoSuchExample, Unsatisfiable, Flaky):
-        return find(markets, bad, settings=options, random=Random(seed))
-    return None
-
-
 def _distinct(
     markets: SearchStrategy[Market], seed: int, log: list[tuple[Market, str]]
 ) -> Iterator[Market]:
@@ -167,7 +204,10 @@ def _distinct(
 
     for number in naturals():
         batch.clear()
-        _search(markets, f"{seed}/{number}", collect)
+        search(markets, f"{seed}/{number}", collect)
+        for drawn in batch:
+            if not isinstance(drawn, Market):
+                raise wrong_type("what `markets=` draws", drawn, "a Market")
         fresh = [market for market in dict.fromkeys(batch) if market not in seen]
         if not fresh:
             return
@@ -206,5 +246,5 @@ def _shrunk(
                 verdicts[market] = judge(market)[name]
         return market in verdicts and verdicts[market].verdict == "refuted"
 
-    smallest = _search(markets, seed, bad) or smallest
+    smallest = search(markets, seed, bad) or smallest
     return Counterexample(name, smallest, verdicts[smallest])

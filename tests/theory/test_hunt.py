@@ -1,4 +1,6 @@
 import shlex
+import subprocess
+import sys
 from dataclasses import replace
 
 import pytest
@@ -56,6 +58,65 @@ def test_a_conjecture_in_a_file(ask, tmp_path):
     assert fg.read_market(tmp_path / found["counterexample"]["file"]).capacity == 12
 
 
+def test_a_conjecture_imports_modules_beside_it(ask, tmp_path):
+    folder = tmp_path / "study"
+    folder.mkdir()
+    (folder / "sizes.py").write_text("def size(market):\n    return market.capacity\n")
+    (folder / "limits.py").write_text("MOST = 12\n")
+    (folder / "idea.py").write_text(
+        "from sizes import size\n"
+        "def small(market):\n    import limits\n    return size(market) < limits.MOST\n"
+    )
+    found = ask("hunt", "--conjecture", "study/idea.py:small", "--workers", 2, status=1)
+    assert found["failures"] == []
+    assert fg.read_market(tmp_path / found["counterexample"]["file"]).capacity == 12
+
+
+SCRIPT = """
+import os
+import finitegame as fg
+from hypothesis import given, settings, strategies as st
+
+def drawn():
+    seen = []
+    fg.hunt(seen.append, fg.auction_markets(bids=(2, 900)), count=300, workers=1)
+    return seen
+
+before = drawn()
+import constants
+assert drawn() == before and not os.path.exists(".hypothesis")
+
+# The user's own tests still get their constants, and what they cache changes no hunt.
+own = set()
+tests = settings(max_examples=1000, database=None, derandomize=True, deadline=None)
+tests(given(st.integers(2, 900) | st.integers(0, 10**9))(lambda n: own.add(n)))()
+assert own & set(constants.LARGE)
+assert drawn() == before
+"""
+
+
+def test_a_hunt_neither_reads_the_users_modules_nor_writes_in_their_folder(tmp_path):
+    large = list(range(123_456_000, 123_456_200))
+    (tmp_path / "constants.py").write_text(f"SMALL = {list(range(101, 900, 7))}\nLARGE = {large}")
+    (tmp_path / "script.py").write_text(SCRIPT)
+    subprocess.run([sys.executable, "script.py"], cwd=tmp_path, check=True)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"statements": fg.read_market("example:duopoly")}, "use verify"),
+        ({"markets": [fg.read_market("example:duopoly")]}, "sampled_from"),
+        ({"markets": st.just([])}, "must be a Market"),
+        ({"count": 1e3}, "`count=` must be a whole number"),
+        ({"seed": None}, "`seed=`"),
+    ],
+)
+def test_a_wrong_type_gets_the_way_out(arguments, message):
+    with pytest.raises(fg.InputError, match=message):
+        fg.hunt(**arguments, workers=1)
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [
@@ -64,7 +125,7 @@ def test_a_conjecture_in_a_file(ask, tmp_path):
         (["--ties", "coin"], "ties"),
         (["--theorem", "G1", "--theorem", "dominance"], "different kinds"),
         (["--conjecture", "absent.py:f"], "no such file"),
-        (["--count", 0], "1 or more"),
+        (["--count", 0], "--count must be 1 or more"),
     ],
 )
 def test_bad_options(run, options, message):
