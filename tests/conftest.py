@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from finitegame.runtime.budget import Watcher, watcher
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -45,3 +47,12 @@ def run(tmp_path):
 def ask(run):
     """The JSON answer of the command."""
     return lambda *arguments, status=0: json.loads(run(*arguments, "--json", status=status).stdout)
+
+
+@pytest.fixture
+def link():
+    """The watcher of the test's searches, through which it can interrupt them."""
+    link = Watcher()
+    token = watcher.set(link)
+    yield link
+    watcher.reset(token)

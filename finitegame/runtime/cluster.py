@@ -123,7 +123,8 @@ def _connected(address: str, link: Watcher) -> Iterator["_Cluster"]:
     with warnings.catch_warnings(action="ignore", category=versions.VersionMismatchWarning):
         connecting = _started(connect)
         try:
-            answered = _awaited(connecting, link, _ANSWER_SECONDS)
+            # Dask's own time-out covers each of several steps, but not the handshake.
+            answered = _awaited(connecting, link, 4 * _CONNECT_SECONDS)
         except BaseException:
             log.setLevel(level)
             _started(close)

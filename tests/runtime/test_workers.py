@@ -1,45 +1,17 @@
 import itertools
 import os
 import signal
-import socket
 import subprocess
 import sys
 import threading
 import time
-from pathlib import Path
 
 import pytest
-from helpers import duopoly
+from processes import eventually, gone, posix
 
-from finitegame import sweep
 from finitegame.errors import InputError, TooLargeError
-from finitegame.runtime.budget import Budget, Watcher, watcher
+from finitegame.runtime.budget import Budget
 from finitegame.runtime.workers import Failure, run_jobs
-
-posix = pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
-
-
-@pytest.fixture
-def link():
-    link = Watcher()
-    token = watcher.set(link)
-    yield link
-    watcher.reset(token)
-
-
-def eventually(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
-
-
-def gone(pid):
-    psutil = pytest.importorskip("psutil")
-    try:
-        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
 
 
 @pytest.mark.parametrize("workers", [1, 2, None])
@@ -146,69 +118,3 @@ def test_an_unguarded_script_leaves_no_process(tmp_path, name):
         os.killpg(script.pid, getattr(signal, name))
     assert script.communicate(timeout=60) == ("once\n" + "[]\n" * (name == "SIGINT"), "")
     eventually(lambda: all(gone(int(path.stem)) for path in tmp_path.glob("*.pid")))
-
-
-def test_a_missing_extra_is_named(monkeypatch):
-    monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"pip install .\.\[dask\]"):
-        list(run_jobs(str, [1], scheduler="unused"))
-
-
-def test_an_unreachable_scheduler_is_one_message_and_destroys_nothing(run, tmp_path):
-    pytest.importorskip("distributed")
-    (tmp_path / "a.csv").write_text("mine")
-    with socket.socket() as deaf:
-        deaf.bind(("127.0.0.1", 0))
-        address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
-        command = "sweep example:duopoly --vary demand --values 4 -o a.csv --overwrite --scheduler"
-        done = run(*command.split(), address, status=2)
-    assert "cannot reach a Dask scheduler" in done.stderr and done.stderr.count("\n") == 1
-    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a.csv": "mine"}
-
-
-def test_a_malformed_address_is_one_message(run):
-    pytest.importorskip("distributed")
-    command = "sweep example:duopoly --vary demand --values 4 --scheduler foo://"
-    assert "tcp://HOST:8786" in run(*command.split(), status=2).stderr
-
-
-def local_cluster(folder, workers):
-    return pytest.importorskip("distributed").LocalCluster(
-        n_workers=workers,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address="127.0.0.1:0",
-        scheduler_kwargs={"dashboard": False},
-        local_directory=str(folder),
-    )
-
-
-@posix
-def test_a_cluster_that_loses_a_worker_gives_the_local_results(tmp_path, link):
-    question = duopoly(), "demand", [1, 2, 3, 4, 5, 6]
-    local = sweep(*question, workers=2, output=tmp_path / "local.csv")
-    with local_cluster(tmp_path, 2) as cluster:
-        address, victim = cluster.scheduler_address, cluster.workers[0].pid
-        link.show = lambda text: text.startswith("3 of") and os.kill(victim, signal.SIGKILL)
-        remote = sweep(*question, scheduler=address, output=tmp_path / "remote.csv")
-        assert gone(victim)
-
-        def dies_once(mark):
-            if not Path(mark).exists():
-                Path(mark).touch()
-                os._exit(1)
-            return 1 // len(Path(mark).suffix)
-
-        (tmp_path / "b").touch()
-        results = dict(run_jobs(dies_once, [tmp_path / "a.x", tmp_path / "b"], scheduler=address))
-    assert remote == local and local.complete
-    assert (tmp_path / "remote.csv").read_bytes() == (tmp_path / "local.csv").read_bytes()
-    assert results[0] == 0 and results[1].message.startswith("ZeroDivisionError")
-
-
-def test_a_scheduler_that_goes_away_is_one_error(tmp_path):
-    with local_cluster(tmp_path, 1) as cluster:
-        results = run_jobs(abs, itertools.count(), scheduler=cluster.scheduler_address)
-        next(results)
-    with pytest.raises(InputError, match="was lost"):
-        list(results)

@@ -12,7 +12,6 @@ import pytest
 from helpers import duopoly
 
 import finitegame as fg
-from finitegame.runtime.budget import Watcher, watcher
 from finitegame.sweeps import journal
 from finitegame.sweeps import run as sweeping
 
@@ -53,13 +52,10 @@ def names(folder):
     return sorted(path.name for path in folder.iterdir())
 
 
-def test_a_csv_that_is_open_for_a_while_catches_up(sweep, excel, out):
+def test_a_csv_that_is_open_for_a_while_catches_up(sweep, excel, out, link):
     with excel(out) as patch:
-        token = watcher.set(Watcher(show=lambda text: text.startswith("3 of") and patch.undo()))
-        try:
-            assert sweep().complete
-        finally:
-            watcher.reset(token)
+        link.show = lambda text: text.startswith("3 of") and patch.undo()
+        assert sweep().complete
     assert len(out.read_text().splitlines()) == 5
 
 
