@@ -11,6 +11,7 @@ from typer import Argument, Option
 
 from finitegame.cli.output import reported
 from finitegame.errors import InputError
+from finitegame.formats.wording import naming_flags
 
 if TYPE_CHECKING:
     from finitegame.games.game import Game
@@ -18,7 +19,9 @@ if TYPE_CHECKING:
 
 _TABLE_OPTIONS = (
     *(f"{role}_column" for role in ("name", "capacity", "cost", "owner")),
-    *("blocks", "fringe_below", "decimal", "encoding", "sheet"),
+    *(f"{role}_column" for role in ("fuel", "fuel_price", "efficiency", "heat_rate", "emission")),
+    *("where", "blocks", "fringe_below", "largest", "decimal", "encoding", "sheet"),
+    *("hour", "quadratic_blocks", "fuel_price", "co2_price"),
 )
 
 
@@ -28,6 +31,10 @@ def _market(help: str, *flags: str, metavar: str | None = "NUMBER") -> Any:
 
 def _table(help: str, metavar: str = "HEADER") -> Any:
     return Option(help=help, metavar=metavar, rich_help_panel="Fleet table")
+
+
+def _cost(help: str, metavar: str = "HEADER") -> Any:
+    return Option(help=help, metavar=metavar, rich_help_panel="Fleet table: cost from its parts")
 
 
 @dataclass(frozen=True)
@@ -53,11 +60,31 @@ class Source:
     capacity_column: Annotated[str | None, _table("The column of capacities.")] = None
     cost_column: Annotated[str | None, _table("The column of marginal costs.")] = None
     owner_column: Annotated[str | None, _table("The column that groups plants into firms.")] = None
+    where: Annotated[
+        list[str] | None, _table("Keep these rows; != drops them. Repeatable.", "COLUMN=VALUE")
+    ] = None
     blocks: Annotated[int | None, _table("Merge each firm into at most K blocks.", "K")] = None
     fringe_below: Annotated[str | None, _table("Smaller firms just bid their cost.", "MW")] = None
+    largest: Annotated[int | None, _table("All but the N largest firms bid cost.", "N")] = None
+    hour: Annotated[
+        str | None, _table("The time, or row from 0, of the series beside the table.", "TIME")
+    ] = None
+    quadratic_blocks: Annotated[
+        int | None, _table("Cut each plant with a quadratic cost into K blocks.", "K")
+    ] = None
     decimal: Annotated[str | None, _table("The decimal mark: point or comma.", "MARK")] = None
     encoding: Annotated[str | None, _table("The code page, such as cp1250.", "NAME")] = None
     sheet: Annotated[str | None, _table("The sheet of a workbook.", "NAME")] = None
+    fuel_price: Annotated[
+        list[str] | None,
+        _cost("Per MWh of fuel, or as in gas=3/MMBTU. Repeatable.", "KIND=PRICE"),
+    ] = None
+    co2_price: Annotated[str | None, _cost("The price of a tonne of CO2.", "PRICE")] = None
+    fuel_price_column: Annotated[str | None, _cost("The column of fuel prices.")] = None
+    fuel_column: Annotated[str | None, _cost("The column of kinds of fuel.")] = None
+    efficiency_column: Annotated[str | None, _cost("The column of efficiencies.")] = None
+    heat_rate_column: Annotated[str | None, _cost("The column of heat rates.")] = None
+    emission_column: Annotated[str | None, _cost("The column of CO2 emission factors.")] = None
 
     @property
     def is_game(self) -> bool:
@@ -93,6 +120,7 @@ class Source:
     def market(self, notes: list[str] | None = None) -> "Market":
         """The market. What was changed or assumed goes to standard error, and into `notes`."""
         from finitegame.formats.fleet.tables import is_table
+        from finitegame.markets.model import rounding_residue
 
         if self.is_game:
             raise InputError(
@@ -104,7 +132,11 @@ class Source:
             market = self._from_table(notes) if is_table(self.file) else self._from_document()
             if self.round_capacities is not None:
                 market = _rounded(market, self.round_capacities, notes)
-            return _snapped(market, notes) if self.snap_costs else market
+            if self.snap_costs:
+                market = _snapped(market, notes)
+            if residue := rounding_residue(market):
+                notes.append(residue)
+            return market
 
     def _from_document(self) -> "Market":
         from finitegame.formats.documents import placed, read_document
@@ -120,7 +152,10 @@ class Source:
         from finitegame.formats.fleet.quantities import short
         from finitegame.markets.model import Grid
 
-        fleet = read_fleet(self.file, **{name: getattr(self, name) for name in _TABLE_OPTIONS})
+        options = {name: getattr(self, name) for name in _TABLE_OPTIONS}
+        options["fuel_price"] = self._fuel_prices()
+        with naming_flags():
+            fleet = read_fleet(self.file, **options)
         if self.demand is None or self.max_bid is None:
             blocks = [*fleet.fringe, *(block for firm in fleet.producers for block in firm.blocks)]
             raise InputError(
@@ -141,6 +176,17 @@ class Source:
                 "it bids that maximum, below its cost."
             )
         return market
+
+    def _fuel_prices(self) -> dict[str, str]:
+        prices: dict[str, str] = {}
+        for text in self.fuel_price or ():
+            kind, _, price = (part.strip() for part in text.rpartition("="))
+            if not kind:
+                raise InputError(f"--fuel-price takes KIND=PRICE, such as gas=30, got {text!r}")
+            if kind in prices:
+                raise InputError(f"--fuel-price for {kind!r} is given twice; keep one")
+            prices[kind] = price
+        return prices
 
     def _overridden(self, document: dict[str, Any]) -> dict[str, Any]:
         if self.demand is not None:

@@ -12,6 +12,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from finitegame.errors import FiniteGameError, InputError, suggestion
 from finitegame.formats.files import PathLike, locate, read_text
+from finitegame.formats.foreign import refuse_foreign
 
 
 class Section(BaseModel):
@@ -34,7 +35,13 @@ def placed(place: object) -> Iterator[None]:
 
 def read_document(path: PathLike) -> dict[str, Any]:
     """The top table of a TOML or JSON file."""
-    text = read_text(path)
+    try:
+        text = read_text(path)
+    except InputError:
+        if locate(path).is_file():
+            with placed(path):
+                refuse_foreign(locate(path).name)
+        raise
     is_json = locate(path).suffix.lower() == ".json" or text.lstrip().startswith("{")
     try:
         try:
@@ -42,6 +49,8 @@ def read_document(path: PathLike) -> dict[str, Any]:
         except ValueError:  # text pasted from a web page has no-break spaces
             document = _parsed(text.replace("\xa0", " "), is_json)
     except (ValueError, ArithmeticError, RecursionError) as error:
+        with placed(path):
+            refuse_foreign(locate(path).name, text)
         line = re.search(r"line (\d+),? column", str(error))
         shown = "".join(text.split("\n")[int(line[1]) - 1 :][:1]).strip() if line else ""
         if re.search(r"[=:] *-?\d+,\d", shown):

@@ -12,7 +12,7 @@ from pydantic import Field
 from finitegame.errors import InputError
 from finitegame.formats.documents import Section, placed, read_document, validated
 from finitegame.formats.files import PathLike, write_text
-from finitegame.games.numbers import exact
+from finitegame.games.numbers import exact, written
 from finitegame.markets.model import Block, Demand, Grid, Market, Producer
 
 FORMAT = 1
@@ -81,7 +81,7 @@ def market_from(document: dict[str, Any]) -> Market:
     version = exact(document.get("format", FORMAT), "format")
     if version != FORMAT:
         raise InputError(
-            f"format is {version}, but this version of finitegame reads format {FORMAT}"
+            f"format is {written(version)}, but this version of finitegame reads format {FORMAT}"
             + "; upgrade finitegame" * (version > FORMAT)
         )
     file = validated(_File, {"bids": {}, **document})
@@ -163,13 +163,13 @@ def market_document(market: Market) -> dict[str, Any]:
 
 
 def _plain(number: Fraction) -> int | float | str:
-    """An integer or a short decimal where that is exact, else a fraction in a string."""
+    """An integer or a short decimal where that is exact, else a string: a decimal or a fraction."""
     if abs(number) < 10**15:
         if number.denominator == 1:
             return int(number)
         if Fraction(str(float(number))) == number:
             return float(number)
-    return str(number)
+    return min(written(number), str(number), key=lambda text: (len(text) > 40, "/" in text))
 
 
 def write_market(market: Market, path: PathLike, *, comment: str = "") -> None:

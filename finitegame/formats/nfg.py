@@ -15,6 +15,7 @@ import numpy as np
 from finitegame.errors import InputError, TooLargeError
 from finitegame.formats.documents import placed
 from finitegame.formats.files import PathLike, read_text, replacing
+from finitegame.formats.foreign import refuse_foreign
 from finitegame.games.game import MAX_PLAYERS, MAX_TENSOR_ENTRIES, Game
 from finitegame.games.numbers import exact, magnitude
 from finitegame.games.rationals import Array, Rationals
@@ -103,6 +104,8 @@ def read_nfg(path: PathLike) -> Game:
     text = read_text(path)
     with placed(path):
         scanner = _Scanner(text)
+        if scanner.token != "NFG":
+            refuse_foreign(str(path), text)
         scanner.expect(["NFG"], "a strategic game, which starts with 'NFG 1 R'")
         scanner.expect(["1"], "version 1")
         scanner.expect(["R", "D"], "R or D")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -11,6 +12,7 @@ from math import ceil, floor
 from finitegame.errors import InputError, TooLargeError, suggestion
 from finitegame.games.display import Displayed
 from finitegame.games.numbers import Numeric, exact, magnitude, positive, written
+from finitegame.markets.residue import residue_warning
 from finitegame.markets.ties import TIE_RULES
 
 MAX_BIDS = 1_000_001
@@ -193,6 +195,8 @@ class Market(Displayed):
         _assign(self, producers=tuple(producers), demand=tuple(demand), bids=bids, ties=ties)
         _assign(self, below_cost=below_cost, fringe=tuple(fringe), name=name)
         self._validate()
+        if residue := rounding_residue(self):
+            warnings.warn(residue, stacklevel=2)
 
     def _validate(self) -> None:
         for what, items, kind in (
@@ -316,6 +320,12 @@ class Market(Displayed):
         by_cost = sorted(range(len(self.fringe)), key=lambda k: self.fringe[k].cost)
         fringe = _rounded(self.fringe, size, by_cost)
         return replace(self, producers=tuple(producers), fringe=fringe)
+
+
+def rounding_residue(market: Market) -> str | None:
+    """A warning if a fixed demand exceeds a sum of capacities by no more than a float's error."""
+    blocks = [(owner, block.capacity, block.cost) for owner, block in market.offers()]
+    return residue_warning(blocks, [one.intercept for one in market.demand if not one.slope])
 
 
 def _rounded(blocks: Sequence[Block], unit: Fraction, order: Iterable[int]) -> tuple[Block, ...]:

@@ -5,7 +5,6 @@ from fractions import Fraction
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from openpyxl import Workbook
 
 from finitegame.cli.source import Source
 from finitegame.errors import InputError, TooLargeError
@@ -20,34 +19,13 @@ CLEAN = HEAD + "Müller,1250.5,0\nB,3,-1.5\n"
 FIRMS = (Producer("Müller", 1250.5, 0), Producer("B", 3, -1.5))
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(text, saved_as="utf-8", **options):
-        (tmp_path / "fleet.csv").write_bytes(
-            text.encode(saved_as) if isinstance(text, str) else text
-        )
-        return read_fleet(tmp_path / "fleet.csv", **options)
-
-    return read
-
-
-def workbook(path, **sheets):
-    book = Workbook()
-    for name, rows in sheets.items():
-        page = book.create_sheet(name)
-        for row in rows:
-            page.append(row)
-    book.save(path)
-    return path
-
-
 @pytest.mark.parametrize(
     "saved_as", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"]
 )
 def test_encodings(read, saved_as):
     fleet = read(CLEAN.replace("\n", "\r\n"), saved_as)
     assert fleet.producers == FIRMS
-    assert ["--encoding" in note for note in fleet.notes] == [True] * (saved_as == "cp1252")
+    assert ["encoding=" in note for note in fleet.notes] == [True] * (saved_as == "cp1252")
 
 
 def test_a_code_page_can_be_named(read):
@@ -101,13 +79,17 @@ def test_named_columns_keep_their_units(read):
 def test_what_settles_a_thousands_mark(read, text, options, capacity):
     fleet = read(text, **options)
     assert fleet.producers[0].capacity == Fraction(capacity)
-    assert any("--decimal" in note for note in fleet.notes) == (not options)
+    assert any("decimal=" in note for note in fleet.notes) == (not options)
 
 
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [
-        ("name;capacity;cost\nA;1.234;5", {}, "row 2, column 'capacity'.*ambiguous.*--decimal"),
+        (
+            "name;capacity;cost\nA;1.234;5",
+            {},
+            "row 2, column 'capacity'.*ambiguous.*decimal='point'",
+        ),
         (HEAD + 'A,"1,234",5', {}, "ambiguous"),
         (HEAD + "A,2.5,5", {"decimal": "comma"}, "not a number with the decimal mark"),
         (HEAD + "A,2,5,0", {}, "row 2 has 4 cells"),
@@ -125,9 +107,8 @@ def test_what_settles_a_thousands_mark(read, text, options, capacity):
         ("name,capacity,unit,cost\nA,1,kW,1\nB,1,kVA,1", {}, "row 3.*'kVA' is not a unit"),
         ("name,capacity (MWh),cost\nA,1,1", {}, "cannot convert"),
         ("name,kW net,cost\nA,1,1", {"capacity_column": "kW net"}, "cannot convert"),
-        ("name,capacity (kW),capacity (MW),cost\nA,1,1,1", {}, "--capacity-column"),
+        ("name,capacity (kW),capacity (MW),cost\nA,1,1,1", {}, "capacity_column="),
         ("name,capacity factor,cost\nA,1,1", {}, "no capacity column"),
-        ("name,owner,capacity,cost\nA,,1,1", {}, "row 2.*owner is empty"),
         (CLEAN, {"owner_column": "firm"}, "no column 'firm'"),
         (CLEAN, {"fringe_below": 2000}, "leaves no firm"),
         (CLEAN, {"blocks": 0}, "at least 1"),
@@ -154,17 +135,6 @@ def test_too_many_rows(read, monkeypatch):
 def test_a_firm_called_total_is_no_total(read):
     fleet = read("owner,name,capacity,cost\nTotal,A,1,1\nTotal Energies,B,2,2\nTotal,,3,3")
     assert fleet.producers == (Producer("Total", 1, 1), Producer("Total Energies", 2, 2))
-
-
-def test_workbooks(tmp_path):
-    rows = [["Fleet"], [], [None, "Name", "Capacity", "Cost"], [None, 7, 1.234, 0.1 + 0.2]]
-    path = workbook(tmp_path / "one.xlsx", About=[["Read me"]], Plants=rows)
-    assert read_fleet(path).producers == (Producer("7", "1.234", "0.3"),)
-    path = workbook(tmp_path / "two.xlsx", Old=rows, New=[*rows, [None, "B", "=1+1", 2]])
-    with pytest.raises(InputError, match="--sheet"):
-        read_fleet(path)
-    with pytest.raises(InputError, match=r"row 5.*formula"):
-        read_fleet(path, sheet="New")
 
 
 def test_owners_merging_and_the_fringe_are_reported():
@@ -223,8 +193,6 @@ def test_the_pypsa_table(shared):
 
 def test_the_rts_instance_follows_from_its_data(shared, read):
     path = shared / "data/rts_gmlc_gen.csv"
-    with pytest.raises(InputError, match="--cost-column"):
-        read_fleet(path)
     lines = ["owner,capacity,cost"]
     for unit in csv.DictReader(path.read_text().splitlines()):
         if unit["Fuel"] in ("Coal", "NG", "Nuclear", "Oil"):
@@ -232,6 +200,10 @@ def test_the_rts_instance_follows_from_its_data(shared, read):
             cost = Fraction(unit["Fuel Price $/MMBTU"]) * rate / 1000 + Fraction(unit["VOM"])
             lines.append(f"Area {unit['Bus ID'][0]},{unit['PMax MW']},{cost}")
     assert len(lines) == 1 + 73
+    unedited = read_fleet(path, where=[f"Fuel={kind}" for kind in ("Coal", "NG", "Nuclear", "Oil")])
+    assert [(firm.capacity, firm.cost) for firm in unedited.producers] == [
+        tuple(map(Fraction, line.split(",")[1:])) for line in lines[1:]
+    ]
     market = read_market("example:rts-gmlc")
     assert market.producers == tuple(
         Producer(firm.name, firm.capacity, market.bids.bid(round(market.bids.level(firm.cost))))

@@ -67,7 +67,7 @@ def test_escapes_line_ends_and_awkward_labels(read, encoding):
         ('NFG 1 R "t', "line 1, column 9: this quotation mark is never closed"),
         ('NFG 1 R "" { "A" "B" } { 2 }', "strategies for 1 of 2 players"),
         ('NFG 1 R "" { "A" } { 0 }', "positive number of strategies"),
-        ('EFG 2 R ""', "line 1, column 1: expected a strategic game"),
+        ('GAME 2 R ""', "line 1, column 1: expected a strategic game"),
         ("", "found the end of the file"),
     ],
 )

@@ -2,38 +2,93 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
 from functools import lru_cache
 
 from finitegame.errors import InputError
-from finitegame.formats.fleet import quantities
-from finitegame.formats.fleet.quantities import Unit, some
-from finitegame.formats.fleet.tables import Cell, Row
+from finitegame.formats.fleet.quantities import fuel_unit_error, some
+from finitegame.formats.fleet.tables import Cell, Row, Uncomputed, is_error, key
+from finitegame.formats.fleet.units import Unit, is_for_fuel, unit
+from finitegame.formats.wording import option
+
+_WHOLE_COST = "marginal costs?|short run marginal costs?|srmc|total var(iable)? costs?"
 
 # For each role, groups of headers. A later group is used only if no earlier one is present.
 _HEADERS = {
-    "capacity": ("capacity|p nom|p max|installed capacity|net capacity|nameplate capacity",),
-    "cost": ("marginal cost|variable cost|cost|marginal costs|variable costs|costs",),
+    "capacity": (
+        "capacity|p nom|p max|installed capacity|net capacity|nameplate capacity",
+        "max(imum)? power|max(imum)? capacity",
+        "p nom opt",
+    ),
+    "cost": ("marginal costs?|variable costs?|costs?", _WHOLE_COST, "var costs?"),
     "name": ("name|plant name|unit name", "plant|generator|gen uid|station", "producer|unit|id"),
-    "owner": ("owner|owner name", "firm|company"),
+    "owner": (
+        "owner|owner name",
+        "firm|company",
+        "(unit|plant|station) owner|(firm|company) name|owned by|eigent(ü|ue)mer|unternehmen",
+        "operator|(unit|plant|station) operator|operator name|operated by|(anlagen)?betreiber",
+        "utility|utility name|genco|parent company|portfolio|participant|market participant|bidder",
+    ),
+    "fuel": ("fuel|fuel type|fuel kind", "carrier|energy carrier|energy source", "technology"),
+    "fuel_price": ("fuel prices?", "fuel costs?"),
+    "efficiency": ("efficiency|(net|thermal|electric|electrical) efficiency|wirkungsgrad",),
+    "heat_rate": ("heat rate|(incremental|marginal) heat rate", "hr incr 1", "average heat rate"),
+    "emission": (
+        "(co2 )?emissions? (factor|rate|intensity)",
+        "(co2|carbon) (factor|rate|intensity|emissions?)|emissions? co2|co2|carbon|emissions?",
+    ),
+    "average_heat_rate": ("hr avg 0",),
+    "co2_price": ("(co2|carbon) price",),
+    "other_cost": (
+        "(vom|var(iable)? (om|o&m|oandm))( costs?)?"
+        "|(additional|other|other variable|non fuel) costs?",
+    ),
+    "availability": ("p max pu", "availability|availability factor"),
+    "optimised_capacity": ("p nom opt",),
+    "extendable": ("p nom extendable",),
+    "quadratic_cost": ("marginal cost quadratic|quadratic costs?",),
+    "active": ("active",),
+    "sign": ("sign",),
 }
-FIGURES = ("capacity", "cost")
-STANDARD = {"capacity": "MW", "cost": "money per MWh"}
+_CAN_BE_NAMED = (
+    *("capacity", "cost", "name", "owner"),
+    *("fuel", "fuel_price", "efficiency", "heat_rate", "emission"),
+)
+_COST_ROLES = ("cost", "other_cost", "fuel_price", "efficiency", "heat_rate")
+STANDARD = {
+    **dict.fromkeys(("capacity", "optimised_capacity"), "MW"),
+    **dict.fromkeys(("cost", "other_cost"), "money per MWh"),
+}
+_EXAMPLES = {
+    "fuel_price": "'fuel price (EUR/MWh)' or 'fuel price ($/MMBTU)'",
+    "heat_rate": "'heat rate (MMBTU/MWh)' or 'heat rate (kJ/kWh)'",
+    "emission": "'emission factor (t/MWh_th)' or 'emission factor (kg/MWh_el)'",
+    "co2_price": "'CO2 price (EUR/t)'",
+}
 
 
-def header_score(cells: Sequence[Cell], named: Mapping[str, str | None]) -> int:
-    """How many of capacity and cost this row has a header for."""
-    return sum(bool(_candidates(cells, role, named[role])) for role in FIGURES)
+def header_score(cells: Sequence[Cell], named: Mapping[str, str]) -> int:
+    """How many of capacity and cost, or a part of the cost, this row has a header for."""
+
+    def has(role: str) -> bool:
+        return bool(_candidates(cells, role, named.get(role)))
+
+    parts = ["cost"] if "cost" in named else _COST_ROLES
+    return has("capacity") + (any(map(has, parts)) or (has("capacity") and has("fuel")))
 
 
-def _key(text: object) -> str:
-    return re.sub(r"[\s_-]", "", unicodedata.normalize("NFKC", str(text)).casefold())
+def spoken(role: str) -> str:
+    """A role in a sentence."""
+    return {"emission": "emission factor", "co2_price": "CO2 price"}.get(
+        role, role.replace("_", " ")
+    )
 
 
 def _candidates(cells: Sequence[Cell], role: str, named: str | None) -> list[int]:
     if named is not None:
         same = [k for k, cell in enumerate(cells) if cell == named]
-        return same or [k for k, cell in enumerate(cells) if _key(cell) == _key(named)]
+        return same or [k for k, cell in enumerate(cells) if key(cell) == key(named)]
     for group in _HEADERS[role]:
         found = [k for k, cell in enumerate(cells) if _rest(str(cell), group, role) is not None]
         if found:
@@ -44,78 +99,168 @@ def _candidates(cells: Sequence[Cell], role: str, named: str | None) -> list[int
 @lru_cache(maxsize=4096)
 def _rest(header: str, group: str, role: str) -> str | None:
     """If the header is one of the group: the unit or bracket after it, which may be empty."""
-    text = unicodedata.normalize("NFKC", header).strip("#*: ")
-    for words in group.split("|"):
-        if start := re.match(words.replace(" ", "[ _.-]?"), text, re.IGNORECASE):
-            rest = text[start.end() :].strip()
-            if not rest or rest[0] in "([" or (role in FIGURES and _header_unit(rest, role)):
+    text = unicodedata.normalize("NFKC", header[:200]).strip("#*: ")
+    words = _pattern(group)
+    for end in range(len(text) if words.match(text) else 0, 0, -1):
+        if words.fullmatch(text, 0, end):
+            rest = text[end:].strip()
+            if not rest or rest[0] in "([" or _header_unit(rest, role):
+                return rest
+            if role in _COST_ROLES and not rest[0].isalpha() and is_for_fuel(rest):
                 return rest
     return None
 
 
+@lru_cache
+def _pattern(group: str) -> re.Pattern[str]:
+    return re.compile(group.replace(" ", "[ _.-]*"), re.IGNORECASE)
+
+
 def _header_unit(text: str, role: str) -> Unit | None:
-    return quantities.unit(text.lstrip("/ "), role)
+    return unit(text.lstrip("/ "), role)
 
 
 class Columns:
-    """The position `at` of each role's column. `named` holds the headers that the user gave."""
+    """The columns of a table by their roles. `named` holds the headers that the user gave."""
 
-    def __init__(self, row: Row, named: Mapping[str, str | None], notes: list[str]) -> None:
+    def __init__(self, row: Row, named: Mapping[str, str], notes: list[str]) -> None:
         self.row, self.named, self.notes = row, named, notes
-        self.at = {role: self._column(role) for role in _HEADERS}
-        if self.at["name"] is None and row.cells[0] == "":
-            self.at["name"] = 0  # pandas writes its index with no header
-        if self.at["capacity"] == self.at["cost"]:
-            raise InputError("capacity and cost cannot be the same column")
-        used = {role: self.header(role) for role in _HEADERS if self.header(role)}
-        if any(not header.casefold().startswith(role) for role, header in used.items()):
-            notes.append(f"Columns: {', '.join(f'{r} is {h!r}' for r, h in used.items())}.")
+        self.headers = [str(cell) for cell in row.cells]
+        self._found: dict[str, int | None] = {}
+
+    def has(self, role: str) -> bool:
+        """Whether any column could have this role."""
+        return role in self.named or bool(_candidates(self.row.cells, role, None))
+
+    def at(self, role: str) -> int | None:
+        """The position of a role's column. Two candidates are an error only once it is needed."""
+        if role not in self._found:
+            self._found[role] = self._column(role)
+        return self._found[role]
 
     def header(self, role: str) -> str:
-        return str(self.row.cell(self.at[role]))
+        return str(self.row.cell(self.at(role)))
+
+    def matching(self, pattern: str) -> list[int]:
+        """The columns in whose headers, without case and spacing, the pattern occurs."""
+        return [k for k, header in enumerate(self.headers) if re.search(pattern, key(header))]
+
+    def headed(self, header: str) -> list[int]:
+        return _candidates(self.row.cells, "name", header)
+
+    @property
+    def cost_is_whole(self) -> bool:
+        """Whether the cost's header says that it includes fuel, as "marginal cost" does."""
+        return _rest(self.header("cost"), _WHOLE_COST, "cost") is not None
 
     def _column(self, role: str) -> int | None:
-        cells, named = self.row.cells, self.named[role]
-        found = _candidates(cells, role, named)
+        cells = self.row.cells
+        found = _candidates(cells, role, self.named.get(role))
         if len(found) > 1:
             both = " and ".join(f"{cells[k]!r} (column {k + 1})" for k in found)
-            raise InputError(
-                f"{both} could each be the {role}; pick one with --{role}-column, or rename"
-            )
-        if not found and (named is not None or role in FIGURES):
-            headers = some((f"{str(cell)[:40]!r}" for cell in cells if cell != ""), 12)
-            missing = f"no {role} column" if named is None else f"no column {named!r}"
-            raise InputError(
-                f"found {missing}; row {self.row.number} has {headers}; head the {role} "
-                f"column {role!r}, or give its header with --{role}-column"
-            )
-        return found[0] if found else None
+            pick = f"pick one with {option(f'{role}_column')}, or " if role in _CAN_BE_NAMED else ""
+            raise InputError(f"{both} could each be the {spoken(role)}; {pick}rename one")
+        if found:
+            return found[0]
+        if role in self.named:
+            raise self.absent(role)
+        if role == "name" and cells[0] in ("", "Unnamed: 0"):
+            return 0  # pandas writes its index with no header
+        if role == "owner":  # beside a column of plant names, a producer is their owner
+            return next((k for k in self.headed("producer") if k != self.at("name")), None)
+        return None
+
+    def absent(self, role: str) -> InputError:
+        """The error for a column that is needed and is not there."""
+        what = spoken(role)
+        missing = f"no column {self.named[role]!r}" if role in self.named else f"no {what} column"
+        return InputError(
+            f"found {missing}; {self.listing()}; head the {what} column {what!r}, or give its "
+            f"header with {option(f'{role}_column')}"
+        )
+
+    def listing(self) -> str:
+        headers = some((f"{header[:40]!r}" for header in self.headers if header), 12)
+        return f"row {self.row.number} has {headers}"
+
+    def announce(self, roles: Iterable[str]) -> None:
+        """Note the columns of these roles, unless their headers make them plain."""
+        used = {role: self.header(role) for role in roles if self.header(role)}
+        figures = [role for role in used if role not in ("name", "owner", "fuel")]
+        for k, role in enumerate(figures):
+            for other in figures[:k]:
+                if self.at(role) == self.at(other):
+                    raise InputError(
+                        f"{spoken(other)} and {spoken(role)} cannot be the same column, "
+                        f"{used[role]!r}"
+                    )
+        if any(not key(header).startswith(key(role)) for role, header in used.items()):
+            listed = ", ".join(f"{spoken(role)} is {header!r}" for role, header in used.items())
+            self.notes.append(f"Columns: {listed}.")
 
     def place(self, row: Row, role: str) -> str:
         return f"row {row.number}, column {self.header(role) or role!r}"
 
     def cell(self, row: Row, role: str) -> Cell:
-        return row.cell(self.at[role])
+        return self.computed(row, self.at(role))
+
+    def computed(self, row: Row, column: int | None) -> Cell:
+        """A cell that the answer depends on, which must not be a formula without a result."""
+        cell = row.cell(column)
+        if isinstance(cell, Uncomputed):
+            raise InputError(
+                f"row {row.number}, column {self.row.cell(column)!r}: the formula {cell[:40]} was "
+                "never computed; open the workbook, recalculate all of it and save it"
+            )
+        return cell
+
+    def name(self, row: Row) -> str:
+        """The name of a row's plant."""
+        name = self.cell(row, "name")
+        if isinstance(name, Decimal):
+            return f"{name:f}"
+        return name if name and not is_error(name) else f"Row {row.number}"
 
     def unit(self, role: str) -> Unit | None:
         """The unit in a header. A header that seems to name one we cannot read is an error."""
-        header, chosen = self.header(role), self.named[role] is not None
-        rest = _rest(header, _HEADERS[role][0], role) or ""
+        header, chosen = self.header(role), role in self.named
+        rests = (_rest(header, group, role) for group in _HEADERS[role])
+        rest = next(filter(None, rests), "")
         parts = [rest]
         if chosen:
             gaps = re.finditer(r"[ _(\[,]|(?<=[a-z])(?=[kKMG]W)", header)
             parts += [header, *(header[gap.end() :] for gap in gaps)]
             parts += re.findall(r"[(\[](.*?)[)\]]", header)
         found = next(filter(None, (_header_unit(part, role) for part in parts)), None)
-        if found is not None and (role == "capacity" or quantities.has_energy(found)):
+        if role in STANDARD:
+            return self._standard_unit(role, found, rest)
+        if role == "heat_rate" and re.fullmatch(r"hr(incr|avg)\d", key(header)):
+            return unit("BTU/kWh", role)  # as RTS-GMLC's documentation has it
+        unread = rest.strip("-()[] ") or is_for_fuel(header) or re.search("/|wh", key(header))
+        if role in _EXAMPLES and unread and not found:
+            raise self.unit_error(role, f"cannot convert the unit in the header {header!r}")
+        return found
+
+    def unit_error(self, role: str, fault: str) -> InputError:
+        return InputError(f"{fault}; write it as in {_EXAMPLES[role]}")
+
+    def _standard_unit(self, role: str, found: Unit | None, rest: str) -> Unit | None:
+        header, chosen, is_cost = self.header(role), role in self.named, role.endswith("cost")
+        if is_cost and is_for_fuel(header):
+            raise fuel_unit_error(header)
+        if found is not None and (found.energy or not is_cost):
             return found
         scaled = re.search(r"(?<![a-z])([kg]w[eh]?|(kilo|giga)watt\w*)(?![a-z])", header.lower())
         if scaled or (rest and not found and not chosen):
-            confirm = f", or take the figures as they are with --{role}-column" * (not scaled)
-            raise InputError(
+            message = (
                 f"cannot convert the unit in the header {header!r} to {STANDARD[role]}; write it "
-                f"as in 'capacity (kW)' or 'cost (ct/kWh)'{confirm}"
+                "as in 'capacity (kW)' or 'cost (ct/kWh)'"
             )
-        if chosen and not found and _key(header) != role:
+            if not scaled:
+                keyword = "cost_column" if is_cost else "capacity_column"
+                message += f", or take the figures as they are with {option(keyword)}"
+            raise InputError(message)
+        known = any(_rest(header, group, role) == "" for group in _HEADERS[role])
+        if chosen and not found and not known:
             self.notes.append(f"Took the figures in {header!r} as {STANDARD[role]}.")
         return found

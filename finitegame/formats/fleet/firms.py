@@ -1,23 +1,36 @@
 """Fleet tables: plants, grouped into the firms that bid and a fringe that does not."""
 
 import heapq
+import os
 import unicodedata
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 from itertools import groupby
+from typing import Any
 
 from finitegame.errors import InputError
 from finitegame.formats.documents import placed
-from finitegame.formats.files import PathLike, read_bytes
+from finitegame.formats.files import PathLike, locate, read_bytes
 from finitegame.formats.fleet.columns import header_score
-from finitegame.formats.fleet.plants import Plant, PlantReader
+from finitegame.formats.fleet.options import (
+    Options,
+    check_count,
+    conditions,
+    decimal_mark,
+    fuel_prices,
+)
+from finitegame.formats.fleet.plants import Plant, read_plants
 from finitegame.formats.fleet.quantities import short, some
-from finitegame.formats.fleet.tables import read_table
-from finitegame.games.numbers import Numeric, positive
+from finitegame.formats.fleet.series import files_beside
+from finitegame.formats.fleet.tables import Score, Table, frame_table, text_table
+from finitegame.formats.wording import option
+from finitegame.games.numbers import Numeric, exact, positive, written
 from finitegame.markets.model import Block, Demand, Grid, Market, Producer
 
-_MARKS = {None: None, "point": ".", "comma": ",", ".": ".", ",": ","}
+_MAX_QUADRATIC_BLOCKS = 100
+_LONGEST_MEAN = 10**60
 
 
 @dataclass(frozen=True)
@@ -50,7 +63,7 @@ class Fleet:
 
 
 def read_fleet(
-    path: PathLike,
+    path: PathLike | Any,
     *,
     name_column: str | None = None,
     capacity_column: str | None = None,
@@ -61,42 +74,139 @@ def read_fleet(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    where: str | Iterable[str] | Mapping[str, object] | None = None,
+    largest: int | None = None,
+    fuel_price: Mapping[str, Numeric] | None = None,
+    co2_price: Numeric | None = None,
+    fuel_column: str | None = None,
+    fuel_price_column: str | None = None,
+    efficiency_column: str | None = None,
+    heat_rate_column: str | None = None,
+    emission_column: str | None = None,
+    hour: str | int | None = None,
+    quadratic_blocks: int | None = None,
 ) -> Fleet:
-    """The fleet in a CSV, TSV or xlsx table, in MW and money per MWh.
+    """The fleet in a table of plants, in MW and money per MWh.
 
-    Each owner is a producer with one block per plant, or with at most `blocks` of them. Firms
-    with less capacity than `fringe_below` become the fringe. `decimal` is "point" or "comma".
+    Each owner is a producer with one block per plant. Whatever is skipped, merged, converted or
+    assumed is in the fleet's `notes`, and a table that leaves a figure in doubt is refused.
+
+    Parameters
+    ----------
+    path : path or pandas.DataFrame
+        A CSV, TSV or xlsx file, `example:NAME`, or a data frame.
+    name_column, capacity_column, cost_column, owner_column : str, optional
+        The headers of these columns, where they are not the usual ones. With a fuel price, the
+        cost column is what is added to fuel and CO2.
+    blocks : int, optional
+        Merge each firm into at most this many blocks.
+    fringe_below : number, optional
+        Firms with less capacity become the fringe.
+    decimal : {"point", "comma"}, optional
+        The decimal mark.
+    encoding, sheet : str, optional
+        The code page of a text file, and the sheet of a workbook.
+    where : str, list of str or mapping, optional
+        Keep the rows that meet each `"COLUMN=VALUE"` and `"COLUMN!=VALUE"`. Several `=` on one
+        column are alternatives.
+    largest : int, optional
+        All but this many firms, by capacity, become the fringe.
+    fuel_price : mapping, optional
+        The price of each kind of fuel, per MWh of fuel or with its unit, as in `"3.5/MMBTU"`.
+    co2_price : number, optional
+        The price of a tonne of CO2.
+    fuel_column, fuel_price_column, efficiency_column, heat_rate_column, emission_column : str
+        The headers of the kind of fuel and of the parts of the cost.
+    hour : str or int, optional
+        The row to take from the time series beside the table: its time, or its position from 0.
+    quadratic_blocks : int, optional
+        Cut each plant that has a quadratic cost into this many blocks.
+
+    Returns
+    -------
+    Fleet
+
+    Raises
+    ------
+    InputError
+        If the table or an option is wrong or ambiguous.
+    TooLargeError
+        Past 100,000 rows or 100 MB.
+
+    Examples
+    --------
+    >>> fleet = read_fleet("example:fleet", where="owner!=Southgrid", largest=1)
+    >>> [firm.name for firm in fleet.producers], len(fleet.fringe)
+    (['Northwind'], 2)
     """
-    if blocks is not None and (not isinstance(blocks, int) or blocks < 1):
-        raise InputError(f"--blocks must be a whole number of at least 1, got {blocks!r}")
-    if decimal not in _MARKS:
-        raise InputError(f"--decimal must be point or comma, got {decimal!r}")
-    least = Fraction(0) if fringe_below is None else positive(fringe_below, "--fringe-below")
-    named = {
+    check_count(blocks, "blocks")
+    check_count(largest, "largest")
+    check_count(quadratic_blocks, "quadratic_blocks", _MAX_QUADRATIC_BLOCKS)
+    least = Fraction(0) if fringe_below is None else positive(fringe_below, option("fringe_below"))
+    headers = {
         "name": name_column,
         "capacity": capacity_column,
         "cost": cost_column,
         "owner": owner_column,
+        "fuel": fuel_column,
+        "fuel_price": fuel_price_column,
+        "efficiency": efficiency_column,
+        "heat_rate": heat_rate_column,
+        "emission": emission_column,
     }
-    data = read_bytes(path)
-    with placed(path):
-        table = read_table(data, lambda cells: header_score(cells, named), encoding, sheet)
-        notes = list(table.notes)
-        firms = _firms(PlantReader(table, named, notes).plants(_MARKS[decimal]), notes)
-        large = [firm for firm in firms if firm.capacity >= least]
-        if not large:
-            raise InputError(
-                f"--fringe-below {short(least)} leaves no firm to bid; the largest has "
-                f"{short(max(firm.capacity for firm in firms))}"
-            )
-    fringe = _fringe([firm for firm in firms if firm.capacity < least], notes)
+    options = Options(
+        named={role: str(header) for role, header in headers.items() if header is not None},
+        mark=decimal_mark(decimal),
+        where=conditions(where),
+        fuel_prices=fuel_prices(fuel_price),
+        co2_price=None if co2_price is None else exact(co2_price, option("co2_price")),
+        hour=None if hour is None else str(hour).strip(),
+        quadratic_blocks=quadratic_blocks,
+    )
+    table = _table(path, partial(header_score, named=options.named), encoding, sheet)
+    notes = list(table.notes)
+    with placed(path if isinstance(path, str | os.PathLike) else "the data frame"):
+        firms = _firms(read_plants(table, options, notes), notes)
+        playing = _playing(firms, least, largest, notes)
+    fringe = _fringe([firm for firm in firms if firm.name not in playing], notes)
+    large = [firm for firm in firms if firm.name in playing]
     producers = [firm if blocks is None else _merged(firm, blocks, notes) for firm in large]
     return Fleet(tuple(producers), fringe, tuple(notes))
 
 
+def _table(source: Any, score: Score, encoding: str | None, sheet: str | None) -> Table:
+    def refuse(keyword: str, given: str | None, what: str) -> None:
+        if given is not None:
+            purpose = "workbooks" if keyword == "sheet" else "text files"
+            raise InputError(
+                f"{option(keyword)} is for {purpose}, but this is {what}; leave it out"
+            )
+
+    if not isinstance(source, str | os.PathLike):
+        if not (hasattr(source, "columns") and hasattr(source, "iloc")):
+            raise InputError(f"expected a path or a pandas DataFrame, got {type(source).__name__}")
+        refuse("encoding", encoding, "a data frame")
+        refuse("sheet", sheet, "a data frame")
+        return frame_table(source)
+    data, path = read_bytes(source), locate(source)
+    with placed(source):
+        if data.startswith(b"\xd0\xcf\x11\xe0"):
+            raise InputError(
+                "this is an old or encrypted Excel file; save it as plain .xlsx or CSV"
+            )
+        if data.startswith(b"PK\x03\x04"):
+            from finitegame.formats.fleet.workbook import workbook_table
+
+            refuse("encoding", encoding, "a workbook")
+            return workbook_table(data, score, sheet)
+        refuse("sheet", sheet, "a text file")
+        table = text_table(path.name, data, score, encoding)
+        return replace(table, name=path.stem, beside=files_beside(path, encoding))
+
+
 def _firms(plants: list[Plant], notes: list[str]) -> list[Producer]:
-    """Firms in the order of their first rows, each with its cheapest plant first."""
-    owned: dict[str, list[Plant]] = {}
+    """Firms in the order of their first rows, each with its cheapest block first."""
+    owned: dict[str | int, list[Plant]] = {}
     seen: dict[tuple[str | None, str], Plant] = {}
     repeats = []
     for plant in plants:
@@ -106,23 +216,45 @@ def _firms(plants: list[Plant], notes: list[str]) -> list[Producer]:
             if plant.owner is None:
                 raise InputError(
                     f"duplicate name {repeats[0]}; rename one, or name the column that groups "
-                    "plants into firms with --owner-column"
+                    f"plants into firms with {option('owner_column')}"
                 )
-        key = plant.owner and unicodedata.normalize("NFKC", plant.owner).casefold()
-        owned.setdefault(key or plant.name, []).append(plant)
+        key = unicodedata.normalize("NFKC", plant.owner or "").casefold()
+        owned.setdefault(key or plant.row, []).append(plant)
     if repeats:
         notes.append(f"Counted each row of a repeated plant name: {some(repeats)}.")
-    firms = []
+    if alone := [plant.name for plant in plants if plant.owner == ""]:
+        notes.append(f"Plants with no owner bid alone ({len(alone):,}): {some(alone)}.")
+    firms, sizes, taken = [], [], {plant.owner for plant in plants}
     for own in owned.values():
         spellings = list(dict.fromkeys(plant.owner or plant.name for plant in own))
         if len(spellings) > 1:
             notes.append(f"Took {' and '.join(map(repr, spellings))} as one owner.")
-        ordered = sorted(own, key=lambda plant: plant.cost)
-        firms.append(Producer(spellings[0], blocks=[Block(p.capacity, p.cost) for p in ordered]))
+        name = spellings[0]
+        if not own[0].owner and name in taken:
+            name = f"{name} (row {own[0].row})"
+        taken.add(name)
+        blocks = sorted((block for plant in own for block in plant.blocks), key=lambda b: b.cost)
+        firms.append(Producer(name, blocks=blocks))
+        sizes.append(f"{name} ({len(own):,})")
     if len(firms) < len(plants):
-        sizes = some(f"{firm.name} ({len(firm.blocks):,})" for firm in firms)
-        notes.append(f"Grouped {len(plants):,} plants by owner: {sizes}.")
+        notes.append(f"Grouped {len(plants):,} plants by owner: {some(sizes)}.")
     return firms
+
+
+def _playing(
+    firms: list[Producer], least: Fraction, largest: int | None, notes: list[str]
+) -> set[str]:
+    """The names of the firms that bid. Among firms of one size, the earlier is the larger."""
+    ranked = sorted(firms, key=lambda firm: -firm.capacity)
+    large = [firm for firm in ranked[:largest] if firm.capacity >= least]
+    if not large:
+        raise InputError(
+            f"{option('fringe_below', written(least))} leaves no firm to bid; the largest has "
+            f"{short(ranked[0].capacity)}"
+        )
+    if len(large) < len(ranked) and (next_one := ranked[len(large)]).capacity == large[-1].capacity:
+        notes.append(f"{next_one.name} is as large as {large[-1].name}, which bids as it is first.")
+    return {firm.name for firm in large}
 
 
 def _fringe(firms: list[Producer], notes: list[str]) -> tuple[Block, ...]:
@@ -139,7 +271,9 @@ def _fringe(firms: list[Producer], notes: list[str]) -> tuple[Block, ...]:
 def _pooled(blocks: Sequence[Block]) -> Block:
     """One block with the same capacity and the same cost of running in full."""
     capacity = sum((block.capacity for block in blocks), Fraction(0))
-    return Block(capacity, sum(block.capacity * block.cost for block in blocks) / capacity)
+    mean = sum(block.capacity * block.cost for block in blocks) / capacity
+    # Costs divided by many efficiencies would give a mean too long for a market file.
+    return Block(capacity, mean if mean.denominator < _LONGEST_MEAN else round(mean, 15))
 
 
 def _merged(firm: Producer, most: int, notes: list[str]) -> Producer:
@@ -168,7 +302,7 @@ def _merged(firm: Producer, most: int, notes: list[str]) -> Producer:
 
     def described(k: int) -> str:
         low, high = firm.blocks[k].cost, firm.blocks[after[k] - 1].cost
-        spread = f" (was {short(low)} to {short(high)})" * (low != high)
+        spread = f" (was {short(low)} to {short(high)})" if low != high else ""
         return f"{short(runs[k].capacity)} MW at {short(runs[k].cost)}{spread}"
 
     notes.append(f"Merged the {count:,} plants of {firm.name}: {some(map(described, runs))}.")

@@ -1,231 +1,256 @@
-"""The plants in a table: which rows count, and their figures in MW."""
+"""The plants in a table: what each can supply, at what cost, and who owns it.
+
+PyPSA's columns have the meaning that its documentation of the generator gives them.
+"""
 
 import re
-from collections.abc import Mapping
-from contextlib import suppress
-from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
 from finitegame.errors import InputError
-from finitegame.formats.documents import placed
-from finitegame.formats.fleet import quantities
-from finitegame.formats.fleet.columns import FIGURES, STANDARD, Columns
-from finitegame.formats.fleet.quantities import Unit, Written, some
-from finitegame.formats.fleet.tables import Row, Table
-from finitegame.games.numbers import exact
+from finitegame.formats.fleet.columns import Columns
+from finitegame.formats.fleet.costs import CostReader, recipe_for
+from finitegame.formats.fleet.figures import Figures
+from finitegame.formats.fleet.options import Options
+from finitegame.formats.fleet.quantities import short, some
+from finitegame.formats.fleet.rows import body_of, filtered, flag, note_skipped, truth
+from finitegame.formats.fleet.series import at_hour
+from finitegame.formats.fleet.tables import Row, Table, is_error, is_missing, key
+from finitegame.formats.wording import option
+from finitegame.markets.model import Block
 
-_TOTAL = re.compile(r"(grand |sub-? ?)?(totals?|sum|summe|gesamt)( .*|:)?", re.IGNORECASE)
+_SOLVER_NOISE = Fraction(1, 10**6)
+_MANY_PLANTS = 10
+_LIKE_OWNER = "owner|operator|company|firm|utility|betreiber|portfolio|^group$"
+_WEATHER = re.compile("wind|solar|^pv|renewable|storage|battery")
+_NOT_MODELLED = (
+    r"^pmin|^min(imum)?(power|load|output|stable)|mustrun|^pset$|^esum|^committable|^ramp"
+    r"|^min(up|down|operating)time|start.*cost|(shutdown|standby|noload)cost|^partialloadeff"
+    r"|(co2|carbon|emissions?)cost|outage|^for$|^derat|capacityfactor"
+)
 
 
 class Plant(NamedTuple):
+    """`owner` is None if the table has no owners, and empty if this plant has none."""
+
     row: int
     name: str
     owner: str | None
-    capacity: Fraction
-    cost: Fraction
+    blocks: list[Block]
 
 
-class PlantReader:
-    """Reads the plants of one table, and adds to `notes` whatever it skips, converts or assumes."""
+def read_plants(table: Table, options: Options, notes: list[str]) -> list[Plant]:
+    """The plants that can supply. Whatever is skipped, converted or assumed goes into `notes`."""
+    table = at_hour(table, options, notes)
+    columns = Columns(table.header, options.named, notes)
+    if columns.at("capacity") is None:
+        raise columns.absent("capacity")
+    recipe = recipe_for(columns, table.rows, options)
+    kind = ["fuel"] if options.fuel_prices else []
+    columns.announce(["capacity", *recipe.roles, *kind, "name", "owner"])
+    body = body_of(table, columns, recipe.roles, notes)
+    figures = Figures(table, body, columns, options.mark)
+    figures.settle_mark(["capacity", "optimised_capacity", "availability", *recipe.roles])
 
-    def __init__(self, table: Table, named: Mapping[str, str | None], notes: list[str]) -> None:
-        self.table, self.notes = table, notes
-        self.columns = Columns(table.header, named, notes)
-        self._remarks = list(table.above)
+    rows = filtered(body.plants, columns, options.where, notes)
+    active = {row.number for row in rows if flag(columns, row, "active", default=True)}
+    rows = _keep(rows, active, "that are not active", columns)
+    signs = _optional(figures, rows, "sign")
+    supplying = {row.number for row in rows if signs.get(row.number, 1) > 0}
+    rows = _keep(rows, supplying, "whose sign makes them loads", columns)
+    capacities = _available(figures, rows, _installed(figures, rows))
+    rows = _keep(rows, {n for n in capacities if capacities[n] > 0}, "with zero capacity", columns)
+    if not rows:
+        raise InputError("the table has no plant with a capacity above zero")
 
-    def plants(self, mark: str | None) -> list[Plant]:
-        """The plants that have capacity. `mark` is the decimal mark, if the user gave one."""
-        rows = self._filled_rows()
-        units = {role: self.columns.unit(role) for role in FIGURES}
-        if rows and (below := self._unit_row(rows[0])) is not None:
-            for role, own in below.items():
-                units[role] = _combined(units[role], own, role, self.columns.place(rows[0], role))
-            rows = rows[1:]
-        totals = [row for row in rows if self._is_total(row)]
-        rows = [row for row in rows if not self._is_total(row)]
-        self._skipped("that hold totals", [f"row {row.number}" for row in totals])
-        idle = [row for row in rows if not any(self._written(row, "capacity").values.values())]
-        self._skipped("with zero capacity", [self._name(row) for row in idle])
-        numbers = {row.number for row in idle}
-        rows = [row for row in rows if row.number not in numbers]
-        if not rows:
-            raise InputError("the table has no plant with a capacity above zero")
-        figures = self._figures(rows, units, mark)
-        plants = []
-        for row, capacity, cost in zip(rows, figures["capacity"], figures["cost"], strict=True):
-            if capacity < 0:
-                raise InputError(
-                    f"{self.columns.place(row, 'capacity')}: capacity must not be negative, got "
-                    f"{quantities.short(capacity)}"
-                )
-            plants.append(Plant(row.number, self._name(row), self._owner(row), capacity, cost))
-        return plants
+    costs = CostReader(figures, recipe, options).costs(rows)
+    slopes = _quadratic_costs(figures, rows, options.quadratic_blocks)
+    plants = []
+    for row in rows:
+        n, sign = row.number, signs.get(row.number, Fraction(1))
+        pieces = _pieces(capacities[n], costs[n], slopes.get(n), options.quadratic_blocks)
+        blocks = [Block(capacity * sign, cost / sign) for capacity, cost in pieces]
+        plants.append(Plant(n, columns.name(row), _owner(columns, row), blocks))
+    if scaled := [columns.name(row) for row in rows if signs.get(row.number, 1) != 1]:
+        notes.append(f"Multiplied capacity, and divided cost, by the 'sign' of {some(scaled)}.")
+    figures.note_doubts()
+    _note_full_weather(columns, rows, capacities)
+    _note_unused(columns, rows)
+    return plants
 
-    def _skipped(self, why: str, rows: list[str]) -> None:
-        if rows:
-            self.notes.append(f"Skipped rows {why} ({len(rows):,}): {some(rows)}.")
 
-    def _filled_rows(self) -> list[Row]:
-        rows, remarks = [], []
-        for row in self.table.rows:
-            first = str(row.cells[0])
-            if all(self.columns.cell(row, role) == "" for role in FIGURES) or (
-                first.startswith("#") and not self._has_number(row, "capacity")
-            ):
-                text = next(str(cell) for cell in row.cells if cell != "")
-                self._remarks.append(row)
-                remarks.append(f"row {row.number} ({text[:30]!r})")
-            elif any(self.columns.cell(row, role) != self.columns.header(role) for role in FIGURES):
-                rows.append(row)
-        self._skipped("with no capacity and no cost", remarks)
-        return rows
+def _keep(rows: list[Row], kept: set[int], why_not: str, columns: Columns) -> list[Row]:
+    note_skipped(columns.notes, why_not, [columns.name(r) for r in rows if r.number not in kept])
+    return [row for row in rows if row.number in kept]
 
-    def _has_number(self, row: Row, role: str) -> bool:
-        with suppress(InputError):
-            return bool(self._written(row, role).values)
-        return False
 
-    def _is_total(self, row: Row) -> bool:
-        """A name such as "Total Energies" makes a total only if the row has no cost."""
-        first = str(next(cell for cell in row.cells if cell != ""))
-        found = _TOTAL.fullmatch(first)
-        if not found or self.columns.cell(row, "cost") == "":
-            return bool(found)
-        if found[3] not in (None, ":"):
-            return False
-        owner = self.columns.at["owner"]
-        return owner is None or "" in (row.cell(owner), self.columns.cell(row, "name"))
+def _optional(figures: Figures, rows: list[Row], role: str) -> dict[int, Fraction]:
+    """The figures of a column whose cells may be empty, or which may be absent."""
+    cells = ((row, figures.columns.cell(row, role)) for row in rows)
+    return figures.values([r for r, cell in cells if not is_missing(cell) or is_error(cell)], role)
 
-    def _name(self, row: Row) -> str:
-        name = self.columns.cell(row, "name")
-        return (f"{name:f}" if isinstance(name, Decimal) else name) or f"Row {row.number}"
 
-    def _owner(self, row: Row) -> str | None:
-        if self.columns.at["owner"] is None:
-            return None
-        if (owner := self.columns.cell(row, "owner")) == "":
+def _installed(figures: Figures, rows: list[Row]) -> dict[int, Fraction]:
+    """Each plant's capacity: for an extendable one in a solved network, the optimised one."""
+    columns = figures.columns
+    built = _optimised(figures, rows)
+    given = [
+        row
+        for row in rows
+        if row.number not in built and any(figures.written(row, "capacity").values.values())
+    ]
+    capacities = figures.values(given, "capacity") | built
+    is_solvers = columns.at("capacity") == columns.at("optimised_capacity")
+    for row in rows:
+        capacity = capacities.get(row.number, Fraction(0))
+        optimised = is_solvers or row.number in built
+        if capacity < (-_SOLVER_NOISE if optimised else 0):
             raise InputError(
-                f"{self.columns.place(row, 'owner')}: the owner is empty; fill it in (for a plant "
-                "that bids alone, with its own name)"
+                f"{columns.place(row, 'optimised_capacity' if optimised else 'capacity')}: "
+                f"capacity must not be negative, got {short(capacity)}"
             )
-        return str(owner)
+    return capacities
 
-    def _written(self, row: Row, role: str) -> Written:
-        cell = self.columns.cell(row, role)
-        with placed(self.columns.place(row, role)):
-            if cell == "":
-                formula = "; if it is a formula, open and save the workbook to compute it"
-                raise InputError(
-                    f"the {role} of {self._name(row)!r} is empty; fill it in or remove the row"
-                    + formula * (self.table.delimiter is None)
-                )
-            if isinstance(cell, Decimal):
-                return Written(dict.fromkeys(".,", exact(cell, role)))
-            return quantities.written(cell, role)
 
-    def _unit_row(self, row: Row) -> dict[str, Unit | None] | None:
-        """The units in a row below the header that holds nothing else."""
-        cells = {role: str(self.columns.cell(row, role)) for role in FIGURES}
-        units = {
-            role: quantities.unit(cell, role)
-            for role, cell in cells.items()
-            if cell.strip("-:=[]() ")
-        }
-        return units if all(units.values()) else None
-
-    def _figures(
-        self, rows: list[Row], units: dict[str, Unit | None], mark: str | None
-    ) -> dict[str, list[Fraction]]:
-        cells = {role: [self._written(row, role) for row in rows] for role in FIGURES}
-        every = [cell for own in cells.values() for cell in own]
-        assumed = mark or quantities.evident_mark(every)
-        figures: dict[str, list[Fraction]] = {}
-        doubtful = []
-        for role in FIGURES:
-            figures[role] = []
-            factors = self._factors(rows, cells[role], units[role], role)
-            for row, cell, factor in zip(rows, cells[role], factors, strict=True):
-                text = str(self.columns.cell(row, role))
-                usual = "." if self.table.delimiter == "," and "," not in text else None
-                with placed(self.columns.place(row, role)):
-                    number = quantities.value(cell, text, assumed or usual, insist=bool(mark))
-                if not mark and quantities.ambiguous(cell) and not assumed == usual == ".":
-                    doubtful.append(f"{text} as {quantities.short(number)} (row {row.number})")
-                figures[role].append(number * factor)
-        if doubtful:
-            self.notes.append(f"Read {some(doubtful, 3)}; --decimal point or comma overrides this.")
-        return figures
-
-    def _factors(
-        self, rows: list[Row], cells: list[Written], default: Unit | None, role: str
-    ) -> list[Fraction]:
-        """What turns each cell into MW or money per MWh."""
-        beside = self._units_beside(rows, role)
-        units = []
-        for row, cell, listed in zip(rows, cells, beside, strict=True):
-            own = _combined(listed, cell.unit, role, self.columns.place(row, role))
-            units.append(_combined(default, own, role, self.columns.place(row, role)))
-        known = [own for own in units if own]
-        converted = sorted({own.text for own in known if own.factor != 1})
-        if len({own.currency for own in known} - {None}) > 1:
-            raise InputError(
-                f"column {self.columns.header(role)!r} mixes currencies; convert them to one"
+def _optimised(figures: Figures, rows: list[Row]) -> dict[int, Fraction]:
+    columns = figures.columns
+    header, result = columns.header("capacity"), columns.header("optimised_capacity")
+    if header == result or "capacity" in columns.named:
+        return {}
+    unsaid = columns.at("extendable") is None and bool(result)
+    extendable = [row for row in rows if flag(columns, row, "extendable", default=unsaid)]
+    # A network that was never solved has no such column, or one of zeros.
+    results = (columns.cell(row, "optimised_capacity") for row in figures.body.plants)
+    if all(is_missing(cell) or truth(cell) is False for cell in results):
+        if extendable and not unsaid:
+            columns.notes.append(
+                f"The table is not solved, so these extendable plants have their {header!r}: "
+                f"{some(map(columns.name, extendable))}."
             )
-        if converted and None in units:
-            place = self.columns.place(rows[units.index(None)], role)
-            raise InputError(f"{place}: no unit, while other rows are in {converted[0]}; add one")
-        if not any(role == "capacity" or quantities.has_energy(own) for own in known):
-            self._refuse_unit_in_title(role)
-        if converted:
-            options = "--demand" if role == "capacity" else "--max-bid"
-            self.notes.append(
-                f"Converted {role} from {some(converted)} to {STANDARD[role]}, "
-                f"the unit of {options}."
-            )
-        return [own.factor if own else Fraction(1) for own in units]
-
-    def _units_beside(self, rows: list[Row], role: str) -> list[Unit | None]:
-        """Each row's unit, if the table has a column of them."""
-        for k in range(len(self.table.header.cells)):
-            texts = [str(row.cell(k)) for row in rows]
-            units = {
-                text: quantities.unit(text, role) if "w" in text[1:].lower() else None
-                for text in set(texts) - {""}
-            }
-            if units and 2 * sum(map(bool, units.values())) >= len(units):
-                for row, text in zip(rows, texts, strict=True):
-                    if text and not (units[text] or quantities.unit(text, role)):
-                        raise InputError(
-                            f"row {row.number}, column {k + 1}: {text!r} is not a unit of {role}, "
-                            "as others in its column are; correct it, or remove the column"
-                        )
-                return [quantities.unit(text, role) for text in texts]
-        return [None] * len(rows)
-
-    def _refuse_unit_in_title(self, role: str) -> None:
-        for row in self._remarks:
-            for word in re.findall(
-                r"[^\s,;()\[\]]{1,20}[wW][hH]?\b", " ".join(map(str, row.cells))
-            ):
-                if (found := quantities.unit(word, role)) and found.factor != 1:
-                    raise InputError(
-                        f"row {row.number} mentions {word}, but the {role} column has no unit; "
-                        f"put it in the header, as in '{role} ({word})'"
-                    )
+        return {}
+    built = _optional(figures, extendable, "optimised_capacity")
+    if built:
+        columns.notes.append(
+            f"The table is solved, so {len(built):,} of the plants have the capacity in "
+            f"{result!r}; {option('capacity_column', header)} takes the one before solving."
+        )
+    return built
 
 
-def _combined(column: Unit | None, own: Unit | None, role: str, place: str) -> Unit | None:
-    """A cell's unit within its column. A currency sign alone leaves the column's unit in force."""
-    if column is None or own is None:
-        return column or own
-    if role == "cost" and not quantities.has_energy(own):
-        if own.factor == 1 and column.currency in (None, own.currency) and not column.cents:
-            return column._replace(currency=own.currency)
-    elif role == "cost" and not quantities.has_energy(column) and column.factor == 1:
-        return _combined(own, column, role, place)
-    elif own.factor == column.factor and len({own.currency, column.currency} - {None}) < 2:
-        return own
-    raise InputError(
-        f"{place}: the unit {own.text} differs from the column's {column.text}; use one"
+def _available(
+    figures: Figures, rows: list[Row], installed: dict[int, Fraction]
+) -> dict[int, Fraction]:
+    """The capacities times their available shares. An empty share is 1."""
+    columns = figures.columns
+    if columns.at("availability") is None:
+        return installed
+    rows, header = (
+        [r for r in rows if installed.get(r.number, 0) > 0],
+        columns.header("availability"),
     )
+    texts = {row.number: str(columns.cell(row, "availability")) for row in rows}
+    said = {n: truth(text) for n, text in texts.items() if text.isalpha()}
+    shares = {n: Fraction(answer) for n, answer in said.items() if answer is not None}
+    shares |= _optional(figures, [row for row in rows if row.number not in shares], "availability")
+    for row in rows:
+        share = shares.get(row.number, Fraction(1))
+        if not 0 <= share <= 1 and (key(header) != "pmaxpu" or share > 2):
+            raise InputError(
+                f"{columns.place(row, 'availability')}: {short(share)} is not a share of the "
+                "capacity; write 0.9 or 90%, or rename the column if it is something else"
+            )
+    available = {r.number: installed[r.number] * max(shares.get(r.number, 1), 0) for r in rows}
+    if any(share != 1 for share in shares.values()):
+        before, after = (
+            sum(map(own.__getitem__, available), Fraction(0)) for own in (installed, available)
+        )
+        columns.notes.append(
+            f"Multiplied capacity by {header!r}: {short(after)} of {short(before)} MW is available."
+        )
+    return available
+
+
+def _quadratic_costs(figures: Figures, rows: list[Row], count: int | None) -> dict[int, Fraction]:
+    """The coefficient of output squared, for the plants that have one."""
+    columns = figures.columns
+    slopes = {n: slope for n, slope in _optional(figures, rows, "quadratic_cost").items() if slope}
+    curved = [row for row in rows if row.number in slopes]
+    for row in curved:
+        place = columns.place(row, "quadratic_cost")
+        if slopes[row.number] < 0:
+            raise InputError(f"{place}: a negative quadratic cost has no rising supply curve")
+        if count is None:
+            raise InputError(
+                f"{place}: {columns.name(row)!r} has a quadratic cost, but a block has one "
+                f"cost; cut such plants into blocks, as with {option('quadratic_blocks', 3)}"
+            )
+    if count is not None:
+        columns.notes.append(
+            f"Plants with a quadratic cost, cut into equal blocks ({count} each) at their mean "
+            f"marginal costs: {some(map(columns.name, curved)) or 'none'}."
+        )
+    return slopes
+
+
+def _pieces(
+    capacity: Fraction, cost: Fraction, slope: Fraction | None, count: int | None
+) -> list[tuple[Fraction, Fraction]]:
+    """Equal blocks whose total cost is `cost * p + slope * p**2` wherever one of them ends."""
+    if slope is None or count is None:
+        return [(capacity, cost)]
+    width = capacity / count
+    return [(width, cost + slope * width * (2 * k + 1)) for k in range(count)]
+
+
+def _owner(columns: Columns, row: Row) -> str | None:
+    if columns.at("owner") is None:
+        return None
+    owner = columns.cell(row, "owner")
+    if is_missing(owner) or key(owner) in ("unknown", "unbekannt", "?"):
+        return ""
+    if is_error(owner):
+        raise InputError(
+            f"{columns.place(row, 'owner')}: the owner is the error {owner}; repair it"
+        )
+    return str(owner)
+
+
+def _note_full_weather(columns: Columns, rows: list[Row], capacities: dict[int, Fraction]) -> None:
+    kinds = columns.matching("^(fuel|fueltype|carrier|technology|energysource)$")
+    if not kinds or columns.has("availability"):
+        return
+    varying = [row for row in rows if _WEATHER.search(key(row.cell(kinds[0])))]
+    if varying:
+        total = sum((capacities[row.number] for row in varying), Fraction(0))
+        names = dict.fromkeys(str(row.cell(kinds[0])) for row in varying)
+        columns.notes.append(
+            f"{short(total)} MW of {some(names)} counts as fully available; a column "
+            f"'availability' scales it, and {option('where')} leaves it out."
+        )
+
+
+def _note_unused(columns: Columns, rows: list[Row]) -> None:
+    """Name the columns that a reader might expect to count, and that do not."""
+    used = {columns.at(role) for role in ("name", "owner", *columns.named)}
+    unused = [
+        repr(columns.headers[k])
+        for k in columns.matching(_NOT_MODELLED)
+        if k not in used
+        and any(not is_missing(c) and truth(c) is not False for c in (r.cell(k) for r in rows))
+    ]
+    if unused:
+        columns.notes.append(
+            "Each plant offers any output up to its capacity, at its cost per MWh, so these "
+            f"columns are not used: {some(unused, 12)}."
+        )
+    others = [columns.headers[k] for k in columns.matching(_LIKE_OWNER) if k not in used]
+    if columns.at("owner") is None and (others or len(rows) >= _MANY_PLANTS):
+        columns.notes.append(
+            f"Found no owner column, so each of the {len(rows):,} plants bids alone; "
+            f"{option('owner_column', others[0] if others else None)} groups them into firms."
+        )
+    elif others and "owner" not in columns.named:
+        columns.notes.append(
+            f"The firms are those in {columns.header('owner')!r}, not {some(map(repr, others))}; "
+            f"{option('owner_column')} changes that."
+        )

@@ -1,27 +1,17 @@
-"""Numbers and units as people write them in tables."""
+"""Numbers as people write them in tables."""
 
 import re
-import unicodedata
 from collections.abc import Iterable
 from fractions import Fraction
 from typing import NamedTuple
 
 from finitegame.errors import InputError
+from finitegame.formats.fleet.units import Unit, is_for_fuel, unit
+from finitegame.formats.wording import option
 from finitegame.games.numbers import exact
 
-_MEGAWATTS = {"": Fraction(1, 10**6), "k": Fraction(1, 1000), "m": Fraction(1), "g": Fraction(1000)}
-_PREFIXES = {"kilo": "k", "mega": "m", "giga": "g"}
-_CURRENCIES = {"€": "eur", "euro": "eur", "£": "gbp", "$": "usd", "us$": "usd", "dollar": "usd"}
-_MONEY = (
-    r"[€£¥₹]|[a-z]{0,2}\$|euro|dollar|eur|usd|gbp|chf|[acn][uaz]d|[dns][koe]k|pln|czk|jpy|cny|inr"
-)
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _TYPOGRAPHY = _FULL_WIDTH | str.maketrans("\u2212\u2013\u2019", "--'")
-_POWER = re.compile(r"([kmg]?)w(?:e|el|p|ac)?")
-_PRICE = re.compile(
-    rf"(?:(?P<money>{_MONEY})s?)??(?P<cents>c|ct|cts|cents?|¢|p|pence)?"
-    r"(?:(?:/|per)?(?P<energy>[kmg]?)wh(?:e|el)?)?"
-)
 _NUMBER = re.compile(
     r"(?P<sign>[-+]?) ?(?P<before>[^-+\d.,]*?) ?(?P<late_sign>-?)"
     r"(?P<digits>[.,]?\d[\d.,' ]*?)(?P<exponent>[eE][-+]?\d+)?"
@@ -29,39 +19,22 @@ _NUMBER = re.compile(
 )
 
 
-class Unit(NamedTuple):
-    """`factor` turns a number in this unit into MW, or into money per MWh."""
+class Figure(NamedTuple):
+    """A number as it was written, and its unit if it has one."""
 
-    text: str
-    factor: Fraction
-    currency: str | None = None
-    cents: bool = False
+    number: Fraction
+    unit: Unit | None
 
+    @property
+    def value(self) -> Fraction:
+        """The number in the standard unit of its role."""
+        return self.number * self.unit.factor if self.unit else self.number
 
-def unit(text: str, role: str) -> Unit | None:
-    """The unit of "capacity" or of "cost" that `text` is, if any."""
-    bare = re.sub(r"^\W*in[ _]", "", unicodedata.normalize("NFKC", text).casefold().strip(" _"))
-    bare = re.sub(r"[\s_()\[\],.:-]", "", bare)
-    bare = re.sub(
-        "(kilo|mega|giga)watts?(hours?)?", lambda m: _PREFIXES[m[1]] + "w" + "h" * bool(m[2]), bare
-    )
-    shown = text.strip(" _()[],:")
-    if role == "capacity":
-        power = _POWER.fullmatch(bare)
-        return Unit(shown, _MEGAWATTS[power[1]]) if power else None
-    price = _PRICE.fullmatch(bare)
-    if not price or bare in ("", "c", "p"):
-        return None
-    energy = "m" if price["energy"] is None else price["energy"]
-    factor = Fraction(1, 100 if price["cents"] else 1) / _MEGAWATTS[energy]
-    return Unit(
-        shown, factor, _CURRENCIES.get(price["money"], price["money"]), bool(price["cents"])
-    )
-
-
-def has_energy(price: Unit) -> bool:
-    """Whether a unit of cost says what amount of energy it is for."""
-    return "w" in price.text.casefold()
+    def __str__(self) -> str:
+        if self.unit is None:
+            return short(self.number)
+        gap = "" if self.unit.text.startswith(("/", "%")) else " "
+        return f"{short(self.number)}{gap}{self.unit.text}"
 
 
 class Written(NamedTuple):
@@ -88,7 +61,16 @@ def written(text: str, role: str) -> Written:
         }
         if values and (own or not named):
             return Written(values, own)
-    return Written(dict.fromkeys(".,", exact(plain, role)))
+        if values and role == "cost" and is_for_fuel(named):
+            raise fuel_unit_error(text)
+    return Written(dict.fromkeys(".,", exact(plain, role.replace("_", " "))))
+
+
+def fuel_unit_error(text: str) -> InputError:
+    return InputError(
+        f"{text!r} is a price of fuel, not a cost per MWh of electricity; name its column with "
+        f"{option('fuel_price_column')}, in a table with a heat rate or an efficiency"
+    )
 
 
 def _ungrouped(digits: str, mark: str) -> str | None:
@@ -115,11 +97,14 @@ def value(cell: Written, text: str, mark: str | None, *, insist: bool) -> Fracti
     if mark in cell.values:
         return cell.values[mark]
     if insist:
-        raise InputError(f"{text!r} is not a number with the decimal mark {mark!r} of --decimal")
+        raise InputError(
+            f"{text!r} is not a number with the decimal mark {mark!r} of {option('decimal')}"
+        )
     if ambiguous(cell):
         raise InputError(
-            f"{text!r} is ambiguous: it is {short(cell.values['.'])} with --decimal point, and "
-            f"{short(cell.values[','])} with --decimal comma; give one of those"
+            f"{text!r} is ambiguous: it is {short(cell.values['.'])} with "
+            f"{option('decimal', 'point')}, and {short(cell.values[','])} with "
+            f"{option('decimal', 'comma')}; give one of those"
         )
     return next(iter(cell.values.values()))
 
@@ -127,11 +112,12 @@ def value(cell: Written, text: str, mark: str | None, *, insist: bool) -> Fracti
 def short(number: Fraction) -> str:
     """A number for a note: exact if six decimals will do, else marked with `~`."""
     whole, part = divmod(round(abs(number) * 10**6), 10**6)
-    text = f"{'-' * (number < 0)}{whole}.{part:06}".rstrip("0").rstrip(".")
+    text = f"{'-' if number < 0 else ''}{whole}.{part:06}".rstrip("0").rstrip(".")
     return text if Fraction(text) == number else f"~{text}"
 
 
 def some(items: Iterable[str], most: int = 8) -> str:
     """The first few items of a list for a note, and the number of the others."""
     every = list(items)
-    return ", ".join(every[:most]) + f" and {len(every) - most:,} more" * (len(every) > most)
+    shown = ", ".join(every[:most])
+    return f"{shown} and {len(every) - most:,} more" if len(every) > most else shown

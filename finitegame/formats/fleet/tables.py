@@ -1,29 +1,47 @@
-"""The cells of CSV, TSV and xlsx files, from the header row down."""
+"""Tables as rows of cells under a header, and how to get one from text or from a data frame."""
 
 import csv
 import io
 import re
-import warnings
-import zipfile
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+import unicodedata
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from decimal import Decimal
-from itertools import islice
+from itertools import chain, islice
+from math import isfinite
+from numbers import Rational, Real
 from typing import Any, NamedTuple, TypeAlias
 
-from finitegame.errors import InputError, TooLargeError, suggestion
-from finitegame.formats.files import MAX_FILE_BYTES, PathLike, decoded, locate
+from finitegame.errors import InputError, TooLargeError
+from finitegame.formats.files import PathLike, decoded, locate
+from finitegame.formats.foreign import refuse_foreign
+from finitegame.formats.wording import option
 
 MAX_ROWS = 100_000
-_MAX_COLUMNS = 1_000
-_ROWS_BEFORE_HEADER = 50
+MAX_COLUMNS = 1_000
+ROWS_BEFORE_HEADER = 50
 _SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
+_MISSING = {"", "#n/a", "#nv", "n/a", "n.a.", "na", "<na>", "nan", "null", "none", "-", "\u2013"}
 
 Cell: TypeAlias = str | Decimal
-"""Trimmed text, or a number that a workbook holds as a number."""
+"""Trimmed text, or a number that a workbook or a data frame holds as a number."""
 
 Score: TypeAlias = Callable[[Sequence[Cell]], int]
-"""How many of the two columns that a table needs a row names."""
+"""How many of the two things that a table needs, capacity and cost, a row has headers for."""
+
+Lines: TypeAlias = Callable[[], Iterable[Sequence[object]]]
+"""Reads the rows of another table, once they are needed."""
+
+
+class Formatted(Decimal):
+    """A workbook's number whose format shows it as `shown`, followed by `label`."""
+
+    shown: Decimal
+    label: str
+
+
+class Uncomputed(str):
+    """A workbook's formula that has no result."""
 
 
 class Row(NamedTuple):
@@ -36,13 +54,18 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
-    """Rows that are not empty. `delimiter` is None for a workbook."""
+    """Rows that are not empty. `delimiter` is None unless they come from text.
+
+    `name` is that of the file or sheet, and `beside` holds the others in its folder or workbook.
+    """
 
     above: list[Row]
     header: Row
     rows: list[Row]
     delimiter: str | None
     notes: list[str]
+    name: str = ""
+    beside: Mapping[str, Lines] = field(default_factory=dict)
 
 
 def is_table(path: PathLike) -> bool:
@@ -50,25 +73,31 @@ def is_table(path: PathLike) -> bool:
     return name.endswith(_SUFFIXES) and not name.endswith((".toml.txt", ".json.txt"))
 
 
-def read_table(data: bytes, score: Score, encoding: str | None, sheet: str | None) -> Table:
-    """The table whose header is the first row with the best `score`."""
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("this is an old or encrypted Excel file; save it as plain .xlsx or CSV")
-    if data.startswith(b"PK\x03\x04"):
-        if encoding is not None:
-            raise InputError("--encoding is for text files, but this is a workbook; leave it out")
-        return _workbook(data, score, sheet)
-    if sheet is not None:
-        raise InputError("--sheet is for workbooks, but this is a text file; leave it out")
+def is_missing(cell: Cell) -> bool:
+    """Whether a cell is empty, or holds one of the usual marks for a missing value."""
+    return isinstance(cell, str) and cell.casefold() in _MISSING
+
+
+def is_error(cell: Cell) -> bool:
+    """Whether a cell holds a spreadsheet's error value, such as #REF!."""
+    return bool(re.fullmatch(r"#(N/A|NV|[A-Z/0]+[!?])", str(cell)))
+
+
+def key(text: object) -> str:
+    """A header or a label without its letter case and spacing."""
+    return re.sub(r"[\s_-]", "", unicodedata.normalize("NFKC", str(text)).casefold())
+
+
+def text_table(name: str, data: bytes, score: Score, encoding: str | None) -> Table:
+    """The table in a CSV or TSV file. `name` serves to tell a file of another format."""
     text, guessed = decoded(data, encoding)
-    note = (
-        "The file is not UTF-8, so its names were read as Windows-1252; if they look wrong, give "
-        "its code page, such as --encoding cp1250."
-    )
-    return _delimited(text, score, [note] * guessed)
+    notes = []
+    if guessed:
+        notes.append(
+            "The file is not UTF-8, so its names were read as Windows-1252; if they look wrong, "
+            f"give its code page, such as {option('encoding', 'cp1250')}."
+        )
 
-
-def _delimited(text: str, score: Score, notes: list[str]) -> Table:
     def lines(delimiter: str, strict: bool) -> Any:
         return csv.reader(
             io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict
@@ -76,13 +105,18 @@ def _delimited(text: str, score: Score, notes: list[str]) -> Table:
 
     def merit(delimiter: str) -> tuple[int, int]:
         try:
-            top = _rows(islice(lines(delimiter, False), _ROWS_BEFORE_HEADER))
+            top = rows_of(islice(lines(delimiter, False), ROWS_BEFORE_HEADER))
         except csv.Error:
             return 0, 0
-        return max(((score(row.cells), len(row.cells)) for row in top), default=(0, 0))
+        if not top:
+            return 0, 0
+        header = header_among(top, score)
+        return score(header.cells), len(_filled(header))
 
     declared = re.match(r'"?sep=([^\n"])"?\n', text, re.IGNORECASE)
     delimiter = declared[1] if declared else max(",;\t|", key=merit)
+    if merit(delimiter)[0] < 2:
+        refuse_foreign(name, text)
     # Spaces after a closing quotation mark are harmless; a mark left open would swallow rows.
     text = re.sub(rf'" +(?={re.escape(delimiter)}|$)', '"', text, flags=re.MULTILINE)
     read: list[list[str]] = []
@@ -95,7 +129,7 @@ def _delimited(text: str, score: Score, notes: list[str]) -> Table:
         ) from None
     if len(read) == 20 * MAX_ROWS:
         raise _too_long()
-    table = _table(_rows(read), score, delimiter, notes)
+    table = headed(rows_of(read), score, delimiter, notes)
     width = len(table.header.cells)
     for row in table.rows if score(table.header.cells) == 2 else ():
         if any(row.cells[width:]) and not str(row.cells[0]).startswith("#"):
@@ -106,51 +140,41 @@ def _delimited(text: str, score: Score, notes: list[str]) -> Table:
     return table
 
 
-def _workbook(data: bytes, score: Score, sheet: str | None) -> Table:
-    from openpyxl import load_workbook
-
-    try:
-        if (
-            sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
-            > MAX_FILE_BYTES
-        ):
-            raise TooLargeError(
-                f"the workbook is too large (limit: {MAX_FILE_BYTES:,} bytes unpacked)"
-            )
-        with warnings.catch_warnings(action="ignore"):  # about styles and other unread parts
-            book = load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            pages = {page.title: page for page in book.worksheets}
-            if sheet is None:
-                scores = {
-                    name: max((score(r.cells) for r in _page(page, _ROWS_BEFORE_HEADER)), default=0)
-                    for name, page in pages.items()
-                }
-                best = [name for name in pages if scores[name] == max(scores.values())]
-                if len(best) > 1 and scores[best[0]] == 2:
-                    names = ", ".join(map(repr, best))
-                    raise InputError(f"the sheets {names} each hold a table; pick one with --sheet")
-                sheet = best[0]
-            if sheet not in pages:
-                raise InputError(f"there is no sheet {sheet!r}; {suggestion(sheet, pages)}")
-            rows = _page(pages[sheet], None)
-    except (InputError, TooLargeError, MemoryError):
-        raise
-    except Exception as error:  # a damaged archive can fail in any of openpyxl's parsers
-        raise InputError(
-            f"cannot read this as an .xlsx workbook ({error!s:.80}); save it again as .xlsx or CSV"
-        ) from None
-    return _table(rows, score, None, [f"Read the sheet {sheet!r}."] * (len(pages) > 1))
+def frame_table(frame: Any) -> Table:
+    """The table in a pandas DataFrame. Its index counts unless it is just unnamed numbers."""
+    if len(frame) > MAX_ROWS:
+        raise _too_long()
+    index = frame.index
+    levels = [index.get_level_values(k) for k in range(index.nlevels)]
+    columns = [
+        (level.name, level)
+        for level in levels
+        if (level.name is not None or level.dtype.kind not in "iu") and level.name not in frame
+    ]
+    columns += frame.items()
+    header = [" ".join(map(str, name)) if isinstance(name, tuple) else name for name, _ in columns]
+    values = [
+        [None if absent else _exactly(x) for x, absent in zip(own.array, own.isna(), strict=True)]
+        for _, own in columns
+    ]
+    rows = rows_of(chain([header], zip(*values, strict=True)))
+    if len(rows) < 2:
+        raise InputError("the table is empty; it needs a row for each plant")
+    return Table([], rows[0], rows[1:], None, [])
 
 
-def _page(page: Any, limit: int | None) -> list[Row]:
-    page.reset_dimensions()  # some programs record a wrong size
-    return _rows(islice(page.iter_rows(values_only=True), limit))
+def _exactly(value: Any) -> object:
+    """A float as the decimal that it prints as, just as if the frame had been saved as CSV."""
+    if isinstance(value, Real) and not isinstance(value, Rational) and isfinite(value):
+        return Decimal(str(value))
+    return value
 
 
-def _rows(lines: Iterable[Sequence[object]]) -> list[Row]:
+def rows_of(lines: Iterable[Sequence[object]]) -> list[Row]:
+    """The lines that are not empty, numbered from 1."""
     rows = []
     for number, line in enumerate(lines, 1):
-        cells = list(map(_cell, line[:_MAX_COLUMNS]))
+        cells = list(map(cell_of, line[:MAX_COLUMNS]))
         if any(cell != "" for cell in cells):
             rows.append(Row(number, cells))
         if len(rows) > MAX_ROWS:
@@ -162,7 +186,9 @@ def _too_long() -> TooLargeError:
     return TooLargeError(f"the table is too large (limit: {MAX_ROWS:,} rows); merge some plants")
 
 
-def _cell(value: object) -> Cell:
+def cell_of(value: object) -> Cell:
+    if isinstance(value, Decimal | Uncomputed):
+        return value
     if isinstance(value, int | float) and not isinstance(value, bool):
         # A spreadsheet keeps 15 digits. Any beyond those are the noise of binary arithmetic.
         return Decimal(value if isinstance(value, int) else f"{value:.15g}")
@@ -170,10 +196,38 @@ def _cell(value: object) -> Cell:
     return " ".join(visible.split())
 
 
-def _table(rows: list[Row], score: Score, delimiter: str | None, notes: list[str]) -> Table:
+def headed(rows: list[Row], score: Score, delimiter: str | None, notes: list[str]) -> Table:
+    """The rows, split at their header."""
     if not rows:
         raise InputError("the table is empty; it needs a header row and a row for each plant")
-    top = rows[:_ROWS_BEFORE_HEADER]
-    header = max(top, key=lambda row: (score(row.cells), score(row.cells) < 2 and len(row.cells)))
-    at = top.index(header)
+    header = header_among(rows[:ROWS_BEFORE_HEADER], score)
+    at = rows.index(header)
     return Table(rows[:at], header, rows[at + 1 :], delimiter, notes)
+
+
+def header_among(rows: list[Row], score: Score) -> Row:
+    """The first row that heads a capacity and a cost, or else the one most like a header.
+
+    That is a row of words whose cells stand over those of the rows with numbers.
+    """
+    for row in rows:
+        if score(row.cells) == 2:
+            return row
+    numeric = [
+        row for row in rows if any(re.fullmatch(r"-?[\d.,]+", str(cell)) for cell in row.cells)
+    ]
+    body = set().union(*map(_filled, numeric[-5:]))
+
+    def likeness(row: Row) -> tuple[bool, bool, int, int]:
+        filled = _filled(row)
+        known = score(row.cells) > 0 and len(filled) > 1
+        if not numeric:
+            return known, True, len(filled), -row.number
+        above = row.number < numeric[-1].number and row not in numeric
+        return known, above, -len(filled ^ body), row.number if above else -row.number
+
+    return max(rows, key=likeness)
+
+
+def _filled(row: Row) -> set[int]:
+    return {k for k, cell in enumerate(row.cells) if cell != ""}

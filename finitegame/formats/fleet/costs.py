@@ -1,0 +1,385 @@
+"""A plant's marginal cost: from one column, or from its parts.
+
+cost = (fuel price + CO2 price x emission factor) / efficiency + other variable cost
+
+A heat rate stands for 1 / efficiency. A fuel price or an emission factor that is already per MWh of
+electricity is not divided by the efficiency.
+"""
+
+import re
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+from finitegame.errors import InputError, suggestion
+from finitegame.formats.fleet.columns import Columns, spoken
+from finitegame.formats.fleet.figures import Figures
+from finitegame.formats.fleet.options import Options
+from finitegame.formats.fleet.quantities import Figure, short, some
+from finitegame.formats.fleet.tables import Row, is_missing, key
+from finitegame.formats.fleet.units import unit
+from finitegame.formats.wording import option
+
+_FUEL_COLUMNS = r"fuel.*(price|cost)|heatrate|^hr(incr|avg)|efficiency|wirkungsgrad|brennstoff[kp]"
+_FUEL_FREE = re.compile(
+    r"renewables?|(on|off)(shore)?wind.*|wind(on|off)?(shore)?|solar(pv)?|pv|hydro|water"
+    r"|runofriver|ror|geothermal"
+)
+_ZERO = Figure(Fraction(0), None)
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """The roles of the columns that make the cost. None stands for a part that is left out.
+
+    `base` is per MWh of electricity: the whole cost, or what is added to fuel and CO2.
+    `conversion` is "efficiency" or "heat_rate". `fuel` is whether fuel is priced at all.
+    """
+
+    base: str | None
+    fuel: bool = False
+    fuel_price: str | None = None
+    conversion: str | None = None
+    emission: str | None = None
+    co2_price: str | None = None
+
+    @property
+    def roles(self) -> list[str]:
+        parts = (self.base, self.fuel_price, self.conversion, self.emission, self.co2_price)
+        return [role for role in parts if role]
+
+
+def recipe_for(columns: Columns, rows: list[Row], options: Options) -> Recipe:
+    """How to get the cost from these columns. It is an error if they leave that in doubt."""
+    named = options.named
+    fuel = bool(options.fuel_prices) or "fuel_price" in named
+    if not fuel and columns.at("cost") is None:
+        if not columns.has("fuel_price") or _is_fuel_cost(columns):
+            raise _no_cost(columns, rows)
+        fuel = True
+    base = _added_cost(columns) if fuel else _whole_cost(columns, rows)
+    listed = fuel and options.co2_price is None and columns.has("co2_price")
+    carbon = options.co2_price is not None or listed
+    needs = {"fuel": bool(options.fuel_prices), "emission": carbon}
+    for role, needed in (
+        needs | dict.fromkeys(("efficiency", "heat_rate"), fuel or carbon)
+    ).items():
+        if role in named and not needed:
+            price = option("co2_price" if role == "emission" else "fuel_price")
+            raise InputError(f"{option(f'{role}_column')} has no use without {price}; add that")
+    for role, needed in needs.items():
+        if needed and columns.at(role) is None:
+            raise columns.absent(role)
+    if not fuel and not carbon:
+        return Recipe(base)
+    ways = [role for role in ("efficiency", "heat_rate") if role in named]
+    if len(ways) > 1:
+        raise InputError(f"give {option('efficiency_column')} or {option('heat_rate_column')}")
+    ways += [role for role in ("efficiency", "heat_rate") if columns.has(role)]
+    if fuel and not carbon and columns.has("emission"):
+        columns.notes.append(f"The costs leave out CO2; {option('co2_price')} adds it.")
+    return Recipe(
+        base,
+        fuel,
+        "fuel_price" if fuel and columns.has("fuel_price") else None,
+        ways[0] if ways else None,
+        "emission" if carbon else None,
+        "co2_price" if listed else None,
+    )
+
+
+def _is_fuel_cost(columns: Columns) -> bool:
+    """Whether the fuel's column is a "cost", which may be per MWh of fuel or of electricity."""
+    own = columns.unit("fuel_price")
+    return "cost" in key(columns.header("fuel_price")) and not (own and own.of)
+
+
+def _whole_cost(columns: Columns, rows: list[Row]) -> str:
+    header = columns.header("cost")
+    beside = [k for k in columns.matching(_FUEL_COLUMNS) if k != columns.at("cost")]
+    if "cost" in columns.named:
+        return "cost"
+    if beside and not columns.cost_is_whole:
+        raise InputError(
+            f"{header!r} may leave out fuel, since the table also has "
+            f"{some(repr(columns.headers[k]) for k in beside)}; if it is the whole cost, say so "
+            f"with {option('cost_column', header)}; if not, {_how_to_price(columns, rows)}"
+        )
+    if (
+        columns.has("fuel_price")
+        or columns.has("other_cost")
+        or (columns.has("fuel") and key(header).startswith("var"))
+    ):
+        columns.notes.append(f"Took {header!r} as the whole cost, fuel included.")
+    return "cost"
+
+
+def _added_cost(columns: Columns) -> str | None:
+    """The role of the column that is added to the cost of fuel."""
+    if "cost" in columns.named:
+        return "cost"
+    if columns.at("cost") is None:
+        return "other_cost" if columns.has("other_cost") else None
+    header = columns.header("cost")
+    if columns.cost_is_whole or columns.has("other_cost"):
+        added = columns.header("other_cost") or header
+        raise InputError(
+            f"{header!r} may include fuel already; name the column to add to the cost of fuel, as "
+            f"with {option('cost_column', added)}, or give no fuel price"
+        )
+    return "cost"
+
+
+def _no_cost(columns: Columns, rows: list[Row]) -> InputError:
+    absent = columns.absent("cost")
+    if not columns.matching(_FUEL_COLUMNS):
+        return absent
+    return InputError(f"{absent}; or {_how_to_price(columns, rows)}")
+
+
+def _how_to_price(columns: Columns, rows: list[Row]) -> str:
+    if prices := columns.matching("fuel.*(price|cost)"):
+        return f"add the fuel with {option('fuel_price_column', columns.headers[prices[0]])}"
+    kinds = dict.fromkeys(str(row.cell(columns.at("fuel"))) for row in rows)
+    burnt = [kind for kind in kinds if kind and not _FUEL_FREE.fullmatch(key(kind))]
+    advice = f"price each fuel with {option('fuel_price', ('KIND', 'PRICE'))}"
+    return f"{advice} (the kinds are {some(map(repr, burnt))})" if burnt else advice
+
+
+class _Term(NamedTuple):
+    """An amount of money per MWh, of fuel or of electricity, and how the note writes it."""
+
+    value: Fraction
+    for_fuel: bool
+    words: str
+    numbers: str
+
+
+class CostReader:
+    """Works out the costs of plants by a recipe."""
+
+    def __init__(self, figures: Figures, recipe: Recipe, options: Options) -> None:
+        self.figures, self.recipe, self.options = figures, recipe, options
+        self.columns, self.notes = figures.columns, figures.notes
+
+    def costs(self, rows: list[Row]) -> dict[int, Fraction]:
+        """Money per MWh of electricity, by row number."""
+        recipe = self.recipe
+        if not recipe.fuel and not recipe.emission:
+            return self.figures.values(rows, "cost")
+        terms: dict[int, list[_Term]] = {row.number: [] for row in rows}
+        for part in (self._fuel(rows), self._carbon(rows), self._base(rows)):
+            for number, term in part.items():
+                terms[number].append(term)
+        burning = [row for row in rows if any(t.for_fuel and t.value for t in terms[row.number])]
+        rates = self._conversions(burning)
+        costs = {}
+        for number, own in terms.items():
+            heat = rates[number].value if number in rates else Fraction(1)
+            heat = 1 / heat if recipe.conversion == "efficiency" else heat
+            costs[number] = sum((t.value * (heat if t.for_fuel else 1) for t in own), Fraction(0))
+        shown = (burning or rows)[0]
+        words, numbers = self._formula(terms[shown.number], rates.get(shown.number))
+        self.notes.append(
+            f"Cost per MWh = {words}. For {self.columns.name(shown)}: {numbers} = "
+            f"{short(costs[shown.number])}."
+        )
+        return costs
+
+    def _formula(self, terms: list[_Term], rate: Figure | None) -> tuple[str, str]:
+        """The formula in words, and in one plant's numbers."""
+
+        def text(parts: list[str], by: str) -> str:
+            inner = [part for part, t in zip(parts, terms, strict=True) if t.for_fuel]
+            outer = [part for part, t in zip(parts, terms, strict=True) if not t.for_fuel]
+            if inner and rate is not None:
+                fuel = f"({' + '.join(inner)})" if len(inner) > 1 else inner[0]
+                inner = [f"{fuel} {'/' if self.recipe.conversion == 'efficiency' else 'x'} {by}"]
+            return " + ".join(inner + outer)
+
+        words = text([term.words for term in terms], spoken(self.recipe.conversion or ""))
+        return words, text([term.numbers for term in terms], str(rate))
+
+    def _kind(self, row: Row) -> str:
+        return str(self.columns.cell(row, "fuel"))
+
+    def _part(self, rows: list[Row], role: str) -> dict[int, Figure]:
+        """A column's figures. A plant that burns nothing may leave its cell empty."""
+        needed = [
+            row
+            for row in rows
+            if not is_missing(self.columns.cell(row, role))
+            or not _FUEL_FREE.fullmatch(key(self._kind(row)))
+        ]
+        return {row.number: _ZERO for row in rows} | self.figures.read(needed, role)
+
+    def _base(self, rows: list[Row]) -> dict[int, _Term]:
+        if self.recipe.base is None:
+            return {}
+        words = "other cost" if self.recipe.fuel else "cost"
+        figures = self._part(rows, self.recipe.base)
+        return {number: _Term(f.value, False, words, str(f)) for number, f in figures.items()}
+
+    def _fuel(self, rows: list[Row]) -> dict[int, _Term]:
+        if not self.recipe.fuel:
+            return {}
+        given = self._given_prices()
+        prices = {r.number: given[key(self._kind(r))] for r in rows if self._has_price(r, given)}
+        rest = [row for row in rows if row.number not in prices]
+        if self.recipe.fuel_price:
+            listed = self._part(rest, "fuel_price")
+            prices |= {number: self._with_basis(price) for number, price in listed.items()}
+        else:
+            self._check_fuel_free(rest)
+            prices |= {row.number: _ZERO for row in rest}
+        return {
+            number: _Term(p.value, not p.unit or p.unit.of != "electricity", "fuel price", str(p))
+            for number, p in prices.items()
+        }
+
+    def _has_price(self, row: Row, given: dict[str, Figure]) -> bool:
+        return bool(given) and key(self._kind(row)) in given
+
+    def _given_prices(self) -> dict[str, Figure]:
+        """The prices that the user gave, by the key of their kind."""
+        prices: dict[str, Figure] = {}
+        for kind, price in self.options.fuel_prices.items():
+            column, place = self.columns.at("fuel"), f"{option('fuel_price')} for {kind!r}"
+            kinds = dict.fromkeys(str(row.cell(column)) for row in self.figures.body.plants)
+            if key(kind) not in map(key, kinds):
+                header = self.columns.header("fuel")
+                hint = suggestion(kind, list(kinds)[:40])
+                raise InputError(f"{place}: no plant has this in {header!r}; {hint}")
+            if key(kind) in prices:
+                raise InputError(f"{place} is given twice; keep one")
+            bare = not (price.unit and price.unit.energy)
+            if bare and price.number and self.recipe.conversion == "heat_rate":
+                example = option("fuel_price", (kind, f"{short(price.number)}/MMBTU"))
+                raise InputError(
+                    f"{place} needs its unit, since the table has heat rates; add /MMBTU, /GJ or "
+                    f"/MWh, as in {example}"
+                )
+            self.figures.check_currency(price.unit, place)
+            prices[key(kind)] = price
+        return prices
+
+    def _check_fuel_free(self, rows: list[Row]) -> None:
+        kinds = list(dict.fromkeys(map(self._kind, rows)))
+        if burnt := [kind for kind in kinds if not _FUEL_FREE.fullmatch(key(kind))]:
+            if "" in burnt:
+                row = next(row for row in rows if self._kind(row) == "")
+                raise InputError(
+                    f"{self.columns.place(row, 'fuel')}: the fuel is empty; fill it in"
+                )
+            raise InputError(
+                f"no price for the fuel of {some(map(repr, burnt))}; give each as in "
+                f"{option('fuel_price', (burnt[0], 'PRICE'))}, with 0 if it is free"
+            )
+        if kinds:
+            self.notes.append(f"Took these to need no fuel: {some(kinds)}.")
+
+    def _with_basis(self, price: Figure) -> Figure:
+        """A price from the table, with the amount of energy that it is for made explicit."""
+        own, conversion = price.unit, self.recipe.conversion
+        if not price.number or (own and own.of) or conversion == "efficiency":
+            return price
+        header = self.columns.header("fuel_price")
+        is_cost = "cost" in key(header)
+        if conversion is None:  # a "fuel cost" with nothing to convert it by is the plant's own
+            per_mwh = own or unit("/MWh", "fuel_price")
+            if is_cost and per_mwh:
+                return Figure(price.number, per_mwh._replace(of="electricity"))
+            return price
+        if own and own.energy:
+            if is_cost:
+                raise InputError(
+                    f"{header!r} may be per MWh of fuel or of electricity; write MWh_th or MWh_el "
+                    "in its header, or name a column of fuel prices per MMBTU or GJ"
+                )
+            return price
+        rate = self.columns.unit("heat_rate")
+        amount = {"mmbtu": "MMBTU", "btu": "MMBTU", "gj": "GJ"}.get(str(rate and rate.energy))
+        if amount is None or is_cost:
+            raise self.columns.unit_error("fuel_price", f"{header!r} needs a unit of energy")
+        return Figure(price.number, unit(f"{own.text if own else ''}/{amount}", "fuel_price"))
+
+    def _carbon(self, rows: list[Row]) -> dict[int, _Term]:
+        if not self.recipe.emission:
+            return {}
+        if self.options.co2_price is None:
+            prices = self._part(rows, "co2_price")
+        else:
+            prices = {row.number: Figure(self.options.co2_price, None) for row in rows}
+        factors, header = self._part(rows, "emission"), self.columns.header("emission")
+        # Where the unit does not tell, a "factor" is that of the fuel, a "rate" that of the plant.
+        usually_fuel = "factor" in key(header) or (
+            self.recipe.conversion == "efficiency" and not re.search("rate|intensity", key(header))
+        )
+        terms = {}
+        for row in rows:
+            price, factor = prices[row.number], factors[row.number]
+            told = factor.unit.of if factor.unit else None
+            for_fuel = told == "fuel" if told else usually_fuel
+            basis = "fuel" if for_fuel else "electricity"
+            if not told and factor.value > (1 if for_fuel else 3):
+                raise self.columns.unit_error(
+                    "emission",
+                    f"{self.columns.place(row, 'emission')}: {factor} is too much for tonnes of "
+                    f"CO2 per MWh of {basis}, so the header needs its full unit",
+                )
+            words = "CO2 price x emission factor"
+            words += "" if told else f" per MWh of {basis}"
+            value = price.value * factor.value
+            terms[row.number] = _Term(value, for_fuel, words, f"{price} x {factor}")
+        return terms
+
+    def _conversions(self, rows: list[Row]) -> dict[int, Figure]:
+        """The efficiency or the heat rate of each plant that pays for its fuel."""
+        role = self.recipe.conversion
+        if not rows:
+            return {}
+        if role is None:
+            raise InputError(
+                f"the cost of fuel needs an efficiency or a heat rate, but "
+                f"{self.columns.listing()}; name one with {option('efficiency_column')} or "
+                f"{option('heat_rate_column')}, or end a unit in MWh_el if it is for electricity"
+            )
+        rates = self.figures.read(rows, role)
+        if re.fullmatch(r"hrincr\d", key(self.columns.header(role))):
+            rates |= self._average_rates([row for row in rows if not rates[row.number].number])
+        # Some tables give a plant the heat rate 1 MMBTU/MWh, and its fuel cost as the price.
+        highest, nominal = 1 if role == "efficiency" else 4, []
+        for row in rows:
+            rate, place = rates[row.number], self.columns.place(row, role)
+            if role == "heat_rate" and rate.unit is None:
+                raise self.columns.unit_error(role, f"{place}: the heat rate has no unit")
+            efficiency = 1 / rate.value if role == "heat_rate" and rate.value else rate.value
+            if not Fraction(1, 100) < efficiency <= highest:
+                hint = "write 0.4 or 40%" if role == "efficiency" else "check it and its unit"
+                raise InputError(
+                    f"{place}: {rate} is not a possible {spoken(role)} for "
+                    f"{self.columns.name(row)!r}; {hint}"
+                )
+            if efficiency > 1:
+                nominal.append(self.columns.name(row))
+        if nominal:
+            self.notes.append(f"Used heat rates that mean over 100% efficiency: {some(nominal)}.")
+        return rates
+
+    def _average_rates(self, rows: list[Row]) -> dict[int, Figure]:
+        """RTS-GMLC's `HR_avg_0`, for the units whose incremental heat rate it gives as 0."""
+        header = self.columns.header("heat_rate")
+        self.notes.append(
+            f"Each plant is one block at the heat rate {header!r}, not a curve; "
+            f"{option('heat_rate_column')} picks another segment."
+        )
+        if not rows or not self.columns.has("average_heat_rate"):
+            return {}
+        self.notes.append(
+            f"Took 'HR_avg_0' where {header!r} is 0: {some(map(self.columns.name, rows))}."
+        )
+        per_kwh, rates = (
+            self.columns.unit("heat_rate"),
+            self.figures.read(rows, "average_heat_rate"),
+        )
+        return {number: Figure(rate.number, per_kwh) for number, rate in rates.items()}
