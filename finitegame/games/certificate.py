@@ -12,6 +12,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from math import prod
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -19,6 +20,9 @@ import numpy as np
 from finitegame.errors import CheckError
 from finitegame.games.game import Game
 from finitegame.games.rationals import Rationals, integers
+from finitegame.runtime.budget import heeding
+
+_PROFILES_AT_ONCE = 100_000
 
 
 class Swap(NamedTuple):
@@ -128,23 +132,41 @@ def weighted_bound(game: Game, objective: Rationals, region: Region, weights: We
     for swap, weight in weights.items():
         if weight < 0 and swap.other not in region.sure(swap.player):
             raise CheckError("the certificate has a negative weight on an inequality")
-    total = objective[np.ix_(*region.allowed)]
-    for player, own in enumerate(region.allowed):
-        swaps = [s for s in weights if s.player == player and s.strategy in (None, *own)]
-        if not swaps:
-            continue
-        tensor, factors = game.tensor(player), Rationals.of(weights[swap] for swap in swaps)
-        bound = 2 * tensor.bound * factors.bound * len(swaps)
-        axes = [range(game.shape[i]) if i == player else a for i, a in enumerate(region.allowed)]
-        payoffs = np.moveaxis(integers(tensor.values[np.ix_(*axes)], bound), player, 0)
-        # The last row stands for "whatever it plays".
-        kept = np.zeros((len(payoffs) + 1,) + (1,) * (payoffs.ndim - 1), dtype=payoffs.dtype)
-        swapped = np.zeros((len(payoffs) + 1, *payoffs.shape[1:]), dtype=payoffs.dtype)
-        for swap, factor in zip(swaps, factors.values.tolist(), strict=True):
-            row = -1 if swap.strategy is None else swap.strategy
-            kept[row] += factor
-            swapped[row] += factor * payoffs[swap.other]
-        losses = (kept[:-1] + kept[-1:]) * payoffs - swapped[:-1] - swapped[-1:]
-        summed = np.moveaxis(losses[list(own)], 0, player)
-        total = total + Rationals(summed, tensor.denominator * factors.denominator, bound)
-    return total.fraction(total.values.max())
+    # The sums are long integers, so a large region is taken in slices along its longest side.
+    sizes = [len(own) for own in region.allowed]
+    axis = sizes.index(max(sizes))
+    width = max(1, _PROFILES_AT_ONCE * sizes[axis] // prod(sizes))
+    bounds = []
+    for start in range(0, sizes[axis], width):
+        allowed = list(region.allowed)
+        allowed[axis] = allowed[axis][start : start + width]
+        total = objective[np.ix_(*allowed)]
+        for player in range(len(allowed)):
+            total = total + _weighted_losses(game, allowed, player, weights)
+        bounds.append(total.fraction(total.values.max()))
+    return max(bounds)
+
+
+def _weighted_losses(
+    game: Game, allowed: list[tuple[int, ...]], player: int, weights: Weights
+) -> Rationals | int:
+    """The weighted sum of what a player's swaps cost it, at each allowed profile."""
+    own = allowed[player]
+    row_of: dict[int | None, int] = {s: row for row, s in enumerate(own)}
+    row_of[None] = -1  # one more row stands for "whatever it plays"
+    swaps = [swap for swap in weights if swap.player == player and swap.strategy in row_of]
+    if not swaps:
+        return 0
+    tensor, factors = game.tensor(player), Rationals.of(weights[swap] for swap in swaps)
+    bound = 2 * tensor.bound * factors.bound * len(swaps)
+    axes = [range(game.shape[i]) if i == player else a for i, a in enumerate(allowed)]
+    payoffs = np.moveaxis(tensor.values[np.ix_(*axes)], player, 0)
+    played = integers(payoffs[list(own)], bound)
+    kept = np.zeros((len(own) + 1,) + (1,) * (played.ndim - 1), dtype=played.dtype)
+    swapped = np.zeros((len(own) + 1, *played.shape[1:]), dtype=played.dtype)
+    for swap, factor in heeding(zip(swaps, factors.values.tolist(), strict=True)):
+        kept[row_of[swap.strategy]] += factor
+        swapped[row_of[swap.strategy]] += factor * integers(payoffs[swap.other], bound)
+    losses = (kept[:-1] + kept[-1:]) * played - swapped[:-1] - swapped[-1:]
+    denominator = tensor.denominator * factors.denominator
+    return Rationals(np.moveaxis(losses, 0, player), denominator, bound)

@@ -18,6 +18,12 @@ def integer_type(bound: int) -> Any:
     return np.int32 if bound < 2**31 else np.int64 if bound < 2**63 else object
 
 
+def entry_bytes(bound: int) -> int:
+    """The memory that an array takes for each integer of size at most `bound`."""
+    kind = integer_type(bound)
+    return 48 + bound.bit_length() // 7 if kind is object else int(np.dtype(kind).itemsize)
+
+
 def integers(values: Any, bound: int) -> Array:
     """`values` in the dtype that holds every integer of size at most `bound`."""
     if isinstance(values, np.generic):
@@ -42,14 +48,14 @@ class Rationals:
     def __init__(self, values: Any, denominator: int = 1, bound: int | None = None) -> None:
         self.bound: int = max(1, largest(np.asarray(values)) if bound is None else bound)
         self.values: Array = integers(values, self.bound)
-        self.denominator: int = denominator
+        self.denominator: int = int(denominator)
 
     @classmethod
     def of(cls, fractions: Iterable[Fraction]) -> Rationals:
         """A one-dimensional array of these fractions."""
         items = list(fractions)
         denominator = lcm(*{item.denominator for item in items})
-        values = [item.numerator * (denominator // item.denominator) for item in items]
+        values = [int(item.numerator) * (denominator // int(item.denominator)) for item in items]
         return cls(np.array(values, dtype=object), denominator)
 
     def __getitem__(self, index: Any) -> Rationals:
@@ -101,7 +107,7 @@ class Rationals:
 
     def __mul__(self, other: Operand) -> Rationals:
         if isinstance(other, int | Fraction) and other.numerator == 1:
-            return Rationals(self.values, self.denominator * other.denominator, self.bound)
+            return Rationals(self.values, self.denominator * int(other.denominator), self.bound)
         other = _lifted(other)
         bound = self.bound * other.bound
         product = integers(self.values, bound) * integers(other.values, bound)
@@ -139,4 +145,5 @@ Operand: TypeAlias = Rationals | Fraction | int
 def _lifted(number: Operand) -> Rationals:
     if isinstance(number, Rationals):
         return number
-    return Rationals(number.numerator, number.denominator, abs(number.numerator))
+    numerator = int(number.numerator)
+    return Rationals(numerator, int(number.denominator), abs(numerator))

@@ -4,18 +4,29 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from typing import TypeVar
 
-from finitegame.errors import InputError
+from finitegame.errors import InputError, TooLargeError
 
 DEFAULT_TIME_LIMIT = 40.0
+_OVERTIME = 1.0
+
+Item = TypeVar("Item")
 
 
 class Stopped(Exception):
     """Unwinds a search to the nearest `Budget.guard`. The message says why."""
+
+
+class Outgrown(Stopped, TooLargeError):
+    """Work has learnt that it would pass a size limit, and has not taken the memory.
+
+    A search stops with "size limit reached". Outside a search this is a `TooLargeError`.
+    """
 
 
 @dataclass
@@ -51,6 +62,16 @@ class Budget:
         step._watcher = self._watcher
         return step
 
+    def overtime(self) -> Budget:
+        """A budget for putting findings in order: the time left and a moment more.
+
+        It outlasts the Ctrl-C that stopped the search, but not a later one.
+        """
+        extra = Budget()
+        extra._deadline = time.monotonic() + self.left + _OVERTIME
+        extra._watcher = Watcher() if self._watcher.interrupted else self._watcher
+        return extra
+
     def check(self, progress: str | None = None) -> None:
         """Report progress, and raise `Stopped` if the search must end."""
         if progress is not None:
@@ -67,6 +88,8 @@ class Budget:
         outer = _running.set(self)
         try:
             yield
+        except Outgrown:
+            self.stopped = "size limit reached"
         except Stopped as reason:
             self.stopped = str(reason)
         except KeyboardInterrupt:
@@ -88,6 +111,13 @@ def heed(progress: str | None = None) -> None:
     budget = _running.get()
     if budget is not None:
         budget.check(progress)
+
+
+def heeding(items: Iterable[Item]) -> Iterator[Item]:
+    """The items, with a call of `heed` before each."""
+    for item in items:
+        heed()
+        yield item
 
 
 @contextmanager

@@ -24,6 +24,7 @@ from finitegame.games.numbers import ends
 from finitegame.games.rationals import Array, Rationals
 from finitegame.games.results import Equilibrium
 from finitegame.runtime.budget import Budget, Stopped
+from finitegame.solvers import correlated_lp
 from finitegame.solvers.ascent import ascend
 from finitegame.solvers.certify import polish
 from finitegame.solvers.correlated_lp import Relaxation
@@ -31,12 +32,19 @@ from finitegame.solvers.dominance import eliminate
 from finitegame.solvers.find_one import find_one
 from finitegame.solvers.floating import float_payoffs, marginal, span, unit_floats
 from finitegame.solvers.indifference import solve_support
+from finitegame.solvers.memory import float_bytes, table_bytes, tensor_bytes
 from finitegame.solvers.pure import stable_profiles
 from finitegame.solvers.vertex_enumeration import bilinear, extreme_pairs
 
 _CLOSE = 1e-7
 _PATIENCE = 150
 _COARSE_FIRST = 50_000
+
+
+def memory_needed(game: Game, searches: int = 2) -> int:
+    """An upper estimate of the bytes that so many searches on one `Ground` take."""
+    each = table_bytes(game) + 8 * game.size + correlated_lp.memory_needed(game)
+    return tensor_bytes(game) + table_bytes(game) + float_bytes(game) + searches * each
 
 
 class Ground:
@@ -47,7 +55,7 @@ class Ground:
         self.elimination = eliminate(game, Region.whole(game).allowed, budget)
         self.stable = stable_profiles(game, budget)
         self.found: list[Equilibrium] = []
-        if not self.stable.any():
+        if not self.stable.any() and budget.left:
             self.found.extend(filter(None, find_one(game, budget.share(0.3))[:1]))
 
 
@@ -89,7 +97,8 @@ class BranchAndBound:
         if ground.stable.any():
             flat = np.flatnonzero(ground.stable)
             where = np.unravel_index(flat[objective.values.flat[flat].argmax()], self._game.shape)
-            ground.found.append(Equilibrium(ground.checker, pure_profile(map(int, where))))
+            with ground.budget.overtime().guard():
+                ground.found.append(Equilibrium(ground.checker, pure_profile(map(int, where))))
         self.catch_up()
         self.steps = self._steps()
 

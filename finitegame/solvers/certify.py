@@ -12,12 +12,14 @@ from itertools import pairwise
 import numpy as np
 
 from finitegame.errors import CheckError
-from finitegame.games.check import Checker, deviations
-from finitegame.games.mixture import Mixture, Profile, contract
+from finitegame.games.check import Checker
+from finitegame.games.mixture import Mixture, Profile
 from finitegame.games.numbers import Enclosure, Number
 from finitegame.games.rationals import Array
 from finitegame.games.results import Equilibrium
-from finitegame.solvers.floating import float_payoffs, linearise, span
+from finitegame.runtime.budget import heed, heeding
+from finitegame.solvers.floating import float_payoffs, linearise, marginal, span
+from finitegame.solvers.polynomials import payoffs_against
 
 _BITS = 1000
 _DIGITS = 30
@@ -69,6 +71,7 @@ class Point:
         """Move to a nearby float equilibrium, dropping and tying strategies as needed."""
         previous = np.inf
         for _ in range(60):
+            heed()
             if not (self.played @ self._member).all():
                 return False
             gains, residuals, jacobian = self._system()
@@ -93,6 +96,7 @@ class Point:
     def certify(self, *, as_continuum: bool = False) -> Equilibrium | None:
         """The equilibrium at a settled point; if asked, an enclosure of a whole set of them."""
         for profile in self._candidates(as_continuum):
+            heed()
             with suppress(CheckError):
                 return Equilibrium(self._checker, profile)
         return None
@@ -140,21 +144,23 @@ class Point:
             [int(pinned.get(k, Fraction(p)) * one) for k, p in enumerate(start)], dtype=object
         )
         free = np.array([k not in pinned for k in range(len(start))])
-        shape = self._profile([Fraction(1)] * len(start))
-        players = range(len(shape))
-        tables = [deviations(game, i, shape[:i] + shape[i + 1 :]) for i in players]
+        support = [np.flatnonzero(self.played[part]).tolist() for part in self._parts]
+        players = range(len(support))
+        tables = [payoffs_against(game, i, support) for i in players]
         units = [
-            span(game.tensor(i)) * tables[i].denominator * one ** (len(shape) - 1) for i in players
+            span(tensor) * tensor.denominator * one ** (len(support) - 1)
+            for tensor in map(game.tensor, players)
         ]
         owner, previous = self._owner[self.played], Fraction(1)
         for step in range(bits // 10):
-            own = [weights[owner == i].tolist() for i in players]
+            own = [weights[owner == i] for i in players]
             if min(weights) <= 0:
                 return None
             residuals = []
             for i, part in enumerate(self._parts):
-                values = contract(tables[i], own[:i] + own[i + 1 :]).astype(object)
-                gains = (values - values[shape[i].support[0]])[self._tied[part]]
+                heed()
+                values = marginal(tables[i], own, [i])
+                gains = (values - values[support[i][0]])[self._tied[part]]
                 residuals += [
                     gain * one * units[i].denominator // units[i].numerator for gain in gains
                 ]
@@ -176,7 +182,7 @@ class Point:
         self, precise: list[Fraction], moving: Array, spare: list[int], bits: int
     ) -> list[Number]:
         """Each probability as the fraction that it plainly is, or else as an enclosure."""
-        near = [p.limit_denominator(1 << bits // 3) for p in precise]
+        near = [p.limit_denominator(1 << bits // 3) for p in heeding(precise)]
         loose = [
             k
             for k, p in enumerate(precise)

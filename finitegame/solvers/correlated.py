@@ -1,5 +1,6 @@
 """Correlated and coarse correlated equilibria that are best for an objective."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
@@ -7,12 +8,16 @@ from typing import Literal
 import numpy as np
 
 from finitegame.errors import CheckError, InputError, TooLargeError, suggestion
-from finitegame.games.certificate import Region, weighted_bound
+from finitegame.games.certificate import Region, Swap, weighted_bound
 from finitegame.games.game import Game
 from finitegame.games.numbers import magnitude
 from finitegame.games.rationals import Rationals
-from finitegame.runtime.budget import DEFAULT_TIME_LIMIT, Budget
-from finitegame.solvers.correlated_lp import MAX_PROFILES, Relaxation
+from finitegame.runtime.budget import DEFAULT_TIME_LIMIT, Budget, Outgrown, heeding
+from finitegame.solvers.correlated_lp import MAX_PROFILES, Relaxation, TooHard
+from finitegame.solvers.exact_simplex import exact_optimum
+
+_MAX_COEFFICIENTS = 30_000_000
+_MAX_SWAPS = 10_000_000
 
 
 @dataclass(frozen=True)
@@ -35,9 +40,38 @@ def correlated_equilibrium(
     coarse: bool = False,
     time_limit: float | None = DEFAULT_TIME_LIMIT,
 ) -> CorrelatedEquilibrium | None:
-    """An exact correlated (or `coarse` correlated) equilibrium; None if the search was stopped.
+    """The best correlated equilibrium for an objective, exactly, with a proof that it is best.
 
-    `objective` is the players' total "payoff" or, for a market, a measure such as "price".
+    HiGHS solves the linear programme in floats, and the simplex method in exact arithmetic goes on
+    from its basis. The programme has a column for each profile.
+
+    Parameters
+    ----------
+    game : Game
+    objective : str
+        The players' total "payoff" or, for a market, a measure such as "price".
+    goal : {"max", "min"}
+    coarse : bool
+        Whether to range over the coarse correlated equilibria instead.
+    time_limit : float or None
+        In seconds.
+
+    Returns
+    -------
+    CorrelatedEquilibrium or None
+        None if the search was stopped by the time limit or by Ctrl-C.
+
+    Raises
+    ------
+    TooLargeError
+        If the programme is past a size limit.
+
+    Examples
+    --------
+    >>> chicken = Game.from_arrays([[6, 2], [7, 0]], [[6, 7], [2, 0]])
+    >>> best = correlated_equilibrium(chicken)
+    >>> print(best.value, best.distribution["1", "1"])
+    21/2 1/2
     """
     if objective not in (known := ("payoff", *game.measures)):
         raise InputError(f"unknown objective {objective!r}; {suggestion(objective, known)}")
@@ -48,26 +82,48 @@ def correlated_equilibrium(
             f"{magnitude(game.size)} profiles are too large for correlated equilibria (limit: "
             f"{MAX_PROFILES:,}); use a larger bid step or fewer producers"
         )
-    sign, region, budget = 1 if goal == "max" else -1, Region.whole(game), Budget(time_limit)
+    if not coarse and sum(size * size for size in game.shape) > _MAX_SWAPS:
+        raise TooLargeError(
+            f"{max(game.shape):,} strategies are too large for correlated equilibria (limit: "
+            f"{_MAX_SWAPS:,} pairs of one player's strategies); use a larger bid step"
+        )
+    budget = Budget(time_limit)
+    with budget.guard():
+        try:
+            return _optimum(game, objective, 1 if goal == "max" else -1, coarse, budget)
+        except Outgrown as error:
+            raise TooLargeError(f"{error}; use a larger bid step or fewer producers") from None
+    return None
+
+
+def _optimum(
+    game: Game, objective: str, sign: int, coarse: bool, budget: Budget
+) -> CorrelatedEquilibrium:
     if objective == "payoff":
         table = sum(map(game.tensor, range(1, len(game.shape))), game.tensor(0)) * sign
     else:
         table = game.measure(objective, game.everywhere()) * sign
-    relaxation = Relaxation(game, region, coarse=coarse)
-    relaxation.aim(table)
-    with budget.guard():
-        relaxation.maximise(region, budget)
-    if budget.stopped:
-        return None
-    flat = relaxation.exact_mass() or {}
+    flat, weights = exact_optimum(game, table, coarse, *_float_basis(game, table, coarse, budget))
     mass = {tuple(map(int, np.unravel_index(k, game.shape))): p for k, p in flat.items()}
     check_correlated(game, mass, coarse)
-    proposals = relaxation.rounded_weights(), relaxation.exact_weights() or {}
     return CorrelatedEquilibrium(
         {tuple(map(game.label, range(len(at)), at)): p for at, p in sorted(mass.items())},
         sign * sum((p * table.fraction(table.values[at]) for at, p in mass.items()), Fraction(0)),
-        sign * min(weighted_bound(game, table, region, weights) for weights in proposals),
+        sign * weighted_bound(game, table, Region.whole(game), weights),
     )
+
+
+def _float_basis(
+    game: Game, table: Rationals, coarse: bool, budget: Budget
+) -> tuple[list[Swap], list[int]]:
+    """The basis at which HiGHS ends, or an empty one if the programme is too hard for floats."""
+    region = Region.whole(game)
+    relaxation = Relaxation(game, region, coarse=coarse, most=_MAX_COEFFICIENTS)
+    relaxation.aim(table)
+    with suppress(TooHard):
+        relaxation.maximise(region, budget)
+        return relaxation.basis()
+    return [], []
 
 
 def check_correlated(game: Game, mass: dict[tuple[int, ...], Fraction], coarse: bool) -> None:
@@ -76,11 +132,12 @@ def check_correlated(game: Game, mass: dict[tuple[int, ...], Fraction], coarse: 
         raise CheckError("the proposed probabilities of the profiles are not a distribution")
     weights = Rationals.of(mass.values()).values.tolist()
     for player, size in enumerate(game.shape):
-        gains = np.zeros((size, size), dtype=object)
-        for at, weight in zip(mass, weights, strict=True):
+        gains = np.zeros((1 if coarse else size, size), dtype=object)
+        for at, weight in heeding(zip(mass, weights, strict=True)):
             row = np.moveaxis(game.tensor(player).values, player, -1)[
                 at[:player] + at[player + 1 :]
             ]
-            gains[at[player]] += weight * (row.astype(object) - int(row[at[player]]))
-        if (gains.sum(axis=0) if coarse else gains).max() > 0:
+            gain = row.astype(object) - int(row[at[player]])
+            gains[0 if coarse else at[player]] += weight * gain
+        if gains.max() > 0:
             raise CheckError(f"{game.players[player]!r} gains by departing from the distribution")

@@ -74,13 +74,25 @@ def _dominated(
     game: Game, kept: Sequence[Sequence[int]], player: int, weak: bool, budget: Budget
 ) -> list[Dominated]:
     rows = rows_against(game, kept, player)
+    if rows.shape[1] == 1:
+        return _dominated_numbers(rows[:, 0], kept[player], player)
     beats = np.greater_equal if weak else np.greater
     sample = np.ascontiguousarray(rows[:, np.linspace(0, rows.shape[1] - 1, 8, dtype=int)])
     steps = []
     for strategy in kept[player]:
         budget.check()
         for other in np.flatnonzero(beats(sample, sample[strategy]).all(axis=1)):
+            budget.check()
             if beats(rows[other], rows[strategy]).all() and (rows[other] != rows[strategy]).any():
                 steps.append(Dominated(player, strategy, int(other)))
                 break
     return steps
+
+
+def _dominated_numbers(payoffs: Array, own: Sequence[int], player: int) -> list[Dominated]:
+    """Against a single profile of the rivals, each strategy yields to the first that pays more."""
+    records = np.maximum.accumulate(payoffs)
+    better = np.searchsorted(records, payoffs[list(own)], side="right").tolist()
+    return [
+        Dominated(player, s, by) for s, by in zip(own, better, strict=True) if by < len(records)
+    ]

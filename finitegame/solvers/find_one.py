@@ -8,23 +8,40 @@ from finitegame.games.check import Checker
 from finitegame.games.game import Game
 from finitegame.games.results import Equilibrium
 from finitegame.runtime.budget import Budget
+from finitegame.solvers import pure
 from finitegame.solvers.certify import polish
 from finitegame.solvers.dominance import eliminate
 from finitegame.solvers.floating import float_payoffs
-from finitegame.solvers.lemke_howson import lemke_howson
+from finitegame.solvers.lemke_howson import MAX_BYTES, lemke_howson
 from finitegame.solvers.logit import logit_path
-from finitegame.solvers.pure import pure_solution
+from finitegame.solvers.memory import float_bytes, tensor_bytes
+
+
+def memory_needed(game: Game) -> int:
+    """An upper estimate of the bytes that `find_one` takes."""
+    if len(game.shape) == 2:
+        # An entry of a tableau is a minor, whose length grows with the strategies played.
+        entries = game.size + max(game.shape) ** 2 // 3
+        path = 2 * min(MAX_BYTES, entries * (56 + 8 * min(game.shape)))
+    else:
+        path = float_bytes(game) + 16 * len(game.shape) * game.size
+    return max(pure.memory_needed(game), tensor_bytes(game) + path)
 
 
 def find_one(game: Game, budget: Budget) -> tuple[Equilibrium | None, str]:
     """An equilibrium and the method that found it. None only if the search was stopped."""
-    pure = pure_solution(game, budget)
-    if pure.equilibria or budget.stopped:
-        return next(iter(pure.equilibria), None), pure.method
+    stable = pure.pure_solution(game, budget)
+    if stable.equilibria or budget.stopped:
+        overtime = budget.overtime()
+        with overtime.guard():
+            return next(iter(stable.equilibria), None), stable.method
+        budget.stopped = overtime.stopped
+        return None, stable.method
     kept = eliminate(game, [range(size) for size in game.shape], budget).kept
     checker = Checker(game)
     method = "Lemke-Howson" if len(kept) == 2 else "logit path, then certification"
     with budget.guard():
+        budget.check()
         if len(kept) == 2:
             return Equilibrium(checker, lemke_howson(game, kept, budget)), method
         tensors = [tensor[np.ix_(*kept)] for tensor in float_payoffs(game)]

@@ -8,6 +8,7 @@ import numpy as np
 
 from finitegame.games.game import Game
 from finitegame.games.rationals import Array, Rationals
+from finitegame.runtime.budget import heed, heeding
 
 _CONVERTED: WeakKeyDictionary[Game, list[Array]] = WeakKeyDictionary()
 
@@ -24,7 +25,7 @@ def unit_floats(table: Rationals) -> Array:
 
 def float_payoffs(game: Game) -> list[Array]:
     if game not in _CONVERTED:
-        _CONVERTED[game] = [unit_floats(game.tensor(i)) for i in range(len(game.shape))]
+        _CONVERTED[game] = [unit_floats(game.tensor(i)) for i in heeding(range(len(game.shape)))]
     return _CONVERTED[game]
 
 
@@ -41,6 +42,7 @@ def linearise(tensors: Sequence[Array], vectors: Sequence[Array]) -> tuple[Array
     edges = np.cumsum([0, *map(len, vectors)])
     values, slopes = np.zeros(edges[-1]), np.zeros((edges[-1], edges[-1]))
     for i, tensor in enumerate(tensors):
+        heed()
         own = slice(edges[i], edges[i + 1])
         values[own] = marginal(tensor, vectors, [i])
         for j in range(len(vectors)):

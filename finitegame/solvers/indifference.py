@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from finitegame.games.check import Checker, deviations
-from finitegame.games.check_enclosure import polynomials
+from finitegame.games.check import Checker
 from finitegame.games.game import Game
-from finitegame.games.mixture import Mixture, pure_profile
+from finitegame.games.mixture import pure_profile
 from finitegame.games.rationals import Array
 from finitegame.games.results import Continuum, Equilibrium
-from finitegame.runtime.budget import Budget
+from finitegame.runtime.budget import Budget, heed
 from finitegame.solvers.certify import Point, polish
 from finitegame.solvers.interval_roots import MAX_TERMS, TINY, System
+from finitegame.solvers.polynomials import payoff_polynomials
 
 _FIRST_TRY = 2_000
 _SECOND_TRY = 300_000
@@ -71,20 +71,13 @@ def _variables(one: Equilibrium, support: Sequence[tuple[int, ...]]) -> Array:
 def _system(game: Game, support: Sequence[tuple[int, ...]]) -> System:
     """The conditions on all but the last probability of each player."""
     shape = [len(own) for own in support]
-    charts = [np.eye(size, k=1, dtype=object) for size in shape]
-    for chart in charts:
-        chart[-1] = [1] + [-1] * (len(chart) - 1)
-    even = [Mixture.proportional(own, [1] * len(own)) for own in support]
     equations, inequalities = [], []
     for player, own in enumerate(support):
-        gains = polynomials(
-            deviations(game, player, even[:player] + even[player + 1 :]), charts, player
-        )
+        gains = payoff_polynomials(game, player, support)
         gains = gains - gains[own[0]]
         last_is_positive = np.zeros(shape, dtype=object)
-        last_is_positive[
-            tuple(slice(None) if j == player else 0 for j in range(len(shape)))
-        ] = -charts[player][-1]
+        own_terms = tuple(slice(None) if j == player else 0 for j in range(len(shape)))
+        last_is_positive[own_terms] = [-1] + [1] * (len(own) - 1)
         equations.append(gains[list(own[1:])])
         inequalities += [np.delete(gains, own, axis=0), last_is_positive.reshape(1, -1)]
     return System(np.vstack(equations), np.vstack(inequalities), shape)
@@ -103,6 +96,7 @@ def _roots(checker: Checker, support: Sequence[tuple[int, ...]], centres: list[A
     found: list[Equilibrium] = []
     cuts = np.cumsum([len(own) - 1 for own in support])[:-1]
     for centre in centres:
+        heed()
         guess = [np.append(part, 1 - part.sum()) for part in np.split(centre, cuts)]
         one = polish(checker, _vectors(game, support, guess))
         if one is None or not _is_root_near(one, support, centre):

@@ -2,6 +2,19 @@
 
 An integer is held as its residue modulo 2^64 and a float within a relative 2^-52 of it. The two
 together determine it, and the float alone has its sign. Larger integers are Python's own.
+
+Why `eliminate` is exact. Let e = 2^-53, x = (a p - b c) / d, let m bound |a p| and |b c|, and let
+2^s be the power of two in d.
+
+- Each of the two float terms has three inputs, off by 2 e each, and two roundings. With the
+  subtraction, the rough quotient is within 18 e m / d < 2^-48 m / d of x. Making it a whole number,
+  the guess, moves it by less than 2.
+- Multiplying by the inverse of d's odd part gives x 2^s modulo 2^64, and so x less the guess modulo
+  2^(64 - s). That is the difference itself if its size is below 2^(63 - s). `can_eliminate` asks
+  for 2^-48 m / d + 16 < 2^(61 - s), which leaves a factor 4 for its own rounding.
+- Below 2^62 the residue is x, and the new float is that, rounded once. Above, the guess is the
+  rough quotient itself, and the correction is below |x| / 2, so the two roundings of their sum
+  stay within 2 e. The result is therefore again such a pair, and errors never add up over pivots.
 """
 
 from __future__ import annotations
@@ -23,7 +36,9 @@ class Wide(NamedTuple):
 
     @classmethod
     def of(cls, integers: Array) -> Wide:
-        """From Python integers below `LIMIT`."""
+        """From machine integers, or Python integers below `LIMIT`."""
+        if integers.dtype != object:
+            return cls(integers.astype(float), integers.astype(np.int64))
         return cls(integers.astype(float), (integers % 2**64).astype(np.uint64).view(np.int64))
 
     @classmethod
@@ -50,8 +65,6 @@ class Wide(NamedTuple):
 
 def can_eliminate(products: Array, d: Wide) -> Array:
     """Whether `eliminate` is exact, if |a p| and |b c| are at most `products`."""
-    # The float quotient is off by less than 2^-48 * products / d. The residues correct it, but
-    # lose a bit for each factor 2 of d.
     twos = (d.low & -d.low).astype(float)
     return np.asarray((twos > 0) & ((products / d.top + 2.0**52) * twos < 2.0**109))
 

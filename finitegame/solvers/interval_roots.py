@@ -1,9 +1,23 @@
 """Interval branch and prune for polynomials without squares, on many boxes at once.
 
 On a box, write each variable as centre + radius * u. A polynomial's value then differs from its
-constant term by at most the sum of the other coefficients' sizes. Coefficients are floats, but
-every row is scaled to absolute sum 1 and variables lie in [0, 1], so all rounding together stays
-below `_SLACK`, which every test allows for.
+constant term by at most the sum of the other coefficients' sizes.
+
+Coefficients are floats, and every test allows for their rounding by `rounding_bound`. Measure a
+row by the sum of its coefficients' sizes, and let e = 2^-53 be the relative error of one operation.
+A sum of n products then errs by at most about n e times the sum of their sizes, in any order
+(Higham, Accuracy and Stability of Numerical Algorithms, section 3.1). With V variables, P players
+who mix and T terms in a row:
+
+- Each row is scaled to size 1 and rounded once, which errs by e.
+- Moving to a box is one sum for each player, with a term for each strategy: (V + P) e. No row grows
+  by more than a factor (1 + 2e-5)^P, since centre + radius is at most 1 + 2e-5.
+- Mixing the equations, with weights whose sizes sum to 1, errs by V e. The weights themselves need
+  no accuracy: any combination of the equations vanishes where they do.
+- Summing the sizes errs by T e, and the few additions after that by 6 e.
+
+Twice the total covers the growth, the products of two errors, and underflow. The ends of a box are
+below 2 and take at most five operations, so they are moved outwards by 8 e.
 """
 
 from collections.abc import Sequence
@@ -11,27 +25,35 @@ from math import prod
 
 import numpy as np
 
-from finitegame.games.check_enclosure import linear_terms
 from finitegame.games.rationals import Array
 from finitegame.runtime.budget import Budget
+from finitegame.solvers.polynomials import degrees, variable_columns
 
 MAX_TERMS = 2048
 TINY = 1e-6
 _UNIQUE_WITHIN = 10 * TINY
-_SLACK = 2e-12
+_ROUNDOFF = 2.0**-53
+_OUTWARDS = 8 * _ROUNDOFF
+
+
+def rounding_bound(shape: Sequence[int]) -> float:
+    """The most by which rounding moves a row's value anywhere on a box, as derived above."""
+    variables, mixers = sum(shape) - len(shape), sum(size > 1 for size in shape)
+    return 2 * (1 + (variables + mixers) + variables + prod(shape) + 6) * _ROUNDOFF
 
 
 class System:
     """`equations` = 0, as many as variables, and `inequalities` <= 0, in the unit cube.
 
-    Rows are integer coefficients as `existence.polynomials` gives them for charts of `shape`.
+    Rows are integer coefficients as `payoff_polynomials` gives them for supports of `shape`.
     """
 
     def __init__(self, equations: Array, inequalities: Array, shape: Sequence[int]) -> None:
         rows = np.vstack([equations, inequalities])
         self._rows = (rows / np.maximum(1, np.abs(rows).sum(axis=1, keepdims=True))).astype(float)
         self._shape, self._count = tuple(shape), len(equations)
-        self._linear = linear_terms(shape)
+        self._linear = variable_columns(shape)
+        self._degrees, self._slack = degrees(shape), rounding_bound(shape)
 
     def survivors(self, limit: int, budget: Budget) -> list[Array] | None:
         """Centres of small boxes that cover all solutions and hold at most one root each.
@@ -71,9 +93,10 @@ class System:
         """Whether the equations are one-to-one near this point, by diagonal dominance."""
         rows = self._on(centre[None], np.full((1, self._count), _UNIQUE_WITHIN))
         mixed = np.abs(self._mixed(rows[:, : self._count])[0])
-        degrees = np.count_nonzero(np.indices(self._shape), axis=0).ravel()
         own = mixed[np.arange(self._count), self._linear]
-        return bool((2 * own > mixed @ degrees + 2 * len(self._shape) * _SLACK).all())
+        # The error of a coefficient counts twice on the left, and by its degree on the right.
+        slack = (2 + self._degrees.max()) * self._slack
+        return bool((2 * own > mixed @ self._degrees + slack).all())
 
     def _on(self, centre: Array, radius: Array) -> Array:
         """The coefficients in u, for each box."""
@@ -100,20 +123,20 @@ class System:
 
     def _contracted(self, low: Array, high: Array) -> tuple[Array, Array, Array]:
         """The boxes that may hold a solution, shrunk, and their widths before."""
-        centre, radius = (low + high) / 2, (high - low) / 2 + 1e-15
+        centre, radius = (low + high) / 2, (high - low) / 2 + _OUTWARDS
         rows = self._on(centre, radius)
         rows = np.concatenate([self._mixed(rows[:, : self._count]), rows], axis=1)
-        reach = np.abs(rows[:, :, 1:]).sum(axis=2) + _SLACK
+        reach = np.abs(rows[:, :, 1:]).sum(axis=2) + self._slack
         both = 2 * self._count
         room = np.hstack([reach - rows[:, :, 0], (reach + rows[:, :, 0])[:, :both]])
         slopes = rows[:, :, self._linear]
         slopes = np.concatenate([slopes, -slopes[:, :both]], axis=1)
         # A row needs |slope| * (1 + u * sign(slope)) <= room for each of its variables.
-        share = np.minimum(room[:, :, None] / np.maximum(np.abs(slopes), 1e-200), 2) + 1e-15
+        share = np.minimum(room[:, :, None] / np.maximum(np.abs(slopes), 1e-200), 2) + _OUTWARDS
         top = np.where(slopes > 0, share - 1, 1).min(axis=1)
         bottom = np.where(slopes < 0, 1 - share, -1).max(axis=1)
         alive = (room >= 0).all(axis=1) & (bottom <= top).all(axis=1)
-        lo = np.maximum(low, centre + radius * bottom - 1e-15)
-        hi = np.minimum(high, centre + radius * top + 1e-15)
+        lo = np.maximum(low, centre + radius * bottom - _OUTWARDS)
+        hi = np.minimum(high, centre + radius * top + _OUTWARDS)
         alive &= (lo <= hi).all(axis=1)
         return lo[alive], hi[alive], (high - low).max(axis=1)[alive]

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from finitegame.games.rationals import Array, largest
+from finitegame.games.rationals import Array, entry_bytes, largest
 from finitegame.solvers.int100 import LIMIT, Wide, can_eliminate, eliminate
 
 _ALL = slice(None)
@@ -34,10 +34,19 @@ class Tableaux(NamedTuple):
     def origin(cls, matrix: Array) -> Tableaux:
         rows, columns = matrix.shape
         nudge = np.random.default_rng(0).permutation(max(1024, rows))[:rows] + 1
-        entries = np.column_stack([matrix, np.ones(rows, dtype=np.int64), nudge]).astype(object)
+        entries = np.column_stack([matrix, np.ones(rows, dtype=np.int64), nudge])
         free, basic = np.hsplit(np.arange(rows + columns, dtype=np.int32)[None], [columns])
-        scale = Wide.unlimited(np.ones(1, dtype=object))
-        return _by_size(Wide.unlimited(entries[None]), scale, basic, free)[0]
+        kind = Wide.unlimited if entries.dtype == object else Wide.of
+        return _by_size(kind(entries[None]), kind(np.ones(1, entries.dtype)), basic, free)[0]
+
+    @property
+    def nbytes(self) -> int:
+        """About the memory that the entries take."""
+        top = self.entries.top
+        if not self.entries.is_unlimited or not top.size:
+            return 16 * top.size
+        # The entries of a tableau are minors of one matrix, and about as long as its scale.
+        return top.size * entry_bytes(max(int(LIMIT), largest(self.scale.top)))
 
     def select(self, k: Array) -> Tableaux:
         return Tableaux(
@@ -76,7 +85,8 @@ class Tableaux(NamedTuple):
             unclear = (tied & (values * steps[one] != values[one] * steps)).any(axis=0)
             entering = pick(top, column)
             if not self.entries.is_unlimited:
-                # Two nearly equal products with equal residues are equal, if they are not huge.
+                # Tied products are within a relative 2^-48 of each other. Up to 2^110 that is
+                # less than 2^64, so they are equal if their residues are.
                 products = top[:, :, -2].max(axis=0)[k] * entering.max(axis=0)
                 unclear |= (products > 2.0**110) & (top[one[0], k, -2] != 0)
             nudged = _near_least(top[:, :, -1].take(k, axis=1), entering, tied)
@@ -131,6 +141,7 @@ def _near_least(top: Array, bottom: Array, allowed: Array) -> Array:
         ratios = (top << shift) // bottom
         ratios = np.where(allowed, ratios, np.array(largest(ratios), dtype=object))
         return np.asarray(allowed & (ratios == ratios.min(axis=0)))
+    # A ratio is within a relative 5 * 2^-53 of the truth, so two equal ones are within 2^-49.
     ratios = np.where(allowed, top / bottom, np.inf)
     least = ratios.min(axis=0)
     return np.asarray(allowed & (ratios <= least + np.abs(least) * 2.0**-49))

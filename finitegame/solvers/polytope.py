@@ -6,20 +6,33 @@ from itertools import compress
 import numpy as np
 
 from finitegame.games.mixture import Mixture
-from finitegame.games.rationals import Array, Rationals
-from finitegame.runtime.budget import Stopped
+from finitegame.games.rationals import Array, Rationals, entry_bytes, integers, largest
+from finitegame.runtime.budget import Outgrown
 from finitegame.solvers.int100 import Wide
 from finitegame.solvers.pivoting import Tableaux
 
-MAX_BASES = 4_000_000
-_MAX_STACKED_BYTES = 1_000_000_000
+MAX_BYTES = 350_000_000
+"""What the search of one polytope may hold: the bases seen, the vertices, the waiting tableaux."""
+MAX_TABLEAU_ENTRIES = 500_000
+_MAX_LABELS = 20_000
 _BATCH_ENTRIES = 60_000
 
 
 def positive_matrix(replies: Array) -> Array:
     """Payoffs (a row per reply) made small and positive without changing any best reply."""
-    shifted = replies.astype(object) - replies.min(axis=0).astype(object)
+    wide = integers(replies, 2 * largest(replies) + 1)
+    shifted = wide - wide.min(axis=0)
     return Rationals(shifted // max(1, np.gcd.reduce(shifted, axis=None)) + 1).values
+
+
+def bytes_per_basis(replies: int, strategies: int) -> int:
+    """About what the search keeps for a basis that is a vertex of its own, in short integers."""
+    return 2 * _label_bytes(replies + strategies) + 100 + 18 * replies
+
+
+def _label_bytes(labels: int) -> int:
+    """A bit mask of so many labels, with its place in a set or a dictionary."""
+    return 90 + labels // 7
 
 
 class Polytope:
@@ -31,11 +44,14 @@ class Polytope:
     """
 
     def __init__(self, replies: Array, strategies: Sequence[int]) -> None:
+        if replies.size > MAX_TABLEAU_ENTRIES or sum(replies.shape) > _MAX_LABELS:
+            raise Outgrown(f"a tableau of {replies.size:,} entries is too large to enumerate")
         self._matrix = positive_matrix(replies)
         self._strategies, self._rising = strategies, sorted(strategies)
         count = sum(self._matrix.shape)
         self._bit = np.array([1 << k for k in range(count)], np.int64 if count < 63 else object)
         self._points: list[tuple[Array, Wide]] = []
+        self._recorded_bytes = 0
         self._exact: dict[int, Array] = {}
         self.vertices: dict[int, tuple[int, int]] = {}
 
@@ -72,11 +88,9 @@ class Polytope:
                 onward = self._new_pivots(children, seen)
                 if onward.size:
                     stack.append((children, onward))
-            held = sum(
-                t.entries.top.size * (64 if t.entries.is_unlimited else 16) for t, _ in stack
-            )
-            if len(seen) > MAX_BASES or held > _MAX_STACKED_BYTES:
-                raise Stopped("size limit reached")
+            held = self._recorded_bytes + len(seen) * _label_bytes(len(self._bit))
+            if held + sum(tableaux.nbytes for tableaux, _ in stack) > MAX_BYTES:
+                raise Outgrown(f"a polytope of over {len(seen):,} bases is too large to enumerate")
             yield
 
     def _new_pivots(self, tableaux: Tableaux, seen: set[int]) -> Array:
@@ -91,8 +105,14 @@ class Polytope:
         return np.array([k, row, column])[:, np.sort(first[fresh])]
 
     def _record(self, tableaux: Tableaux) -> None:
-        values = Wide(*(part[:, :, -2].copy() for part in tableaux.entries))
-        labels = self._bit.sum() - (self._bit[tableaux.basic] * (values.top != 0)).sum(axis=1)
-        batch = len(self._points)
-        self._points.append((tableaux.basic, values))
-        self.vertices.update((key, (batch, k)) for k, key in enumerate(labels.tolist()))
+        positive = tableaux.entries.top[:, :, -2] != 0
+        labels = self._bit.sum() - (self._bit[tableaux.basic] * positive).sum(axis=1)
+        # Several bases can belong to one vertex, and one of them is enough.
+        new = {key: k for k, key in enumerate(labels.tolist()) if key not in self.vertices}
+        rows, batch = list(new.values()), len(self._points)
+        values = tableaux.entries.at(rows, slice(None), -2)
+        self._points.append((tableaux.basic[rows].astype(np.int16), values))
+        self.vertices.update((key, (batch, k)) for k, key in enumerate(new))
+        self._recorded_bytes += len(new) * (_label_bytes(len(self._bit)) + 100)
+        each = entry_bytes(largest(values.top)) if values.is_unlimited else 16
+        self._recorded_bytes += values.top.size * (each + 2)

@@ -20,6 +20,7 @@ class Pruner:
     def pruned(self, region: Region) -> Region | None:
         """The region without strategies that are never played in it; None if it is empty."""
         region = Region(eliminate(self._game, region.allowed, self._budget).kept, region.played)
+        self._budget.check()
         if _is_possible(region) and region.open_choices() and self._game.size <= MAX_PROFILES:
             unplayed = self._unplayed(region)
             kept = (

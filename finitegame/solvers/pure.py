@@ -8,11 +8,12 @@ held: memory is one byte per profile. Slabs are shared out over the cores.
 from bisect import bisect_right
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from fractions import Fraction
 from functools import lru_cache
 from itertools import accumulate, product
 from math import prod
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -24,9 +25,11 @@ from finitegame.games.rationals import Array
 from finitegame.games.results import Equilibria, PriceGroup, Solution
 from finitegame.runtime.budget import Budget
 from finitegame.runtime.cores import usable_cores
+from finitegame.solvers.memory import SCRATCH, table_bytes
 
 MAX_PROFILES = 500_000_000
 _SLAB = 150_000
+_MAX_THREADS = 8
 _METHOD = "best replies at every profile"
 
 Item = TypeVar("Item")
@@ -34,6 +37,13 @@ Item = TypeVar("Item")
 
 def can_enumerate(game: Game) -> bool:
     return game.size <= MAX_PROFILES and len(game.shape) <= MAX_PLAYERS
+
+
+def memory_needed(game: Game) -> int:
+    """An upper estimate of the bytes that `pure_solution` takes."""
+    slab = min(game.size, max(_SLAB, *game.shape))
+    per_thread = (16 + 2 * len(game.shape)) * slab * (table_bytes(game) // game.size)
+    return game.size + min(_MAX_THREADS, usable_cores()) * per_thread + SCRATCH
 
 
 def best_reply_flags(game: Game) -> list[Array]:
@@ -53,32 +63,41 @@ def pure_solution(game: Game, budget: Budget) -> Solution:
     stable = stable_profiles(game, budget).reshape(-1)
     starts = range(0, len(stable), _SLAB)
     counts = [int(np.count_nonzero(stable[start : start + _SLAB])) for start in starts]
-    before = [0, *accumulate(counts)]
-    groups: dict[Fraction, list[int]] = {}
+    priced: dict[int, list[tuple[Fraction, int, int]]] = {}
 
     @lru_cache(maxsize=1)
     def members(chunk: int) -> Array:
         return starts[chunk] + np.flatnonzero(stable[starts[chunk] : starts[chunk] + _SLAB])
 
-    def prices(chunk: int) -> list[tuple[Fraction, int, int]]:
+    def find_prices(chunk: int) -> None:
+        overtime.check("pure equilibria: prices")
         price = game.measure("price", np.unravel_index(members(chunk), game.shape))
         values, firsts, sizes = np.unique(price.values, return_index=True, return_counts=True)
-        return [
-            (price.fraction(value), int(size), int(before[chunk] + first))
+        priced[chunk] = [
+            (price.fraction(value), int(size), int(first))
             for value, size, first in zip(values, sizes, firsts, strict=True)
         ]
+
+    overtime = budget.overtime()
+    if game.measures:
+        with overtime.guard():
+            _on_all_cores(find_prices, np.flatnonzero(counts).tolist())
+        # If time runs out here, the list keeps to the equilibria whose prices are known.
+        counts = [count if chunk in priced else 0 for chunk, count in enumerate(counts)]
+    before = [0, *accumulate(counts)]
+    groups: dict[Fraction, list[int]] = {}
+    for chunk in sorted(priced):
+        for price, size, first in priced[chunk]:
+            groups.setdefault(price, [0, before[chunk] + first])[0] += size
 
     def profile(position: int) -> Profile:
         chunk = bisect_right(before, position) - 1
         flat = members(chunk)[position - before[chunk]]
         return pure_profile(map(int, np.unravel_index(flat, game.shape)))
 
-    if game.measures:
-        for found in _on_all_cores(prices, np.flatnonzero(counts).tolist()):
-            for price, size, first in found:
-                groups.setdefault(price, [0, first])[0] += size
     ordered = tuple(PriceGroup(price, *groups[price]) for price in sorted(groups))
     equilibria = Equilibria(game, sum(counts), profile)
+    budget.stopped = budget.stopped or overtime.stopped
     return Solution(game, "pure", _METHOD, equilibria, sum(counts), budget.stopped, ordered)
 
 
@@ -86,23 +105,21 @@ def stable_profiles(game: Game, budget: Budget) -> Array:
     """Flags of the pure equilibria. If the search is stopped, of those it has finished with."""
     stable = np.ones(game.shape, dtype=bool)
     last = len(game.shape) - 1
-    finished: list[tuple[slice, ...]] = []
+    unfinished = dict(enumerate(_slabs(game.shape, 0)))
 
-    def sift(job: tuple[int, tuple[slice, ...]]) -> None:
-        player, slab = job
+    def sift(job: tuple[int, int, tuple[slice, ...]]) -> None:
+        player, number, slab = job
         budget.check(f"pure equilibria: player {last - player + 1} of {last + 1}")
         _keep_best_replies(game, player, slab, stable[slab])
         if player == 0:
-            finished.append(slab)
+            del unfinished[number]
 
     with budget.guard():
         for player in range(last, -1, -1):
-            _on_all_cores(sift, [(player, slab) for slab in _slabs(game.shape, player)])
-        return stable
-    partial = np.zeros(game.shape, dtype=bool)
-    for slab in finished:
-        partial[slab] = stable[slab]
-    return partial
+            _on_all_cores(sift, [(player, *job) for job in enumerate(_slabs(game.shape, player))])
+    for slab in unfinished.values():
+        stable[slab] = False
+    return stable
 
 
 def _slabs(shape: tuple[int, ...], player: int) -> Iterable[tuple[slice, ...]]:
@@ -137,13 +154,17 @@ def _keep_best_replies(game: Game, player: int, slab: tuple[slice, ...], flags: 
         flags[tuple(rows)] &= payoffs == payoffs.max(axis=1, keepdims=True)
 
 
-def _on_all_cores(work: Callable[[Item], Any], items: list[Item]) -> list[Any]:
+def _on_all_cores(work: Callable[[Item], None], items: list[Item]) -> None:
     if len(items) < 4:
-        return list(map(work, items))
+        for item in items:
+            work(item)
+        return
     # Once glibc has seen a large block freed, it reuses memory instead of remapping it per slab.
     np.empty(16 << 20, dtype=np.uint8)
-    pool = ThreadPoolExecutor(min(8, usable_cores()))
+    pool = ThreadPoolExecutor(min(_MAX_THREADS, usable_cores()))
     try:
-        return list(pool.map(work, items))
+        # A copy of the context lets `heed` see the running budget from the other threads.
+        for job in [pool.submit(copy_context().run, work, item) for item in items]:
+            job.result()
     finally:
         pool.shutdown(cancel_futures=True)

@@ -11,14 +11,22 @@ from finitegame.games.certificate import Region
 from finitegame.games.check import Checker
 from finitegame.games.game import Game
 from finitegame.games.results import Continuum, Equilibrium, Solution, listed
-from finitegame.runtime.budget import Budget
-from finitegame.solvers.find_one import find_one
+from finitegame.runtime.budget import Budget, heeding
+from finitegame.solvers import correlated_lp, find_one
 from finitegame.solvers.indifference import is_regular, solve_support
+from finitegame.solvers.memory import tensor_bytes
 from finitegame.solvers.pruning import Pruner
 from finitegame.solvers.pure import pure_solution
 
 _METHOD = "support enumeration"
 _PURE_KEPT = 1000
+
+
+def memory_needed(game: Game) -> int:
+    """An upper estimate of the bytes that `isolated_solution` takes."""
+    if len(game.shape) == 1:
+        return tensor_bytes(game) + 400 * game.size
+    return find_one.memory_needed(game) + correlated_lp.memory_needed(game)
 
 
 def isolated_solution(game: Game, budget: Budget) -> Solution:
@@ -38,8 +46,7 @@ class _Enumeration:
     def run(self) -> Solution:
         game, budget = self._game, self._budget
         game.everywhere()
-        early = list(pure_solution(game, budget).equilibria[:_PURE_KEPT])
-        early = early or list(filter(None, find_one(game, budget.share(0.3))[:1]))
+        early = self._early()
         with budget.guard():
             while self._open:
                 budget.check(f"{len(self._found):,} equilibria, {len(self._continua):,} continua")
@@ -47,9 +54,11 @@ class _Enumeration:
         seen = {_support(one) for one in self._found}
         found = self._found + [one for one in early if _support(one) not in seen]
         doubtful = self._open + self._undecided + [region for region, _ in self._continua]
-        isolated = {
-            one for one in found if not any(_borders(one, r) for r in doubtful) or is_regular(one)
-        }
+        isolated = {one for one in found if not any(_borders(one, r) for r in doubtful)}
+        overtime = budget.overtime()
+        with overtime.guard():
+            isolated.update(one for one in heeding(found) if one in isolated or is_regular(one))
+        budget.stopped = budget.stopped or overtime.stopped
         counted = listed(
             game, "isolated", _METHOD, [one for one in found if one in isolated], self._reason()
         )
@@ -61,6 +70,17 @@ class _Enumeration:
             equilibria=(*counted.equilibria, *others.equilibria),
             continua=tuple(continuum for _, continuum in self._continua),
         )
+
+    def _early(self) -> list[Equilibrium]:
+        """Some equilibria that are quick to find, so that a stopped search has something."""
+        game, budget = self._game, self._budget
+        pure, early = pure_solution(game, budget).equilibria, []
+        with budget.overtime().guard():
+            for position in heeding(range(min(len(pure), _PURE_KEPT))):
+                early.append(pure[position])
+        if early or budget.stopped:
+            return early
+        return list(filter(None, find_one.find_one(game, budget.share(0.3))[:1]))
 
     def _reason(self) -> str | None:
         if self._budget.stopped:

@@ -5,10 +5,11 @@ replies. The maximal bicliques of these pairs are the maximal Nash subsets, whos
 of all equilibria (Avis, Rosenberg, Savani and von Stengel, 2010).
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from itertools import chain, islice, zip_longest
+from math import comb
 from operator import mul
 from typing import TypeAlias
 
@@ -21,13 +22,15 @@ from finitegame.games.mixture import Mixture, Profile, pure_profile
 from finitegame.games.numbers import Number
 from finitegame.games.rationals import Array, Rationals, integers
 from finitegame.games.results import Equilibria, Solution, price_groups
-from finitegame.runtime.budget import Budget, Stopped
+from finitegame.runtime.budget import Budget, Outgrown, heed
 from finitegame.solvers.dominance import eliminate, rows_against
-from finitegame.solvers.polytope import Polytope
+from finitegame.solvers.memory import table_bytes, tensor_bytes
+from finitegame.solvers.polytope import MAX_BYTES, Polytope, bytes_per_basis
 from finitegame.solvers.pure import best_reply_flags
 
 MAX_EQUILIBRIA = 1_000_000
 _KEPT_IF_STOPPED = 20_000
+_PRICED_FIRST = 256
 _WORTH_PRUNING = 26
 
 Strategy: TypeAlias = dict[str, Number]
@@ -35,21 +38,40 @@ _Vertex: TypeAlias = tuple[int, int]
 """Bit masks: the strategies played, and the rival's best replies."""
 
 
+def memory_needed(game: Game) -> int:
+    """An upper estimate of the bytes that `extreme_solution` takes."""
+    rows, columns = game.shape
+    # Past 40 strategies each, or 40 for one against many, the bases are past counting anyway.
+    bases = comb(rows + columns, min(rows, columns, 40))
+    sides = (bytes_per_basis(rows, columns), bytes_per_basis(columns, rows))
+    polytopes = sum(min(MAX_BYTES, bases * each) for each in sides)
+    return tensor_bytes(game) + 2 * table_bytes(game) + polytopes
+
+
 def extreme_solution(game: Game, budget: Budget) -> Solution:
-    kept = eliminate(game, [range(size) for size in game.shape], budget).kept
-    played, step = kept, budget.share(0.25)
-    if sum(map(len, kept)) > _WORTH_PRUNING:
+    """All extreme equilibria. If the search is stopped, the pure ones and those found so far."""
+    stable: Iterable[Array] = ()
+    with budget.guard():
+        stable = np.argwhere(np.logical_and(*best_reply_flags(game)))[:_KEPT_IF_STOPPED].copy()
+    pairs: list[Profile] = []
+    if not budget.stopped:
+        kept = eliminate(game, [range(size) for size in game.shape], budget).kept
+        pairs = extreme_pairs(game, _playable(game, kept, budget.share(0.25)), kept, budget)
+    if budget.stopped:
+        pairs = list(dict.fromkeys([*pairs, *map(pure_profile, stable)]))
+    return solution_of(game, pairs, "vertex enumeration", budget, partial(_prices, game))
+
+
+def _playable(
+    game: Game, kept: tuple[tuple[int, ...], ...], budget: Budget
+) -> tuple[tuple[int, ...], ...]:
+    """`kept` without the strategies that no correlated equilibrium plays, if that is quick."""
+    if sum(map(len, kept)) > _WORTH_PRUNING and budget.left:
         from finitegame.solvers.pruning import Pruner  # small games need no HiGHS
 
-        with step.guard():
-            played = (Pruner(game, step).pruned(Region.within(kept)) or Region.within(kept)).allowed
-    pairs = extreme_pairs(game, played, kept, budget)
-    if budget.stopped:
-        stable = np.logical_and(*best_reply_flags(game))
-        pairs = list(
-            dict.fromkeys([*pairs, *map(pure_profile, np.argwhere(stable)[:_KEPT_IF_STOPPED])])
-        )
-    return solution_of(game, pairs, "vertex enumeration", budget.stopped)
+        with budget.guard():
+            return (Pruner(game, budget).pruned(Region.within(kept)) or Region.within(kept)).allowed
+    return kept
 
 
 def extreme_pairs(
@@ -58,12 +80,18 @@ def extreme_pairs(
     """The extreme equilibria that use only `played`, if only `replies` can be best replies."""
     # With the playable strategies first, bit k means the same strategy in both polytopes.
     order = [[*played[i], *sorted(set(replies[i]) - set(played[i]))] for i in (0, 1)]
-    sides = [Polytope(rows_against(game, played, 1 - i)[order[1 - i]], played[i]) for i in (0, 1)]
+    sides: list[Polytope] = []
     with budget.guard():
+        budget.check()
+        sides = [
+            Polytope(rows_against(game, played, 1 - i)[order[1 - i]], played[i]) for i in (0, 1)
+        ]
         for _ in zip_longest(*(side.explore() for side in sides)):
             budget.check(f"{sum(len(side.vertices) for side in sides):,} vertices")
+    if not sides:
+        return []
     # After a stop, a little time goes to pairing up the vertices found first.
-    most, search = (_KEPT_IF_STOPPED, Budget(2)) if budget.stopped else (None, budget)
+    most, search = (_KEPT_IF_STOPPED, budget.overtime()) if budget.stopped else (None, budget)
     first, second = (
         {
             (~labels & ((1 << len(played[i])) - 1), labels >> len(played[i])): labels
@@ -77,7 +105,7 @@ def extreme_pairs(
         for x, y in _matches(first, second, search):
             search.check()
             if len(pairs) == MAX_EQUILIBRIA:
-                raise Stopped("size limit reached")
+                raise Outgrown(f"over {MAX_EQUILIBRIA:,} extreme equilibria are too many to list")
             pairs.append((row(first[x]), column(second[y])))
     return pairs[:_KEPT_IF_STOPPED] if budget.stopped else pairs
 
@@ -137,18 +165,46 @@ def bilinear(table: Rationals, pairs: Iterable[Profile]) -> list[Fraction]:
         return list((np.array(x.low, dtype=rows.dtype) @ rows).tolist())
 
     def expected(x: Mixture, y: Mixture) -> Fraction:
+        heed()
         total = sum(map(mul, map(against(x).__getitem__, y.support), y.low))
         return Fraction(total, table.denominator * x.total * y.total)
 
     return [expected(*pair) for pair in pairs]
 
 
-def solution_of(game: Game, pairs: list[Profile], method: str, reason: str | None) -> Solution:
-    """The solution with these extreme equilibria, cheapest first."""
-    pairs, prices = sorted(pairs), []
-    if game.measures and pairs:
-        prices = bilinear(game.measure("price", game.everywhere()), pairs)
-        order = sorted(range(len(pairs)), key=prices.__getitem__)
+def _prices(game: Game, pairs: list[Profile]) -> list[Fraction]:
+    """The expected price of each pair, from the profiles of the strategies that are played."""
+    mixtures = [{pair[i] for pair in pairs} for i in (0, 1)]
+    used = [sorted({s for mixture in own for s in mixture.support}) for own in mixtures]
+    places = [{strategy: k for k, strategy in enumerate(own)} for own in used]
+    rows, columns = (
+        {x: x._replace(support=tuple(map(place.__getitem__, x.support))) for x in own}
+        for own, place in zip(mixtures, places, strict=True)
+    )
+    table = game.measure("price", np.ix_(*used))
+    return bilinear(table, [(rows[x], columns[y]) for x, y in pairs])
+
+
+def solution_of(
+    game: Game,
+    pairs: list[Profile],
+    method: str,
+    budget: Budget,
+    prices_of: Callable[[list[Profile]], list[Fraction]],
+) -> Solution:
+    """The solution with these extreme equilibria, cheapest first.
+
+    If there is no time to find all their prices, it keeps those whose prices were found.
+    """
+    pairs, reason = sorted(pairs), budget.stopped
+    prices: list[Fraction] = []
+    if game.measures:
+        overtime = budget.overtime()
+        with overtime.guard():
+            while len(prices) < len(pairs):
+                prices += prices_of(pairs[len(prices) : 8 * len(prices) + _PRICED_FIRST])
+        reason = reason or overtime.stopped
+        order = sorted(range(len(prices)), key=prices.__getitem__)
         pairs, prices = [pairs[k] for k in order], [prices[k] for k in order]
     equilibria = Equilibria(game, len(pairs), pairs.__getitem__)
     components = None if reason else _count_components(pairs)

@@ -139,7 +139,7 @@ def test_more_labels_than_a_machine_word_has_bits():
 
 
 def test_a_search_past_its_size_limit_says_so_and_keeps_what_it_found(monkeypatch):
-    monkeypatch.setattr(polytope, "MAX_BASES", 50)
+    monkeypatch.setattr(polytope, "MAX_BYTES", 5000)
     solution = fg.solve(duopoly(9), "pay-as-clear")
     assert (solution.reason, solution.components) == ("size limit reached", None)
     assert profiles(fg.solve(duopoly(9), "pay-as-clear", pure=True)) <= profiles(solution)

@@ -13,6 +13,10 @@ from typing import Any, NamedTuple, TypeAlias
 
 from flint import fmpq
 
+from finitegame.runtime.budget import Outgrown, heed
+
+MAX_TRACE_BYTES = 600_000_000
+
 Exact: TypeAlias = Any  # FLINT's fmpq, which is much quicker than Fraction
 
 _ZERO, _ONE = fmpq(0), fmpq(1)
@@ -24,6 +28,21 @@ class _Trace(NamedTuple):
     parts: tuple[tuple[Exact, int], ...]
     level: int
     mass: Exact
+
+
+class _Traces(list[_Trace]):
+    """The traces of one sweep, which count their memory: their numbers grow with each level."""
+
+    nbytes = 0
+
+    def add(self, trace: _Trace) -> int:
+        """Keep the trace and return its number."""
+        numbers = [trace.mass, *(share for share, _ in trace.parts)]
+        self.nbytes += 400 + sum(number.height_bits() for number in numbers) // 4
+        if self.nbytes > MAX_TRACE_BYTES:
+            raise Outgrown(f"a sweep of over {len(self):,} vertices is too large")
+        self.append(trace)
+        return len(self) - 1
 
 
 class Vertex(NamedTuple):
@@ -41,14 +60,15 @@ class Face(NamedTuple):
     vertices: list[Vertex]
     bit: int
     """The bit for the next inequality."""
-    traces: list[_Trace]
+    traces: _Traces
     """Shared by all faces that stem from one start."""
 
     @classmethod
     def start(cls, least: Exact, most: Exact) -> Face:
         """No bids yet, and a rival's profit in this range."""
         ends = [(least, 3)] if least == most else [(least, 1), (most, 2)]
-        return cls([Vertex(profit, _ZERO, _ZERO, tight, -1) for profit, tight in ends], 4, [])
+        vertices = [Vertex(profit, _ZERO, _ZERO, tight, -1) for profit, tight in ends]
+        return cls(vertices, 4, _Traces())
 
     def skip(self) -> Face:
         """Go up a level without playing it."""
@@ -80,6 +100,7 @@ class Face(NamedTuple):
             else:
                 on.append(Vertex(v.profit, v.mass, v.below, v.tight | self.bit, v.trace))
         for plus, v in inside:
+            heed()
             for minus, w in outside:
                 common = v.tight & w.tight
                 if sum(x.tight & common == common for x in self.vertices) == 2:
@@ -102,14 +123,14 @@ class Face(NamedTuple):
         return Face([v for v in self.vertices if v.mass == 1], self.bit, self.traces)
 
     def _trace(self, parts: tuple[tuple[Exact, int], ...], level: int, mass: Exact) -> int:
-        self.traces.append(_Trace(parts, level, mass))
-        return len(self.traces) - 1
+        return self.traces.add(_Trace(parts, level, mass))
 
     def probabilities(self, vertex: Vertex) -> dict[int, Fraction]:
         """The probability of each level at a vertex."""
         weights, queue = {vertex.trace: _ONE}, [-vertex.trace]
         masses: dict[int, Exact] = {}
         while queue and (number := -heappop(queue)) >= 0:
+            heed()
             trace, weight = self.traces[number], weights.pop(number)
             if trace.mass:
                 masses[trace.level] = masses.get(trace.level, _ZERO) + weight * trace.mass

@@ -8,23 +8,26 @@ are sure of a positive profit; other duopolies go to the general solver. docs/me
 the two bounds on profits that the sweep starts from.
 """
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import product
+from functools import partial
+from itertools import accumulate, product
 from math import ceil
 from operator import le
 from typing import NamedTuple
 
-from flint import fmpq
+from flint import fmpq, fmpz
 
-from finitegame.analysis.fast_paths.duopoly_polytope import Exact, Face
+from finitegame.analysis.fast_paths.duopoly_polytope import MAX_TRACE_BYTES, Exact, Face
 from finitegame.games.mixture import Mixture, Profile
 from finitegame.games.results import Solution
 from finitegame.markets.game import MarketGame
 from finitegame.markets.rules import PAY_AS_BID
 from finitegame.markets.ties import TIE_RULES
-from finitegame.runtime.budget import Budget
+from finitegame.runtime.budget import Budget, heeding
+from finitegame.solvers.memory import SCRATCH
 from finitegame.solvers.vertex_enumeration import solution_of
 
 
@@ -49,6 +52,21 @@ class _Seller:
             if self.sure > 0
             else self.levels.start
         )
+
+    def revenue(self, own: Mixture, rival: "_Seller", other: Mixture) -> Exact:
+        """What it expects to be paid if it plays `own` and the rival plays `other`."""
+        levels = [rival.levels[strategy] for strategy in other.support]
+        cumulative = [0, *accumulate(other.low)]
+        # Each bid times its weight, and times the rival's weight below it and up to it.
+        bids = below = up_to = fmpz(0)
+        for strategy, weight in heeding(zip(own.support, own.low, strict=True)):
+            level = self.levels[strategy]
+            bid = fmpz(weight) * level
+            bids += bid
+            below += bid * cumulative[bisect_left(levels, level)]
+            up_to += bid * cumulative[bisect_right(levels, level)]
+        second = (self.tie * below + (1 - self.tie) * up_to) / other.total
+        return (self.hi * bids - (self.hi - self.lo) * second) / own.total
 
     def ceiling(self) -> Exact:
         """The most that it can earn if it shares the highest bid played with its rival."""
@@ -93,12 +111,32 @@ def applies(game: MarketGame) -> bool:
     return game.fits and _sellers(game) is not None
 
 
+def memory_needed(game: MarketGame) -> int:
+    """An upper estimate of the bytes that `duopoly_solution` takes. It builds no tensor."""
+    return SCRATCH + min(MAX_TRACE_BYTES, 4000 * max(game.shape) ** 2)
+
+
 def duopoly_solution(game: MarketGame, budget: Budget) -> Solution:
     """The game must be one to which this `applies`."""
+    sellers = _sellers(game) or []
     pairs: set[Profile] = set()
     with budget.guard():
-        pairs.update(_Sweep(_sellers(game) or []).equilibria(budget))
-    return solution_of(game, list(pairs), "sweep up the bids", budget.stopped)
+        pairs.update(_Sweep(sellers).equilibria(budget))
+    prices = partial(_prices, game, sellers)
+    return solution_of(game, list(pairs), "sweep up the bids", budget, prices)
+
+
+def _prices(game: MarketGame, sellers: list[_Seller], pairs: list[Profile]) -> list[Fraction]:
+    """The expected price of each pair, in time linear in the bids played."""
+    first, second = sellers
+    demand = first.hi + second.lo
+    prices = []
+    for x, y in heeding(pairs):
+        paid = first.revenue(x, second, y) + second.revenue(y, first, x)
+        level = paid / demand
+        grid = game.market.bids
+        prices.append(grid.min + grid.step * Fraction(int(level.p), int(level.q)))
+    return prices
 
 
 class _Sweep:
