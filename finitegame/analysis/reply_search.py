@@ -8,6 +8,9 @@ that is a sum along the path too:
 - pay-as-clear: the capacity bid at or below a level earns the part of the next bid step by which
   the clearing price exceeds the level;
 - VCG: it earns that whole step on each unit of demand that the others would leave unmet there.
+
+None of this depends on the tie rule. Priority and pro-rata ties have formulas of their own; under
+any other rule the sales at a level come from the rule's definition.
 """
 
 from bisect import bisect_right
@@ -27,6 +30,7 @@ from finitegame.markets.clearing import clear
 from finitegame.markets.model import Market
 from finitegame.markets.rules import PAY_AS_BID, VCG, Rule
 from finitegame.markets.ties import TIE_RULES
+from finitegame.runtime.budget import heeding
 
 MAX_TIE_STEPS = 5_000_000
 
@@ -90,7 +94,7 @@ class ReplySearch:
         openings, last = [levels[0] for levels in allowed], allowed[0][-1]
         values: list[Any] = [fmpq(0)]  # the best profit so far, by the number of blocks bid
         origins, below = [], 0
-        for level in range(grid.top + 1):
+        for level in heeding(range(grid.top + 1)):
             residual = self._starts - self._falls * level - below
             tied = self._rivals.get(level, [])
             rivals = sum(size for _, size in tied)
@@ -142,8 +146,7 @@ class ReplySearch:
             each = ((bid - c) * (unmet[k] - unmet[k + 1]) for k, c in enumerate(self._costs))
             sums = [0, *accumulate(each)]
             return lambda j: [sums[j] - before for before in sums[:j]]
-        sizes = [size for _, size in tied]
-        rivals = sum(sizes)
+        rivals = sum(size for _, size in tied)
         if self._market.ties == "pro-rata":
             return self._pro_rata_margins(bid, residual, rivals)
         full = [bid * q - outlay for q, outlay in zip(supply, self._outlay, strict=True)]
@@ -157,11 +160,9 @@ class ReplySearch:
                     total += chance * (full[j] - full[i])
                 elif wanted > supply[i]:
                     self._spend(j - i)
-                    group = tuple(sorted(sizes + self._sizes[i:j]))
-                    for size, cost in zip(self._sizes[i:j], self._costs[i:j], strict=True):
-                        total += (
-                            chance * (bid - cost) * self._share(group, size, wanted - supply[i])
-                        )
+                    sales = self._tied_sales(tied, i, j, wanted - supply[i])
+                    for sold, cost in zip(sales, self._costs[i:j], strict=True):
+                        total += chance * (bid - cost) * sold
             return total
 
         return lambda j: [margin(i, j) for i in range(j)]
@@ -189,7 +190,24 @@ class ReplySearch:
 
         return margins
 
-    def _share(self, tied: tuple[int, ...], size: int, left: int) -> Any:
+    def _tied_sales(self, rivals: list[tuple[int, int]], i: int, j: int, left: int) -> list[Any]:
+        """What each of the blocks `i..j-1` sells, if they and the rivals share what is `left`."""
+        own = self._sizes[i:j]
+        if self._market.ties == "random":
+            group = tuple(sorted([size for _, size in rivals] + own))
+            return [self._random_share(group, size, left) for size in own]
+        first = sum(other < self._owner for other, _ in rivals)
+        offers = rivals[:first] + [(self._owner, size) for size in own] + rivals[first:]
+        self._spend(len(own) * len(offers))
+        capacities = [Fraction(size, self._unit) for _, size in offers]
+        owners, rule = [owner for owner, _ in offers], TIE_RULES[self._market.ties]
+        shares = (
+            rule(capacities, owners, position, Fraction(left, self._unit)) * self._unit
+            for position in range(first, first + len(own))
+        )
+        return [fmpq(share.numerator, share.denominator) for share in shares]
+
+    def _random_share(self, tied: tuple[int, ...], size: int, left: int) -> Any:
         """What a block of `size` sells in a tie that is broken at random."""
         if (tied, size, left) not in self._shares:
             self._charge(tied, 1)
@@ -206,15 +224,16 @@ class ReplySearch:
         self._tie_steps += steps
         if self._tie_steps > MAX_TIE_STEPS:
             raise TooLargeError(
-                "random ties among so many blocks of unequal size are too large for a best reply "
-                f"(limit: {MAX_TIE_STEPS:,} steps); use pro-rata or priority ties, or fewer blocks"
+                f"{self._market.ties} ties among so many blocks of unequal size are too large for "
+                f"a best reply (limit: {MAX_TIE_STEPS:,} steps); use pro-rata or priority ties, "
+                "or fewer blocks"
             )
 
 
 def _advance(values: list[Any], count: int, margins: _Margins) -> tuple[list[Any], list[int]]:
     """One level on, for up to `count` blocks bid: the best profit, and how many were bid before."""
     best, origins = [], []
-    for j in range(count + 1):
+    for j in heeding(range(count + 1)):
         options = [value + margin for value, margin in zip(values, margins(j), strict=False)]
         options += values[j : j + 1]
         best.append(max(options))

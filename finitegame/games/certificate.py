@@ -12,17 +12,17 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from math import prod
+from math import lcm, prod
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from finitegame.errors import CheckError
 from finitegame.games.game import Game
-from finitegame.games.rationals import Rationals, integers
+from finitegame.games.rationals import Rationals, entry_bytes, integers
 from finitegame.runtime.budget import heeding
 
-_PROFILES_AT_ONCE = 100_000
+_BYTES_AT_ONCE = 6_000_000
 
 
 class Swap(NamedTuple):
@@ -135,7 +135,8 @@ def weighted_bound(game: Game, objective: Rationals, region: Region, weights: We
     # The sums are long integers, so a large region is taken in slices along its longest side.
     sizes = [len(own) for own in region.allowed]
     axis = sizes.index(max(sizes))
-    width = max(1, _PROFILES_AT_ONCE * sizes[axis] // prod(sizes))
+    each = entry_bytes(2**63 * lcm(*(weight.denominator for weight in weights.values())))
+    width = max(1, _BYTES_AT_ONCE // each * sizes[axis] // prod(sizes))
     bounds = []
     for start in range(0, sizes[axis], width):
         allowed = list(region.allowed)

@@ -4,13 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from fractions import Fraction
+from functools import reduce
 from math import lcm
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from finitegame.runtime.budget import Outgrown
+
 Array: TypeAlias = NDArray[Any]
+
+MAX_LONG_BYTES = 200_000_000
+"""The most that the digits of one array may take, if its integers have over `LONG_BITS` bits."""
+LONG_BITS = 256
 
 
 def integer_type(bound: int) -> Any:
@@ -22,6 +29,16 @@ def entry_bytes(bound: int) -> int:
     """The memory that an array takes for each integer of size at most `bound`."""
     kind = integer_type(bound)
     return 48 + bound.bit_length() // 7 if kind is object else int(np.dtype(kind).itemsize)
+
+
+def check_size(count: int, bound: int) -> None:
+    """Refuse so many integers of this size. Many unlike denominators make a very long one."""
+    bits = bound.bit_length()
+    if bits > LONG_BITS and count * bits // 7 > MAX_LONG_BYTES:
+        raise Outgrown(
+            f"a table of {count:,} exact numbers of {bits * 3 // 10:,} digits or more is too large "
+            f"(limit: {MAX_LONG_BYTES // 10**6} MB); use a larger bid step or rounder quantities"
+        )
 
 
 def integers(values: Any, bound: int) -> Array:
@@ -54,7 +71,10 @@ class Rationals:
     def of(cls, fractions: Iterable[Fraction]) -> Rationals:
         """A one-dimensional array of these fractions."""
         items = list(fractions)
-        denominator = lcm(*{item.denominator for item in items})
+        denominator = 1
+        for own in {item.denominator for item in items}:
+            denominator = lcm(denominator, own)
+            check_size(len(items), denominator)
         values = [int(item.numerator) * (denominator // int(item.denominator)) for item in items]
         return cls(np.array(values, dtype=object), denominator)
 
@@ -79,21 +99,27 @@ class Rationals:
         ratios = self.values.astype(object) * divisor.denominator / divisor.numerator
         return np.asarray(ratios, dtype=float)
 
-    def _aligned(self, other: Operand) -> tuple[Array, Array, int, int]:
+    def aligned(self, other: Operand) -> tuple[Array, Array, int, int]:
         """Both arrays over one denominator, that denominator, and a bound on their sum."""
         other = _lifted(other)
         denominator = lcm(self.denominator, other.denominator)
         mine, theirs = denominator // self.denominator, denominator // other.denominator
         bound = self.bound * mine + other.bound * theirs
-        left, right = integers(self.values, bound), integers(other.values, bound)
+        left, right = self._widened(other, bound)
         left = left if mine == 1 else integers(left * mine, bound)
         right = right if theirs == 1 else integers(right * theirs, bound)
         return left, right, denominator, bound
 
+    def _widened(self, other: Rationals, bound: int) -> tuple[Array, Array]:
+        """Both arrays in a dtype that holds `bound`."""
+        if bound.bit_length() > LONG_BITS:
+            check_size(np.broadcast(self.values, other.values).size, bound)
+        return integers(self.values, bound), integers(other.values, bound)
+
     def __add__(self, other: Operand) -> Rationals:
         if isinstance(other, int | Fraction) and other == 0:
             return self
-        left, right, denominator, bound = self._aligned(other)
+        left, right, denominator, bound = self.aligned(other)
         return Rationals(left + right, denominator, bound)
 
     __radd__ = __add__
@@ -102,7 +128,7 @@ class Rationals:
         return Rationals(-self.values, self.denominator, self.bound)
 
     def __sub__(self, other: Operand) -> Rationals:
-        left, right, denominator, bound = self._aligned(other)
+        left, right, denominator, bound = self.aligned(other)
         return Rationals(left - right, denominator, bound)
 
     def __mul__(self, other: Operand) -> Rationals:
@@ -110,21 +136,28 @@ class Rationals:
             return Rationals(self.values, self.denominator * int(other.denominator), self.bound)
         other = _lifted(other)
         bound = self.bound * other.bound
-        product = integers(self.values, bound) * integers(other.values, bound)
-        return Rationals(product, self.denominator * other.denominator, bound)
+        left, right = self._widened(other, bound)
+        return Rationals(left * right, self.denominator * other.denominator, bound)
 
     __rmul__ = __mul__
 
     def maximum(self, other: Operand) -> Rationals:
-        left, right, denominator, bound = self._aligned(other)
+        left, right, denominator, bound = self.aligned(other)
         return Rationals(np.maximum(left, right, dtype=left.dtype), denominator, bound)
 
     def divided(self, divisor: Rationals, otherwise: Rationals) -> Rationals:
         """Entry by entry `self / divisor`, with `otherwise` where the divisor is zero."""
         zero = np.asarray(divisor.values == 0)
-        sizes, which = np.unique(divisor.values, return_inverse=True)
+        if not divisor.values.ndim:
+            return otherwise if zero else (self * (1 / divisor.fraction(divisor.values))).reduced()
+        # Each quotient is reduced first, or the common denominator would be needlessly long.
+        bound = max(self.bound, divisor.bound)
+        top, bottom = self._widened(divisor, bound)
+        common = np.maximum(integers(np.gcd(top, bottom), bound), 1)
+        top, bottom = (integers(part // common, bound) for part in (top, bottom))
+        sizes, which = np.unique(bottom, return_inverse=True)
         inverses = Rationals.of(1 / divisor.fraction(s) if s else Fraction(0) for s in sizes)
-        quotient = self * inverses[which.reshape(zero.shape)]
+        quotient = Rationals(top, self.denominator) * inverses[which.reshape(bottom.shape)]
         if zero.any():
             quotient = quotient + otherwise * Rationals(zero, 1, 1)
         return quotient.reduced()
@@ -140,6 +173,12 @@ class Rationals:
 
 
 Operand: TypeAlias = Rationals | Fraction | int
+
+
+def total(amounts: Iterable[Rationals]) -> Rationals:
+    """The sum, which holds only one of the amounts at a time."""
+    terms = iter(amounts)
+    return reduce(Rationals.__add__, terms, next(terms, Rationals(0)))
 
 
 def _lifted(number: Operand) -> Rationals:

@@ -1,32 +1,85 @@
 """Clearing a whole batch of bid profiles at once, in integers.
 
 An offer at bid b sells out of `demand(b) - capacity bid below b`, whatever the clearing price
-turns out to be, so sales need no sorting: only comparisons between bids, which broadcast.
+turns out to be, so sales need no sorting: only comparisons between bids, which broadcast. The
+fringe sells what the producers leave, from its lowest bid up, so its sums take one look-up however
+many blocks it has.
 """
 
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
+from itertools import accumulate
 from math import lcm
+from operator import mul, sub
 
 import numpy as np
 
-from finitegame.games.rationals import Array, Rationals, integer_type, integers
-from finitegame.markets.model import Demand, Market
-from finitegame.markets.ties import TIE_RULES
+from finitegame.games.rationals import Array, Rationals, check_size, integer_type, integers, total
+from finitegame.markets.model import Block, Demand, Market
+from finitegame.markets.ties import OWN_BLOCKS_IN_ORDER, TIE_RULES, UNIT_FREE
+from finitegame.runtime.budget import heed, heeding
+
+
+class Supply:
+    """What all scenarios share: the offers, with capacities in whole units, and the fringe."""
+
+    def __init__(self, market: Market) -> None:
+        self.grid, self.ties, offers = market.bids, market.ties, market.offers()
+        self.owners = [owner for owner, _ in offers]
+        self.costs = [block.cost for _, block in offers]
+        self.capacities = Rationals.of(block.capacity for _, block in offers)
+        self.fringe = range(len(offers) - len(market.fringe), len(offers))
+        self._fringe_blocks = sorted(market.fringe, key=self._bid)
+
+    def _bid(self, block: Block) -> Fraction:
+        return self.grid.bid(self.grid.level_covering(block.cost))
+
+    @cached_property
+    def fringe_bids(self) -> "Staircase":
+        return Staircase(self._fringe_blocks, map(self._bid, self._fringe_blocks))
+
+    @cached_property
+    def fringe_costs(self) -> "Staircase | None":
+        """None if the cost depends on how the tie rule shares sales within the fringe."""
+        costs = [block.cost for block in self._fringe_blocks]
+        one_cost_per_bid = len(set(costs)) == len(set(map(self._bid, self._fringe_blocks)))
+        if one_cost_per_bid or self.ties in OWN_BLOCKS_IN_ORDER:
+            return Staircase(self._fringe_blocks, costs)
+        return None
+
+
+class Staircase:
+    """Blocks that sell one after the other, each at its own price per unit."""
+
+    def __init__(self, blocks: Sequence[Block], prices: Iterable[Fraction]) -> None:
+        rates, sizes = list(prices), [block.capacity for block in blocks]
+        starts = list(accumulate(sizes[:-1], initial=Fraction(0)))
+        earlier = accumulate(map(mul, rates[:-1], sizes), initial=Fraction(0))
+        # A quantity that ends in block k is worth `bases[k] + rates[k] * quantity`.
+        self._bases = Rationals.of(map(sub, earlier, map(mul, rates, starts)))
+        self._rates, self._starts = Rationals.of(rates), Rationals.of(starts)
+
+    def value(self, quantity: Rationals) -> Rationals:
+        """What the first `quantity` units are worth."""
+        starts, ends, _, _ = self._starts.aligned(quantity)
+        last = np.searchsorted(starts, ends, side="right") - 1
+        return self._bases[last] + self._rates[last] * quantity
 
 
 class Units:
     """A scenario in whole units of quantity: demand at a level is `intercept - slope * level`."""
 
-    def __init__(self, market: Market, demand: Demand) -> None:
-        self.grid, self.top, self.ties = market.bids, market.bids.top, market.ties
-        self.owners = [owner for owner, _ in market.offers()]
+    def __init__(self, market: Market, demand: Demand, supply: Supply | None = None) -> None:
+        supply = supply or Supply(market)
+        self.supply, self.grid, self.top = supply, supply.grid, supply.grid.top
+        self.ties, self.owners, capacities = supply.ties, supply.owners, supply.capacities
         amounts = [demand.intercept - demand.slope * self.grid.min, demand.slope * self.grid.step]
-        amounts += [block.capacity for _, block in market.offers()]
-        self.per_unit = lcm(*(amount.denominator for amount in amounts))
-        self.intercept, self.slope, *self.capacities = (int(a * self.per_unit) for a in amounts)
+        self.per_unit = lcm(capacities.denominator, *(amount.denominator for amount in amounts))
+        self.intercept, self.slope = (int(amount * self.per_unit) for amount in amounts)
+        finer = self.per_unit // capacities.denominator
+        self.capacities = [capacity * finer for capacity in capacities.values.tolist()]
         self.bound = abs(self.intercept) + self.slope * (self.top + 1) + sum(self.capacities)
         self.capacity_array = integers(self.capacities, self.bound)
 
@@ -46,18 +99,19 @@ class Stack:
 
     def ahead(self, level: Array, position: int) -> Array:
         """Capacity bid below `level`, or at it by offers before `position`."""
-        units, total = self._units, integers(0, self._units.bound)
+        heed()
+        units, ahead = self._units, integers(0, self._units.bound)
         if len(self.fixed):
             key = level.astype(np.int64) * len(self._levels) + position
-            total = self.sums[np.searchsorted(self._keys, key)]
+            ahead = self.sums[np.searchsorted(self._keys, key)]
         for k in self.varying:
             capacity = integers(units.capacities[k], units.bound)
             if self._levels[k] is not level:
                 first = self._levels[k] <= level if k < position else self._levels[k] < level
-                total = total + integers(first, units.bound) * capacity
+                ahead = ahead + integers(first, units.bound) * capacity
             elif k < position:
-                total = total + capacity
-        return integers(total, units.bound)
+                ahead = ahead + capacity
+        return integers(ahead, units.bound)
 
 
 class BatchAuction:
@@ -75,10 +129,34 @@ class BatchAuction:
         return Rationals(self._levels[offer], 1, units.top) * units.grid.step + units.grid.min
 
     def sold(self, offer: int) -> Rationals:
-        if offer not in self._sold:
-            sold = self._in_turn(self._stack, offer)
-            self._sold[offer] = sold if self._units.ties == "priority" else self._share(offer, sold)
-        return self._sold[offer]
+        if offer in self._sold:
+            return self._sold[offer]
+        sold = self._in_turn(self._stack, offer)
+        if self._units.ties != "priority":
+            sold = self._share(offer, sold)
+        if offer not in self._units.supply.fringe:  # an array for each could fill the memory
+            self._sold[offer] = sold
+        return sold
+
+    def sales(self, offers: range) -> Rationals:
+        if self._is_fringe(offers):
+            return self.traded - self.sales(range(offers.start))
+        return total(map(self.sold, offers))
+
+    def sales_at_bids(self, offers: range) -> Rationals:
+        if self._is_fringe(offers):
+            return self._units.supply.fringe_bids.value(self.sales(offers))
+        return total(self.bid(k) * self.sold(k) for k in offers)
+
+    def cost(self, offers: range) -> Rationals:
+        """What it costs one owner to make what its offers sell."""
+        supply = self._units.supply
+        if self._is_fringe(offers) and supply.fringe_costs:
+            return supply.fringe_costs.value(self.sales(offers))
+        return total(self.sold(k) * supply.costs[k] for k in offers if supply.costs[k])
+
+    def _is_fringe(self, offers: range) -> bool:
+        return bool(offers) and offers == self._units.supply.fringe
 
     @property
     def price(self) -> Rationals:
@@ -116,13 +194,18 @@ class BatchAuction:
 
     def bill(self, without: int | None = None) -> Rationals:
         if without not in self._bills:
-            units = self._units
+            units, fringe = self._units, self._units.supply.fringe
             stack = Stack(units, self._levels, without)
-            total = Rationals(units.intercept, units.per_unit) * units.grid.max
-            for k, owner in enumerate(units.owners):
-                if owner != without:
-                    total += (self.bid(k) - units.grid.max) * self._in_turn(stack, k)
-            self._bills[without] = total
+            at_bids, unmet = Rationals(0), Rationals(units.intercept, units.per_unit)
+            for k in range(fringe.start):
+                if units.owners[k] != without:
+                    sold = self._in_turn(stack, k)
+                    at_bids, unmet = at_bids + self.bid(k) * sold, unmet - sold
+            if fringe and units.owners[-1] != without:
+                capacity = Fraction(sum(units.capacities[fringe.start :]), units.per_unit)
+                sold = unmet - (unmet - capacity).maximum(0)
+                at_bids, unmet = at_bids + units.supply.fringe_bids.value(sold), unmet - sold
+            self._bills[without] = at_bids + unmet * units.grid.max
         return self._bills[without]
 
     def _marginal_fixed_levels(self) -> list[Array]:
@@ -157,7 +240,7 @@ class BatchAuction:
             return in_turn
 
         def there(array: Array) -> Array:
-            return np.broadcast_to(array, contested.shape)[contested]
+            return np.asarray(np.broadcast_to(array, contested.shape)[contested])
 
         left, level = there(left), there(level)
         tied = {k: there(self._levels[k]) == level for k in stack.varying}
@@ -170,16 +253,22 @@ class BatchAuction:
             ) * 2 + equal
         _, examples, which = np.unique(kind, return_index=True, return_inverse=True)
         shares = []
-        for example in examples:
+        for example in heeding(examples):
             offers = [k for k in stack.varying if tied[k][example]]
             offers = sorted(offers + stack.fixed[stack.fixed_levels == level[example]].tolist())
-            capacities = [units.capacities[k] for k in offers]
-            owners, rule = [units.owners[k] for k in offers], TIE_RULES[units.ties]
-            shares.append(
-                Fraction(rule(capacities, owners, offers.index(offer), int(left[example])))
-            )
+            shares.append(self._tie_share(offers, offer, int(left[example])))
         table = Rationals.of(shares)
         bound = in_turn.bound * table.denominator
+        check_size(contested.size, bound)
         values = integers(integers(in_turn.values, bound) * table.denominator, bound)
         values[contested] = table.values[which]
         return Rationals(values, units.per_unit * table.denominator, bound)
+
+    def _tie_share(self, tied: list[int], offer: int, left: int) -> Fraction:
+        """What the tie rule gives one of the tied offers, in whole units."""
+        units = self._units
+        unit = 1 if units.ties in UNIT_FREE else Fraction(1, units.per_unit)
+        capacities = [units.capacities[k] * unit for k in tied]
+        owners = [units.owners[k] for k in tied]
+        share = TIE_RULES[units.ties](capacities, owners, tied.index(offer), left * unit)
+        return Fraction(share, unit)

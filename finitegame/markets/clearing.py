@@ -9,6 +9,7 @@ from finitegame.games.numbers import Numeric, exact
 from finitegame.markets.model import Demand, Market
 from finitegame.markets.rules import offers_by_owner, rule_for
 from finitegame.markets.ties import TIE_RULES
+from finitegame.runtime.budget import heeding
 
 
 @dataclass(frozen=True)
@@ -38,10 +39,10 @@ def clear(market: Market, rule: str, bids: Sequence[Numeric | Sequence[Numeric]]
     owners = offers_by_owner(market)
     sales, paid, costs = ([Fraction(0)] * len(owners) for _ in range(3))
     value, mean_price, prices = Fraction(0), Fraction(0), []
-    for scenario in market.demand:
+    for scenario in heeding(market.demand):
         cleared, chance = _Auction(market, scenario, flat), scenario.probability
         for owner, offers in enumerate(owners):
-            sales[owner] += chance * sum(map(cleared.sold, offers))
+            sales[owner] += chance * cleared.sales(offers)
             paid[owner] += chance * payment(cleared, owner, offers)
             costs[owner] += chance * sum(blocks[k].cost * cleared.sold(k) for k in offers)
         traded = sum(map(cleared.sold, range(len(flat))), Fraction(0))
@@ -117,6 +118,12 @@ class _Auction:
 
     def sold(self, offer: int) -> Fraction:
         return self._sold[offer]
+
+    def sales(self, offers: range) -> Fraction:
+        return sum(map(self.sold, offers), Fraction(0))
+
+    def sales_at_bids(self, offers: range) -> Fraction:
+        return sum((self.bid(k) * self.sold(k) for k in offers), Fraction(0))
 
     def bill(self, without: int | None = None) -> Fraction:
         left, total = self._demand.intercept, Fraction(0)

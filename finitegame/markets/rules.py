@@ -21,6 +21,12 @@ class Cleared(Protocol):
     def sold(self, offer: int) -> Any:
         """The quantity that it sells."""
 
+    def sales(self, offers: range) -> Any:
+        """The quantity that one owner's offers sell together."""
+
+    def sales_at_bids(self, offers: range) -> Any:
+        """The same with each unit valued at its bid."""
+
     def bill(self, without: int | None = None) -> Any:
         """What meeting fixed demand costs at the bids, without one owner if given.
 
@@ -39,11 +45,11 @@ class Rule:
 
 
 def _pay_as_clear(cleared: Cleared, owner: int, offers: range) -> Any:
-    return cleared.price * sum(cleared.sold(offer) for offer in offers)
+    return cleared.price * cleared.sales(offers)
 
 
 def _pay_as_bid(cleared: Cleared, owner: int, offers: range) -> Any:
-    return sum(cleared.bid(offer) * cleared.sold(offer) for offer in offers)
+    return cleared.sales_at_bids(offers)
 
 
 def _vcg(cleared: Cleared, owner: int, offers: range) -> Any:

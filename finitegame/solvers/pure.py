@@ -6,13 +6,12 @@ held: memory is one byte per profile. Slabs are shared out over the cores.
 """
 
 from bisect import bisect_right
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from fractions import Fraction
 from functools import lru_cache
-from itertools import accumulate, product
-from math import prod
+from itertools import accumulate
 from typing import TypeVar
 
 import numpy as np
@@ -23,12 +22,12 @@ from finitegame.games.mixture import Profile, pure_profile
 from finitegame.games.numbers import magnitude
 from finitegame.games.rationals import Array
 from finitegame.games.results import Equilibria, PriceGroup, Solution
+from finitegame.games.slabs import SLAB, Slab, slabs
 from finitegame.runtime.budget import Budget
 from finitegame.runtime.cores import usable_cores
 from finitegame.solvers.memory import SCRATCH, table_bytes
 
 MAX_PROFILES = 500_000_000
-_SLAB = 150_000
 _MAX_THREADS = 8
 _METHOD = "best replies at every profile"
 
@@ -41,7 +40,7 @@ def can_enumerate(game: Game) -> bool:
 
 def memory_needed(game: Game) -> int:
     """An upper estimate of the bytes that `pure_solution` takes."""
-    slab = min(game.size, max(_SLAB, *game.shape))
+    slab = min(game.size, max(SLAB, *game.shape))
     per_thread = (16 + 2 * len(game.shape)) * slab * (table_bytes(game) // game.size)
     return game.size + min(_MAX_THREADS, usable_cores()) * per_thread + SCRATCH
 
@@ -61,13 +60,13 @@ def pure_solution(game: Game, budget: Budget) -> Solution:
             "players); use a larger bid step or fewer producers, or `compare`"
         )
     stable = stable_profiles(game, budget).reshape(-1)
-    starts = range(0, len(stable), _SLAB)
-    counts = [int(np.count_nonzero(stable[start : start + _SLAB])) for start in starts]
+    starts = range(0, len(stable), SLAB)
+    counts = [int(np.count_nonzero(stable[start : start + SLAB])) for start in starts]
     priced: dict[int, list[tuple[Fraction, int, int]]] = {}
 
     @lru_cache(maxsize=1)
     def members(chunk: int) -> Array:
-        return starts[chunk] + np.flatnonzero(stable[starts[chunk] : starts[chunk] + _SLAB])
+        return starts[chunk] + np.flatnonzero(stable[starts[chunk] : starts[chunk] + SLAB])
 
     def find_prices(chunk: int) -> None:
         overtime.check("pure equilibria: prices")
@@ -105,9 +104,9 @@ def stable_profiles(game: Game, budget: Budget) -> Array:
     """Flags of the pure equilibria. If the search is stopped, of those it has finished with."""
     stable = np.ones(game.shape, dtype=bool)
     last = len(game.shape) - 1
-    unfinished = dict(enumerate(_slabs(game.shape, 0)))
+    unfinished = dict(enumerate(slabs(game.shape, 0)))
 
-    def sift(job: tuple[int, int, tuple[slice, ...]]) -> None:
+    def sift(job: tuple[int, int, Slab]) -> None:
         player, number, slab = job
         budget.check(f"pure equilibria: player {last - player + 1} of {last + 1}")
         _keep_best_replies(game, player, slab, stable[slab])
@@ -116,27 +115,13 @@ def stable_profiles(game: Game, budget: Budget) -> Array:
 
     with budget.guard():
         for player in range(last, -1, -1):
-            _on_all_cores(sift, [(player, *job) for job in enumerate(_slabs(game.shape, player))])
+            _on_all_cores(sift, [(player, *job) for job in enumerate(slabs(game.shape, player))])
     for slab in unfinished.values():
         stable[slab] = False
     return stable
 
 
-def _slabs(shape: tuple[int, ...], player: int) -> Iterable[tuple[slice, ...]]:
-    """Boxes of about `_SLAB` profiles that tile the game and hold the player's whole axis."""
-    widths = list(shape)
-    for axis in range(len(shape)):
-        if axis != player and prod(widths) > _SLAB:
-            widths[axis] = max(1, _SLAB * widths[axis] // prod(widths))
-    return product(
-        *(
-            [slice(start, min(size, start + width)) for start in range(0, size, width)]
-            for size, width in zip(shape, widths, strict=True)
-        )
-    )
-
-
-def _keep_best_replies(game: Game, player: int, slab: tuple[slice, ...], flags: Array) -> None:
+def _keep_best_replies(game: Game, player: int, slab: Slab, flags: Array) -> None:
     if flags.size == game.size and game.fits:
         payoffs = game.tensor(player).values
         flags &= payoffs == payoffs.max(axis=player, keepdims=True)

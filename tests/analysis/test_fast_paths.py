@@ -83,3 +83,11 @@ def test_a_hundred_producers_need_no_tensor():
     for one in solution.equilibria:
         bids = [next(iter(strategy)) for strategy in one.strategies]
         assert limits.secure <= fg.clear(large, "pay-as-clear", bids).price == one.price
+
+
+def test_the_sweep_needs_no_tensor():
+    game = fg.compile_market(duopoly(4001), "pay-as-bid")
+    assert not game.fits and pay_as_bid_duopoly.applies(game)
+    solution = pay_as_bid_duopoly.duopoly_solution(game, Budget())
+    assert solution.complete and solution.count == 2
+    assert all(2000 < price < 2002 for price in solution.prices)

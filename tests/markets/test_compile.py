@@ -9,6 +9,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from finitegame.errors import InputError, TooLargeError
+from finitegame.markets import ties
 from finitegame.markets.clearing import clear
 from finitegame.markets.game import MarketGame
 from finitegame.markets.model import Block, Demand, Grid, Market, Producer
@@ -59,6 +60,31 @@ def test_random_ties_average_priority_over_all_orders(tied, left):
     orders = list(permutations(range(len(tied))))
     sold = [min(tied[0], max(0, left - sum(tied[k] for k in o[: o.index(0)]))) for o in orders]
     assert TIE_RULES["random"](tied, range(len(tied)), 0, left) == F(sum(sold), len(orders))
+
+
+def test_a_random_tie_of_many_unequal_blocks_shares_out_exactly_what_is_left():
+    tied = [F(3**k % 1009 + 500, 7) for k in range(20)]
+    assert sum(TIE_RULES["random"](tied, range(20), k, F(1400)) for k in range(20)) == 1400
+
+
+def test_a_random_tie_past_the_limit_is_refused(monkeypatch):
+    monkeypatch.setattr(ties, "MAX_SUBSET_SUMS", 100)
+    with pytest.raises(TooLargeError, match="random tie"):
+        TIE_RULES["random"]([2**k for k in range(30)], range(30), 0, 2**29)
+
+
+@given(any_markets(producers=(1, 2), bids=(2, 4)), RULES, st.data())
+def test_a_long_fringe_is_summed_as_plain_clearing_sums_it(market, rule, data):
+    assume(rule != "vcg" or not any(scenario.slope for scenario in market.demand))
+    costs = st.integers(-2, 3 * market.bids.top).map(lambda k: market.bids.bid(F(k, 3)))
+    blocks = st.builds(Block, st.integers(1, 5).map(lambda k: F(k, 3)), costs)
+    market = replace(market, fringe=data.draw(st.lists(blocks, min_size=3, max_size=7)))
+    game = MarketGame(market, rule)
+    profile = tuple(data.draw(st.integers(0, size - 1)) for size in game.shape)
+    outcome = clear(market, rule, [game.bids(*pair) for pair in enumerate(profile)])
+    for name in ("price", "profit", "welfare"):
+        figure = game.measure(name, game.everywhere())
+        assert figure.fraction(figure.values[profile]) == getattr(outcome, name)
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import finitegame as fg
 from finitegame.games import game as game_module
+from finitegame.games import slabs
 from finitegame.games.check import Checker
 from finitegame.games.mixture import pure_profile
 from finitegame.solvers import pure
@@ -33,7 +34,8 @@ def test_small_slabs_without_a_tensor_give_the_same_answer(market, rule):
     whole = fg.solve(market, rule, pure=True)
     expected, prices = profiles(whole), Counter(one.price for one in whole.equilibria)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(pure, "_SLAB", 20)
+        patch.setattr(pure, "SLAB", 20)
+        patch.setattr(slabs, "SLAB", 20)
         patch.setattr(game_module, "_QUICK_TO_COMPILE", 0)
         sliced = fg.solve(market, rule, pure=True)
         assert profiles(sliced) == expected

@@ -15,7 +15,7 @@ from flint import fmpq
 
 from finitegame.runtime.budget import Outgrown, heed
 
-MAX_TRACE_BYTES = 600_000_000
+MAX_TRACE_BYTES = 150_000_000
 
 Exact: TypeAlias = Any  # FLINT's fmpq, which is much quicker than Fraction
 

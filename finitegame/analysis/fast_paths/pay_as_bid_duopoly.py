@@ -108,12 +108,14 @@ def _sellers(game: MarketGame) -> list[_Seller] | None:
 
 
 def applies(game: MarketGame) -> bool:
-    return game.fits and _sellers(game) is not None
+    return _sellers(game) is not None
 
 
 def memory_needed(game: MarketGame) -> int:
     """An upper estimate of the bytes that `duopoly_solution` takes. It builds no tensor."""
-    return SCRATCH + min(MAX_TRACE_BYTES, 4000 * max(game.shape) ** 2)
+    # Each level has some traces, whose numbers grow with the level. The open patterns and the
+    # equilibria take up to three times as much again.
+    return SCRATCH + 4 * min(MAX_TRACE_BYTES, 1000 * max(game.shape) ** 2)
 
 
 def duopoly_solution(game: MarketGame, budget: Budget) -> Solution:

@@ -1,0 +1,101 @@
+"""A tie rule or a pricing rule is one definition: add one, and nothing is silently wrong."""
+
+from dataclasses import replace
+from fractions import Fraction
+from itertools import product
+from unittest.mock import patch
+
+import numpy as np
+import pytest
+from helpers import any_markets, duopoly, market, profiles
+from hypothesis import example, given
+from hypothesis import strategies as st
+
+import finitegame as fg
+from finitegame.analysis.fast_paths import boom_prices, pay_as_bid_duopoly, price_setters
+from finitegame.markets import rules, ties
+from finitegame.runtime.budget import Budget
+from finitegame.solvers.vertex_enumeration import extreme_solution
+
+
+def one_unit_each_then_last_first(tied, owners, position, left):
+    """Depends on the order of the offers and on the unit of quantity."""
+    sold = [0] * len(tied)
+    for most, order in ((1, range(len(tied))), (max(tied), reversed(range(len(tied))))):
+        for k in order:
+            sold[k] += min(min(most, tied[k]) - sold[k], left - sum(sold))
+    return sold[position]
+
+
+def halfway(cleared, owner, offers):
+    """Each offer gets the mean of its bid and the price, less a fee that depends on the offer."""
+    return sum(
+        cleared.sold(k) * ((cleared.bid(k) + cleared.price) * Fraction(1, 2) - Fraction(k, 8))
+        for k in offers
+    )
+
+
+@pytest.fixture(autouse=True, scope="module")
+def new_rules():
+    with (
+        patch.dict(ties.TIE_RULES, {"rations": one_unit_each_then_last_first}),
+        patch.object(rules, "RULES", (*rules.RULES, rules.Rule("halfway", halfway))),
+    ):
+        yield
+
+
+def curves(game, profile):
+    return [game.bids(player, strategy) for player, strategy in enumerate(profile)]
+
+
+RATIONED = st.just("rations")
+
+
+@given(any_markets(bids=(1, 3), ties=RATIONED), st.sampled_from(["pay-as-bid", "halfway"]))
+def test_the_tensors_follow_the_definitions(market, rule):
+    game = fg.compile_market(market, rule)
+    for profile in list(product(*map(range, game.shape)))[:: 1 + game.size // 10]:
+        outcome = fg.clear(market, rule, curves(game, profile))
+        assert tuple(game.payoffs(i)[profile] for i in range(len(profile))) == outcome.payoffs
+        for name in ("price", "welfare"):
+            figure = game.measure(name, tuple(map(np.array, profile)))
+            assert figure.fraction(figure.values) == getattr(outcome, name)
+
+
+@given(any_markets(ties=RATIONED), st.sampled_from(["pay-as-bid", "pay-as-clear", "vcg"]))
+@example(market((3, 3), (0, 0), 4, 1), "pay-as-bid")
+def test_a_best_reply_under_a_new_tie_rule_is_the_best_of_all_curves(market, rule):
+    market = replace(market, ties="rations")
+    if rule == "vcg" and any(scenario.slope for scenario in market.demand):
+        rule = "pay-as-clear"
+    game = fg.compile_market(market, rule)
+    for player, size in enumerate(game.shape):
+        bids = curves(game, [count - 1 for count in game.shape])
+        reply, profits = fg.best_reply(market, rule, player, bids), []
+        for strategy in range(size):
+            bids[player] = game.bids(player, strategy)
+            profits.append(fg.clear(market, rule, bids).payoffs[player])
+        assert reply.profit == max(profits)
+
+
+def test_a_best_reply_under_a_new_pricing_rule_is_refused():
+    with pytest.raises(fg.InputError, match="halfway"):
+        fg.best_reply(duopoly(), "halfway", 0)
+
+
+@pytest.mark.parametrize("demand", ["7/2", 4, "9/2"])
+def test_the_duopoly_sweep_follows_a_new_tie_rule(demand):
+    game = fg.compile_market(market((3, 3), (0, 1), demand, 8, ties="rations"), "pay-as-bid")
+    swept = pay_as_bid_duopoly.duopoly_solution(game, Budget())
+    enumerated = extreme_solution(game, Budget())
+    assert (profiles(swept), swept.prices) == (profiles(enumerated), enumerated.prices)
+
+
+def test_the_other_fast_paths_stand_aside():
+    cautious = duopoly(below_cost=False)
+    boom = market((3, 3), (0, 0), fg.Demand.linear(8, 1), 6, ties="pro-rata")
+    for path, known in ((price_setters, cautious), (boom_prices, boom)):
+        assert path.applies(fg.compile_market(known, "pay-as-clear"))
+        assert not path.applies(fg.compile_market(replace(known, ties="rations"), "pay-as-clear"))
+        assert not path.applies(fg.compile_market(known, "halfway"))
+    assert not pay_as_bid_duopoly.applies(fg.compile_market(cautious, "halfway"))
