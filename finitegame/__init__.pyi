@@ -19,12 +19,14 @@ from .formats.market_file import write_market as write_market
 from .formats.nfg import read_nfg as read_nfg
 from .formats.nfg import write_nfg as write_nfg
 from .games.certificate import Certificate as Certificate
+from .games.equilibrium import Approximation as Approximation
+from .games.equilibrium import Equilibrium as Equilibrium
+from .games.equilibrium import check_equilibrium as check_equilibrium
+from .games.equilibrium import evaluate as evaluate
 from .games.game import Game as Game
 from .games.numbers import Enclosure as Enclosure
 from .games.results import Continuum as Continuum
-from .games.results import Equilibrium as Equilibrium
 from .games.results import Solution as Solution
-from .games.results import check_equilibrium as check_equilibrium
 from .markets.clearing import Outcome as Outcome
 from .markets.clearing import clear as clear
 from .markets.game import compile_market as compile_market

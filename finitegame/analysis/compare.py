@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
 
-from finitegame.analysis.bounds import Bounds, bounds_or_reason, cost_at_max, other_ties
+from finitegame.analysis.bounds import Bounds, bounds_or_reason, why_theorems_do_not_apply
 from finitegame.analysis.price_range import PriceRange, price_ranges
 from finitegame.games.display import Displayed
 from finitegame.markets.model import Market
@@ -61,7 +61,7 @@ def compare(
     budget = Budget(time_limit)
     rules = {r.rule: r for r in price_ranges(market, [CLEAR, BID], narrow, budget)}
     limits, reason = bounds_or_reason(market)
-    applies = not (other_ties(market) or cost_at_max(market))
+    applies = not why_theorems_do_not_apply(market)
     stated = _implications(market, limits) if limits and applies else []
     implied = tuple(one for one in stated if _adds_to(one, rules[one.rule]))
     return Comparison(market, rules, limits, reason, implied)

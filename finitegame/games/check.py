@@ -9,10 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from finitegame.errors import CheckError
-from finitegame.games.game import Game
+from finitegame.games.game import Evaluation, Game
 from finitegame.games.mixture import Mixture, Profile, contract, expectation, spread
 from finitegame.games.numbers import Number
 from finitegame.games.rationals import Rationals
+
+_FEW_STRATEGIES = 10_000
 
 
 class Proof(NamedTuple):
@@ -20,19 +22,25 @@ class Proof(NamedTuple):
 
     payoffs: tuple[Number, ...]
     best_replies: tuple[frozenset[int], ...]
+    """Empty if there is an `evaluation`, which lists no strategies."""
     dimension: int = 0
     """For enclosed probabilities: the enclosure holds a set of equilibria of this dimension."""
+    evaluation: Evaluation | None = None
 
 
 class Checker:
-    """Checks profiles of one game, remembering best replies, which equilibria often share."""
+    """Checks profiles of one game, remembering best replies, which equilibria often share.
 
-    def __init__(self, game: Game) -> None:
-        self.game = game
+    It reads payoff tables where they are small, and otherwise asks the game for an `Evaluation`.
+    Without `tables` it asks for one whatever the size.
+    """
+
+    def __init__(self, game: Game, tables: bool = True) -> None:
+        self.game, self._tables = game, tables
         self._replies = lru_cache(maxsize=100_000)(self._best_replies)
 
-    def __reduce__(self) -> tuple[type["Checker"], tuple[Game]]:
-        return Checker, (self.game,)
+    def __reduce__(self) -> tuple[type["Checker"], tuple[Game, bool]]:
+        return Checker, (self.game, self._tables)
 
     def prove(self, profile: Profile) -> Proof:
         """Prove that `profile` is an equilibrium, or encloses one; else raise `CheckError`."""
@@ -44,6 +52,9 @@ class Checker:
                 raise CheckError(f"the probabilities of {name!r} do not sum to one")
             if min(mixture.low) <= 0:
                 raise CheckError(f"a probability of {name!r} is not positive")
+        if not self._suits_tables(profile) and (evaluation := game.evaluation(profile)):
+            dimension = evaluation.prove()
+            return Proof(evaluation.payoffs(), (), dimension, evaluation)
         if not all(mixture.exact for mixture in profile):
             return self._prove_enclosed(profile)
         payoffs, replies = [], []
@@ -56,12 +67,22 @@ class Checker:
             replies.append(best)
         return Proof(tuple(payoffs), tuple(replies))
 
+    def _suits_tables(self, profile: Profile) -> bool:
+        if not self._tables or self.game.fits:
+            return self._tables
+        pure = all(len(mixture.support) == 1 for mixture in profile)
+        return pure and max(self.game.shape) <= _FEW_STRATEGIES
+
     def accepts(self, profile: Profile) -> bool:
         try:
             self.prove(profile)
         except CheckError:
             return False
         return True
+
+    def best_payoff(self, player: int, profile: Profile) -> Fraction:
+        """What a best reply earns against the rest of an exact profile, by the tables."""
+        return self._replies(player, profile[:player] + profile[player + 1 :])[0]
 
     def _best_replies(self, player: int, rivals: Profile) -> tuple[Fraction, frozenset[int]]:
         table = deviations(self.game, player, rivals)

@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from fractions import Fraction
 from functools import cached_property
 from math import prod
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 import numpy as np
 
 from finitegame.errors import InputError, TooLargeError
-from finitegame.games.numbers import exact, magnitude
+from finitegame.games.numbers import Number, exact, magnitude
 from finitegame.games.rationals import Array, Rationals
+
+if TYPE_CHECKING:
+    from finitegame.games.mixture import Profile
 
 Index: TypeAlias = Sequence[Array]
 """One array of strategy numbers per player. They broadcast together into a batch of profiles."""
@@ -19,6 +23,22 @@ Index: TypeAlias = Sequence[Array]
 MAX_TENSOR_ENTRIES = 30_000_000
 MAX_PLAYERS = 30
 _QUICK_TO_COMPILE = 1_000_000
+
+
+class Evaluation(Protocol):
+    """One mixed profile of a game whose structure allows exact answers without payoff tables."""
+
+    def prove(self) -> int:
+        """Raise `CheckError` unless it is an equilibrium or encloses a set of this dimension."""
+
+    def payoffs(self) -> tuple[Number, ...]:
+        """Each player's expected payoff."""
+
+    def regrets(self) -> tuple[Fraction, ...]:
+        """The most that each player can gain by deviating. The profile must be exact."""
+
+    def figures(self) -> dict[str, Number]:
+        """The expectations of those of `Game.measures` that can be had in this way."""
 
 
 class Game:
@@ -42,12 +62,41 @@ class Game:
     ) -> Game:
         """The game with one payoff array per player, of ints, floats, Fractions or strings.
 
-        An empty label becomes its position and a repeated one gets a suffix such as " (2)".
+        Parameters
+        ----------
+        *payoffs : array_like or pandas.DataFrame
+            One array for each player, with one axis for each player.
+        players : sequence of str, optional
+            The players' names.
+        strategies : sequence of sequence of str, optional
+            Each player's labels. By default these are a data frame's index and columns, or else
+            the positions. A repeated label gets a suffix such as " (2)".
+        title : str, optional
+            The game's name.
+
+        Returns
+        -------
+        Game
+
+        Raises
+        ------
+        InputError
+            If the arrays differ in shape or in their labels, or hold something other than numbers.
+
+        Examples
+        --------
+        >>> Game.from_arrays([[3, 0], [5, 1]], [[3, 5], [0, 1]], title="Dilemma")
+        <Game 'Dilemma': 2 x 2 strategies>
         """
         if not payoffs:
             raise InputError("a game needs one payoff array per player, got none")
         tensors = [_tensor(array, number) for number, array in enumerate(payoffs, 1)]
         shape = tensors[0].values.shape
+        if len(tensors) == 1 and len(shape) == 2:
+            raise InputError(
+                "one matrix gives only one player's payoffs; pass (A, -A) for a zero-sum game, "
+                "or (A, A.T) for a symmetric one"
+            )
         for number, tensor in enumerate(tensors, 1):
             found = tensor.values.shape
             if found != shape or len(found) != len(tensors) or 0 in found:
@@ -55,6 +104,8 @@ class Game:
                     f"payoffs of player {number} have shape {found}; each of the {len(tensors)} "
                     f"arrays needs the same shape, with {len(tensors)} non-empty axes"
                 )
+        framed = _frame_labels(payoffs)
+        strategies = framed if strategies is None else strategies
         players = [""] * len(shape) if players is None else players
         strategies = [[""] * size for size in shape] if strategies is None else strategies
         if len(players) != len(shape) or tuple(map(len, strategies)) != shape:
@@ -86,6 +137,18 @@ class Game:
     def label(self, player: int, strategy: int) -> str:
         raise NotImplementedError
 
+    def strategy(self, player: int, label: str) -> int | None:
+        """The number of the strategy with this label, if there is one."""
+        return self._numbers[player].get(label)
+
+    @cached_property
+    def _numbers(self) -> list[dict[str, int]]:
+        return [{label: k for k, label in enumerate(labels)} for labels in self.strategies]
+
+    def evaluation(self, profile: Profile) -> Evaluation | None:
+        """A way to check this profile without payoff tables, if the game has one."""
+        return None
+
     def _compute(self, player: int, index: Index) -> Rationals:
         raise NotImplementedError
 
@@ -110,7 +173,7 @@ class Game:
             raise TooLargeError(
                 f"{len(self.shape)} players and {magnitude(self.size)} profiles are too large for "
                 f"payoff tensors (limits: {MAX_TENSOR_ENTRIES:,} payoffs, {MAX_PLAYERS} players); "
-                "use a larger bid step or fewer producers, or ask for --pure or `compare`"
+                "ask for `one=True` or `pure=True`, or use `compare`"
             )
         return np.ix_(*map(np.arange, self.shape))
 
@@ -141,6 +204,20 @@ class _ArrayGame(Game):
 
     def label(self, player: int, strategy: int) -> str:
         return self._labels[player][strategy]
+
+
+def _frame_labels(payoffs: Sequence[Any]) -> list[list[str]] | None:
+    """The index and the columns of the data frames among the payoffs, unless they only count."""
+    frames = [frame for frame in payoffs if hasattr(frame, "columns")]
+    labels = [[list(map(str, frame.index)), list(map(str, frame.columns))] for frame in frames]
+    if any(own != labels[0] for own in labels):
+        raise InputError(
+            "the data frames differ in their index or columns; give all the same labels in the "
+            "same order, with the first player's strategies as rows"
+        )
+    if not frames:
+        return None
+    return [[""] * len(own) if own == list(map(str, range(len(own)))) else own for own in labels[0]]
 
 
 def _tensor(payoffs: Any, number: int) -> Rationals:

@@ -2,64 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import NamedTuple, overload
 
-from finitegame.errors import InputError
 from finitegame.games.check import Checker
 from finitegame.games.display import Displayed
+from finitegame.games.equilibrium import Approximation
+from finitegame.games.equilibrium import Equilibrium as Equilibrium
+from finitegame.games.equilibrium import check_equilibrium as check_equilibrium
 from finitegame.games.game import Game
-from finitegame.games.mixture import Mixture, Profile, expectation, spread
-from finitegame.games.numbers import Enclosure, Number, Numeric, ends, exact
+from finitegame.games.mixture import Profile
+from finitegame.games.numbers import Number, ends
 
 FIRST_ONLY = "stopped at the first equilibrium"
-
-
-class Equilibrium(Displayed):
-    """A Nash equilibrium. One cannot be made without passing the exact check."""
-
-    def __init__(self, checker: Checker, profile: Profile) -> None:
-        self.proof = checker.prove(profile)
-        self.game = checker.game
-        self.profile = profile
-
-    @property
-    def strategies(self) -> tuple[dict[str, Number], ...]:
-        """For each player, the probability of each strategy that it plays, by label."""
-        return tuple(
-            {self.game.label(player, s): p for s, p in mixture.probabilities().items()}
-            for player, mixture in enumerate(self.profile)
-        )
-
-    @property
-    def payoffs(self) -> tuple[Number, ...]:
-        """Each player's expected payoff."""
-        return self.proof.payoffs
-
-    @cached_property
-    def price(self) -> Number | None:
-        """The expected price, or None if the game is not a market."""
-        return self._expected("price") if self.game.measures else None
-
-    @cached_property
-    def measures(self) -> dict[str, Number]:
-        """A market's expected quantity, consumer_surplus, profit, welfare and peak_price."""
-        return {name: self._expected(name) for name in self.game.measures[1:]}
-
-    def _expected(self, name: str) -> Number:
-        index = spread([mixture.support for mixture in self.profile])
-        return expectation(self.game.measure(name, index), self.profile)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Equilibrium) and self.strategies == other.strategies
-
-    def __hash__(self) -> int:
-        return hash(tuple(mixture.low for mixture in self.profile))
-
-    def __repr__(self) -> str:
-        return f"Equilibrium(strategies={self.strategies}, price={self.price!r})"
 
 
 class Equilibria(Sequence[Equilibrium]):
@@ -118,6 +74,7 @@ class Solution(Displayed):
     groups: tuple[PriceGroup, ...] = field(default=(), repr=False)
     components: int | None = None
     continua: tuple[Continuum, ...] = ()
+    approximate: Approximation | None = None
 
     @property
     def complete(self) -> bool:
@@ -145,25 +102,3 @@ def listed(
     ordered = tuple(sorted(found, key=lambda one: () if one.price is None else ends(one.price)))
     groups = price_groups(one.price for one in ordered)
     return Solution(game, kind, method, ordered, len(ordered), reason, groups)
-
-
-def check_equilibrium(
-    game: Game, strategies: Sequence[Mapping[str, Numeric | Enclosure]]
-) -> Equilibrium:
-    """Check a profile, given as each player's probabilities by label, exactly.
-
-    Raises `CheckError`, with a better reply, unless it is an equilibrium or encloses one.
-    """
-    if len(strategies) != len(game.shape):
-        raise InputError(f"expected {len(game.shape)} strategies, got {len(strategies)}")
-    profile = []
-    for name, labels, given in zip(game.players, game.strategies, strategies, strict=True):
-        position = {label: k for k, label in enumerate(labels)}
-        probabilities = {}
-        for label, p in given.items():
-            if str(label) not in position:
-                raise InputError(f"{name!r} has no strategy {label!r}")
-            number = p if isinstance(p, Enclosure) else exact(p, f"each probability of {name!r}")
-            probabilities[position[str(label)]] = number
-        profile.append(Mixture.of(probabilities))
-    return Equilibrium(Checker(game), tuple(profile))

@@ -1,17 +1,21 @@
 """A market under a pricing rule, as a game."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from fractions import Fraction
 from functools import cached_property, reduce
-from math import comb
 
 import numpy as np
 
-from finitegame.errors import TooLargeError
-from finitegame.games.game import Game, Index
-from finitegame.games.numbers import magnitude
+from finitegame.errors import InputError, TooLargeError, wrong_type
+from finitegame.games.game import Evaluation, Game, Index
+from finitegame.games.mixture import Profile
+from finitegame.games.numbers import exact, magnitude
 from finitegame.games.rationals import Array, Rationals
 from finitegame.markets.batch import BatchAuction, Units
+from finitegame.markets.curves import Curves
+from finitegame.markets.mixed.evaluation import MarketEvaluation
+from finitegame.markets.mixed.one_level import why_not_convolved
+from finitegame.markets.mixed.profile import Convolution
 from finitegame.markets.model import MAX_BIDS, Market
 from finitegame.markets.rules import offers_by_owner, rule_for
 
@@ -19,8 +23,39 @@ _QUICK_TO_MEASURE = 100_000
 
 
 def compile_market(market: Market, rule: str) -> Game:
-    """The game that `market` is under `rule`. Payoffs are computed when they are first needed."""
+    """The game that a market is under a pricing rule. Payoffs are computed when first needed.
+
+    Parameters
+    ----------
+    market : Market
+        A market of any size.
+    rule : str
+        "pay-as-clear", "pay-as-bid" or "vcg".
+
+    Returns
+    -------
+    Game
+        Its players are the producers. A strategy's label is a bid, or for a producer with several
+        blocks their bids, such as "3, 5".
+
+    Raises
+    ------
+    InputError
+        If the rule is unknown or does not suit the market.
+
+    Examples
+    --------
+    >>> import finitegame as fg
+    >>> fg.compile_market(fg.read_market("example:duopoly"), "pay-as-bid").shape
+    (7, 7)
+    """
     return MarketGame(market, rule)
+
+
+def require_market(market: object) -> None:
+    """Raise `InputError`, with the way out, unless this is a market."""
+    if not isinstance(market, Market):
+        raise wrong_type("market", market, "a Market, as from read_market(path)")
 
 
 class MarketGame(Game):
@@ -29,11 +64,12 @@ class MarketGame(Game):
     measures = ("price", "quantity", "consumer_surplus", "profit", "welfare", "peak_price")
 
     def __init__(self, market: Market, rule: str) -> None:
+        require_market(market)
         self.market, self.rule = market, rule_for(market, rule)
         self.ranges = [market.levels(producer) for producer in market.producers]
         names = [producer.name for producer in market.producers]
-        super().__init__(names, [_count_curves(own) for own in self.ranges], market.name)
-        self._units = [Units(market, scenario) for scenario in market.demand]
+        self.numbering = [Curves(own) for own in self.ranges]
+        super().__init__(names, [curves.count for curves in self.numbering], market.name)
         self._offers = offers_by_owner(market)
         self._costs = [block.cost for _, block in market.offers()]
         self._fringe = [
@@ -41,6 +77,20 @@ class MarketGame(Game):
         ]
         self._one_curve: dict[tuple[int, int], list[Array]] = {}
         self._measured: dict[str, Rationals] = {}
+
+    @cached_property
+    def _units(self) -> list[Units]:
+        return [Units(self.market, scenario) for scenario in self.market.demand]
+
+    @cached_property
+    def convolution(self) -> Convolution:
+        """The game's payoffs without a tensor. See `why_not_convolved` for when they exist."""
+        return Convolution(self.market, self.rule)
+
+    def evaluation(self, profile: Profile) -> Evaluation | None:
+        if why_not_convolved(self.market, self.rule):
+            return None
+        return MarketEvaluation(self.convolution, self.numbering, profile)
 
     @cached_property
     def curves(self) -> list[Array]:
@@ -51,24 +101,42 @@ class MarketGame(Game):
                     f"{name!r} has {magnitude(size)} bid curves, which is too large (limit: "
                     f"{MAX_BIDS:,}); use fewer blocks or a larger bid step"
                 )
-        return [_list_curves(own) for own in self.ranges]
+        return [curves.listed() for curves in self.numbering]
 
     def bids(self, player: int, strategy: int) -> tuple[Fraction, ...]:
         """The bid for each of a producer's blocks in one strategy."""
-        return tuple(map(self.market.bids.bid, self.curves[player][strategy].tolist()))
+        return tuple(map(self.market.bids.bid, self.numbering[player].curve(int(strategy))))
 
     def label(self, player: int, strategy: int) -> str:
         return ", ".join(map(str, self.bids(player, strategy)))
+
+    def strategy(self, player: int, label: str) -> int | None:
+        try:
+            levels = [self.market.bids.level(exact(bid)) for bid in label.split(",")]
+        except InputError:
+            return None
+        curve, curves = [int(level) for level in levels], self.numbering[player]
+        return curves.number(curve) if curve == levels and curve in curves else None
+
+    def _levels(self, player: int, strategies: Array) -> list[Array]:
+        """The level of each of a producer's blocks in a batch of its strategies."""
+        curves = self.numbering[player]
+        if len(curves.ranges) == 1:
+            return [np.asarray(strategies + curves.ranges[0].start, dtype=np.int32)]
+        if max(self.shape) <= MAX_BIDS:
+            return [np.asarray(column[strategies]) for column in self.curves[player].T]
+        listed = np.array([curves.curve(int(number)) for number in strategies.flat], np.int32)
+        return [column.reshape(strategies.shape) for column in listed.T]
 
     def _clear(self, index: Index) -> list[BatchAuction]:
         levels: list[Array] = []
         for player, strategies in enumerate(index):
             if strategies.ndim:
-                levels += [column[strategies] for column in self.curves[player].T]
+                levels += self._levels(player, strategies)
                 continue
             key = player, int(strategies)
             if key not in self._one_curve:
-                self._one_curve[key] = list(map(np.asarray, self.curves[player][key[1]]))
+                self._one_curve[key] = self._levels(player, strategies)
             levels += self._one_curve[key]
         return [BatchAuction(units, levels + self._fringe) for units in self._units]
 
@@ -136,26 +204,3 @@ def _shape(index: Index) -> tuple[int, ...]:
 def _total(amounts: Iterable[Rationals]) -> Rationals:
     items = list(amounts)
     return reduce(Rationals.__add__, items) if items else Rationals(0)
-
-
-def _count_curves(ranges: Sequence[range]) -> int:
-    """The number of rising lists with one level from each range. The ranges share their end."""
-    # Take all lists with levels from the first range, less those whose last block below its own
-    # range is block k: blocks 0..k lie below ranges[k], and the rest is any admissible tail.
-    tails = [1] * (len(ranges) + 1)
-    for j in reversed(range(len(ranges))):
-        tails[j] = comb(len(ranges[j]) + len(ranges) - j - 1, len(ranges) - j) - sum(
-            comb(ranges[k].start - ranges[j].start + k - j, k - j + 1) * tails[k + 1]
-            for k in range(j + 1, len(ranges))
-        )
-    return tails[0]
-
-
-def _list_curves(ranges: Sequence[range]) -> Array:
-    curves = np.arange(ranges[0].start, ranges[0].stop, dtype=np.int32)[:, None]
-    for levels in ranges[1:]:
-        counts = levels.stop - np.maximum(curves[:, -1], levels.start)
-        to_end = np.repeat(np.cumsum(counts), counts) - np.arange(counts.sum())
-        last = (levels.stop - to_end).astype(np.int32)
-        curves = np.column_stack([np.repeat(curves, counts, axis=0), last])
-    return curves

@@ -1,0 +1,299 @@
+"""A proven equilibrium, a profile that only comes close to one, and the check as users call it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+from functools import cached_property
+from math import prod
+from typing import Any
+
+from finitegame.errors import CheckError, InputError, TooLargeError, wrong_type
+from finitegame.games.check import Checker
+from finitegame.games.display import Displayed
+from finitegame.games.game import Evaluation, Game
+from finitegame.games.mixture import Mixture, Profile, expectation, spread
+from finitegame.games.numbers import Number, decimal, ends, magnitude, read_number, rounded
+
+_MOST_PROFILES_PLAYED = 200_000
+_LONGEST_VECTOR = 1_000_001
+_SMALL_GAME = 20_000
+
+
+class MixedProfile(Displayed):
+    """A mixed strategy for each player, and what follows from them."""
+
+    def __init__(self, game: Game, profile: Profile, evaluation: Evaluation | None) -> None:
+        self.game, self.profile, self._evaluation = game, profile, evaluation
+
+    @property
+    def strategies(self) -> tuple[dict[str, Number], ...]:
+        """For each player, the probability of each strategy that it plays, by label."""
+        return tuple(
+            {self.game.label(player, s): p for s, p in mixture.probabilities().items()}
+            for player, mixture in enumerate(self.profile)
+        )
+
+    @property
+    def vectors(self) -> tuple[tuple[Number, ...], ...]:
+        """For each player, the probability of every strategy, in the order of `Game.strategies`."""
+        if max(self.game.shape) > _LONGEST_VECTOR:
+            raise TooLargeError(
+                f"a vector of {magnitude(max(self.game.shape))} probabilities is too large (limit: "
+                f"{_LONGEST_VECTOR:,}); read `strategies`, which holds only those that are played"
+            )
+        played = (mixture.probabilities() for mixture in self.profile)
+        return tuple(
+            tuple(own.get(strategy, Fraction(0)) for strategy in range(size))
+            for own, size in zip(played, self.game.shape, strict=True)
+        )
+
+    @property
+    def payoffs(self) -> tuple[Number, ...]:
+        """Each player's expected payoff."""
+        raise NotImplementedError
+
+    @cached_property
+    def price(self) -> Number | None:
+        """The expected price. None if the game is no market, or the price is `left_out`."""
+        return self._expected("price") if self.game.measures else None
+
+    @cached_property
+    def measures(self) -> dict[str, Number]:
+        """A market's expected quantity, consumer_surplus, profit, welfare and peak_price."""
+        figures = {name: self._expected(name) for name in self.game.measures[1:]}
+        return {name: figure for name, figure in figures.items() if figure is not None}
+
+    @property
+    def left_out(self) -> tuple[str, ...]:
+        """The figures that would need too many profiles to be cleared one by one.
+
+        Only the price can be among them, and only under linear demand.
+        """
+        return ("price",) if self.game.measures and self.price is None else ()
+
+    @cached_property
+    def _figures(self) -> dict[str, Number]:
+        return self._evaluation.figures() if self._evaluation else {}
+
+    def _expected(self, name: str) -> Number | None:
+        if name in self._figures:
+            return self._figures[name]
+        supports = [mixture.support for mixture in self.profile]
+        if self._evaluation and prod(map(len, supports)) > _MOST_PROFILES_PLAYED:
+            return None
+        return expectation(self.game.measure(name, spread(supports)), self.profile)
+
+    def _summary(self) -> str:
+        sizes = [len(mixture.support) for mixture in self.profile]
+        if len(sizes) > 8:
+            played = f"{sum(size > 1 for size in sizes)} of {len(sizes)} players mix"
+        elif max(sizes) > 1:
+            played = f"mixing {' x '.join(map(str, sizes))} strategies"
+        else:
+            played = " | ".join(next(iter(strategy)) for strategy in self.strategies)
+        return played if self.price is None else f"{played}, price {rounded(self.price)}"
+
+
+class Equilibrium(MixedProfile):
+    """A Nash equilibrium. One cannot be made without passing the exact check.
+
+    `solve` and `check_equilibrium` return these. A number is a `Fraction`, or an `Enclosure` where
+    the proof places the equilibrium in a tiny box rather than at a point.
+
+    Attributes
+    ----------
+    strategies : tuple of dict
+        For each player, the probability of each strategy that it plays, by label.
+    vectors : tuple of tuple
+        The same as vectors over all strategies.
+    payoffs : tuple
+        Each player's expected payoff.
+    regret : tuple of Fraction
+        What each player can gain by deviating, which is nothing.
+    price : Fraction, Enclosure or None
+        A market's expected price.
+    measures : dict
+        A market's expected quantity, consumer_surplus, profit, welfare and peak_price.
+    left_out : tuple of str
+        The names of the figures that could not be computed.
+
+    Examples
+    --------
+    >>> import finitegame as fg
+    >>> (one,) = fg.solve(fg.read_market("example:duopoly"), "pay-as-bid").equilibria
+    >>> one
+    <Equilibrium: mixing 4 x 4 strategies, price 3.9375>
+    >>> one.strategies[0]["3"]
+    Fraction(1, 4)
+    """
+
+    def __init__(self, checker: Checker, profile: Profile) -> None:
+        self.proof = checker.prove(profile)
+        super().__init__(checker.game, profile, self.proof.evaluation)
+
+    @property
+    def payoffs(self) -> tuple[Number, ...]:
+        return self.proof.payoffs
+
+    @property
+    def regret(self) -> tuple[Fraction, ...]:
+        return (Fraction(0),) * len(self.profile)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Equilibrium) and self.strategies == other.strategies
+
+    def __hash__(self) -> int:
+        return hash(tuple(mixture.low for mixture in self.profile))
+
+    def __repr__(self) -> str:
+        return f"<Equilibrium: {self._summary()}>"
+
+
+class Approximation(MixedProfile):
+    """A profile in exact fractions that is not proven to be an equilibrium, or to be near one.
+
+    It has the attributes of an `Equilibrium`. Its `regret` is exact, and says how far it is from
+    being one: the most that each player can gain by deviating.
+
+    Examples
+    --------
+    >>> import finitegame as fg
+    >>> game = fg.compile_market(fg.read_market("example:duopoly"), "pay-as-bid")
+    >>> fg.evaluate(game, [{"4": 1}, {"4": 1}]).regret
+    (Fraction(0, 1), Fraction(3, 1))
+    """
+
+    def __init__(self, game: Game, profile: Profile) -> None:
+        evaluation = game.evaluation(profile)
+        super().__init__(game, profile, evaluation)
+        if evaluation:
+            self._payoffs, self.regret = evaluation.payoffs(), evaluation.regrets()
+            return
+        index, players = spread([mixture.support for mixture in profile]), range(len(profile))
+        payoffs = tuple(ends(expectation(game.payoffs_at(i, index), profile))[0] for i in players)
+        checker, self._payoffs = Checker(game), payoffs
+        self.regret = tuple(checker.best_payoff(i, profile) - payoffs[i] for i in players)
+
+    @property
+    def payoffs(self) -> tuple[Number, ...]:
+        return self._payoffs
+
+    def __repr__(self) -> str:
+        regret = decimal(max(self.regret), "ROUND_CEILING")
+        return f"<Approximation: {self._summary()}, regret at most {regret}>"
+
+
+def check_equilibrium(game: Game, strategies: Sequence[Any]) -> Equilibrium:
+    """Prove that a profile is a Nash equilibrium, or that its enclosures hold one.
+
+    The check is exact. For a market it needs no payoff tensor, so it works at any size.
+
+    Parameters
+    ----------
+    game : Game
+        From `compile_market`, `read_nfg` or `Game.from_arrays`.
+    strategies : sequence
+        For each player, a mapping from labels to probabilities, or a vector over all its
+        strategies. A probability is a number or an `Enclosure`, in Python or as in our JSON.
+
+    Returns
+    -------
+    Equilibrium
+
+    Raises
+    ------
+    CheckError
+        If the profile is not an equilibrium. The message names a better reply.
+    InputError
+        If a label is unknown or a probability is no number.
+
+    Examples
+    --------
+    >>> import finitegame as fg
+    >>> game = fg.compile_market(fg.read_market("example:duopoly"), "pay-as-clear")
+    >>> fg.check_equilibrium(game, [{"0": 1}, {"6": 1}])
+    <Equilibrium: 0 | 6, price 6>
+    """
+    profile = _read_profile(game, strategies)
+    tables = game.size <= _SMALL_GAME
+    try:
+        return Equilibrium(Checker(game, tables), profile)
+    except CheckError:
+        # The two proofs for an enclosure suit boxes of different shapes.
+        enclosed = not all(mixture.exact for mixture in profile)
+        if not (enclosed and game.fits and game.evaluation(profile)):
+            raise
+    return Equilibrium(Checker(game, not tables), profile)
+
+
+def evaluate(game: Game, strategies: Sequence[Any]) -> Approximation:
+    """The exact payoffs, price and regret of any profile, whether an equilibrium or not.
+
+    For a market this needs no payoff tensor, so it works at any size.
+
+    Parameters
+    ----------
+    game : Game
+        From `compile_market`, `read_nfg` or `Game.from_arrays`.
+    strategies : sequence
+        For each player, a mapping from labels to probabilities, or a vector over all its
+        strategies. The probabilities must sum to one exactly.
+
+    Returns
+    -------
+    Approximation
+
+    Raises
+    ------
+    InputError
+        If a label is unknown, or a player's numbers are no probability distribution.
+
+    Examples
+    --------
+    >>> import finitegame as fg
+    >>> game = fg.compile_market(fg.read_market("example:duopoly"), "pay-as-bid")
+    >>> fg.evaluate(game, [{"3": 0.5, "4": 0.5}, {"4": 1}]).price
+    Fraction(29, 8)
+    """
+    profile = _read_profile(game, strategies)
+    for name, mixture in zip(game.players, profile, strict=True):
+        if not mixture.exact or sum(mixture.low) != mixture.total or min(mixture.low) < 0:
+            raise InputError(f"the probabilities of {name!r} must be exact, positive and sum to 1")
+    return Approximation(game, profile)
+
+
+def _read_profile(game: Game, strategies: Sequence[Any]) -> Profile:
+    if not isinstance(game, Game):
+        raise wrong_type("game", game, "a Game, as from compile_market(market, rule)")
+    if isinstance(strategies, str | Mapping) or not isinstance(strategies, Iterable):
+        raise wrong_type("strategies", strategies, "a list with one entry for each player")
+    given = list(strategies)
+    if len(given) != len(game.shape):
+        raise InputError(f"expected {len(game.shape)} strategies, got {len(given)}")
+    return tuple(_read_mixture(game, player, own) for player, own in enumerate(given))
+
+
+def _read_mixture(game: Game, player: int, given: Any) -> Mixture:
+    name, numbered = game.players[player], {}
+    if hasattr(given, "items"):
+        for label, probability in given.items():
+            text = ", ".join(map(str, label)) if isinstance(label, tuple) else str(label)
+            strategy = game.strategy(player, text)
+            if strategy is None:
+                raise InputError(f"{name!r} has no strategy {label!r}")
+            if strategy in numbered:
+                raise InputError(f"{name!r} is given the strategy {label!r} twice")
+            numbered[strategy] = probability
+    elif isinstance(given, Iterable) and not isinstance(given, str):
+        numbered = dict(enumerate(given))
+        if len(numbered) != game.shape[player]:
+            raise InputError(
+                f"{name!r} has {magnitude(game.shape[player])} strategies, but its vector has "
+                f"{len(numbered):,} probabilities"
+            )
+    else:
+        wanted = "a mapping from labels to probabilities, or a vector of probabilities"
+        raise wrong_type(f"the strategy of {name!r}", given, wanted)
+    what = f"each probability of {name!r}"
+    return Mixture.of({strategy: read_number(p, what) for strategy, p in numbered.items()})

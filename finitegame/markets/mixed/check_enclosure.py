@@ -1,0 +1,226 @@
+"""Proof that a small box of probabilities holds an equilibrium of a market of any size.
+
+Call an arc *tight* if, at the centre of the box, some path through it comes within a small margin
+of the firm's best reply. The margin is so wide that any other path is worse all over the box. So
+wherever all paths of tight arcs earn the same, and the curves played are among them, the profile
+is an equilibrium. That gives one equation for each independent cycle of tight arcs.
+
+The variables move probability between neighbouring curves of a firm. The equations' values and
+derivatives at the centre are exact. With a right inverse Y of the derivative, proposed in floats,
+the map v -> v - g(centre + Y v) is shown to send a small cube into itself, and Brouwer's theorem
+gives a zero of g. This is Krawczyk's test (Computing 4, 1969). The rounding of the one product
+taken in floats is bounded as in Higham, Accuracy and Stability of Numerical Algorithms, chapter 3.
+"""
+
+from bisect import bisect_right
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import pairwise
+from typing import TypeAlias
+
+import numpy as np
+from networkx.utils import UnionFind
+from scipy import linalg, sparse
+
+from finitegame.errors import CheckError, TooLargeError
+from finitegame.games.rationals import Array
+from finitegame.markets.curves import Curve
+from finitegame.markets.mixed.bid_graph import BidGraph
+from finitegame.markets.mixed.one_level import Exact, Move, Moves
+from finitegame.markets.mixed.profile import MixedBids
+from finitegame.runtime.budget import heed
+
+Cycle: TypeAlias = dict[int, int]
+"""The direction, 1 or -1, in which a cycle runs along each of its arcs whose worth can vary."""
+
+MAX_VARIABLES = 4000
+_UNPROVEN = "the enclosure could not be proven to hold an equilibrium"
+
+
+def prove_box(centre: MixedBids, loose: Sequence[Sequence[Curve]], room: Fraction) -> int:
+    """The dimension of a set of equilibria near `centre`; or raise `CheckError`.
+
+    Only the probabilities of the `loose` curves differ from the centre's, each by at most `room`.
+    """
+    variables = [(firm, pair) for firm, own in enumerate(loose) for pair in pairwise(own)]
+    if len(variables) > MAX_VARIABLES:
+        raise TooLargeError(
+            f"{len(variables):,} enclosed probabilities are too many to check "
+            f"(limit: {MAX_VARIABLES:,})"
+        )
+    # The probabilities move by at most `distance` in sum. A payoff is linear in each firm's, so it
+    # moves by at most `bound * distance`, and leaves its tangent by at most `bound * distance**2`.
+    distance, bound = room * len(variables), centre.convolution.money_bound
+    if distance > 1:
+        raise CheckError(f"{_UNPROVEN}: it is too wide")
+    varying = [len(own) > 1 for own in loose] + [False]
+    equations = [
+        (firm, cycle, Fraction(gain, centre.scale(firm)))
+        for firm in range(len(loose))
+        for cycle, gain in _cycles(centre, firm, varying, 2 * bound * distance)
+    ]
+    if len(equations) > len(variables):
+        raise CheckError(_UNPROVEN)
+    if equations:
+        misses = [abs(gain) + len(cycle) * bound * distance**2 for _, cycle, gain in equations]
+        arcs = sorted({(firm, arc) for firm, cycle, _ in equations for arc in cycle})
+        column = {arc: position for position, arc in enumerate(arcs)}
+        entries = [
+            (row, column[firm, arc], direction)
+            for row, (firm, cycle, _) in enumerate(equations)
+            for arc, direction in cycle.items()
+        ]
+        cycles = _matrix(entries, (len(equations), len(arcs)))
+        slopes = _matrix(list(_slopes(centre, variables, column)), (len(arcs), len(variables)))
+        if not _has_zero(cycles, slopes, np.array([float(miss / room) for miss in misses])):
+            raise CheckError(_UNPROVEN)
+    return len(variables) - len(equations)
+
+
+def _cycles(
+    centre: MixedBids, firm: int, varying: Sequence[bool], margin: Fraction
+) -> Iterator[tuple[Cycle, Exact]]:
+    """A basis of the cycles of tight arcs whose worth can vary, with each one's worth."""
+    graph, worths = centre.convolution.graphs[firm], centre.worths(firm)
+    tight = _tight_arcs(centre, graph, margin * centre.scale(firm))
+    fixed = _fixed_arcs(centre, graph, tight, varying)
+    # Fixed arcs enter the spanning tree first, so that a cycle which one closes has no others.
+    joined, neighbours, closing = UnionFind(), defaultdict(list), []
+    for k in sorted(tight, key=lambda k: k not in fixed):
+        _, _, tail, head = graph.arcs[k]
+        if joined[tail] == joined[head]:
+            closing.append(k)
+        else:
+            joined.union(tail, head)
+            neighbours[tail].append((head, k, 1))
+            neighbours[head].append((tail, k, -1))
+    earned: dict[int, Exact] = {graph.source: 0}
+    route: dict[int, Cycle] = {graph.source: {}}
+    reached = [graph.source]
+    for node in reached:
+        for other, k, direction in neighbours[node]:
+            if other not in earned:
+                earned[other] = earned[node] + direction * worths[k]
+                route[other] = route[node] if k in fixed else route[node] | {k: direction}
+                reached.append(other)
+    for k in closing:
+        heed()
+        _, _, tail, head = graph.arcs[k]
+        gain = earned[tail] + worths[k] - earned[head]
+        if k not in fixed:
+            cycle = Counter(route[tail] | {k: 1})
+            cycle.subtract(route[head])
+            yield {arc: direction for arc, direction in cycle.items() if direction}, gain
+        elif gain:
+            raise CheckError(_UNPROVEN)
+
+
+def _tight_arcs(centre: MixedBids, graph: BidGraph, margin: Fraction) -> set[int]:
+    worths = centre.worths(graph.firm)
+    so_far, to_go = graph.longest(worths), graph.longest(worths, backwards=True)
+    enough = so_far[graph.sink] - (margin.numerator // margin.denominator + 1)
+    tight = {
+        k
+        for k, arc in enumerate(graph.arcs)
+        if so_far[arc.tail] + worths[k] + to_go[arc.head] >= enough
+    }
+    for level in graph.levels:
+        if not all(k in tight for k, _ in graph.used(level, centre.moves[level][graph.firm])):
+            name = centre.convolution.market.producers[graph.firm].name
+            raise CheckError(
+                f"{name!r} is not indifferent between what it plays and its best reply"
+            )
+    return tight
+
+
+def _fixed_arcs(
+    centre: MixedBids, graph: BidGraph, tight: set[int], varying: Sequence[bool]
+) -> set[int]:
+    """The tight arcs that earn the same all over the box.
+
+    Each part of an arc's worth is monotone in the rivals' states. It is therefore fixed if it is
+    the same with the varying rivals all at their lowest states and all at their highest.
+    """
+    fixed: set[int] = set()
+    for level, span in graph.span.items():
+        ends = [
+            [
+                {(pick(a for a, _ in moves), pick(b for _, b in moves)): total} if free else moves
+                for moves, total, free in zip(
+                    centre.moves[level], centre.totals, varying, strict=True
+                )
+            ]
+            for pick in (min, max)
+        ]
+        parts = zip(span, *(graph.parts(level, everyone) for everyone in ends), strict=True)
+        fixed.update(k for k, lowest, highest in parts if k in tight and lowest == highest)
+    return fixed
+
+
+def _slopes(
+    centre: MixedBids,
+    variables: Sequence[tuple[int, tuple[Curve, Curve]]],
+    row: dict[tuple[int, int], int],
+) -> Iterator[tuple[int, int, float]]:
+    """The derivative of each listed arc's worth in each variable, rounded to the nearest float."""
+    graphs = centre.convolution.graphs
+    scales = [centre.scale(firm) for firm in range(len(graphs))]
+    listed = defaultdict(set)
+    for firm, arc in row:
+        listed[graphs[firm].arcs[arc].level].add(firm)
+    for column, (rival, (more, less)) in enumerate(variables):
+        for level in range(min(more[0], less[0]), max(more[-1], less[-1]) + 1):
+            if _move(more, level) == _move(less, level):
+                continue
+            total = centre.totals[rival]
+            change: Moves = {_move(more, level): total, _move(less, level): -total}
+            everyone = [*centre.moves[level][:rival], change, *centre.moves[level][rival + 1 :]]
+            for firm in listed[level] - {rival}:
+                graph = graphs[firm]
+                for k, slope in zip(graph.span[level], graph.worths(level, everyone), strict=True):
+                    if slope and (firm, k) in row:
+                        yield row[firm, k], column, float(slope / scales[firm])
+
+
+def _move(curve: Curve, level: int) -> Move:
+    return bisect_right(curve, level - 1), bisect_right(curve, level)
+
+
+def _matrix(entries: Sequence[tuple[int, int, float]], shape: tuple[int, int]) -> sparse.csr_array:
+    rows, columns, values = zip(*entries, strict=True) if entries else ((), (), ())
+    return sparse.csr_array((values, (rows, columns)), shape=shape, dtype=float)
+
+
+def _has_zero(cycles: sparse.csr_array, slopes: sparse.csr_array, misses: Array) -> bool:
+    """Krawczyk's test. `misses` bound each equation's value and curvature, in units of the room.
+
+    Each condition is asked for with a factor of two to spare, which covers its own rounding.
+    """
+    sizes = abs(cycles) @ abs(slopes)
+    largest = sizes.max(axis=1).toarray().ravel()
+    if not (largest > 1e-100).all() or not (largest < 1e100).all():
+        return False
+    powers_of_two = 2.0 ** -np.round(np.log2(largest))
+    jacobian = sparse.diags_array(powers_of_two) @ (cycles @ slopes)
+    with np.errstate(all="ignore"):
+        inverse = _right_inverse(jacobian.toarray())
+        reach = np.abs(inverse).sum(axis=1)
+        if not reach.max() < 1e100:
+            return False
+    terms = np.diff(cycles.indptr).max() + np.diff(sparse.csr_array(sizes).indptr).max() + 3
+    rounding = terms * 2.0**-52 * powers_of_two * (sizes @ reach)
+    defect = np.abs(np.eye(len(misses)) - jacobian @ inverse).sum(axis=1) + rounding
+    # A variable may move by half the room, as each probability is the difference of two.
+    radius = 1 / (4 * reach.max())
+    return bool((defect + misses * powers_of_two / radius < 0.5).all())
+
+
+def _right_inverse(matrix: Array) -> Array:
+    try:
+        if matrix.shape[0] == matrix.shape[1]:
+            return np.linalg.inv(matrix)
+        basis, triangle = linalg.qr(matrix.T, mode="economic")
+        return np.asarray(linalg.solve_triangular(triangle, basis.T).T)
+    except np.linalg.LinAlgError:
+        return np.full(matrix.shape[::-1], np.inf)

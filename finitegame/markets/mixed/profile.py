@@ -1,0 +1,113 @@
+"""A mixed profile as each firm's moves at each level, with its exact payoffs and best replies."""
+
+from bisect import bisect_right
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from functools import cached_property
+from math import prod
+
+from finitegame.markets.curves import Curve
+from finitegame.markets.mixed.bid_graph import BidGraph
+from finitegame.markets.mixed.one_level import Exact, LevelPayoffs, Moves
+from finitegame.markets.model import Market
+from finitegame.markets.rules import Rule
+
+
+class Convolution:
+    """What all mixed profiles of a market under one rule share."""
+
+    def __init__(self, market: Market, rule: Rule) -> None:
+        self.market, self.payoffs = market, LevelPayoffs(market, rule)
+
+    def __reduce__(self) -> tuple[type["Convolution"], tuple[Market, Rule]]:
+        return Convolution, (self.market, self.payoffs.rule)
+
+    @cached_property
+    def graphs(self) -> list[BidGraph]:
+        producers = enumerate(self.market.producers)
+        return [BidGraph(self.payoffs, i, self.market.levels(one)) for i, one in producers]
+
+    @cached_property
+    def price_bound(self) -> Fraction:
+        """No price or cost is larger than this in size."""
+        market = self.market
+        chokes = [d.intercept / d.slope for d in market.demand if d.slope]
+        costs = [block.cost for _, block in market.offers()]
+        return max(map(abs, [market.bids.min, market.bids.max, *chokes, *costs]))
+
+    @cached_property
+    def money_bound(self) -> Fraction:
+        """No payoff, no arc's worth and no sum of money at one profile is larger in size."""
+        return 4 * self.price_bound * self.market.capacity
+
+
+class MixedBids:
+    """Each producer's curves, with positive integer weights in proportion to their probability."""
+
+    def __init__(self, convolution: Convolution, weights: Sequence[Mapping[Curve, int]]) -> None:
+        self.convolution, self.weights = convolution, weights
+        self.totals = [sum(own.values()) for own in weights] + [1]
+        self._worths: dict[int, list[Exact]] = {}
+
+    @cached_property
+    def moves(self) -> list[tuple[Moves, ...]]:
+        """For each level, the moves of each producer and then of the fringe."""
+        payoffs = self.convolution.payoffs
+        everyone = [*self.weights, {payoffs.fringe_curve: 1}]
+        return list(zip(*(_moves(own, payoffs.top) for own in everyone), strict=True))
+
+    def scale(self, firm: int) -> int:
+        """What a payoff of 1 counts as in the worths of this firm's arcs."""
+        payoffs = self.convolution.payoffs
+        rivals = prod(self.totals) // self.totals[firm]
+        return rivals * payoffs.per_unit * payoffs.per_price * payoffs.certain
+
+    def worths(self, firm: int) -> list[Exact]:
+        """What each arc of the firm's graph earns against its rivals."""
+        if firm not in self._worths:
+            graph = self.convolution.graphs[firm]
+            self._worths[firm] = [
+                worth for level in graph.levels for worth in graph.worths(level, self.moves[level])
+            ]
+        return self._worths[firm]
+
+    def earnings(self, firm: int) -> list[Exact]:
+        """What each curve that the firm plays earns, in the units of `scale`."""
+        return self.convolution.graphs[firm].along(self.worths(firm), list(self.weights[firm]))
+
+    def payoff(self, firm: int) -> Fraction:
+        """The firm's expected profit."""
+        played = zip(self.earnings(firm), self.weights[firm].values(), strict=True)
+        total = sum(value * weight for value, weight in played)
+        return Fraction(total, self.scale(firm) * self.totals[firm])
+
+    def best_payoff(self, firm: int) -> Fraction:
+        """The profit of the firm's best reply."""
+        graph = self.convolution.graphs[firm]
+        return Fraction(graph.longest(self.worths(firm))[graph.sink], self.scale(firm))
+
+    def best_reply(self, firm: int) -> Curve:
+        return self.convolution.graphs[firm].best_curve(self.worths(firm))
+
+
+def _moves(weights: Mapping[Curve, int], top: int) -> list[Moves]:
+    """One firm's moves at each level. Levels at which it bids nothing share one mapping."""
+    bids: defaultdict[int, Counter[tuple[int, int]]] = defaultdict(Counter)
+    for curve, weight in weights.items():
+        for level in set(curve):
+            bids[level][bisect_right(curve, level - 1), bisect_right(curve, level)] += weight
+    states = Counter({0: sum(weights.values())})
+    moves: list[Moves] = []
+
+    def staying() -> Moves:
+        return {(state, state): weight for state, weight in states.items() if weight}
+
+    for level in sorted(bids):
+        moves += [staying()] * (level - len(moves))
+        for (before, _), weight in bids[level].items():
+            states[before] -= weight
+        moves.append(staying() | bids[level])
+        for (_, after), weight in bids[level].items():
+            states[after] += weight
+    return moves + [staying()] * (top + 1 - len(moves))
