@@ -1,0 +1,200 @@
+"""The order in which the bounds are narrowed, and when that work ends."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from fractions import Fraction
+from operator import attrgetter
+
+from finitegame.analysis.price_bounds.certificate import Envelope, PriceCertificate
+from finitegame.analysis.price_bounds.search import duopoly
+from finitegame.analysis.price_bounds.search.auction import Auction
+from finitegame.analysis.price_bounds.search.cases import CaseTree
+from finitegame.errors import CheckError
+from finitegame.markets.game import MarketGame
+from finitegame.runtime.budget import Budget
+
+_PATIENCE = 40  # pieces of work without progress, and 4 more for each producer
+_PROGRESS = Fraction(1, 1000)  # the least share of a bound's level that counts as progress
+_FIRST_CHECK = 16  # pieces of work before proposals are first checked
+
+
+@dataclass(frozen=True)
+class PriceBounds:
+    """Proven bounds on the prices of all Nash equilibria, mixed ones included.
+
+    Attributes
+    ----------
+    low, high : Fraction
+        Every equilibrium has an expected price from `low` to `high`.
+    profile_low, profile_high : Fraction
+        Every profile that an equilibrium plays has a price between these.
+    stopped : str or None
+        Why the work was cut short, if it was. The bounds hold either way.
+    certificate : PriceCertificate
+        The proof of the four figures.
+    """
+
+    low: Fraction
+    high: Fraction
+    profile_low: Fraction
+    profile_high: Fraction
+    stopped: str | None
+    certificate: PriceCertificate = field(repr=False, compare=False)
+
+
+def price_bounds(
+    game: MarketGame, budget: Budget, *, reached: tuple[Fraction, Fraction] | None = None
+) -> PriceBounds:
+    """Bound the price of every Nash equilibrium of a market, of any size and under any rule.
+
+    The bounds hold whenever the work ends, which it does by itself once they stop narrowing.
+    They come from the merit order, with no tensor and no list of bid curves. The arguments are
+    our own, and docs/price-bounds.md proves them.
+
+    Parameters
+    ----------
+    game : MarketGame
+        The market and its pricing rule.
+    budget : Budget
+        The time that the work may take.
+    reached : tuple of Fraction, optional
+        The least and the greatest price of known equilibria. Work on a bound ends when it
+        meets its price. Wrong figures can make the bounds wider, but not wrong.
+
+    Returns
+    -------
+    PriceBounds
+
+    Examples
+    --------
+    >>> from finitegame import Grid, Market, Producer
+    >>> market = Market([Producer("A", 3, 0), Producer("B", 3, 1)], 4, Grid(6))
+    >>> bounds = price_bounds(MarketGame(market, "pay-as-clear"), Budget())
+    >>> print(bounds.low, bounds.high)
+    36/11 6
+    >>> bounds.certificate.check()
+    """
+    prover, own = _Prover(game, reached), budget.share(1)
+    with own.guard():
+        prover.narrow(own)
+    proof = prover.certificate(prover.checked_high)
+    figures = proof.low, proof.high, proof.profile_low, proof.profile_high
+    return PriceBounds(*figures, own.stopped or prover.stopped, proof)
+
+
+def bid_envelope(game: MarketGame, budget: Budget) -> Envelope:
+    """Find the levels outside which no Nash equilibrium bids each block.
+
+    Lowest bids rise only under pay-as-bid, and highest bids fall only for producers with one
+    block. If the budget ends first, the ranges are wider and still hold.
+
+    Parameters
+    ----------
+    game : MarketGame
+        The market and its pricing rule.
+    budget : Budget
+        The time that the work may take.
+
+    Returns
+    -------
+    Envelope
+
+    Examples
+    --------
+    >>> from finitegame import Grid, Market, Producer
+    >>> market = Market([Producer("A", 3, 0), Producer("B", 3, 1)], 4, Grid(60))
+    >>> bid_envelope(MarketGame(market, "pay-as-bid"), Budget()).levels
+    [[range(21, 61)], [range(21, 61)]]
+    """
+    auction, own = Auction(game), budget.share(1)
+    tree = CaseTree(auction)
+    with own.guard():
+        tree.settle(tree.root, own)
+        root = zip(auction.firms, tree.root.known.sure, strict=True)
+        if any(firm.single and sure > 0 for firm, sure in root):
+            _exhaust(_while_narrowing(tree.narrow_last_sale(own), auction, least_gain=Fraction(0)))
+    cases, levels = [leaf.known for leaf in tree.leaves], []
+    for owner, firm in enumerate(auction.firms):
+        end = max(
+            min(firm.cap, known.last) if firm.single and known.sure[owner] > 0 else firm.cap
+            for known in cases
+        )
+        floors = zip(*(known.floors[owner] for known in cases), strict=True)
+        levels.append([range(min(starts), end + 1) for starts in floors])
+    return Envelope(game.market, game.rule.name, levels, tree.proof())
+
+
+class _Prover:
+    """Figures are levels here. An estimate in floats becomes `checked_high` by the exact check."""
+
+    def __init__(self, game: MarketGame, reached: tuple[Fraction, Fraction] | None) -> None:
+        self._game, self._auction = game, Auction(game)
+        self._tree = CaseTree(self._auction)
+        self._reached = None if reached is None else [game.market.bids.level(p) for p in reached]
+        self._duopoly_low: Fraction | None = None
+        self.checked_high: Fraction | None = None
+        self.stopped: str | None = None
+
+    def narrow(self, budget: Budget) -> None:
+        tree, auction = self._tree, self._auction
+        tree.settle(tree.root, budget)
+        self._duopoly_low = duopoly.least_price(auction, budget)
+        _exhaust(_while_narrowing(tree.narrow_last_sale(budget), auction, least_gain=Fraction(0)))
+        searching = budget.share(0.6)  # the rest is kept for checking what it proposes
+        with searching.guard():
+            self._narrow_high(searching)
+        self.stopped = searching.stopped
+        self._check_estimate(budget)
+        for low in _while_narrowing(tree.narrow_low(budget, attrgetter("low")), auction):
+            if self._reached is not None and low >= self._reached[0]:
+                break
+        _exhaust(_while_narrowing(tree.narrow_low(budget, attrgetter("profile_low")), auction))
+
+    def _narrow_high(self, budget: Budget) -> None:
+        next_check = _FIRST_CHECK
+        estimates = _while_narrowing(self._tree.narrow_high(budget), self._auction)
+        for count, high in enumerate(estimates):
+            if self._reached is not None and high <= self._reached[1]:
+                return
+            if count == next_check:
+                self._check_estimate(budget)
+                next_check *= 8
+
+    def _check_estimate(self, budget: Budget) -> None:
+        high = self._tree.estimate()
+        if high < self._tree.prices().high and high != self.checked_high:
+            try:
+                self.certificate(high).check(budget)
+            except CheckError:
+                return  # Rounding has misled the floats, so the earlier bound stands.
+            self.checked_high = high
+
+    def certificate(self, high: Fraction | None) -> PriceCertificate:
+        prices, market = self._tree.prices(), self._game.market
+        if high is not None and high < prices.high:
+            prices = prices._replace(high=high)
+        steps_up = self._duopoly_low is not None and self._duopoly_low > prices.low
+        if self._duopoly_low is not None and steps_up:
+            prices = prices._replace(low=self._duopoly_low)
+        low, top, profile_low, profile_high = map(market.bids.bid, prices)
+        proof, rule = self._tree.proof(prices.high), self._game.rule.name
+        return PriceCertificate(market, rule, low, top, profile_low, profile_high, proof, steps_up)
+
+
+def _while_narrowing(
+    figures: Iterator[Fraction], auction: Auction, least_gain: Fraction = _PROGRESS
+) -> Iterator[Fraction]:
+    """The figures, until many in a row have gained too little."""
+    mark, idle = None, 0
+    for figure in figures:
+        yield figure
+        idle += 1
+        if mark is None or abs(figure - mark) > least_gain * abs(mark):
+            mark, idle = figure, 0
+        if idle > _PATIENCE + 4 * len(auction.firms):
+            return
+
+
+def _exhaust(work: Iterator[Fraction]) -> None:
+    for _ in work:
+        pass

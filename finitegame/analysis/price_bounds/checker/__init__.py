@@ -1,0 +1,1 @@
+"""The check of a proof, in plain fractions. It imports nothing from the search."""

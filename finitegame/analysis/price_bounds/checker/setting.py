@@ -1,0 +1,138 @@
+"""A market as the checker reads it: a list of offers, with prices counted in levels."""
+
+from collections.abc import Callable, Iterable, Sequence
+from fractions import Fraction
+from math import ceil
+from typing import NamedTuple
+
+from finitegame.errors import CheckError
+from finitegame.markets.model import Market
+from finitegame.markets.rules import BID, CLEAR, rule_for
+
+ZERO = Fraction(0)
+
+
+def require(condition: bool, complaint: str) -> None:
+    if not condition:
+        raise CheckError(f"the certificate of price bounds is wrong: {complaint}")
+
+
+def total(amounts: Iterable[Fraction | int]) -> Fraction:
+    return Fraction(sum(amounts))
+
+
+def clip(amount: Fraction, most: Fraction) -> Fraction:
+    return max(ZERO, min(amount, most))
+
+
+class Plant(NamedTuple):
+    """A block, with the least and the greatest level that the market lets it bid."""
+
+    size: Fraction
+    cost: Fraction
+    start: int
+    cap: int
+
+    @property
+    def cover(self) -> int:
+        return min(ceil(self.cost), self.cap)
+
+
+class Line(NamedTuple):
+    """The demand of one scenario as a function of the level."""
+
+    chance: Fraction
+    height: Fraction
+    slope: Fraction
+
+    def demand(self, level: Fraction | int) -> Fraction:
+        return max(ZERO, self.height - self.slope * level) if self.slope else self.height
+
+
+class Setting:
+    """`owners` holds each producer's blocks and then the fringe's, whose bids are fixed."""
+
+    def __init__(self, market: Market, rule: str) -> None:
+        grid, name = market.bids, rule_for(market, rule).name
+        self.as_bid, self.as_clear = name == BID, name == CLEAR
+        self.top, self.ties, self.capacity = grid.top, market.ties, market.capacity
+        self.producers = [
+            [
+                Plant(block.capacity, grid.level(block.cost), levels[0], levels[-1])
+                for block, levels in zip(producer.blocks, market.levels(producer), strict=True)
+            ]
+            for producer in market.producers
+        ]
+        bids = [(block.capacity, grid.level_covering(block.cost)) for block in market.fringe]
+        self.fringe = [Plant(size, Fraction(bid), bid, bid) for size, bid in bids]
+        self.owners = [*self.producers, self.fringe]
+        self.lines = [
+            Line(d.probability, d.intercept - d.slope * grid.min, d.slope * grid.step)
+            for d in market.demand
+        ]
+        self.elastic = any(line.slope for line in self.lines)
+
+    def mean(self, amount: Callable[[Line], Fraction]) -> Fraction:
+        return total(line.chance * amount(line) for line in self.lines)
+
+    def demands(self, level: int) -> list[Fraction]:
+        return [line.demand(level) for line in self.lines]
+
+    def traded(self, line: Line) -> Fraction:
+        """The quantity traded in a scenario of fixed demand."""
+        return min(line.height, self.capacity)
+
+    def producer(self, number: int) -> list[Plant]:
+        require(number in range(len(self.producers)), f"there is no producer {number}")
+        return self.producers[number]
+
+    def is_orderly(self, number: int) -> bool:
+        """Whether each of a producer's blocks earns by its own bid alone, and costs rise."""
+        costs = [plant.cost for plant in self.producer(number)]
+        return len(costs) == 1 or (self.ties == "priority" and costs == sorted(costs))
+
+    def latest(self, rival: int, owner: int, level: int) -> int:
+        """The highest level at which `rival` can be served no later than `owner` at `level`."""
+        return level - 1 if self.ties == "priority" and rival > owner else level
+
+    def offered(self, bids: Sequence[Sequence[int]], owner: int, level: int) -> Fraction:
+        """What one owner bids at `level` or less."""
+        pairs = zip(self.owners[owner], bids[owner], strict=True)
+        return total(plant.size for plant, bid in pairs if bid <= level)
+
+    def rivals_ahead(self, bids: Sequence[Sequence[int]], owner: int, level: int) -> Fraction:
+        """The most of the others' capacity that can be served before `owner` at `level`."""
+        rivals = (rival for rival in range(len(self.owners)) if rival != owner)
+        return total(self.offered(bids, j, self.latest(j, owner, level)) for j in rivals)
+
+    def stack(self, prices: Sequence[Sequence[Fraction | int]]) -> list[tuple[Fraction, Fraction]]:
+        """Every block's price and size, cheapest first."""
+        return sorted(
+            (Fraction(price), plant.size)
+            for plants, own in zip(self.owners, prices, strict=True)
+            for plant, price in zip(plants, own, strict=True)
+        )
+
+    def clearing_prices(self, bids: Sequence[Sequence[int]]) -> list[Fraction]:
+        stack = self.stack(bids)
+        return [self._clearing_price(stack, line) for line in self.lines]
+
+    def _clearing_price(self, stack: list[tuple[Fraction, Fraction]], line: Line) -> Fraction:
+        price, supplied = ZERO, ZERO
+        for bid, size in stack:
+            if supplied >= line.demand(bid):
+                break
+            price, supplied = bid, supplied + size
+        if supplied >= line.demand(price):
+            return price
+        return (line.height - supplied) / line.slope if line.slope else Fraction(self.top)
+
+
+def rent(plants: Iterable[Plant], price: Fraction | int) -> Fraction:
+    """What the blocks earn at `price` if exactly those that gain by it sell in full."""
+    return total(plant.size * max(ZERO, price - plant.cost) for plant in plants)
+
+
+def forced_loss(plants: Iterable[Plant]) -> Fraction:
+    """The most that the blocks lose when each bids its cover or more."""
+    return total(plant.size * max(ZERO, plant.cost - plant.cap) for plant in plants)

@@ -1,0 +1,85 @@
+"""The records in which the search hands its reasoning to the checker. They hold no logic.
+
+Bids are levels of the grid, and producers are numbered in file order, with the fringe after
+them. docs/price-bounds.md proves the argument that each record calls on.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Literal, NamedTuple, TypeAlias
+
+
+class Secure(NamedTuple):
+    """`producer` earns at least what `curve` earns against its rivals' lowest bids."""
+
+    producer: int
+    curve: tuple[int, ...]
+
+
+class Raise(NamedTuple):
+    """`producer` never bids below `level`; for the reason "loss", never below it at a loss."""
+
+    producer: int
+    level: int
+    reason: Literal["profit", "loss", "sure sale"]
+
+
+class Undercut(NamedTuple):
+    """`producer` sometimes bids `level` or less, or else `threat` would earn too much."""
+
+    producer: int
+    level: int
+    threat: Secure
+
+
+Step: TypeAlias = Secure | Raise | Undercut
+
+
+class LastSale(NamedTuple):
+    """Suppose that the last bid that ever sells is `seller`'s, between these levels."""
+
+    seller: int
+    first: int
+    last: int
+
+
+class LowestBid(NamedTuple):
+    """Suppose that the lowest bid that `producer` plays lies between these levels."""
+
+    producer: int
+    first: int
+    last: int
+
+
+Assumption: TypeAlias = LastSale | LowestBid
+
+
+class FlatBid(NamedTuple):
+    """A deviation to one bid for all blocks, tried against `width` of withheld capacity."""
+
+    producer: int
+    width: Fraction
+
+
+class Unmet(NamedTuple):
+    """A limit on the demand that bids up to `level` leave unmet.
+
+    `flat_bid` limits what its producer's rivals withhold, of which `water` describes the worst
+    division. `rival_bid`, if there is one, limits what that producer withholds itself.
+    """
+
+    level: int
+    flat_bid: FlatBid
+    water: Fraction
+    rival_bid: FlatBid | None
+
+
+@dataclass(frozen=True)
+class Case:
+    """What follows for a set of equilibria, and the `branches` into which the set then splits."""
+
+    steps: tuple[Step, ...] = ()
+    unmet: tuple[Unmet, ...] = ()
+    branches: tuple[tuple[Assumption, Case], ...] = ()

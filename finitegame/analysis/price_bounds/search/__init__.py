@@ -1,0 +1,1 @@
+"""The search for a proof. It counts prices in levels and quantities in whole units."""
