@@ -8,6 +8,7 @@ from typer import Option
 from finitegame.cli.options import Json, grouped
 from finitegame.cli.output import answer
 from finitegame.cli.source import Source
+from finitegame.errors import as_flags
 from finitegame.reports.text import counted, plain
 
 
@@ -25,6 +26,7 @@ def import_(
     source.check_output(output, ".toml", ".json")
     notes: list[str] = []
     market = source.market(notes)
+    notes = [as_flags(text) for text in notes]
     write_market(
         market, output, comment="\n".join([f"Imported from {Path(source.file).name}.", *notes])
     )

@@ -11,7 +11,6 @@ from typer import Argument, Option
 
 from finitegame.cli.output import reported
 from finitegame.errors import InputError
-from finitegame.formats.wording import naming_flags
 
 if TYPE_CHECKING:
     from finitegame.games.game import Game
@@ -154,8 +153,7 @@ class Source:
 
         options = {name: getattr(self, name) for name in _TABLE_OPTIONS}
         options["fuel_price"] = self._fuel_prices()
-        with naming_flags():
-            fleet = read_fleet(self.file, **options)
+        fleet = read_fleet(self.file, **options)
         if self.demand is None or self.max_bid is None:
             blocks = [*fleet.fringe, *(block for firm in fleet.producers for block in firm.blocks)]
             raise InputError(

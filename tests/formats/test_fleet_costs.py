@@ -69,6 +69,23 @@ def test_the_note_shows_the_formula_with_one_plant(read):
     assert read(HEAT).notes[-1].endswith("For A: 1 $/MMBTU x 10 MMBTU/MWh + 10 = 20.")
 
 
+def test_a_further_cost_is_named(read):
+    fleet = read(two("fuel price,efficiency,transport cost,fixed cost", "1,1,1,1", "1,1,1,1"))
+    assert fleet.notes[-1] == "Added nothing to the cost for 'transport cost'."
+
+
+def test_a_named_cost_beside_fuel_columns_is_noted(read):
+    notes = read(KINDS, cost_column="additional_cost").notes
+    assert "Took 'additional_cost' as the whole cost, fuel included." in notes
+
+
+def test_an_hour_of_assumes_availability(tmp_path, supply):
+    (tmp_path / "powerplant_units.csv").write_text(KINDS)
+    (tmp_path / "availability_df.csv").write_text("datetime,B\n2030-01-01 00:00,0.5\n")
+    fleet = read_fleet(tmp_path / "powerplant_units.csv", hour=0, **PRICES)
+    assert supply(fleet) == [(300, 20), (150, 40)]
+
+
 def test_british_thermal_units_and_pounds(read):
     text = "capacity,fuel price ($/MMBTU),efficiency,Emissions CO2 Lbs/MMBTU\n1,3,0.5,118"
     (plant,) = read(text, co2_price=50).producers
@@ -113,7 +130,7 @@ def test_refusals(read, text, options, message):
         read(text, **options)
 
 
-def test_the_command_names_flags(tmp_path):
+def test_the_command_takes_fuel_prices_by_kind(tmp_path):
     (tmp_path / "t.csv").write_text(KINDS)
 
     def market(*prices):
@@ -122,7 +139,7 @@ def test_the_command_names_flags(tmp_path):
 
     assert [firm.cost for firm in market("lignite=2", "natural gas = 10").producers] == [20, 40]
     for prices, message in (
-        (["lignite=2"], "--fuel-price 'natural gas=PRICE'"),
+        (["lignite=2"], "'natural gas'; give each with `fuel_price=`"),
         (["2"], "KIND=PRICE"),
         (["lignite=2", "lignite=3"], "twice"),
     ):

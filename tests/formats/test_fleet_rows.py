@@ -58,7 +58,7 @@ def test_filters(read, supply, where):
 def test_what_a_filter_leaves_open_is_noted(read):
     notes = " ".join(read(BOOK, where=["Side=sell", "Status!=closd"], **NAMED).notes)
     assert "whatever their 'Hour' (1, 2)" in notes
-    assert "'Status!=closd' names a value that no row has" in notes
+    assert "'Status!=closd'` names a value that no row has" in notes
 
 
 def test_rows_that_are_filtered_out_need_no_figures(read, supply):
@@ -78,7 +78,7 @@ def test_rows_that_are_filtered_out_need_no_figures(read, supply):
         (BOOK, {}, "row 3 has 'Hour', 'Side', 'Energy'"),
         ("A;B;C\nPlant;Amount;Level\nX;1,5;2,5", {}, "row 2 has 'Plant', 'Amount'"),
         ("owner,capacity,cost\n#REF!,1,1", {}, "row 2.*#REF!"),
-        (BOOK, {"largest": 0}, "largest= must be"),
+        (BOOK, {"largest": 0}, "`largest=` must be"),
     ],
 )
 def test_refusals(read, text, options, message):

@@ -43,7 +43,7 @@ def test_the_sheet_with_the_table(saved):
     rows = [["Fleet"], [], [None, "Name", "Capacity", "Cost"], [None, 7, 1.234, 0.1 + 0.2]]
     path = saved(workbook(About=[["Read me"]], Plants=rows))
     assert read_fleet(path).producers == (Producer("7", "1.234", "0.3"),)
-    with pytest.raises(InputError, match="each hold a table; pick one with sheet="):
+    with pytest.raises(InputError, match="each hold a table; pick one with `sheet=`"):
         read_fleet(saved(workbook(Old=rows, New=rows)))
 
 

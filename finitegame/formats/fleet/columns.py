@@ -10,7 +10,6 @@ from finitegame.errors import InputError
 from finitegame.formats.fleet.quantities import fuel_unit_error, some
 from finitegame.formats.fleet.tables import Cell, Row, Uncomputed, is_error, key
 from finitegame.formats.fleet.units import Unit, is_for_fuel, unit
-from finitegame.formats.wording import option
 
 _WHOLE_COST = "marginal costs?|short run marginal costs?|srmc|total var(iable)? costs?"
 
@@ -75,7 +74,7 @@ def header_score(cells: Sequence[Cell], named: Mapping[str, str]) -> int:
         return bool(_candidates(cells, role, named.get(role)))
 
     parts = ["cost"] if "cost" in named else _COST_ROLES
-    return has("capacity") + (any(map(has, parts)) or (has("capacity") and has("fuel")))
+    return has("capacity") + any(map(has, parts))
 
 
 def spoken(role: str) -> str:
@@ -158,7 +157,7 @@ class Columns:
         found = _candidates(cells, role, self.named.get(role))
         if len(found) > 1:
             both = " and ".join(f"{cells[k]!r} (column {k + 1})" for k in found)
-            pick = f"pick one with {option(f'{role}_column')}, or " if role in _CAN_BE_NAMED else ""
+            pick = f"pick one with `{role}_column=`, or " if role in _CAN_BE_NAMED else ""
             raise InputError(f"{both} could each be the {spoken(role)}; {pick}rename one")
         if found:
             return found[0]
@@ -176,7 +175,7 @@ class Columns:
         missing = f"no column {self.named[role]!r}" if role in self.named else f"no {what} column"
         return InputError(
             f"found {missing}; {self.listing()}; head the {what} column {what!r}, or give its "
-            f"header with {option(f'{role}_column')}"
+            f"header with `{role}_column=`"
         )
 
     def listing(self) -> str:
@@ -258,7 +257,7 @@ class Columns:
             )
             if not scaled:
                 keyword = "cost_column" if is_cost else "capacity_column"
-                message += f", or take the figures as they are with {option(keyword)}"
+                message += f", or take the figures as they are with `{keyword}=`"
             raise InputError(message)
         known = any(_rest(header, group, role) == "" for group in _HEADERS[role])
         if chosen and not found and not known:

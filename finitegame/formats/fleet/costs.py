@@ -18,7 +18,6 @@ from finitegame.formats.fleet.options import Options
 from finitegame.formats.fleet.quantities import Figure, short, some
 from finitegame.formats.fleet.tables import Row, is_missing, key
 from finitegame.formats.fleet.units import unit
-from finitegame.formats.wording import option
 
 _FUEL_COLUMNS = r"fuel.*(price|cost)|heatrate|^hr(incr|avg)|efficiency|wirkungsgrad|brennstoff[kp]"
 _FUEL_FREE = re.compile(
@@ -65,8 +64,8 @@ def recipe_for(columns: Columns, rows: list[Row], options: Options) -> Recipe:
         needs | dict.fromkeys(("efficiency", "heat_rate"), fuel or carbon)
     ).items():
         if role in named and not needed:
-            price = option("co2_price" if role == "emission" else "fuel_price")
-            raise InputError(f"{option(f'{role}_column')} has no use without {price}; add that")
+            price = "`co2_price=`" if role == "emission" else "`fuel_price=`"
+            raise InputError(f"`{role}_column=` has no use without {price}; add that")
     for role, needed in needs.items():
         if needed and columns.at(role) is None:
             raise columns.absent(role)
@@ -74,10 +73,10 @@ def recipe_for(columns: Columns, rows: list[Row], options: Options) -> Recipe:
         return Recipe(base)
     ways = [role for role in ("efficiency", "heat_rate") if role in named]
     if len(ways) > 1:
-        raise InputError(f"give {option('efficiency_column')} or {option('heat_rate_column')}")
+        raise InputError("give `efficiency_column=` or `heat_rate_column=`")
     ways += [role for role in ("efficiency", "heat_rate") if columns.has(role)]
     if fuel and not carbon and columns.has("emission"):
-        columns.notes.append(f"The costs leave out CO2; {option('co2_price')} adds it.")
+        columns.notes.append("The costs leave out CO2; `co2_price=` adds it.")
     return Recipe(
         base,
         fuel,
@@ -97,19 +96,16 @@ def _is_fuel_cost(columns: Columns) -> bool:
 def _whole_cost(columns: Columns, rows: list[Row]) -> str:
     header = columns.header("cost")
     beside = [k for k in columns.matching(_FUEL_COLUMNS) if k != columns.at("cost")]
-    if "cost" in columns.named:
-        return "cost"
-    if beside and not columns.cost_is_whole:
+    in_doubt = bool(beside) and not columns.cost_is_whole
+    if in_doubt and "cost" not in columns.named:
         raise InputError(
             f"{header!r} may leave out fuel, since the table also has "
             f"{some(repr(columns.headers[k]) for k in beside)}; if it is the whole cost, say so "
-            f"with {option('cost_column', header)}; if not, {_how_to_price(columns, rows)}"
+            f"with `cost_column={header!r}`; if not, {_how_to_price(columns, rows)}"
         )
-    if (
-        columns.has("fuel_price")
-        or columns.has("other_cost")
-        or (columns.has("fuel") and key(header).startswith("var"))
-    ):
+    has_parts = any(map(columns.has, ("fuel_price", "other_cost", "co2_price")))
+    has_parts |= columns.has("fuel") and key(header).startswith("var")
+    if in_doubt or (has_parts and "cost" not in columns.named):
         columns.notes.append(f"Took {header!r} as the whole cost, fuel included.")
     return "cost"
 
@@ -125,7 +121,7 @@ def _added_cost(columns: Columns) -> str | None:
         added = columns.header("other_cost") or header
         raise InputError(
             f"{header!r} may include fuel already; name the column to add to the cost of fuel, as "
-            f"with {option('cost_column', added)}, or give no fuel price"
+            f"with `cost_column={added!r}`, or give no fuel price"
         )
     return "cost"
 
@@ -139,10 +135,10 @@ def _no_cost(columns: Columns, rows: list[Row]) -> InputError:
 
 def _how_to_price(columns: Columns, rows: list[Row]) -> str:
     if prices := columns.matching("fuel.*(price|cost)"):
-        return f"add the fuel with {option('fuel_price_column', columns.headers[prices[0]])}"
+        return f"add the fuel with `fuel_price_column={columns.headers[prices[0]]!r}`"
     kinds = dict.fromkeys(str(row.cell(columns.at("fuel"))) for row in rows)
     burnt = [kind for kind in kinds if kind and not _FUEL_FREE.fullmatch(key(kind))]
-    advice = f"price each fuel with {option('fuel_price', ('KIND', 'PRICE'))}"
+    advice = "give the price of each kind of fuel with `fuel_price=`"
     return f"{advice} (the kinds are {some(map(repr, burnt))})" if burnt else advice
 
 
@@ -244,7 +240,7 @@ class CostReader:
         """The prices that the user gave, by the key of their kind."""
         prices: dict[str, Figure] = {}
         for kind, price in self.options.fuel_prices.items():
-            column, place = self.columns.at("fuel"), f"{option('fuel_price')} for {kind!r}"
+            column, place = self.columns.at("fuel"), f"`fuel_price=` for {kind!r}"
             kinds = dict.fromkeys(str(row.cell(column)) for row in self.figures.body.plants)
             if key(kind) not in map(key, kinds):
                 header = self.columns.header("fuel")
@@ -254,10 +250,9 @@ class CostReader:
                 raise InputError(f"{place} is given twice; keep one")
             bare = not (price.unit and price.unit.energy)
             if bare and price.number and self.recipe.conversion == "heat_rate":
-                example = option("fuel_price", (kind, f"{short(price.number)}/MMBTU"))
                 raise InputError(
                     f"{place} needs its unit, since the table has heat rates; add /MMBTU, /GJ or "
-                    f"/MWh, as in {example}"
+                    f"/MWh, as in {short(price.number)}/MMBTU"
                 )
             self.figures.check_currency(price.unit, place)
             prices[key(kind)] = price
@@ -272,8 +267,8 @@ class CostReader:
                     f"{self.columns.place(row, 'fuel')}: the fuel is empty; fill it in"
                 )
             raise InputError(
-                f"no price for the fuel of {some(map(repr, burnt))}; give each as in "
-                f"{option('fuel_price', (burnt[0], 'PRICE'))}, with 0 if it is free"
+                f"no price for the fuel of {some(map(repr, burnt))}; give each with "
+                "`fuel_price=`, as 0 if it is free"
             )
         if kinds:
             self.notes.append(f"Took these to need no fuel: {some(kinds)}.")
@@ -340,9 +335,9 @@ class CostReader:
             return {}
         if role is None:
             raise InputError(
-                f"the cost of fuel needs an efficiency or a heat rate, but "
-                f"{self.columns.listing()}; name one with {option('efficiency_column')} or "
-                f"{option('heat_rate_column')}, or end a unit in MWh_el if it is for electricity"
+                "the cost of fuel needs an efficiency or a heat rate, but "
+                f"{self.columns.listing()}; name one with `efficiency_column=` or "
+                "`heat_rate_column=`, or end a unit in MWh_el if it is for electricity"
             )
         rates = self.figures.read(rows, role)
         if re.fullmatch(r"hrincr\d", key(self.columns.header(role))):
@@ -371,7 +366,7 @@ class CostReader:
         header = self.columns.header("heat_rate")
         self.notes.append(
             f"Each plant is one block at the heat rate {header!r}, not a curve; "
-            f"{option('heat_rate_column')} picks another segment."
+            "`heat_rate_column=` picks another segment."
         )
         if not rows or not self.columns.has("average_heat_rate"):
             return {}

@@ -14,7 +14,6 @@ from finitegame.formats.fleet.quantities import Figure, Written, fuel_unit_error
 from finitegame.formats.fleet.rows import Body
 from finitegame.formats.fleet.tables import Formatted, Row, Table
 from finitegame.formats.fleet.units import Unit, is_for_fuel, unit
-from finitegame.formats.wording import option
 from finitegame.games.numbers import exact
 
 _PRICES = ("cost", "other_cost", "fuel_price")
@@ -46,8 +45,8 @@ class Figures:
     def note_doubts(self) -> None:
         if self._doubtful:
             self.notes.append(
-                f"Read {some(self._doubtful, 3)}; {option('decimal', 'point')} or "
-                f"{option('decimal', 'comma')} overrides this."
+                f"Read {some(self._doubtful, 3)}; `decimal='point'` or "
+                "`decimal='comma'` overrides this."
             )
 
     def written(self, row: Row, role: str) -> Written:

@@ -25,7 +25,6 @@ from finitegame.formats.fleet.plants import Plant, read_plants
 from finitegame.formats.fleet.quantities import short, some
 from finitegame.formats.fleet.series import files_beside
 from finitegame.formats.fleet.tables import Score, Table, frame_table, text_table
-from finitegame.formats.wording import option
 from finitegame.games.numbers import Numeric, exact, positive, written
 from finitegame.markets.model import Block, Demand, Grid, Market, Producer
 
@@ -142,7 +141,7 @@ def read_fleet(
     check_count(blocks, "blocks")
     check_count(largest, "largest")
     check_count(quadratic_blocks, "quadratic_blocks", _MAX_QUADRATIC_BLOCKS)
-    least = Fraction(0) if fringe_below is None else positive(fringe_below, option("fringe_below"))
+    least = Fraction(0) if fringe_below is None else positive(fringe_below, "`fringe_below=`")
     headers = {
         "name": name_column,
         "capacity": capacity_column,
@@ -159,7 +158,7 @@ def read_fleet(
         mark=decimal_mark(decimal),
         where=conditions(where),
         fuel_prices=fuel_prices(fuel_price),
-        co2_price=None if co2_price is None else exact(co2_price, option("co2_price")),
+        co2_price=None if co2_price is None else exact(co2_price, "`co2_price=`"),
         hour=None if hour is None else str(hour).strip(),
         quadratic_blocks=quadratic_blocks,
     )
@@ -178,9 +177,7 @@ def _table(source: Any, score: Score, encoding: str | None, sheet: str | None) -
     def refuse(keyword: str, given: str | None, what: str) -> None:
         if given is not None:
             purpose = "workbooks" if keyword == "sheet" else "text files"
-            raise InputError(
-                f"{option(keyword)} is for {purpose}, but this is {what}; leave it out"
-            )
+            raise InputError(f"`{keyword}=` is for {purpose}, but this is {what}; leave it out")
 
     if not isinstance(source, str | os.PathLike):
         if not (hasattr(source, "columns") and hasattr(source, "iloc")):
@@ -216,7 +213,7 @@ def _firms(plants: list[Plant], notes: list[str]) -> list[Producer]:
             if plant.owner is None:
                 raise InputError(
                     f"duplicate name {repeats[0]}; rename one, or name the column that groups "
-                    f"plants into firms with {option('owner_column')}"
+                    "plants into firms with `owner_column=`"
                 )
         key = unicodedata.normalize("NFKC", plant.owner or "").casefold()
         owned.setdefault(key or plant.row, []).append(plant)
@@ -249,7 +246,7 @@ def _playing(
     large = [firm for firm in ranked[:largest] if firm.capacity >= least]
     if not large:
         raise InputError(
-            f"{option('fringe_below', written(least))} leaves no firm to bid; the largest has "
+            f"`fringe_below={written(least)}` leaves no firm to bid; the largest has "
             f"{short(ranked[0].capacity)}"
         )
     if len(large) < len(ranked) and (next_one := ranked[len(large)]).capacity == large[-1].capacity:

@@ -10,7 +10,6 @@ from finitegame.errors import InputError
 from finitegame.formats.documents import placed
 from finitegame.formats.fleet import quantities
 from finitegame.formats.fleet.quantities import Figure
-from finitegame.formats.wording import option
 from finitegame.games.numbers import Numeric, exact
 
 _MARKS = {None: None, "point": ".", "comma": ",", ".": ".", ",": ","}
@@ -45,12 +44,12 @@ def check_count(value: int | None, keyword: str, most: int | None = None) -> Non
         return
     if not isinstance(value, int) or value < 1 or (most is not None and value > most):
         span = "of at least 1" if most is None else f"from 1 to {most}"
-        raise InputError(f"{option(keyword)} must be a whole number {span}, got {value!r}")
+        raise InputError(f"`{keyword}=` must be a whole number {span}, got {value!r}")
 
 
 def decimal_mark(word: str | None) -> str | None:
     if word not in _MARKS:
-        raise InputError(f"{option('decimal')} must be point or comma, got {word!r}")
+        raise InputError(f"`decimal=` must be point or comma, got {word!r}")
     return _MARKS[word]
 
 
@@ -61,7 +60,7 @@ def conditions(where: str | Iterable[str] | Mapping[str, object] | None) -> list
     for text in [where] if isinstance(where, str) else where or ():
         parts = re.fullmatch(r"(.+?)(!=|==?)(.*)", text, re.S) if isinstance(text, str) else None
         if parts is None or parts[1].endswith(("<", ">")):
-            raise InputError(f"{option('where')} takes COLUMN=VALUE or COLUMN!=VALUE, got {text!r}")
+            raise InputError(f"`where=` takes COLUMN=VALUE or COLUMN!=VALUE, got {text!r}")
         found.append(Condition(parts[1].strip(), parts[2] != "!=", parts[3].strip()))
     return found
 
@@ -69,12 +68,10 @@ def conditions(where: str | Iterable[str] | Mapping[str, object] | None) -> list
 def fuel_prices(given: Mapping[str, Numeric] | None) -> dict[str, Figure]:
     """Each kind's price, with the unit that may follow it, as in `3.5/MMBTU`."""
     if not isinstance(given, Mapping | None):
-        raise InputError(
-            f"give the fuel prices by kind, as in {option('fuel_price', ('gas', '30'))}"
-        )
+        raise InputError("`fuel_price=` takes the prices by kind, as in {'gas': 30}")
     prices = {}
     for kind, price in (given or {}).items():
-        with placed(f"{option('fuel_price')} for {kind!r}"):
+        with placed(f"`fuel_price=` for {kind!r}"):
             if isinstance(price, str):
                 cell = quantities.written(price, "fuel_price")
                 if "," in price or "." not in cell.values:

@@ -16,13 +16,13 @@ from finitegame.formats.fleet.quantities import short, some
 from finitegame.formats.fleet.rows import body_of, filtered, flag, note_skipped, truth
 from finitegame.formats.fleet.series import at_hour
 from finitegame.formats.fleet.tables import Row, Table, is_error, is_missing, key
-from finitegame.formats.wording import option
 from finitegame.markets.model import Block
 
 _SOLVER_NOISE = Fraction(1, 10**6)
 _MANY_PLANTS = 10
 _LIKE_OWNER = "owner|operator|company|firm|utility|betreiber|portfolio|^group$"
 _WEATHER = re.compile("wind|solar|^pv|renewable|storage|battery")
+_NOT_MARGINAL = "fix|capital|invest|overnight|fom|quadratic"
 _NOT_MODELLED = (
     r"^pmin|^min(imum)?(power|load|output|stable)|mustrun|^pset$|^esum|^committable|^ramp"
     r"|^min(up|down|operating)time|start.*cost|(shutdown|standby|noload)cost|^partialloadeff"
@@ -76,6 +76,8 @@ def read_plants(table: Table, options: Options, notes: list[str]) -> list[Plant]
     figures.note_doubts()
     _note_full_weather(columns, rows, capacities)
     _note_unused(columns, rows)
+    if recipe.fuel:
+        _note_other_costs(columns, recipe.roles)
     return plants
 
 
@@ -132,7 +134,7 @@ def _optimised(figures: Figures, rows: list[Row]) -> dict[int, Fraction]:
     if built:
         columns.notes.append(
             f"The table is solved, so {len(built):,} of the plants have the capacity in "
-            f"{result!r}; {option('capacity_column', header)} takes the one before solving."
+            f"{result!r}; `capacity_column={header!r}` takes the one before solving."
         )
     return built
 
@@ -182,7 +184,7 @@ def _quadratic_costs(figures: Figures, rows: list[Row], count: int | None) -> di
         if count is None:
             raise InputError(
                 f"{place}: {columns.name(row)!r} has a quadratic cost, but a block has one "
-                f"cost; cut such plants into blocks, as with {option('quadratic_blocks', 3)}"
+                "cost; cut such plants into blocks, as with `quadratic_blocks=3`"
             )
     if count is not None:
         columns.notes.append(
@@ -225,8 +227,16 @@ def _note_full_weather(columns: Columns, rows: list[Row], capacities: dict[int, 
         names = dict.fromkeys(str(row.cell(kinds[0])) for row in varying)
         columns.notes.append(
             f"{short(total)} MW of {some(names)} counts as fully available; a column "
-            f"'availability' scales it, and {option('where')} leaves it out."
+            "'availability' scales it, and `where=` leaves it out."
         )
+
+
+def _note_other_costs(columns: Columns, roles: list[str]) -> None:
+    """Name the columns that might be a further part of a cost that is made of parts."""
+    accounted = {*map(columns.at, roles), *columns.matching(f"{_NOT_MODELLED}|{_NOT_MARGINAL}")}
+    if left := [k for k in columns.matching("cost|price|kosten|^vom") if k not in accounted]:
+        headers = some(repr(columns.headers[k]) for k in left)
+        columns.notes.append(f"Added nothing to the cost for {headers}.")
 
 
 def _note_unused(columns: Columns, rows: list[Row]) -> None:
@@ -247,10 +257,10 @@ def _note_unused(columns: Columns, rows: list[Row]) -> None:
     if columns.at("owner") is None and (others or len(rows) >= _MANY_PLANTS):
         columns.notes.append(
             f"Found no owner column, so each of the {len(rows):,} plants bids alone; "
-            f"{option('owner_column', others[0] if others else None)} groups them into firms."
+            f"`owner_column={repr(others[0]) if others else ''}` groups them into firms."
         )
     elif others and "owner" not in columns.named:
         columns.notes.append(
             f"The firms are those in {columns.header('owner')!r}, not {some(map(repr, others))}; "
-            f"{option('owner_column')} changes that."
+            "`owner_column=` changes that."
         )

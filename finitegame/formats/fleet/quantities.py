@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from finitegame.errors import InputError
 from finitegame.formats.fleet.units import Unit, is_for_fuel, unit
-from finitegame.formats.wording import option
 from finitegame.games.numbers import exact
 
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
@@ -69,7 +68,7 @@ def written(text: str, role: str) -> Written:
 def fuel_unit_error(text: str) -> InputError:
     return InputError(
         f"{text!r} is a price of fuel, not a cost per MWh of electricity; name its column with "
-        f"{option('fuel_price_column')}, in a table with a heat rate or an efficiency"
+        "`fuel_price_column=`, in a table with a heat rate or an efficiency"
     )
 
 
@@ -97,14 +96,12 @@ def value(cell: Written, text: str, mark: str | None, *, insist: bool) -> Fracti
     if mark in cell.values:
         return cell.values[mark]
     if insist:
-        raise InputError(
-            f"{text!r} is not a number with the decimal mark {mark!r} of {option('decimal')}"
-        )
+        raise InputError(f"{text!r} is not a number with the decimal mark {mark!r} of `decimal=`")
     if ambiguous(cell):
         raise InputError(
             f"{text!r} is ambiguous: it is {short(cell.values['.'])} with "
-            f"{option('decimal', 'point')}, and {short(cell.values[','])} with "
-            f"{option('decimal', 'comma')}; give one of those"
+            f"`decimal='point'`, and {short(cell.values[','])} with "
+            "`decimal='comma'`; give one of those"
         )
     return next(iter(cell.values.values()))
 

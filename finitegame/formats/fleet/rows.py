@@ -13,7 +13,6 @@ from finitegame.formats.fleet.options import Condition
 from finitegame.formats.fleet.quantities import some
 from finitegame.formats.fleet.tables import Cell, Row, Table, is_error, is_missing, key
 from finitegame.formats.fleet.units import unit
-from finitegame.formats.wording import option
 from finitegame.games.numbers import exact
 
 _TOTAL = re.compile(r"(grand |sub-? ?)?(totals?|sum|summe|gesamt)( .*|:)?", re.IGNORECASE)
@@ -25,7 +24,7 @@ _NO_SUPPLY = re.compile(
 )
 _TRUE, _FALSE = (
     ("true", "yes", "y", "t", "wahr", "vrai"),
-    ("false", "no", "n", "f", "falsch", "faux"),
+    ("false", "no", "n", "", "falsch", "faux"),
 )
 
 
@@ -114,6 +113,8 @@ def filtered(
     rows: list[Row], columns: Columns, where: list[Condition], notes: list[str]
 ) -> list[Row]:
     """The rows that meet the conditions. Several `=` on one column are alternatives."""
+    if not rows:
+        return rows
     wanted: dict[int, set[str]] = {}
     unwanted: dict[int, set[str]] = {}
     for condition in where:
@@ -121,7 +122,7 @@ def filtered(
         cells = {str(cell): cell for cell in (columns.computed(row, k) for row in rows)}
         hits = {text for text, cell in cells.items() if _same(cell, condition.value)}
         if not hits:
-            fault = f"{option('where', str(condition))} names a value that no row has"
+            fault = f"`where={str(condition)!r}` names a value that no row has"
             values = f"{columns.headers[k]!r} holds {some(map(repr, cells))}"
             if condition.equal:
                 raise InputError(f"{fault}; {values}")
@@ -136,7 +137,7 @@ def filtered(
     if where:
         said = ", ".join(map(str, where))
         if not kept:
-            raise InputError(f"no row meets all of {said}; leave out one {option('where')}")
+            raise InputError(f"no row meets all of {said}; leave out one `where=`")
         notes.append(f"Kept {len(kept):,} of {len(rows):,} rows, where {said}.")
     for k in columns.matching(_SORTING):
         if k not in wanted and k not in unwanted:
@@ -149,8 +150,7 @@ def _filter_column(columns: Columns, condition: Condition) -> int:
     if len(found) != 1:
         fault = "several columns are" if found else "no column is"
         raise InputError(
-            f"{option('where', str(condition))}: {fault} headed {condition.column!r}; "
-            f"{columns.listing()}"
+            f"`where={str(condition)!r}`: {fault} headed {condition.column!r}; {columns.listing()}"
         )
     return found[0]
 
@@ -174,11 +174,11 @@ def _check_unfiltered(rows: list[Row], header: str, column: int, notes: list[str
         if off or _NO_SUPPLY.fullmatch(key(value)):
             raise InputError(
                 f"row {first[value]}, column {header!r}: {value!r} does not look like supply; say "
-                f"which rows count, as with {option('where', f'{header}!={value}')} (the column "
+                f"which rows count, as with `where={f'{header}!={value}'!r}` (the column "
                 f"holds {some(map(repr, values))})"
             )
     if len(values) > 1:
         notes.append(
             f"All rows count, whatever their {header!r} ({some(values)}); "
-            f"{option('where', f'{header}={values[0]}')} would pick some."
+            f"`where={f'{header}={values[0]}'!r}` would pick some."
         )

@@ -20,7 +20,6 @@ from finitegame.formats.fleet.columns import Columns
 from finitegame.formats.fleet.options import Options
 from finitegame.formats.fleet.quantities import some
 from finitegame.formats.fleet.tables import Cell, Lines, Row, Table, cell_of, is_missing
-from finitegame.formats.wording import option
 from finitegame.games.numbers import fraction_text
 
 _ROLES = {
@@ -61,14 +60,14 @@ def at_hour(table: Table, options: Options, notes: list[str]) -> Table:
     if options.hour is None:
         if series:
             notes.append(
-                f"Did not use the time series beside the table "
+                "Did not use the time series beside the table "
                 f"({some(name + suffix for name in series)}), so the plants in them have the "
-                f"table's own figures; {option('hour')} picks an hour."
+                "table's own figures; `hour=` picks an hour."
             )
         return table
     if not series:
         raise InputError(
-            f"{option('hour')} picks a row of a time series such as "
+            "`hour=` picks a row of a time series such as "
             f"{table.name or 'generators'}-p_max_pu{suffix}, but none lies beside this table"
         )
     for name, attribute in series.items():
@@ -95,7 +94,7 @@ def _hour_of(table: Table, name: str, hour: str) -> tuple[str, dict[str, Cell]]:
     if len(found) != 1:
         span = f"from {labels[0]!r} to {labels[-1]!r}" if labels else "nowhere"
         raise InputError(
-            f"{option('hour', hour)} matches {len(found) or 'no'} rows; they run {span}; give one "
+            f"`hour={hour!r}` matches {len(found) or 'no'} rows; they run {span}; give one "
             f"such label, or a position from 0 to {max(len(labels) - 1, 0)}"
         )
     header, line = islice(filter(any, lines()), 0, found[0] + 2, found[0] + 1)

@@ -15,7 +15,6 @@ from typing import Any, NamedTuple, TypeAlias
 from finitegame.errors import InputError, TooLargeError
 from finitegame.formats.files import PathLike, decoded, locate
 from finitegame.formats.foreign import refuse_foreign
-from finitegame.formats.wording import option
 
 MAX_ROWS = 100_000
 MAX_COLUMNS = 1_000
@@ -95,7 +94,7 @@ def text_table(name: str, data: bytes, score: Score, encoding: str | None) -> Ta
     if guessed:
         notes.append(
             "The file is not UTF-8, so its names were read as Windows-1252; if they look wrong, "
-            f"give its code page, such as {option('encoding', 'cp1250')}."
+            "give its code page, such as `encoding='cp1250'`."
         )
 
     def lines(delimiter: str, strict: bool) -> Any:

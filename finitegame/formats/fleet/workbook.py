@@ -30,7 +30,6 @@ from finitegame.formats.fleet.tables import (
     headed,
     rows_of,
 )
-from finitegame.formats.wording import option
 
 _FORMAT_PART = re.compile(r'"([^"]*)"|\\(.)|\[\$([^\]-]*)[^\]]*\]|([$€£¥])|\[[^\]]*\]|[_*].')
 
@@ -61,7 +60,7 @@ def workbook_table(data: bytes, score: Score, sheet: str | None) -> Table:
     if hidden := _hidden_rows(table, source):
         table.notes.append(
             f"Hidden rows are read like the others: {some(map(str, hidden))}; "
-            f"{option('where')} leaves rows out."
+            "`where=` leaves rows out."
         )
     beside = {name: partial(_all_lines, page) for name, page in pages.items()}
     return replace(table, name=sheet, beside=beside)
@@ -96,13 +95,13 @@ def _sheet_with_table(pages: dict[str, Any], score: Score) -> str:
     full = [name for name in visible if scores[name] == 2]
     if len(full) > 1:
         names = ", ".join(map(repr, full))
-        raise InputError(f"the sheets {names} each hold a table; pick one with {option('sheet')}")
+        raise InputError(f"the sheets {names} each hold a table; pick one with `sheet=`")
     best = max(visible, key=scores.__getitem__)
     if not full and (hidden := [name for name in pages if scores[name] == 2]):
         raise InputError(
-            f"no visible sheet has a capacity and a cost column, but the hidden sheet "
-            f"{hidden[0]!r} has; read that with {option('sheet', hidden[0])}, or name the columns "
-            f"of {best!r} with {option('capacity_column')} and {option('cost_column')}"
+            "no visible sheet has a capacity and a cost column, but the hidden sheet "
+            f"{hidden[0]!r} has; read that with `sheet={hidden[0]!r}`, or name the columns "
+            f"of {best!r} with `capacity_column=` and `cost_column=`"
         )
     return best
 
