@@ -4,6 +4,8 @@ The public API is the list of names in `__init__.pyi`, described in docs/api.md.
 first use, so that importing the package costs nothing.
 """
 
+from typing import Any as _Any
+
 import lazy_loader
 
 from finitegame.games import display as _display
@@ -17,4 +19,11 @@ def _html(result: object) -> str | None:
     return html(result)
 
 
+def _frame(result: object) -> _Any:
+    from finitegame.reports.frames import frame
+
+    return frame(result)
+
+
 _display.render = _html
+_display.tabulate = _frame

@@ -1,0 +1,126 @@
+"""Results as pandas data frames: one row for each observation, and floats for the numbers."""
+
+from __future__ import annotations
+
+import io
+from fractions import Fraction
+from math import inf, nan, nextafter
+from typing import TYPE_CHECKING, Any
+
+from finitegame.analysis.bounds import Bounds
+from finitegame.analysis.compare import Comparison
+from finitegame.analysis.price_range import ExtremePrice
+from finitegame.errors import FiniteGameError, TooLargeError, wrong_type
+from finitegame.games.numbers import Number, magnitude
+from finitegame.games.results import Solution
+from finitegame.sweeps.rows import Sweep
+from finitegame.sweeps.table import HEADER, row_line
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+MAX_EQUILIBRIA = 100_000
+
+
+def frame(result: object) -> DataFrame:
+    """The data frame of a sweep, a comparison, a solution or bounds."""
+    match result:
+        case Sweep():
+            return _sweep_frame(result)
+        case Comparison():
+            return _comparison_frame(result)
+        case Solution():
+            return _solution_frame(result)
+        case Bounds():
+            return _bounds_frame(result)
+    raise wrong_type("result", result, "a Sweep, a Comparison, a Solution or Bounds")
+
+
+def _pandas() -> Any:
+    try:
+        import pandas
+    except ImportError:
+        raise FiniteGameError(
+            "to_frame() needs pandas; install it with: pip install 'finitegame[pandas]'"
+        ) from None
+    return pandas
+
+
+def _float(number: Number | None) -> float:
+    return nan if number is None else float(number)
+
+
+def _sweep_frame(sweep: Sweep) -> DataFrame:
+    """The sweep's CSV file, without what it does to suit a spreadsheet."""
+    text = HEADER.lstrip("\ufeff") + "".join(row_line(sweep, row) for row in sweep.rows)
+    table = _pandas().read_csv(io.StringIO(text))
+    table = table.astype(dict.fromkeys(table.select_dtypes("integer"), float))
+    return table.drop(columns="exact").assign(
+        market=sweep.market.name,
+        producers=" + ".join(sweep.producers),
+        reason=[row.reason for row in sweep.rows],
+        pure_prices=[
+            tuple(map(float, row.pure_prices)) if sweep.pure and row.status != "failed" else None
+            for row in sweep.rows
+        ],
+    )
+
+
+def _comparison_frame(comparison: Comparison) -> DataFrame:
+    limits, rows = comparison.bounds, []
+    for rule, prices in comparison.rules.items():
+        row: dict[str, object] = {"rule": rule}
+        for name, price in (("best", prices.best), ("worst", prices.worst)):
+            row[f"{name}_lower"], row[f"{name}_upper"] = _outwards(price)
+        reasons = dict.fromkeys(end.reason for end in (prices.best, prices.worst) if end.reason)
+        row |= {
+            "L": _float(limits.low if limits else None),
+            "H": _float(limits.high if limits else None),
+            "complete": prices.complete,
+            "method": prices.method,
+            "reason": "; ".join(reasons) or None,
+        }
+        rows.append(row)
+    return _pandas().DataFrame(rows)
+
+
+def _outwards(price: ExtremePrice) -> tuple[float, float]:
+    """Floats that enclose an open range, or twice the float nearest to an exact price."""
+    lower, upper = float(price.lower), float(price.upper)
+    if price.lower == price.upper:
+        return lower, upper
+    return (
+        nextafter(lower, -inf) if Fraction(lower) > price.lower else lower,
+        nextafter(upper, inf) if Fraction(upper) < price.upper else upper,
+    )
+
+
+def _solution_frame(solution: Solution) -> DataFrame:
+    """`complete` is on every row, and with `reason` in `attrs`, where an empty frame has it too."""
+    pandas, game = _pandas(), solution.game
+    if len(solution.equilibria) > MAX_EQUILIBRIA:
+        raise TooLargeError(
+            f"{magnitude(len(solution.equilibria))} equilibria are too many for a data frame "
+            f"(limit: {MAX_EQUILIBRIA:,}); use the solution's prices, or a slice of its equilibria"
+        )
+    columns = [
+        *game.measures,
+        *(f"{what} {player}" for what in ("payoff", "strategy") for player in game.players),
+        "complete",
+    ]
+    rows = []
+    for one in solution.equilibria:
+        measures = [one.price, *one.measures.values()] if game.measures else []
+        mixtures = [{label: float(p) for label, p in own.items()} for own in one.strategies]
+        rows.append([*map(_float, [*measures, *one.payoffs]), *mixtures, solution.complete])
+    table = pandas.DataFrame(rows, columns=columns)
+    table.attrs.update(kind=solution.kind, complete=solution.complete, reason=solution.reason)
+    return table
+
+
+def _bounds_frame(bounds: Bounds) -> DataFrame:
+    rows = [
+        (one.name, one.sells, float(one.secure), float(one.low), float(one.high))
+        for one in bounds.producers
+    ]
+    return _pandas().DataFrame(rows, columns=["producer", "sells", "secure", "low", "high"])
