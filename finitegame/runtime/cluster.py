@@ -4,6 +4,7 @@ Dask's client waits without end for a scheduler that has frozen, whatever time-o
 So each call runs in a thread of its own, which is abandoned when time is up or on Ctrl-C.
 """
 
+import asyncio
 import logging
 import os
 import queue
@@ -101,7 +102,7 @@ def _awaited(outcome: "Future[Any]", link: Watcher, seconds: float) -> bool:
 @contextmanager
 def _connected(address: str, link: Watcher) -> Iterator["_Cluster"]:
     try:
-        from distributed import Client, comm, versions
+        from distributed import Client, Security, comm, rpc, versions
     except ImportError:
         raise InputError(
             "a scheduler needs Dask; in the checkout, run: pip install '.[dask]'"
@@ -109,8 +110,16 @@ def _connected(address: str, link: Watcher) -> Iterator["_Cluster"]:
     if not isinstance(address, str) or not address.strip():
         raise InputError(f"`scheduler=` is an address such as tcp://HOST:8786, got {address!r}")
 
+    async def scheduler_report() -> Any:
+        secure = Security().get_connection_args("client")
+        async with rpc(address, timeout=_CONNECT_SECONDS, connection_args=secure) as scheduler:
+            return await scheduler.versions()
+
     def connect() -> Any:
         comm.get_address_host_port(address)  # a Client with a malformed one hangs at exit
+        # A Client that meets an older scheduler fails half-built, so the versions come first.
+        with suppress(TypeError):  # TLS keys that only a Client can load
+            _compare(address, "the scheduler", _reported(asyncio.run(scheduler_report())))
         return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
 
     def close() -> None:
@@ -130,11 +139,13 @@ def _connected(address: str, link: Watcher) -> Iterator["_Cluster"]:
             _started(close)
             raise
     try:
-        if not answered or connecting.exception():
-            cause = connecting.exception() if answered else "it does not answer"
+        cause = connecting.exception() if answered else "it does not answer"
+        if isinstance(cause, InputError):
+            raise cause
+        if cause:
             raise InputError(
                 f"cannot reach a Dask scheduler at {address!r} ({cause}); check that it is running "
-                f"Dask {_version('distributed')} and that the address has the form tcp://HOST:8786"
+                "and that the address has the form tcp://HOST:8786"
             )
         yield _Cluster(connecting.result(), address, link)
     finally:
@@ -147,7 +158,6 @@ class _Cluster:
 
     def __init__(self, client: Any, address: str, link: Watcher) -> None:
         self._client, self._address, self._link = client, address, link
-        self._ours = _versions()
         self._checked: set[str] | None = None
         self._threads, self._counted, self._staffed = 0, -float("inf"), time.monotonic()
 
@@ -171,7 +181,7 @@ class _Cluster:
         return self._threads
 
     def submit(self, task: bytes) -> Any:
-        return self._ask(partial(self._client.submit, _attempt_with, self._ours, task, pure=False))
+        return self._ask(partial(self._client.submit, _attempt_with, _versions(), task, pure=False))
 
     def result(self, future: Any) -> Any:
         """A finished job's result or Failure. Raises TimeoutError if its worker has taken it."""
@@ -179,7 +189,7 @@ class _Cluster:
         error = outcome.exception()
         if error is None:
             theirs, answer = outcome.result()
-            self._compare("a worker", theirs)
+            _compare(self._address, "a worker", theirs)
             return unpacked(answer)
         if isinstance(error, TimeoutError):
             raise error
@@ -195,8 +205,7 @@ class _Cluster:
         places = {"the scheduler": report["scheduler"]}
         places |= {f"the worker at {name}": one for name, one in report["workers"].items()}
         for place, one in places.items():
-            python = ".".join(one["packages"]["python"].split(".")[:2])
-            self._compare(place, {"Python": python, "Dask": one["packages"]["distributed"]})
+            _compare(self._address, place, _reported(one))
 
         def installed() -> str | None:  # travels by value, so it runs without finitegame
             with suppress(metadata.PackageNotFoundError):
@@ -204,19 +213,10 @@ class _Cluster:
             return None
 
         on_scheduler = self._ask(partial(self._client.run_on_scheduler, installed))
-        self._compare("the scheduler", {"finitegame": on_scheduler})
+        _compare(self._address, "the scheduler", {"finitegame": on_scheduler})
         on_workers = self._ask(partial(self._client.run, installed, on_error="ignore"))
         for name, version in on_workers.items():
-            self._compare(f"the worker at {name}", {"finitegame": version})
-
-    def _compare(self, place: str, theirs: dict[str, str | None]) -> None:
-        for name, version in theirs.items():
-            if version != self._ours[name]:
-                has = f"{name} {version}" if version else f"no {name}"
-                raise InputError(
-                    f"on the Dask cluster at {self._address!r}, {place} has {has}, but this "
-                    f"machine has {name} {self._ours[name]}; install the same version everywhere"
-                )
+            _compare(self._address, f"the worker at {name}", {"finitegame": version})
 
     def _ask(self, call: Callable[[], Any]) -> Any:
         outcome = self._ended(call)
@@ -251,6 +251,22 @@ def _versions() -> dict[str, str | None]:
         "Dask": _version("distributed"),
         "finitegame": _version("finitegame"),
     }
+
+
+def _reported(report: dict[str, Any]) -> dict[str, str | None]:
+    """The versions that matter, from Dask's report on one machine."""
+    packages = report["packages"]
+    return {"Python": ".".join(packages["python"].split(".")[:2]), "Dask": packages["distributed"]}
+
+
+def _compare(address: str, place: str, theirs: dict[str, str | None]) -> None:
+    for name, version in theirs.items():
+        if version != (ours := _versions()[name]):
+            has = f"{name} {version}" if version else f"no {name}"
+            raise InputError(
+                f"on the Dask cluster at {address!r}, {place} has {has}, but this machine has "
+                f"{name} {ours}; install the same version everywhere"
+            )
 
 
 def _attempt_with(

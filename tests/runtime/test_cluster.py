@@ -98,6 +98,14 @@ def test_another_version_is_refused_before_any_job(address, monkeypatch, name):
         list(run_jobs(abs, [1], scheduler=address))
 
 
+def test_no_client_is_made_for_a_scheduler_of_another_dask(address, monkeypatch):
+    versions = ours._versions()
+    monkeypatch.setattr("distributed.Client", lambda *_, **__: pytest.fail("a Client was made"))
+    monkeypatch.setattr(ours, "_versions", lambda: versions | {"Dask": "0.0"})
+    with pytest.raises(InputError, match="the scheduler has Dask"):
+        list(run_jobs(abs, [1], scheduler=address.removeprefix("tcp://")))
+
+
 def test_a_worker_of_another_python_is_named(address, monkeypatch):
     from distributed import Client
 
@@ -112,9 +120,12 @@ def test_a_worker_of_another_python_is_named(address, monkeypatch):
 
 
 def test_a_worker_that_joined_unchecked_runs_no_foreign_code(address, monkeypatch, tmp_path):
-    versions = ours._versions()
-    monkeypatch.setattr(ours._Cluster, "_check_versions", lambda self: None)
-    monkeypatch.setattr(ours, "_versions", lambda: versions | {"Python": "0.0"})
+    other = ours._versions() | {"Python": "0.0"}
+
+    def unchecked(cluster):
+        monkeypatch.setattr(ours, "_versions", lambda: other)
+
+    monkeypatch.setattr(ours._Cluster, "_check_versions", unchecked)
     with pytest.raises(InputError, match="a worker has Python"):
         list(run_jobs(Path.touch, [tmp_path / "ran"], scheduler=address))
     assert not (tmp_path / "ran").exists()
