@@ -161,6 +161,21 @@ class Game:
         """The number of profiles."""
         return prod(self.shape)
 
+    @cached_property
+    def work(self) -> int:
+        """About what compiling one tensor costs, counted in profiles of a simple game."""
+        return self.size
+
+    @cached_property
+    def payoff_bits(self) -> int:
+        """An upper estimate of the length of the numerators in a payoff tensor."""
+        return max(self.tensor(player).bound for player in range(len(self.shape))).bit_length()
+
+    @cached_property
+    def measure_bits(self) -> int:
+        """The same for a table of one of `measures`."""
+        return self.payoff_bits
+
     @property
     def fits(self) -> bool:
         """Whether the payoff tensors are within the size limit."""
@@ -185,7 +200,7 @@ class Game:
 
     def payoffs_at(self, player: int, index: Index) -> Rationals:
         """A player's payoff at a batch of profiles. A large game builds no tensor for this."""
-        if player in self._tensors or (self.size <= _QUICK_TO_COMPILE and self.fits):
+        if player in self._tensors or (self.work <= _QUICK_TO_COMPILE and self.fits):
             return self.tensor(player)[tuple(index)]
         return self._compute(player, index)
 

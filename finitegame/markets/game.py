@@ -1,8 +1,7 @@
 """A market under a pricing rule, as a game."""
 
-from collections.abc import Iterable
 from fractions import Fraction
-from functools import cached_property, reduce
+from functools import cached_property
 
 import numpy as np
 
@@ -11,15 +10,18 @@ from finitegame.games.game import Evaluation, Game, Index
 from finitegame.games.mixture import Profile
 from finitegame.games.numbers import exact, magnitude
 from finitegame.games.rationals import Array, Rationals
-from finitegame.markets.batch import BatchAuction, Units
+from finitegame.games.slabs import in_slabs
+from finitegame.markets.compiler import Compiler
 from finitegame.markets.curves import Curves
 from finitegame.markets.mixed.evaluation import MarketEvaluation
 from finitegame.markets.mixed.one_level import why_not_convolved
 from finitegame.markets.mixed.profile import Convolution
 from finitegame.markets.model import MAX_BIDS, Market
-from finitegame.markets.rules import offers_by_owner, rule_for
+from finitegame.markets.rules import rule_for
 
 _QUICK_TO_MEASURE = 100_000
+_ONE_BATCH = 10_000
+_PROFILES_PER_TIE = 100
 
 
 def compile_market(market: Market, rule: str) -> Game:
@@ -70,17 +72,29 @@ class MarketGame(Game):
         names = [producer.name for producer in market.producers]
         self.numbering = [Curves(own) for own in self.ranges]
         super().__init__(names, [curves.count for curves in self.numbering], market.name)
-        self._offers = offers_by_owner(market)
-        self._costs = [block.cost for _, block in market.offers()]
-        self._fringe = [
-            np.array(market.bids.level_covering(b.cost), np.int32) for b in market.fringe
-        ]
         self._one_curve: dict[tuple[int, int], list[Array]] = {}
         self._measured: dict[str, Rationals] = {}
 
     @cached_property
-    def _units(self) -> list[Units]:
-        return [Units(self.market, scenario) for scenario in self.market.demand]
+    def _compiler(self) -> Compiler:
+        return Compiler(self.market, self.rule)
+
+    @cached_property
+    def work(self) -> int:
+        # Up to some thousands of profiles, a batch takes no longer than a single one.
+        if self.size <= _ONE_BATCH:
+            return self.size
+        blocks = sum(map(len, self.ranges))
+        ties = 0 if self.market.ties == "priority" else min(self.size, 2**blocks)
+        return len(self.market.demand) * (self.size + _PROFILES_PER_TIE * ties)
+
+    @cached_property
+    def payoff_bits(self) -> int:
+        return self._compiler.payoff_bits()
+
+    @cached_property
+    def measure_bits(self) -> int:
+        return self._compiler.price_bits(self.size)
 
     @cached_property
     def convolution(self) -> Convolution:
@@ -128,7 +142,8 @@ class MarketGame(Game):
         listed = np.array([curves.curve(int(number)) for number in strategies.flat], np.int32)
         return [column.reshape(strategies.shape) for column in listed.T]
 
-    def _clear(self, index: Index) -> list[BatchAuction]:
+    def _offer_levels(self, index: Index) -> list[Array]:
+        """The level of each of the producers' blocks in a batch of profiles."""
         levels: list[Array] = []
         for player, strategies in enumerate(index):
             if strategies.ndim:
@@ -138,69 +153,17 @@ class MarketGame(Game):
             if key not in self._one_curve:
                 self._one_curve[key] = self._levels(player, strategies)
             levels += self._one_curve[key]
-        return [BatchAuction(units, levels + self._fringe) for units in self._units]
-
-    def _expected(self, amounts: Iterable[Rationals]) -> Rationals:
-        scenarios = zip(amounts, self.market.demand, strict=True)
-        return _total(amount * scenario.probability for amount, scenario in scenarios)
-
-    def _cost(self, auction: BatchAuction, offers: Iterable[int]) -> Rationals:
-        return _total(auction.sold(k) * self._costs[k] for k in offers if self._costs[k])
+        return levels
 
     def _compute(self, player: int, index: Index) -> Rationals:
-        offers = self._offers[player]
-        profit = self._expected(
-            self.rule.payment(auction, player, offers) - self._cost(auction, offers)
-            for auction in self._clear(index)
-        )
-        return profit.broadcast(_shape(index))
+        return in_slabs(lambda part: self._compiler.payoff(player, self._offer_levels(part)), index)
 
     def measure(self, name: str, index: Index) -> Rationals:
-        if self.size > _QUICK_TO_MEASURE or not self.fits:
+        if self.work > _QUICK_TO_MEASURE or not self.fits:
             return self._measure(name, index)
         if name not in self._measured:
             self._measured[name] = self._measure(name, self.everywhere())
         return self._measured[name][tuple(index)]
 
     def _measure(self, name: str, index: Index) -> Rationals:
-        auctions = self._clear(index)
-
-        def bill() -> Rationals:
-            owners = [(owner, offers) for owner, offers in enumerate(self._offers) if offers]
-            return self._expected(
-                _total(self.rule.payment(auction, *owner) for owner in owners)
-                for auction in auctions
-            )
-
-        def cost() -> Rationals:
-            return self._expected(self._cost(a, range(len(self._costs))) for a in auctions)
-
-        def value() -> Rationals:
-            return self._expected(
-                (a.traded * Fraction(-1, 2) + d.intercept) * a.traded * (1 / d.slope)
-                if d.slope
-                else a.traded * self.market.bids.max
-                for a, d in zip(auctions, self.market.demand, strict=True)
-            )
-
-        def quantity() -> Rationals:
-            return self._expected(auction.traded for auction in auctions)
-
-        figures = {
-            "price": lambda: bill().divided(quantity(), self._expected(a.price for a in auctions)),
-            "quantity": quantity,
-            "consumer_surplus": lambda: value() - bill(),
-            "profit": lambda: bill() - cost(),
-            "welfare": lambda: value() - cost(),
-            "peak_price": lambda: reduce(Rationals.maximum, (a.price for a in auctions)),
-        }
-        return figures[name]().broadcast(_shape(index))
-
-
-def _shape(index: Index) -> tuple[int, ...]:
-    return np.broadcast_shapes(*{strategies.shape for strategies in index})
-
-
-def _total(amounts: Iterable[Rationals]) -> Rationals:
-    items = list(amounts)
-    return reduce(Rationals.__add__, items) if items else Rationals(0)
+        return in_slabs(lambda part: self._compiler.figure(name, self._offer_levels(part)), index)

@@ -32,7 +32,7 @@ from finitegame.solvers.dominance import eliminate
 from finitegame.solvers.find_one import find_one
 from finitegame.solvers.floating import float_payoffs, marginal, span, unit_floats
 from finitegame.solvers.indifference import solve_support
-from finitegame.solvers.memory import float_bytes, table_bytes, tensor_bytes
+from finitegame.solvers.memory import float_bytes, measure_bytes, tensor_bytes
 from finitegame.solvers.pure import stable_profiles
 from finitegame.solvers.vertex_enumeration import bilinear, extreme_pairs
 
@@ -43,8 +43,8 @@ _COARSE_FIRST = 50_000
 
 def memory_needed(game: Game, searches: int = 2) -> int:
     """An upper estimate of the bytes that so many searches on one `Ground` take."""
-    each = table_bytes(game) + 8 * game.size + correlated_lp.memory_needed(game)
-    return tensor_bytes(game) + table_bytes(game) + float_bytes(game) + searches * each
+    each = measure_bytes(game) + 8 * game.size + correlated_lp.memory_needed(game)
+    return tensor_bytes(game) + measure_bytes(game) + float_bytes(game) + searches * each
 
 
 class Ground:

@@ -6,19 +6,37 @@ it stops, and its estimate counts that limit.
 """
 
 from finitegame.games.game import Game
+from finitegame.games.rationals import LONG_BITS, MAX_LONG_BYTES, entry_bytes
+from finitegame.games.slabs import SLAB
 
 SCRATCH = 64 << 20
-"""The arrays of one slab of profiles, and the libraries that a solver loads."""
+"""The libraries that a solver loads, and its small arrays."""
 
 
-def table_bytes(game: Game) -> int:
-    """One exact table with an entry for each profile."""
-    return 8 * game.size
+def table_bytes(game: Game, profiles: int | None = None) -> int:
+    """One exact table of payoffs, for all profiles or for so many."""
+    return _exact_bytes(game.size if profiles is None else profiles, game.payoff_bits)
+
+
+def measure_bytes(game: Game, profiles: int | None = None) -> int:
+    """The same for a measure, such as the price."""
+    return _exact_bytes(game.size if profiles is None else profiles, game.measure_bits)
+
+
+def _exact_bytes(count: int, bits: int) -> int:
+    short = count * entry_bytes(2 ** min(bits, LONG_BITS))
+    return short + (min(MAX_LONG_BYTES, count * bits // 7) if bits > LONG_BITS else 0)
+
+
+def slab_bytes(game: Game) -> int:
+    """The arrays that the payoffs of one slab of profiles are computed from."""
+    profiles = min(game.size, SLAB)
+    return (16 + 2 * len(game.shape)) * 8 * profiles + 5 * table_bytes(game, profiles)
 
 
 def tensor_bytes(game: Game) -> int:
     """Every player's payoff tensor, with room to compile the last."""
-    return (len(game.shape) + 1) * table_bytes(game) + SCRATCH
+    return (len(game.shape) + 1) * table_bytes(game) + slab_bytes(game) + SCRATCH
 
 
 def float_bytes(game: Game) -> int:

@@ -25,7 +25,7 @@ from finitegame.games.results import Equilibria, PriceGroup, Solution
 from finitegame.games.slabs import SLAB, Slab, slabs
 from finitegame.runtime.budget import Budget
 from finitegame.runtime.cores import usable_cores
-from finitegame.solvers.memory import SCRATCH, table_bytes
+from finitegame.solvers.memory import SCRATCH, slab_bytes, table_bytes
 
 MAX_PROFILES = 500_000_000
 _MAX_THREADS = 8
@@ -40,9 +40,8 @@ def can_enumerate(game: Game) -> bool:
 
 def memory_needed(game: Game) -> int:
     """An upper estimate of the bytes that `pure_solution` takes."""
-    slab = min(game.size, max(SLAB, *game.shape))
-    per_thread = (16 + 2 * len(game.shape)) * slab * (table_bytes(game) // game.size)
-    return game.size + min(_MAX_THREADS, usable_cores()) * per_thread + SCRATCH
+    threads = min(_MAX_THREADS, usable_cores(), 1 + game.size // SLAB)
+    return game.size + threads * slab_bytes(game) + 3 * table_bytes(game, max(game.shape)) + SCRATCH
 
 
 def best_reply_flags(game: Game) -> list[Array]:

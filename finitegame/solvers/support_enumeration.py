@@ -13,6 +13,7 @@ from finitegame.games.game import Game
 from finitegame.games.results import Continuum, Equilibrium, Solution, listed
 from finitegame.runtime.budget import Budget, heeding
 from finitegame.solvers import correlated_lp, find_one
+from finitegame.solvers.findings import priced
 from finitegame.solvers.indifference import is_regular, solve_support
 from finitegame.solvers.memory import tensor_bytes
 from finitegame.solvers.pruning import Pruner
@@ -77,10 +78,12 @@ class _Enumeration:
         pure, early = pure_solution(game, budget).equilibria, []
         with budget.overtime().guard():
             for position in heeding(range(min(len(pure), _PURE_KEPT))):
-                early.append(pure[position])
-        if early or budget.stopped:
-            return early
-        return list(filter(None, find_one.find_one(game, budget.share(0.3))[:1]))
+                early.append(priced(pure[position]))
+        if not early and not budget.stopped:
+            first, _ = find_one.find_one(game, budget.share(0.3))
+            with budget.overtime().guard():
+                early = [priced(first)] if first else []
+        return early
 
     def _reason(self) -> str | None:
         if self._budget.stopped:
@@ -105,7 +108,7 @@ class _Enumeration:
             self._budget,
             lambda: self._pruner.misses_a_profile(pruned),
         )
-        self._found += roots.found
+        self._found += [priced(one) for one in roots.found]
         if roots.continuum:
             self._continua.append((pruned, roots.continuum))
         elif not roots.finite:

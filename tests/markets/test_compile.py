@@ -9,6 +9,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from finitegame.errors import InputError, TooLargeError
+from finitegame.games import slabs
 from finitegame.markets import ties
 from finitegame.markets.clearing import clear
 from finitegame.markets.game import MarketGame
@@ -60,6 +61,22 @@ def test_random_ties_average_priority_over_all_orders(tied, left):
     orders = list(permutations(range(len(tied))))
     sold = [min(tied[0], max(0, left - sum(tied[k] for k in o[: o.index(0)]))) for o in orders]
     assert TIE_RULES["random"](tied, range(len(tied)), 0, left) == F(sum(sold), len(orders))
+
+
+@given(any_markets(), RULES)
+def test_small_slabs_give_the_same_tables_in_numbers_no_longer_than_estimated(market, rule):
+    assume(rule != "vcg" or not any(scenario.slope for scenario in market.demand))
+
+    def tables(game):
+        return game.tensor(0), game.measure("price", game.everywhere()).reduced()
+
+    game = MarketGame(market, rule)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(slabs, "SLAB", 1 + game.size // 4)
+        pieced = tables(game)
+    for one, other in zip(pieced, tables(MarketGame(market, rule)), strict=True):
+        assert one.denominator == other.denominator and (one.values == other.values).all()
+    assert pieced[0].bound.bit_length() <= game.payoff_bits
 
 
 def test_a_random_tie_of_many_unequal_blocks_shares_out_exactly_what_is_left():

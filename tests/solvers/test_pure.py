@@ -92,7 +92,7 @@ def test_arrays_become_exact():
     ("arrays", "message"),
     [
         (([[1, 2]], [[1], [2]]), "shape"),
-        (([[1, 2]],), "1 non-empty axes"),
+        (([[1, 2]],), "one matrix gives only"),
         (([[float("nan")]], [[0]]), "finite"),
         (([[1, 2], [3]], [[1, 2], [3, 4]]), "must be a number"),
     ],

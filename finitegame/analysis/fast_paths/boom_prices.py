@@ -24,6 +24,7 @@ from finitegame.games.results import Equilibrium, Solution, listed
 from finitegame.markets.game import MarketGame
 from finitegame.markets.rules import PAY_AS_CLEAR
 from finitegame.runtime.budget import Budget
+from finitegame.solvers.findings import priced
 
 _MAX_SPLITS = 2**14
 
@@ -47,7 +48,7 @@ def pure_prices(game: MarketGame, budget: Budget) -> Solution:
         if price not in found:
             budget.check(f"pure equilibrium prices: checking {price}")
             strategies = [int((bid - model.low[0]) / model.step) for bid in bids]
-            found[price] = Equilibrium(checker, pure_profile(strategies))
+            found[price] = priced(Equilibrium(checker, pure_profile(strategies)))
 
     with budget.guard():
         # This also covers a floor at which nothing sells: then there is one price and L = y = 0.

@@ -20,7 +20,8 @@ from finitegame.games.results import Equilibrium, Solution, listed
 from finitegame.markets.game import MarketGame
 from finitegame.markets.merit_order import MeritOrder
 from finitegame.markets.rules import PAY_AS_CLEAR
-from finitegame.runtime.budget import Budget
+from finitegame.runtime.budget import Budget, heeding
+from finitegame.solvers.findings import priced
 
 _MAX_SUBSETS = 2048
 
@@ -42,8 +43,12 @@ def applies(game: MarketGame) -> bool:
 def pure_prices(game: MarketGame, budget: Budget) -> Solution:
     """Every pure equilibrium price, each with one witness. Equilibria are not counted."""
     checker, (profiles, reason) = Checker(game), stable_profiles(game, budget)
-    found = [Equilibrium(checker, profile) for profile in profiles]
-    return replace(listed(game, "pure", "price setters", found, reason), count=None)
+    found, overtime = [], budget.overtime()
+    with overtime.guard():
+        for profile in heeding(profiles):
+            found.append(priced(Equilibrium(checker, profile)))
+    solution = listed(game, "pure", "price setters", found, reason or overtime.stopped)
+    return replace(solution, count=None)
 
 
 def stable_profiles(game: MarketGame, budget: Budget) -> tuple[list[Profile], str | None]:
@@ -95,6 +100,7 @@ class _Setters:
 
     def _case(self, setter: int, level: int) -> tuple[int, Array, list[int]]:
         """The rivals that must be served before the setter, and those that may or may not be."""
+        self._budget.check()
         merit = self._merit
         last = merit.last_before(setter, level)
         can = (self.low <= last) & (merit.order != setter)
