@@ -39,6 +39,7 @@ def best_reply(
 ) -> None:
     """Find one producer's exact best reply, even with many blocks, and its regret."""
     from finitegame.analysis.best_reply import best_reply as find
+    from finitegame.markets.rules import BID, CLEAR
     from finitegame.reports.models.replies import replies_view, reply_document
 
     market = source.market()
@@ -48,7 +49,7 @@ def best_reply(
     bids = _bids(market, bid or [])
     replies = [
         find(market, name, 0 if producer is None else producer, bids)
-        for name in (["pay-as-clear", "pay-as-bid"] if rule is None else [rule])
+        for name in ([CLEAR, BID] if rule is None else [rule])
     ]
     answer(
         as_json,

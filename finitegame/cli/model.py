@@ -1,14 +1,15 @@
 """`finitegame model`: the continuous models of the literature, on the user's numbers."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
 
+from rich.console import Group
 from typer import Argument, Exit, Option, Typer
 
 from finitegame.cli.options import Json, Plot, grouped
-from finitegame.cli.output import answer, reported
+from finitegame.cli.output import answer, note, reported
 from finitegame.errors import InputError
 from finitegame.reports.pictures.canvas import save_picture
 
@@ -22,7 +23,6 @@ model = Typer(
     "is refuted. Start with: finitegame model rottner example:rottner",
 )
 
-_RULES = ("pay-as-clear", "pay-as-bid")
 _OBSERVED = "Calibration to a pay-as-clear market (sets cost slope, low and high)"
 _BENT = "Beyond the linear model (integrated in floats)"
 _PRICES = "Prices (choose one of --max-price, --prices and --pair)"
@@ -42,7 +42,9 @@ def _number(help: str, panel: str = "Parameters (override the file)", kind: str 
 class _Oligopoly:
     producers: Annotated[str | None, _number("How many identical producers.")] = None
     demand_slope: Annotated[str | None, _number("m in the demand e - m * price.")] = None
-    cost_slope: Annotated[str | None, _number("a in one producer's marginal cost a * x.")] = None
+    cost_slope: Annotated[
+        str | None, _number("a in one producer's marginal cost a * x; 0 or more.")
+    ] = None
     low: Annotated[str | None, _number("The least demand shock e.")] = None
     high: Annotated[str | None, _number("The greatest demand shock e.")] = None
     mean_price: Annotated[str | None, _number("The mean price.", _OBSERVED)] = None
@@ -56,10 +58,16 @@ class _Oligopoly:
 
 @dataclass(frozen=True)
 class _Industry:
-    cost_slope: Annotated[str | None, _number("g in the industry's marginal cost g * q.")] = None
-    price_slope: Annotated[str | None, _number("r in the inverse demand v - r * q.")] = None
-    low: Annotated[str | None, _number("The least demand intercept v.")] = None
-    high: Annotated[str | None, _number("The greatest demand intercept v.")] = None
+    cost_slope: Annotated[
+        str | None, _number("g in the industry's marginal cost g * q; 0 or more.")
+    ] = None
+    price_slope: Annotated[
+        str | None, _number("r in the inverse demand v - r * q, or the word vertical.")
+    ] = None
+    low: Annotated[
+        str | None, _number("The least v; if demand is vertical, the least quantity.")
+    ] = None
+    high: Annotated[str | None, _number("The greatest v, or the greatest quantity.")] = None
 
 
 @dataclass(frozen=True)
@@ -93,6 +101,7 @@ def _rottner(
 ) -> None:
     """Supply functions of identical producers under uncertain demand (Rottner)."""
     from finitegame.formats.model_file import read_rottner
+    from finitegame.markets.rules import BID, CLEAR
     from finitegame.reports.models import rottner as report
     from finitegame.theory.continuous import rottner
 
@@ -100,8 +109,12 @@ def _rottner(
         setup = read_rottner(file, vars(given))
     if setup.bends and blocks is not None:
         raise InputError(f"--blocks needs the linear model, without {', '.join(setup.bends)}")
-    replies = [rottner.grid_reply(setup.model, r, blocks) for r in _RULES if blocks is not None]
+    replies = [
+        rottner.grid_reply(setup.model, r, blocks) for r in (CLEAR, BID) if blocks is not None
+    ]
     result = setup.integrate() if setup.bends else rottner.compare(setup.model)
+    if warning := report.calibration_note(setup, result):
+        note(warning)
     if plot:
         save_picture(plot, partial(report.plot_curves, result, replies=replies, name=setup.name))
     shown = setup, result, replies
@@ -117,26 +130,40 @@ def _federico_rahman(
     file: File = None,
     given: _Industry,
     blocks: Blocks = None,
+    as_map: Annotated[
+        bool,
+        Option(
+            "--map", help="Also map the monopoly over uncertainty and cost slope; --plot draws it."
+        ),
+    ] = False,
     plot: Plot = None,
     as_json: Json = False,
 ) -> None:
     """Perfect competition and monopoly under uncertain demand (Federico and Rahman)."""
     from finitegame.formats.model_file import read_federico_rahman
+    from finitegame.markets.rules import BID, CLEAR
     from finitegame.reports.models import federico_rahman as report
-    from finitegame.theory.continuous.federico_rahman import compare, grid_reply
+    from finitegame.reports.models import federico_rahman_map as map_report
+    from finitegame.theory.continuous.federico_rahman import case_map, compare, grid_reply
 
     with reported([]):
         name, industry = read_federico_rahman(file, vars(given))
-    replies = [grid_reply(industry, rule, blocks) for rule in _RULES if blocks is not None]
+    replies = [grid_reply(industry, rule, blocks) for rule in (CLEAR, BID) if blocks is not None]
     result = compare(industry)
+    document, views = report.document(name, result, replies), [report.view(name, result, replies)]
+    panels = [partial(report.plot_competition, result, name=name)]
+    if result.monopoly:
+        panels.append(partial(report.plot_monopoly, result, replies=replies, name=name))
+    if as_map:
+        cases = case_map(industry)
+        document["map"] = map_report.document(cases)
+        views.append(map_report.view(cases))
+        panels = [
+            partial(draw, cases, name=name) for draw in (report.plot_cases, report.plot_effects)
+        ]
     if plot:
-        save_picture(
-            plot,
-            partial(report.plot_competition, result, name=name),
-            partial(report.plot_monopoly, result, replies=replies, name=name),
-        )
-    shown = name, result, replies
-    answer(as_json, lambda: report.document(*shown), lambda: report.view(*shown))
+        save_picture(plot, *panels)
+    answer(as_json, lambda: document, lambda: Group(*views))
     _exit_if_refuted(result.claims)
 
 
@@ -149,13 +176,23 @@ def _richstein(
     plants: Annotated[
         bool, Option("--plants", help="Also value the paper's plants at these prices.")
     ] = False,
+    as_map: Annotated[
+        bool, Option("--map", help="Also map profit over start and variable cost; --plot draws it.")
+    ] = False,
     plot: Plot = None,
     as_json: Json = False,
 ) -> None:
     """Simple, block and multi-part bids of one plant (Richstein, Lorenz and Neuhoff)."""
     from finitegame.formats.model_file import read_richstein
     from finitegame.reports.models import richstein as report
-    from finitegame.theory.continuous.richstein import PLANTS, Prices, compare, retrading
+    from finitegame.reports.models import richstein_map as map_report
+    from finitegame.theory.continuous.richstein import (
+        PLANTS,
+        Prices,
+        compare,
+        profit_map,
+        retrading,
+    )
 
     options: dict[str, Any] = dict(vars(given), pair=None)
     options["pairs"] = [pair.split(",") for pair in given.pair] if given.pair else None
@@ -163,14 +200,22 @@ def _richstein(
     with reported([]):
         setup = read_richstein(file, options)
     result, trade = compare(setup.plant, setup.prices), None
-    panels = [report.plot_profits]
+    panels: list[Callable[[Any], object]] = [partial(report.plot_profits, result, name=setup.name)]
     if not isinstance(setup.prices, Prices):
-        panels.append(report.plot_areas)
+        panels.append(partial(report.plot_areas, result, name=setup.name))
         if None not in result.offers["simple"].bids or setup.trade:
             trade = retrading(setup.plant, setup.prices, **setup.trade)
     others = {name: compare(plant, setup.prices) for name, plant in PLANTS.items() if plants}
-    if plot:
-        save_picture(plot, *(partial(panel, result, name=setup.name) for panel in panels))
     shown = setup, result, trade, others
-    answer(as_json, lambda: report.document(*shown), lambda: report.view(*shown))
+    document, views = report.document(*shown), [report.view(*shown)]
+    if as_map:
+        if isinstance(setup.prices, Prices):
+            raise InputError("--map needs uniform prices; give --max-price")
+        profits, own = profit_map(setup.prices), {setup.name or "this plant": setup.plant}
+        document["map"] = map_report.document(profits)
+        views.append(map_report.view(profits))
+        panels = [lambda ax: report.plot_profit_maps(profits, ax.figure, plants=own)]
+    if plot:
+        save_picture(plot, *panels)
+    answer(as_json, lambda: document, lambda: Group(*views))
     _exit_if_refuted(result.claims)

@@ -17,9 +17,16 @@ def regulation(
     vary: Annotated[
         str | None, Option(metavar="cap|floor", help="Let this limit run over the bid grid.")
     ] = None,
+    as_map: Annotated[
+        bool, Option("--map", help="Map who can set the price, over two producers' capacities.")
+    ] = False,
     producers: Annotated[
         list[str] | None,
-        Option("--producer", metavar="NAME", help="Vary only this one's limit. Repeatable."),
+        Option(
+            "--producer",
+            metavar="NAME",
+            help="Whose limit to vary, or whose capacity to map. Repeatable.",
+        ),
     ] = None,
     plot: Plot = None,
     time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
@@ -30,13 +37,22 @@ def regulation(
     Needs linear demand, zero costs and pro-rata ties. Try: example:boom --vary cap
     """
     from finitegame.reports.models import boom as report
+    from finitegame.reports.models import boom_map
     from finitegame.reports.pictures.canvas import save_picture
     from finitegame.theory import boom
 
-    if producers and vary is None:
-        raise InputError("--producer says whose limit to vary; add --vary cap or --vary floor")
+    if as_map and vary is not None:
+        raise InputError("--map varies capacities and --vary a limit; give one of the two")
+    if producers and vary is None and not as_map:
+        raise InputError("--producer goes with --vary cap, --vary floor or --map; add one")
     market = source.market()
-    if vary is None:
+    if as_map:
+        with working():
+            setters = boom.setter_map(market, producers or (), time_limit=time_limit)
+        if plot:
+            save_picture(plot, lambda ax: boom_map.plot_setters(setters, ax))
+        answer(as_json, lambda: boom_map.document(setters), lambda: boom_map.view(setters))
+    elif vary is None:
         with working():
             result = boom.prices(market, time_limit=time_limit)
         if plot:

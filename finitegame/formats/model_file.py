@@ -11,10 +11,11 @@ from finitegame.formats.files import PathLike
 from finitegame.games.numbers import exact
 from finitegame.theory.continuous import federico_rahman, richstein, rottner
 from finitegame.theory.continuous._common import parameter
+from finitegame.theory.continuous._rottner_bends import Bends
 
 _LINEAR = ("cost_slope", "low", "high")
 _OBSERVED = ("mean_price", "mean_quantity", "quantity_range")
-_BENDS = {"cost_intercept": 0, "cost_curvature": 0, "demand_curvature": 0, "shock_shape": 1}
+_BENDS = vars(Bends())
 _PRICE_LAWS = ("max_price", "prices", "pairs")
 _MAX_SHAPE = 10
 
@@ -62,23 +63,20 @@ Schema = TypeVar("Schema", bound=_File)
 
 @dataclass(frozen=True)
 class RottnerSetup:
-    """A linear model, and any terms that bend it so that it has to be integrated."""
+    """A linear model, and any terms that bend it so that it has to be integrated.
+
+    `observed` holds the figures that it was calibrated to, if any. It need not reproduce them if
+    the user then set the parameters in `overridden`.
+    """
 
     name: str
     model: rottner.Oligopoly
     bends: dict[str, Fraction]
+    observed: dict[str, Fraction]
+    overridden: tuple[str, ...]
 
     def integrate(self) -> rottner.Integration:
-        from scipy import stats
-
-        c0, c2, m2, shape = (float(self.bends.get(key, plain)) for key, plain in _BENDS.items())
-        n, m, a, low, high = map(float, vars(self.model).values())
-        return rottner.integrate(
-            n,
-            lambda x: c0 + a * x + c2 * x * x,
-            lambda price, e: e - m * price - m2 * price * abs(price),
-            stats.beta(shape, shape, low, high - low),
-        )
+        return Bends(**self.bends).integrate(self.model)
 
 
 @dataclass(frozen=True)
@@ -99,15 +97,20 @@ def read_rottner(path: PathLike | None, options: Mapping[str, Any]) -> RottnerSe
     file = _read(_Rottner, "rottner", path, options, {_OBSERVED: _LINEAR})
     given = _given(vars(file), _LINEAR)
     market = _required(file, "producers", "demand_slope")
-    if _given(vars(file), _OBSERVED):
-        fitted = rottner.calibrate(**market, **_required(file, *_OBSERVED))
-        model = rottner.Oligopoly(**vars(fitted) | given)
-    else:
-        model = rottner.Oligopoly(**market, **_required(file, *_LINEAR))
-    bends = {k: parameter(v, k, zero=True) for k, v in _given(vars(file), tuple(_BENDS)).items()}
-    if not 1 <= bends.get("shock_shape", 1) <= _MAX_SHAPE:
+    terms = {k: parameter(v, k, zero=True) for k, v in _given(vars(file), tuple(_BENDS)).items()}
+    if not 1 <= terms.get("shock_shape", 1) <= _MAX_SHAPE:
         raise InputError(f"shock_shape must be from 1 to {_MAX_SHAPE}, got {file.shock_shape}")
-    return RottnerSetup(file.name, model, {k: v for k, v in bends.items() if v != _BENDS[k]})
+    bends = {key: value for key, value in terms.items() if value != _BENDS[key]}
+    if not _given(vars(file), _OBSERVED):
+        model = rottner.Oligopoly(**market, **_required(file, *_LINEAR))
+        return RottnerSetup(file.name, model, bends, {}, ())
+    observed = {key: parameter(value, key) for key, value in _required(file, *_OBSERVED).items()}
+    if len(given) < len(_LINEAR):
+        fitted = vars(Bends(**bends).calibrate(**market, **observed))
+    else:
+        fitted = market
+    model = rottner.Oligopoly(**fitted | given)
+    return RottnerSetup(file.name, model, bends, observed, tuple(given))
 
 
 def read_federico_rahman(
@@ -147,9 +150,8 @@ def _given(values: Mapping[str, Any], keys: tuple[str, ...]) -> dict[str, Any]:
 def _required(file: _File, *keys: str) -> dict[str, Any]:
     given = _given(vars(file), keys)
     if missing := [key for key in keys if key not in given]:
-        flags = " ".join("--" + key.replace("_", "-") for key in missing)
         raise InputError(
-            f"no value for {', '.join(missing)}; give {flags}, or a file such as "
+            f"no value for {', '.join(missing)}; give each as an option, or in a file such as "
             f"example:{file.model}"
         )
     return given

@@ -98,7 +98,7 @@ def test_names_stay_text_in_tables_and_pictures(command, tmp_path, model, keys, 
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        ("model rottner --producers 2", "give --demand-slope"),
+        ("model rottner --producers 2", "no value for demand_slope"),
         ("model rottner example:richstein", "is for the model 'richstein'"),
         ("model rottner example:duopoly", "is a market file"),
         ("model rottner example:rottner --shock-shape 0.5", "from 1 to 10"),
@@ -109,6 +109,11 @@ def test_names_stay_text_in_tables_and_pictures(command, tmp_path, model, keys, 
         ("model richstein example:richstein --max-price 9 --prices 1,2", "exactly one of"),
         ("model richstein example:richstein --weights 1", "weights go with"),
         ("model richstein example:richstein-scenarios --size 5", "needs max_price"),
+        ("model rottner example:rottner --cost-intercept 40", "lower --cost-intercept"),
+        ("model rottner example:rottner --cost-curvature 2", "use less curvature"),
+        ("model richstein example:richstein-scenarios --map", "needs uniform prices"),
+        ("model federico-rahman example:federico-rahman --price-slope 0", "--price-slope vertical"),
+        ("regulation example:boom --map --vary cap", "one of the two"),
         ("best-reply example:duopoly", "--producer 'Hydro'"),
         ("best-reply example:duopoly --producer Gas --bid hydro=1", "did you mean 'Hydro'"),
         ("best-reply example:duopoly --producer Gas --bid 4", "NAME=BIDS"),
@@ -130,3 +135,66 @@ def test_best_reply(command):
         (["1"], "9", "0"),
         (["3"], "6", "6"),
     ]
+
+
+@pytest.mark.parametrize(
+    "bends",
+    [
+        "--cost-intercept 10 --shock-shape 3",
+        "--cost-intercept 10 --cost-curvature 0.1 --demand-curvature 0.001 --shock-shape 2",
+    ],
+)
+def test_calibration_holds_in_a_bent_model(command, bends):
+    answer = command(f"model rottner example:rottner {bends} --json")
+    clear = answer["floats"]["outcomes"]["pay-as-clear"]
+    spread = clear["max_quantity"] - clear["min_quantity"]
+    assert (clear["mean_price"], clear["mean_quantity"], spread) == pytest.approx(
+        (36.3, 56.52, 46.24)
+    )
+
+
+def test_a_calibration_that_the_user_overrides_gets_a_warning(run):
+    warning = run("model", "rottner", "example:rottner", "--cost-slope", 6).stderr
+    assert "since you set cost_slope" in warning and "not 36.3" in warning
+    assert run("model", "rottner", "example:rottner").stderr == ""
+
+
+def test_the_run_with_less_variable_demand(command):
+    base, calm = (
+        command(f"model rottner example:rottner {more} --json")["floats"]
+        for more in ("", "--quantity-range 16.8")
+    )
+    before, after = (one["outcomes"]["pay-as-bid"]["mean_price"] for one in (base, calm))
+    assert round(100 * (after / before - 1)) == -11
+    assert round(100 * calm["changes"]["consumer_surplus"], 1) == 1.3
+    assert round(100 * calm["changes"]["welfare"], 3) == 0.003
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("rottner example:rottner-duopoly --cost-slope 0 --blocks 4", "R5 holds"),
+        ("rottner example:rottner-duopoly --cost-slope 0 --cost-intercept 5", "Profit 0 0"),
+        ("federico-rahman example:federico-rahman --cost-slope 0", "F1 holds"),
+        ("federico-rahman example:federico-rahman --price-slope vertical", "Profit 152 152"),
+    ],
+)
+def test_limiting_cases_are_shown_and_drawn(command, line, words):
+    assert words in " ".join(command(f"model {line} --plot limit.png").split())
+
+
+def test_maps_in_json(command):
+    points = command("model richstein example:richstein --map --json")["map"]["points"]
+    (point,) = (one for one in points if (one["start_cost"], one["variable_cost"]) == ("50", "20"))
+    assert list(point["profits"].values()) == ["18", "443/20", "443/20", "277/12"]
+    points = command("model federico-rahman example:federico-rahman --map --json")["map"]["points"]
+    assert list(points[-1].values()) == ["5", "4", "II", 1, -1]
+    points = command("regulation example:boom --map --json")["points"]
+    assert {"capacities": ["12", "7"], "setters": ["Large", "Medium"], "otherwise": None} in points
+
+
+def test_close_figures_get_the_digits_that_tell_them_apart(command):
+    shown = command("model rottner example:rottner --cost-intercept 10 --shock-shape 3")
+    (row,) = (line.split() for line in shown.splitlines() if "Welfare" in line)
+    assert row[1] != row[2] and row[1].startswith("~21,308.2")

@@ -211,6 +211,6 @@ def test_command(ask, run, tmp_path):
     sweep = ask("regulation", "example:boom", "--vary", "floor", "--producer", "Small")
     assert [p["grid"] for p in sweep["points"] if p["value"] == "2"] == [["7/2", "6"]]
     shown = run("regulation", "example:boom", "--vary", "cap", "--plot", "sweep.png").stdout
-    assert "4 to 11/2 Prop 4 7/2 (3.5), the cap" in " ".join(shown.split())
+    assert "4 to 5.5 Prop 4 3.5, the cap" in " ".join(shown.split())
     assert {path.name for path in tmp_path.iterdir()} == {"one.svg", "sweep.png"}
     assert "--vary" in run("regulation", "example:boom", "--producer", "Small", status=2).stderr

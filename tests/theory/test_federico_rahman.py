@@ -138,7 +138,8 @@ def test_wrong_outcomes_refute_claims():
 @pytest.mark.parametrize(
     ("parameters", "message"),
     [
-        ((0, 1, 1, 2), "cost_slope"),
+        ((-1, 1, 1, 2), "cost_slope"),
+        ((1, 0, 1, 2), "for vertical demand use"),
         ((1, -1, 1, 2), "price_slope"),
         ((1, 1, 0, 2), "low must be positive"),
     ],
@@ -146,3 +147,67 @@ def test_wrong_outcomes_refute_claims():
 def test_parameters_out_of_range(parameters, message):
     with pytest.raises(InputError, match=message):
         Industry(*parameters)
+
+
+def test_output_stays_in_case_ia_and_the_top_bid_is_cost_in_case_ib():
+    flat = compare(CASES["Ia"]).monopoly
+    assert flat[CLEAR].outcome.mean_quantity == flat[BID].outcome.mean_quantity == Fraction(23, 10)
+    rising = compare(CASES["Ib"]).monopoly[BID]
+    assert rising.curve(rising.outcome.max_quantity) == 3 * rising.outcome.max_quantity == 9
+
+
+def test_the_map_agrees_with_the_outcomes_at_any_scale():
+    found = federico_rahman.case_map(steps=12)
+    assert {one.case for one in found.points.values()} == set(CASES)
+    for (ratio, slope), effects in found.points.items():
+        result = compare(Industry(7 * slope, 7, 3, 3 * ratio))
+        clear, bid = (vars(result.monopoly[rule].outcome) for rule in (CLEAR, BID))
+        signs = [(bid[k] > clear[k]) - (bid[k] < clear[k]) for k in ("paid_price", "welfare")]
+        assert effects == (result.case, *signs)
+
+
+def test_the_map_grows_to_show_the_industry():
+    found = federico_rahman.case_map(Industry(40, 2, 1, 8), steps=4)
+    assert (found.marked, max(found.points)) == ((8, 20), (10, 25))
+
+
+@pytest.mark.parametrize("low", [3, 8])
+def test_flat_costs_make_the_rules_equivalent_under_competition_only(low):
+    model = Industry(0, 1, low, 12)
+    result = compare(model)
+    assert result.competition[CLEAR].outcome == result.competition[BID].outcome
+    assert [claim.holds for claim in result.claims] == [True, None, True, True, True]
+    assert producer_loss(model, 1) == 0
+    grid = federico_rahman.grid_reply(model, BID, 32).profit
+    assert grid == pytest.approx(result.monopoly[BID].outcome.profit, rel=0.005)
+
+
+@pytest.mark.parametrize("slope", ["vertical", "Inf", float("inf"), None])
+def test_vertical_demand_is_the_limit_of_steep_demand(slope):
+    model, r = Industry(3, slope, 8, 12), 10**9
+    result, steep = compare(model), Industry(3, r, 8 * r, 12 * r)
+    assert (result.case, result.monopoly) == (None, {})
+    assert [claim.holds for claim in result.claims] == [True, None, None, None, None]
+    for rule, limit in compare(steep).competition.items():
+        outcome = vars(result.competition[rule].outcome)
+        assert vars(result.competition[rule].curve) == pytest.approx(vars(limit.curve))
+        assert outcome == pytest.approx(
+            vars(limit.outcome) | {"consumer_surplus": None, "welfare": None}
+        )
+    for unit in (0, 9, 13):
+        assert (
+            producer_loss(model, unit) == 0 == pytest.approx(producer_loss(steep, unit), abs=1e-6)
+        )
+    for ask in (federico_rahman.case_map, lambda one: federico_rahman.grid_reply(one, BID, 4)):
+        with pytest.raises(InputError, match="no limit"):
+            ask(model)
+
+
+def test_rules_that_differ_refute_the_equivalence():
+    assert federico_rahman._equivalence(compare(CASES["II"]).competition).holds is False
+
+
+def test_a_wrong_type_is_told_the_way_out():
+    for ask in (compare, federico_rahman.case_map, lambda one: producer_loss(one, 1)):
+        with pytest.raises(InputError, match="must be an Industry"):
+            ask((3, 1, 8, 12))

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from finitegame.errors import InputError, TooLargeError
 from finitegame.theory.continuous import richstein
+from finitegame.theory.continuous._loss_areas import hindsight_profit
 from finitegame.theory.continuous.richstein import PLANTS, Plant, Prices, compare, retrading
 
 PLANT = Plant("1/2", "1/5")
@@ -162,6 +163,9 @@ def test_repeated_prices_count_as_weights():
         (lambda: Plant(-1, 0), "start_cost must be zero or more"),
         (lambda: compare(PLANT, 0), "max_price must be positive"),
         (lambda: retrading(PLANT, 1, period_length="1/2"), "< max_price"),
+        (lambda: compare((1, 2), 100), "must be a Plant"),
+        (lambda: compare(PLANT, [1, 2]), "Prices.independent"),
+        (lambda: richstein.profit_map(steps=2).ratios("blocks"), "did you mean"),
         (lambda: Prices.independent([]), "not empty"),
         (lambda: Prices.independent([1, 2], [1]), "one weight per price"),
         (lambda: Prices.independent([1, 2], [0, 0]), "must be positive"),
@@ -178,3 +182,18 @@ def test_size_limits():
         Prices.independent(range(1001))
     with pytest.raises(TooLargeError, match="simple bids"):
         compare(PLANT, Prices.joint((k, k) for k in range(10_001)))
+
+
+def test_the_map_agrees_with_the_loss_areas():
+    found = richstein.profit_map(60, steps=6)
+    assert len(found.points) == 49 and max(found.points) == (60, 60)
+    ratios = found.ratios("simple or block")
+    for costs, earned in found.points.items():
+        best = hindsight_profit(Fraction(60), *costs)
+        areas = compare(Plant(*costs), 60).areas.values()
+        simple, block = (
+            best - sum(area.loss for area in areas if area.format == name)
+            for name in ("simple", "block")
+        )
+        assert list(earned.values()) == [simple, block, max(simple, block), best]
+        assert ratios.get(costs) == (max(simple, block) / best if best else None)

@@ -224,6 +224,7 @@ def test_constant_cost_gives_first_best_and_no_profit():
         (lambda: Oligopoly(2, 0, 1, 1, 2), "demand_slope must be positive"),
         (lambda: Oligopoly(2, 1, 1, 2, 2), "low < high"),
         (lambda: Oligopoly(2, 1, 1, 1, "1e300"), "other units"),
+        (lambda: compare("example:rottner"), "must be an Oligopoly"),
         (lambda: calibrate(2, 1, 10, 5, 11), "at most twice"),
         (lambda: rottner.grid_reply(GERMANY, "vcg", 4), "fixed demand"),
         (lambda: rottner.integrate(2, abs, lambda p, e: e - p, stats.norm()), "greatest value"),
@@ -243,3 +244,15 @@ def test_a_huge_grid_is_refused_before_it_is_built():
         rottner.grid_reply(GERMANY, BID, 10**9)
     with pytest.raises(TooLargeError):
         rottner.grid_reply(replace(GERMANY, producers=10**9), BID, 4)
+
+
+@pytest.mark.parametrize("producers", [2, 3, 8])
+def test_corollary_2_in_closed_form(producers):
+    model = Oligopoly(producers, 1, 0, 1, 31)
+    result = compare(model)
+    assert result.outcomes[CLEAR] == result.outcomes[BID]
+    assert (result.outcomes[BID].profit, result.outcomes[BID].welfare) == (0, (31**3 - 1) / 180)
+    assert [claim.holds for claim in result.claims] == [None, None, None, None, True]
+    assert (result.deviations, result.mu_e, result.mu_d) == (None, None, None)
+    for rule in (CLEAR, BID):
+        assert rottner.grid_reply(model, rule, 4).regret == 0

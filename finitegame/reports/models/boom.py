@@ -8,8 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 from rich.console import Group, RenderableType
 
-from finitegame.games.numbers import Number, show
+from finitegame.games.numbers import written
+from finitegame.markets.rules import CLEAR
 from finitegame.reports.markets import heading
+from finitegame.reports.models import common
+from finitegame.reports.models.common import number
+from finitegame.reports.pictures import style
 from finitegame.reports.pictures.canvas import RULE_COLOURS, axis, label
 from finitegame.reports.text import counted, plain, printable, table
 from finitegame.theory.boom import Prediction, Prices, Sweep
@@ -18,7 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _CREDIT = "Pay-as-clear. The continuous cases are from Boom (2015), a preliminary paper."
-_GRID, _CONTINUOUS = RULE_COLOURS["pay-as-clear"], "#E69F00"
+_GRID, _CONTINUOUS = RULE_COLOURS[CLEAR], style.COLOURS[1]
 _MOST_NAMES = 3
 
 
@@ -57,21 +61,23 @@ def _point_document(result: Prices) -> dict[str, Any]:
 def prices_view(result: Prices) -> RenderableType:
     continuous = result.continuous
     firms = [
-        (printable(p.name), *map(_cell, (p.capacity, p.floor, p.cap, *firm[1:])))
+        (printable(p.name), *map(number, (p.capacity, p.floor, p.cap, *firm[1:])))
         for p, firm in zip(result.market.producers, continuous.firms, strict=True)
     ]
     headers = ["Producer", "Capacity", "Floor", "Cap", "Best price", "Per unit", "Critical floor"]
     bids = dict(zip(result.grid, result.bids, strict=True))
     rows = [
         (
-            show(price),
+            number(price),
             "-" if continuous.prices is None else "yes" if price in continuous.prices else "no",
             "yes" if price in bids else "no" if result.complete else "not found",
-            ", ".join(map(str, bids.get(price, ()))),
+            ", ".join(map(written, bids.get(price, ()))),
         )
         for price in sorted({*bids, *(continuous.prices or ())})
     ]
-    thresholds = ", ".join(f"{key} = {show(value)}" for key, value in continuous.thresholds.items())
+    thresholds = ", ".join(
+        f"{key} = {number(value)}" for key, value in continuous.thresholds.items()
+    )
     return Group(
         heading(result.market),
         table(headers, firms),
@@ -94,15 +100,15 @@ def sweep_view(sweep: Sweep) -> RenderableType:
         point = sweep.points[value]
 
         def listed(prices: Iterable[Fraction]) -> str:
-            return ", ".join(f"the {sweep.limit}" if x == value else show(x) for x in prices)
+            return ", ".join(f"the {sweep.limit}" if x == value else number(x) for x in prices)
 
-        grid = listed(point.grid) + " (may miss some)" * (not point.complete)
+        grid = listed(point.grid) if point.complete else f"{listed(point.grid)} (may miss some)"
         return point.continuous.case or "none", listed(point.continuous.prices or ()) or "-", grid
 
     rows = []
     for same, group in groupby(sweep.points, cells):
         first, *rest = group
-        rows.append((f"{first} to {rest[-1]}" if rest else str(first), *same))
+        rows.append((" to ".join(map(written, [first, *rest[-1:]])), *same))
     predictions = [point.continuous for point in sweep.points.values()]
     uncovered = dict.fromkeys(one.reason for one in predictions if one.case is None)
     return Group(
@@ -115,36 +121,80 @@ def sweep_view(sweep: Sweep) -> RenderableType:
 
 
 def plot_sweep(sweep: Sweep, ax: "Axes | None" = None) -> "Axes":
-    """The equilibrium prices against the cap or floor, on the grid and with continuous bids."""
+    """Draw the equilibrium prices against the cap or floor, with continuous and with grid bids.
+
+    Parameters
+    ----------
+    sweep : Sweep
+        The result of `boom.vary`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. The default is a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from finitegame import read_market
+    >>> from finitegame.theory import boom
+    >>> sweep = boom.vary(read_market("example:boom"), "floor")
+    >>> plot_sweep(sweep, Figure().add_subplot()).get_xlabel()
+    'Floor on all producers'
+    """
+    style.require(sweep, Sweep, "the result of boom.vary")
     ax = axis(ax)
     values = [float(value) for value in sweep.points]
     ax.plot(values, values, color="0.6", linestyle=":", label=f"price = {sweep.limit}")
     _dots(ax, sweep.points.items())
-    ax.set_xlabel(label(f"{sweep.limit.capitalize()} on {_whom(sweep)}"))
-    ax.set_ylabel("Pure equilibrium price")
-    ax.set_title(label(sweep.market.name or "Market") + " (incomplete)" * (not sweep.complete))
-    ax.legend(frameon=False)
-    return ax
+    title = f"Prices as the {sweep.limit} moves"
+    if not sweep.complete:
+        title += " (incomplete)"
+    across = label(f"{sweep.limit.capitalize()} on {_whom(sweep)}")
+    return common.finish(ax, title, sweep.market.name, across, "Pure equilibrium price")
 
 
 def plot_prices(result: Prices, ax: "Axes | None" = None) -> "Axes":
-    """The equilibrium prices of one market, with continuous bids and on the grid."""
+    """Draw one market's equilibrium prices, with continuous and with grid bids, and its limits.
+
+    Parameters
+    ----------
+    result : Prices
+        The result of `boom.prices`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. The default is a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from finitegame import read_market
+    >>> from finitegame.theory import boom
+    >>> result = boom.prices(read_market("example:boom-selective-cap"))
+    >>> plot_prices(result, Figure().add_subplot()).get_legend_handles_labels()[1]
+    ['continuous bids', 'grid bids', 'cap']
+    """
+    style.require(result, Prices, "the result of boom.prices")
     ax = axis(ax)
     market = result.market
     _dots(ax, [(Fraction(0), replace(result, grid=()))])
     _dots(ax, [(Fraction(1), replace(result, continuous=Prediction(None, "", None)))])
-    for name, style in (("cap", "--"), ("floor", ":")):
+    for name, line in (("cap", "--"), ("floor", ":")):
         for k, limit in enumerate({getattr(p, name) for p in market.producers} - {None}):
-            ax.axhline(float(limit), color="0.6", ls=style, label=None if k else name, zorder=1)
+            ax.axhline(float(limit), color="0.6", ls=line, label=None if k else name, zorder=1)
     case = result.continuous.case or "no case applies"
-    grid = f"step {market.bids.step}" + ", incomplete" * (not result.complete)
+    grid = f"step {written(market.bids.step)}"
+    if not result.complete:
+        grid += ", incomplete"
     ax.set_xticks([0, 1], [f"Continuous ({case})", f"Grid ({grid})"])
     ax.update_datalim([(0, 0)])
     ax.autoscale_view()
-    ax.set(xlim=(-0.5, 1.5), ylabel="Pure equilibrium price", title=label(market.name or "Market"))
-    if ax.get_legend_handles_labels()[0]:
-        ax.legend(frameon=False)
-    return ax
+    ax.set_xlim(-0.5, 1.5)
+    return common.finish(ax, "Pay-as-clear prices", market.name, "", "Pure equilibrium price", 4)
 
 
 def _dots(ax: "Axes", points: Iterable[tuple[Fraction, Prices]]) -> None:
@@ -152,13 +202,13 @@ def _dots(ax: "Axes", points: Iterable[tuple[Fraction, Prices]]) -> None:
     size = max(2.0, min(9.0, 300 / max(1, len(pairs))))
     continuous = [(x, price) for x, point in pairs for price in point.continuous.prices or ()]
     grid = [(x, price) for x, point in pairs for price in point.grid]
-    for name, dots, style in (
+    for name, dots, look in (
         ("continuous bids", continuous, {"color": _CONTINUOUS, "mfc": "none", "ms": size}),
         ("grid bids", grid, {"color": _GRID, "ms": size / 2}),
     ):
         if dots:
             xs, ys = ([float(dot[k]) for dot in dots] for k in (0, 1))
-            ax.plot(xs, ys, "o", label=name)[0].set(**style)
+            ax.plot(xs, ys, "o", label=name)[0].set(**look)
 
 
 def _whom(sweep: Sweep) -> str:
@@ -170,7 +220,3 @@ def _whom(sweep: Sweep) -> str:
 
 def _status(reason: str | None) -> RenderableType:
     return plain(f"Incomplete: {reason}." if reason else "The grid has no other pure price.")
-
-
-def _cell(number: Number | None) -> str:
-    return "-" if number is None else show(number)

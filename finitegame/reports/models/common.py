@@ -1,13 +1,14 @@
 """What the reports of the models share."""
 
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from rich.console import Group, RenderableType
 
-from finitegame.games.numbers import decimal, show
-from finitegame.reports.pictures.canvas import label
+from finitegame.games.numbers import Number, rounded, written
+from finitegame.reports.pictures import style
 from finitegame.reports.text import plain, printable, table
 from finitegame.theory.continuous._common import Claim
 from finitegame.theory.continuous._linear import BidCurve
@@ -27,44 +28,64 @@ FIGURES = {
     "consumer_surplus": "Consumer surplus",
     "welfare": "Welfare",
 }
+_MOST_EXTRA_PLACES = 6
 _VERDICTS = {True: "holds", False: "REFUTED", None: "does not apply"}
 
 
-def number(value: Fraction | float) -> str:
-    """An exact number as `show` has it, or a float marked with `~`."""
-    return f"~{value:.6g}" if isinstance(value, float) else show(value)
+def number(value: Number | float | None) -> str:
+    """A table's cell for an exact number, a float, or a figure that does not exist."""
+    if value is None:
+        return "-"
+    return _grouped(rounded(Fraction(value) if isinstance(value, float) else value))
 
 
-def brief(value: Fraction | float) -> str:
-    """A number in one word: a short decimal or fraction if it has one, else rounded."""
-    if isinstance(value, float):
-        return number(value)
-    rounded = decimal(Fraction(value))
-    if Fraction(rounded) == value:
-        return rounded
-    return str(value) if len(str(value)) < 6 else f"~{rounded}"
+def told_apart(values: Sequence[Fraction | float | None]) -> list[str]:
+    """A row's cells, with more decimal places if unequal numbers would look the same."""
+    cells, distinct = list(map(number, values)), len(set(values))
+    known = [Fraction(value) for value in values if value is not None]
+    if len(set(cells)) == distinct or len(known) < len(values):
+        return cells
+    shown = max(len(cell.partition(".")[2]) for cell in cells)
+    for places in range(shown + 1, shown + 1 + _MOST_EXTRA_PLACES):
+        longer = [round(value, places) for value in known]
+        if len(set(longer)) == distinct:
+            return [
+                _grouped(written(short) if short == value else f"~{written(short)}")
+                for short, value in zip(longer, known, strict=True)
+            ]
+    return cells
+
+
+def _grouped(text: str) -> str:
+    """A decimal with thousands separators."""
+    return re.sub(r"\d+", lambda digits: f"{int(digits[0]):,}", text, count=1)
 
 
 def formula(curve: BidCurve, symbol: str) -> str:
     """A bid curve, such as `4 + 0.5 max(q, 2)`."""
-    argument = f"max({symbol}, {brief(curve.flat_until)})" if curve.flat_until else symbol
+    argument = f"max({symbol}, {number(curve.flat_until)})" if curve.flat_until else symbol
     steepness = max(curve.slope, -curve.slope)
-    size = "" if steepness == 1 else f"{brief(steepness)} "
+    size = "" if steepness == 1 else f"{number(steepness)} "
     if not curve.slope:
-        return f"flat at {brief(curve.intercept)}"
+        return f"flat at {number(curve.intercept)}"
     if not curve.intercept:
         return size + argument
-    return f"{brief(curve.intercept)} {'+' if curve.slope > 0 else '-'} {size}{argument}"
+    return f"{number(curve.intercept)} {'+' if curve.slope > 0 else '-'} {size}{argument}"
 
 
 def heading(title: str, name: str, parameters: Mapping[str, Any]) -> RenderableType:
-    values = ", ".join(f"{key} = {brief(value)}" for key, value in parameters.items())
-    return Group(plain(title + f": {printable(name)}" * bool(name), "bold"), plain(values))
+    values = (f"{k} = {v if isinstance(v, str) else number(v)}" for k, v in parameters.items())
+    named = f"{title}: {printable(name)}" if name else title
+    return Group(plain(named, "bold"), plain(", ".join(values)))
 
 
 def claims_view(claims: Iterable[Claim]) -> RenderableType:
     rows = [
-        (one.id, _VERDICTS[one.holds], one.statement + f" ({one.note})" * bool(one.note))
+        (
+            one.id,
+            _VERDICTS[one.holds],
+            f"{one.statement} ({one.note})" if one.note else one.statement,
+        )
         for one in claims
     ]
     return Group(
@@ -80,11 +101,10 @@ def claims_document(claims: Iterable[Claim]) -> dict[str, Any]:
     }
 
 
-def finish(ax: "Axes", title: str, name: str, across: str, up: str, **legend: Any) -> "Axes":
+def finish(ax: "Axes", title: str, name: str, across: str, up: str, columns: int = 3) -> "Axes":
     """Label a picture. `name` is the user's."""
-    shortened = name if len(name) <= 50 else name[:47] + "..."
     ax.set(xlabel=across, ylabel=up)
-    ax.set_title(f"{label(shortened)}\n{title}" if name else title, fontsize="medium")
-    ax.legend(**{"fontsize": "small", "frameon": False} | legend)
+    style.title(ax, name, title)
+    style.legend(ax, columns)
     ax.spines[["top", "right"]].set_visible(False)
     return ax

@@ -9,9 +9,9 @@ import numpy as np
 from rich.console import Group, RenderableType
 
 from finitegame.analysis.best_reply import BestReply
-from finitegame.games.numbers import show
+from finitegame.games.numbers import written
 from finitegame.markets.model import Market
-from finitegame.reports.models.common import brief
+from finitegame.reports.models.common import number, told_apart
 from finitegame.reports.text import counted, plain, printable, table
 
 if TYPE_CHECKING:
@@ -23,14 +23,11 @@ def reply_document(reply: BestReply) -> dict[str, Any]:
 
 
 def curve_text(bids: Sequence[Fraction]) -> str:
-    """Bids in block order, with a run of equal ones as `7 (x3)`."""
+    """Bids in block order and never rounded, with a run of equal ones as `7 (x3)`."""
     runs = [(bid, len(list(run))) for bid, run in groupby(bids)]
-    return ", ".join(show_bid(bid) + f" (x{count})" * (count > 1) for bid, count in runs)
-
-
-def show_bid(bid: Fraction) -> str:
-    """A bid in a form that can be typed back: never rounded."""
-    return str(bid) if brief(bid).startswith("~") else brief(bid)
+    return ", ".join(
+        written(bid) if count == 1 else f"{written(bid)} (x{count})" for bid, count in runs
+    )
 
 
 def replies_view(market: Market, replies: Sequence[BestReply]) -> RenderableType:
@@ -42,7 +39,12 @@ def replies_view(market: Market, replies: Sequence[BestReply]) -> RenderableType
         table(
             ["Rule", "Best bids", "Best profit", "Profit as bid", "Regret"],
             [
-                (r.rule, curve_text(r.bids), *map(show, (r.profit, r.current_profit, r.regret)))
+                (
+                    r.rule,
+                    curve_text(r.bids),
+                    *told_apart([r.profit, r.current_profit]),
+                    number(r.regret),
+                )
                 for r in replies
             ],
         ),
@@ -53,7 +55,7 @@ def grid_text(market: Market) -> str:
     blocks, scenarios = len(market.producers[0].blocks), len(market.demand)
     return (
         f"{counted(blocks, 'block')}, {counted(scenarios, 'demand scenario')}, "
-        f"bid step {brief(market.bids.step)}"
+        f"bid step {number(market.bids.step)}"
     )
 
 

@@ -8,15 +8,18 @@ from rich.console import Group, RenderableType
 
 from finitegame.errors import InputError
 from finitegame.formats.model_file import RichsteinSetup
-from finitegame.games.numbers import show
 from finitegame.reports.models import common
-from finitegame.reports.models.common import brief
+from finitegame.reports.models.common import number
+from finitegame.reports.models.richstein_map import plot_profit_map, plot_profit_maps
+from finitegame.reports.pictures import style
 from finitegame.reports.pictures.canvas import axis
 from finitegame.reports.text import plain, table
 from finitegame.theory.continuous.richstein import Comparison, Retrading
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+__all__ = ["plot_areas", "plot_profit_map", "plot_profit_maps", "plot_profits"]
 
 _AREAS = {
     "A": ("runs one period, should run none", "#E69F00"),
@@ -38,6 +41,10 @@ def _law(result: Comparison) -> dict[str, Any]:
 
 def _offers(result: Comparison) -> dict[str, Any]:
     return {kind: offer._asdict() for kind, offer in result.offers.items()}
+
+
+def _profits(result: Comparison) -> list[str]:
+    return common.told_apart([offer.profit for offer in result.offers.values()])
 
 
 def document(
@@ -66,33 +73,30 @@ def view(
     plants: Mapping[str, Comparison],
 ) -> RenderableType:
     offers = [
-        (kind, ", ".join("none" if bid is None else brief(bid) for bid in bids), show(profit))
-        for kind, (bids, profit) in result.offers.items()
+        (kind, ", ".join("none" if bid is None else number(bid) for bid in offer.bids), profit)
+        for (kind, offer), profit in zip(result.offers.items(), _profits(result), strict=True)
     ]
     areas = [
-        (name, area.format, _AREAS[name][0], brief(area.probability), brief(area.loss))
+        (name, area.format, _AREAS[name][0], number(area.probability), number(area.loss))
         for name, area in result.areas.items()
     ]
     parameters = vars(result.plant) | _law(result) | setup.trade
     shown = [
         common.heading("Richstein, Lorenz and Neuhoff", setup.name, parameters),
-        plain("Per unit of capacity. All is computed exactly; ~ marks a number shown rounded."),
+        plain("Per unit of capacity. The results are exact, and ~ marks a number shown rounded."),
         table(["Format", "Best bids", "Expected profit"], offers),
         plain("Where profit is lost against a multi-part bid", "bold"),
         table(["Area", "Format", "The plant", "Probability", "Expected loss"], areas),
     ]
     if trade:
-        rows = [(area, _TRADES[area], show(limit)) for area, limit in trade.thresholds.items()]
+        rows = [(area, _TRADES[area], number(limit)) for area, limit in trade.thresholds.items()]
         shown += [
-            plain(f"Retrading, with the price just at the simple bid {brief(trade.bid)}", "bold"),
+            plain(f"Retrading, with the price just at the simple bid {number(trade.bid)}", "bold"),
             table(["Area", "Trade", "Pays if the price impact per unit is below"], rows),
         ]
     if plants:
         profits = [
-            (
-                name,
-                *map(brief, (*vars(one.plant).values(), *(o.profit for o in one.offers.values()))),
-            )
+            (name, *map(number, vars(one.plant).values()), *_profits(one))
             for name, one in plants.items()
         ]
         shown += [
@@ -103,7 +107,29 @@ def view(
 
 
 def plot_profits(result: Comparison, ax: "Axes | None" = None, *, name: str = "") -> "Axes":
-    """Each format's expected profit, topped up by what it loses in each area."""
+    """Draw each format's expected profit as a bar, topped up by what it loses in each area.
+
+    Parameters
+    ----------
+    result : Comparison
+        The result of `richstein.compare`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. The default is a new figure.
+    name : str, optional
+        A name for the title.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from finitegame.theory.continuous.richstein import Plant, compare
+    >>> plot_profits(compare(Plant(28, 16.9), 100), Figure().add_subplot()).get_title()
+    'What each bid format earns'
+    """
+    style.require(result, Comparison, "the result of richstein.compare")
     ax = axis(ax)
     tops = {kind: float(offer.profit) for kind, offer in result.offers.items()}
     ax.bar(list(tops), list(tops.values()), color="0.7", label="expected profit")
@@ -114,16 +140,44 @@ def plot_profits(result: Comparison, ax: "Axes | None" = None, *, name: str = ""
                 area.format, loss, bottom=tops[area.format], color=colour, label=f"lost: {letter}"
             )
             tops[area.format] += loss
-    ax.set_ylim(0, 1.35 * max(tops.values()) or 1)
+    ax.set_ylim(0, 1.05 * max(tops.values()) or 1)
     title = "What each bid format earns"
-    return common.finish(ax, title, name, "", "Per unit of capacity", ncols=3, loc="upper center")
+    return common.finish(ax, title, name, "", "Per unit of capacity")
 
 
 def plot_areas(result: Comparison, ax: "Axes | None" = None, *, name: str = "") -> "Axes":
-    """The loss areas for uniform prices: simple bids above the diagonal, block bids below it.
+    """Draw the pairs of uniform prices at which simple and block bids lose profit.
 
-    Each area also has a mirror image on the other side, which is not drawn.
+    The areas of simple bids are above the diagonal, and those of block bids below it. Each also
+    has a mirror image on the other side, which is not drawn.
+
+    Parameters
+    ----------
+    result : Comparison
+        The result of `richstein.compare`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. The default is a new figure.
+    name : str, optional
+        A name for the title.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If the result is for a finite distribution of prices.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from finitegame.theory.continuous.richstein import Plant, compare
+    >>> ax = plot_areas(compare(Plant(28, 16.9), 100), Figure().add_subplot())
+    >>> [text.get_text() for text in ax.texts]
+    ['A', 'B', 'C', 'D', 'E']
     """
+    style.require(result, Comparison, "the result of richstein.compare")
     if not isinstance(result.prices, Fraction):
         raise InputError("loss areas are drawn for uniform prices; use plot_profits for others")
     ax, top = axis(ax), float(result.prices)
@@ -137,7 +191,4 @@ def plot_areas(result: Comparison, ax: "Axes | None" = None, *, name: str = "") 
             ax.text(sum(across) / len(across), sum(up) / len(up), letter, ha="center", va="center")
     ax.set(xlim=(0, top), ylim=(0, top))
     title = "Losses of simple bids (above) and block bids (below)"
-    below = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.16), "fontsize": "x-small"}
-    return common.finish(
-        ax, title, name, "Price in period 1", "Price in period 2", ncols=2, **below
-    )
+    return common.finish(ax, title, name, "Price in period 1", "Price in period 2", columns=2)

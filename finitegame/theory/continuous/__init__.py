@@ -1,4 +1,5 @@
 """Continuous models from the literature: `rottner`, `federico_rahman` and `richstein`.
 
-A Fraction in a result is exact and a float is not. Claims are decided in exact arithmetic.
+Each module names its paper. A Fraction in a result is exact and a float is not, and the papers'
+claims are decided in exact arithmetic.
 """

@@ -1,4 +1,7 @@
-"""Finite distributions of two prices, and a plant's best bids against one, in whole numbers."""
+"""Finite distributions of two prices, and a plant's best bids against one, in whole numbers.
+
+This extension of Richstein, Lorenz and Neuhoff (2018) beyond uniform prices is ours.
+"""
 
 from __future__ import annotations
 
@@ -33,9 +36,14 @@ _AREAS = {
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Prices:
-    """A finite distribution of the two periods' prices. Build it with `independent` or `joint`.
+    """A finite distribution of the two periods' prices, which may be negative.
 
-    Weights are scaled to sum to one; without them, all entries are equally likely.
+    Build it with `independent` or `joint`. Its length is the number of pairs of prices.
+
+    Examples
+    --------
+    >>> Prices.independent([20, 45, 90])
+    <Prices: 9 pairs>
     """
 
     _first: Rationals
@@ -46,7 +54,31 @@ class Prices:
     def independent(
         cls, prices: Iterable[Numeric], weights: Iterable[Numeric] | None = None
     ) -> Prices:
-        """Each period draws its own price from this list."""
+        """Each period draws its own price from one list.
+
+        Parameters
+        ----------
+        prices : list of numbers
+            The possible prices.
+        weights : list of numbers, optional
+            One for each price. They are scaled to sum to one, and are equal by default.
+
+        Returns
+        -------
+        Prices
+
+        Raises
+        ------
+        InputError
+            If the list is empty, or the weights do not match it.
+        TooLargeError
+            If there are more than a million pairs of prices.
+
+        Examples
+        --------
+        >>> len(Prices.independent([20, 45, 90], weights=[2, 2, 1]))
+        9
+        """
         values = _prices(_listed(prices, "prices"))
         chances = _weights(weights, len(values.values), "price")
         distinct, which = np.unique(values.values, return_inverse=True)
@@ -63,7 +95,31 @@ class Prices:
     def joint(
         cls, pairs: Iterable[Iterable[Numeric]], weights: Iterable[Numeric] | None = None
     ) -> Prices:
-        """Both prices are drawn together, as one of these (first, second) pairs."""
+        """Both prices are drawn together, as one of a list of pairs.
+
+        Parameters
+        ----------
+        pairs : list of pairs of numbers
+            The possible prices of the first and the second period.
+        weights : list of numbers, optional
+            One for each pair. They are scaled to sum to one, and are equal by default.
+
+        Returns
+        -------
+        Prices
+
+        Raises
+        ------
+        InputError
+            If the list is empty, or the weights do not match it.
+        TooLargeError
+            If there are more than a million pairs of prices.
+
+        Examples
+        --------
+        >>> len(Prices.joint([(20, 45), (60, 55)]))
+        2
+        """
         rows = [_listed(pair, f"pair {k}") for k, pair in enumerate(_listed(pairs, "pairs"), 1)]
         _check_pairs(len(rows))
         for number, row in enumerate(rows, 1):

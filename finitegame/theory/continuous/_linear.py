@@ -1,7 +1,8 @@
 """A market with linear demand, a uniform shock and linear marginal cost, under any kinked bid.
 
 Rottner's linear model and Federico and Rahman's are both this market. Every figure is a quadratic
-in the shock between known kinks, so Simpson's rule gives its expectation exactly.
+in the shock between known kinks, so Simpson's rule gives its expectation exactly. That way of
+computing the outcomes is ours, and uses none of the papers' formulas for them.
 """
 
 from collections.abc import Callable, Iterable
@@ -23,7 +24,19 @@ Record = TypeVar("Record")
 
 @dataclass(frozen=True)
 class BidCurve:
-    """The bid `intercept + slope * max(quantity, flat_until)`."""
+    """A straight bid curve that may start flat. Call it with a quantity to get the bid.
+
+    Attributes
+    ----------
+    intercept, slope, flat_until : Fraction or float
+        The bid is ``intercept + slope * max(quantity, flat_until)``.
+
+    Examples
+    --------
+    >>> curve = BidCurve(4, 1, flat_until=2)
+    >>> curve(0), curve(2), curve(3)
+    (6, 6, 7)
+    """
 
     intercept: Value
     slope: Value
@@ -37,8 +50,25 @@ class BidCurve:
 class Outcome:
     """What a bid curve leads to, for the whole market, in expectation over demand.
 
-    The mean, least and greatest price are stop-out prices, read off the demand curve at the
-    quantity traded. `paid_price` is the expected payment over the expected quantity.
+    Attributes
+    ----------
+    mean_price, min_price, max_price : Fraction or float
+        The stop-out price, at which supply meets demand: its mean and its extremes.
+    paid_price : Fraction or float
+        The expected payment divided by the expected quantity.
+    mean_quantity, min_quantity, max_quantity : Fraction or float
+        The quantity traded: its mean and its extremes.
+    profit : Fraction or float
+        The expected profit of all producers together.
+    consumer_surplus, welfare : Fraction, float or None
+        Their expected values. Both are None under vertical demand, which puts no value on power.
+
+    Examples
+    --------
+    >>> from finitegame.theory.continuous import federico_rahman
+    >>> result = federico_rahman.compare(federico_rahman.Industry(2, 1, 8, 12))
+    >>> result.competition["pay-as-bid"].outcome.paid_price
+    Fraction(56, 9)
     """
 
     mean_price: Value
@@ -49,8 +79,8 @@ class Outcome:
     min_quantity: Value
     max_quantity: Value
     profit: Value
-    consumer_surplus: Value
-    welfare: Value
+    consumer_surplus: Value | None
+    welfare: Value | None
 
 
 def floats(record: Record) -> Record:
@@ -58,7 +88,7 @@ def floats(record: Record) -> Record:
     return type(record)(**{key: float(value) for key, value in vars(record).items()})
 
 
-def rounded(record: Record) -> Record:
+def floats_if_irrational(record: Record) -> Record:
     """A record of numbers as it is if they are all rational, or else in floats."""
     return floats(record) if any(isinstance(v, Surd) for v in vars(record).values()) else record
 

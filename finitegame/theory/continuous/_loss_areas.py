@@ -1,5 +1,6 @@
 """Where simple and block bids lose profit: polygons of price pairs, integrated exactly.
 
+Areas A to E are those of Richstein, Lorenz and Neuhoff (2018), and area F is ours.
 A point is (higher price, lower price). The other half of the square is its mirror image.
 """
 
@@ -16,10 +17,25 @@ Linear: TypeAlias = tuple[int, int, Fraction]
 
 @dataclass(frozen=True)
 class Area:
-    """Price pairs at which a bid of this `format` earns less than a multi-part bid.
+    """The pairs of prices at which a format earns less than a multi-part bid, for one reason.
 
-    `loss` is the area's part of the expected loss. With uniform prices, `corners` are its
-    (higher price, lower price) corners; with a finite distribution there are none.
+    Attributes
+    ----------
+    format : {"simple", "block"}
+        The format that loses there.
+    probability : Fraction
+        The chance that the prices fall in the area.
+    loss : Fraction
+        The area's part of the expected loss.
+    corners : tuple
+        With uniform prices, the area's corners as pairs of the higher and the lower price.
+
+    Examples
+    --------
+    >>> from finitegame.theory.continuous import richstein
+    >>> area = richstein.compare(richstein.Plant(50, 20), 100).areas["C"]
+    >>> print(area.format, area.probability, area.loss)
+    simple 1/200 1/60
     """
 
     format: str

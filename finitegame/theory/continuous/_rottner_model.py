@@ -1,4 +1,7 @@
-"""Rottner's linear model in exact arithmetic: curves, thresholds, deviations and claims."""
+"""Rottner's linear model in exact arithmetic: curves, thresholds, deviations and claims.
+
+The curves are his Corollary 3, and the thresholds his Proposition 4. The deviations are ours.
+"""
 
 from __future__ import annotations
 
@@ -18,14 +21,36 @@ from finitegame.theory.continuous._linear import (
 from finitegame.theory.continuous._surds import Exact, sqrt
 
 _NUDGE = Fraction(1, 100)
+_CLAIMS = {
+    "R1": "Pay-as-clear bids rise faster than cost, and pay-as-bid bids at less than half "
+    "its rate, both within the paper's bounds.",
+    "R2": "The peak price is lower under pay-as-bid, where it is the first-best price.",
+    "R3": "Expected consumer surplus is higher under pay-as-bid.",
+    "R4": "Pay-as-bid has more welfare in every state iff low/high > muD, and on average iff "
+    "low/high > muE, which is lower. The gain rises with low, and muD with cost.",
+}
+_CONSTANT_COST = "With constant marginal cost, both rules give first-best welfare and no profit."
 
 
 @dataclass(frozen=True)
 class Deviations:
-    """Two ways for one producer to beat a pay-as-bid curve with a flat start, in floats.
+    """Two ways for one producer to beat a pay-as-bid curve that starts flat, in floats.
 
-    It gains `raising` by lifting the flat part to `raised_bid`, or `undercutting` by bidding just
-    under it up to the quantity `undercut_until`. Both gains are lower bounds on its regret.
+    Both gains are lower bounds on what its best reply would gain.
+
+    Attributes
+    ----------
+    raising, raised_bid : float
+        It gains `raising` by lifting the flat part of its curve to `raised_bid`.
+    undercutting, undercut_until : float
+        It gains `undercutting` by bidding just under the flat part up to this quantity.
+
+    Examples
+    --------
+    >>> from finitegame.theory.continuous import rottner
+    >>> found = rottner.compare(rottner.Oligopoly(2, 1, 1, low=18, high=36)).deviations
+    >>> round(found.raising, 2), round(found.raised_bid, 2)
+    (1.8, 9.94)
     """
 
     raising: float
@@ -45,9 +70,10 @@ class ExactModel:
         self.du = du = (2 + am - n + sqrt((am + n) ** 2 - 4 * n + 4)) / (2 * m)
         self.dp = dp = (am - odd + sqrt(odd**2 + 2 * am * (odd - 2) + am**2)) / (4 * m)
         self.lam = (a - dp) * self.largest
-        self.x0 = max(Fraction(0), (lo - m * self.lam) / (n + m * dp))
+        # At constant cost the whole curve is flat, so it has no flat start to tell from the rest.
+        self.x0 = max(Fraction(0), (lo - m * self.lam) / (n + m * dp)) if a else Fraction(0)
         self.mu, self.mu0 = lo / hi, m * self.lam / hi
-        self.mu_d = (a - dp) * (n + m * du) / ((du - dp) * (n + am))
+        self.mu_d: Exact = (a - dp) * (n + m * du) / ((du - dp) * (n + am)) if a else None
         # Welfare lost against the first best is proportional to A e^2 and to B (hi - e)^2.
         self.loss_a = ((du - a) / (n + m * du)) ** 2
         self.loss_b = ((a - dp) / (n + m * dp)) ** 2
@@ -64,7 +90,10 @@ class ExactModel:
 
     @property
     def welfare_gain(self) -> Exact:
-        return self.bid.welfare - self.clear.welfare
+        return vars(self.bid)["welfare"] - self.clear.welfare
+
+    def _surplus_gain(self) -> Exact:
+        return self.welfare_gain - (self.bid.profit - self.clear.profit)
 
     def mu_e(self) -> float | None:
         """The paper's muE, in a form that does not cancel. None if A >= B."""
@@ -117,30 +146,37 @@ class ExactModel:
         )
 
     def claims(self) -> tuple[Claim, ...]:
+        """R1 to R4, which need rising cost, and at constant cost also R5."""
+        if self.a:
+            return self._claims_for_rising_cost()
+        idle = (Claim(name, text, None, "needs cost_slope > 0") for name, text in _CLAIMS.items())
+        first_best = (self.hi**2 + self.hi * self.lo + self.lo**2) / (6 * self.m)
+        efficient = all(o.welfare == first_best and o.profit == 0 for o in (self.clear, self.bid))
+        return (*idle, Claim("R5", _CONSTANT_COST, efficient))
+
+    def _claims_for_rising_cost(self) -> tuple[Claim, ...]:
         n, m, a, clear, bid = self.n, self.m, self.a, self.clear, self.bid
         least = max((a * m - 1) / (2 * m), a * (n - 1) / (2 * n - 1))
         return (
             Claim(
                 "R1",
-                "Pay-as-clear bids rise faster than cost, and pay-as-bid bids at less than half "
-                "its rate, both within the paper's bounds.",
+                _CLAIMS["R1"],
                 a < self.du < a + 1 / m and least < self.dp < a / 2,
             ),
             Claim(
                 "R2",
-                "The peak price is lower under pay-as-bid, where it is the first-best price.",
+                _CLAIMS["R2"],
                 a * self.largest == bid.max_price < clear.max_price,
             ),
             Claim(
                 "R3",
-                "Expected consumer surplus is higher under pay-as-bid.",
-                bid.consumer_surplus > clear.consumer_surplus if self.mu >= self.mu0 else None,
+                _CLAIMS["R3"],
+                self._surplus_gain() > 0 if self.mu >= self.mu0 else None,
                 "" if self.mu >= self.mu0 else "needs low/high >= mu0",
             ),
             Claim(
                 "R4",
-                "Pay-as-bid has more welfare in every state iff low/high > muD, and on average iff "
-                "low/high > muE, which is lower. The gain rises with low, and muD with cost.",
+                _CLAIMS["R4"],
                 self._welfare_claim() if self.mu > self.mu0 else None,
                 "each rise tried for one step of 1%"
                 if self.mu > self.mu0

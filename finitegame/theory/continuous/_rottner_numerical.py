@@ -1,5 +1,6 @@
 """Rottner's first-order conditions for any cost, demand and shock, integrated in floats.
 
+The conditions are his Propositions 1 and 2, and the way of integrating them is ours.
 With `b` the bid, `c` marginal cost, `D(p, e)` demand and `e(p, Q)` its inverse in the shock:
 
     pay-as-clear   b' = (n - 1) (b - c) / (x + D_p (b - c))
@@ -12,7 +13,8 @@ the one that rises for all quantities, so it is started ever further out until i
 
 import math
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -20,6 +22,7 @@ import numpy as np
 
 from finitegame.errors import InputError
 from finitegame.games.numbers import Numeric
+from finitegame.markets.rules import BID, CLEAR
 from finitegame.theory.continuous._common import whole
 from finitegame.theory.continuous._linear import Outcome
 
@@ -27,13 +30,28 @@ _SAMPLES = 401
 _EDGE = 1e-6
 """How near, as a share of the largest quantity, integration comes to a singular end."""
 _SETTLED = 1e-7
+_NOISE = 1e-11
+"""A profit below this share of the payment is rounding error."""
 _HORIZONS = (1.5, 2, 3, 4, 8, 16, 1e2, 1e3, 1e4, 1e6, 1e8, 1e12, 1e16, 1e24, 1e36, 1e54, 1e81)
 _MAX_SLOPES = 100_000
 
 
 @dataclass(frozen=True)
 class SampledCurve:
-    """One producer's bids at rising quantities, with straight lines between them."""
+    """One producer's bids at rising quantities. Call it with a quantity to interpolate the bid.
+
+    Attributes
+    ----------
+    quantities, bids : tuple of float
+        The points of the curve, with straight lines between them.
+    flat_until : float
+        The quantity at which the curve's flat start ends, or zero if it has none.
+
+    Examples
+    --------
+    >>> SampledCurve((0.0, 2.0, 4.0), (5.0, 5.0, 8.0), flat_until=2.0)(3)
+    6.5
+    """
 
     quantities: tuple[float, ...] = field(repr=False)
     bids: tuple[float, ...] = field(repr=False)
@@ -45,9 +63,25 @@ class SampledCurve:
 
 @dataclass(frozen=True)
 class Integration:
-    """Curves that meet the first-order conditions, and what they lead to. All are floats.
+    """Curves that meet the first-order conditions, and what they lead to, in floats.
 
     Nothing here shows that a curve is a best reply.
+
+    Attributes
+    ----------
+    curves : dict
+        One producer's `SampledCurve` under "pay-as-clear" and under "pay-as-bid".
+    outcomes : dict
+        The market's `Outcome` under each rule.
+    cost : SampledCurve
+        One producer's marginal cost over the same quantities.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> found = integrate(2, lambda x: x, lambda price, e: e - price, stats.uniform(18, 18))
+    >>> round(found.curves["pay-as-bid"].flat_until, 3)
+    4.392
     """
 
     curves: dict[str, SampledCurve]
@@ -61,11 +95,41 @@ def integrate(
     demand: Callable[[float, float], float],
     shock: Any,
 ) -> Integration:
-    """Both rules' curves for the marginal cost `cost(x)` of one producer and `demand(price, e)`.
+    """Both rules' bid curves for any smooth cost, demand and shock, integrated in floats.
 
-    `shock` is the distribution of `e`: a frozen continuous one from `scipy.stats`, with bounded
-    support. Cost must not fall, and demand must fall in the price and rise in the shock. Both must
-    be smooth, and defined well beyond the quantities and shocks that occur.
+    The curves meet the paper's first-order conditions, and are not tested as best replies. On the
+    linear model they agree with the closed forms to five digits. It takes about a second.
+
+    Parameters
+    ----------
+    producers : int
+        The number of identical producers, two or more.
+    cost : callable
+        ``cost(x)`` is one producer's marginal cost at the output `x`. It must not fall.
+    demand : callable
+        ``demand(price, e)`` must fall in the price and rise in the shock `e`. Like `cost`, it must
+        be smooth, and defined well beyond the quantities and shocks that occur.
+    shock : frozen distribution from scipy.stats
+        The distribution of `e`, which must be continuous and have bounded support.
+
+    Returns
+    -------
+    Integration
+
+    Raises
+    ------
+    InputError
+        If an argument breaks these conditions, or the integration fails. It can fail for two
+        producers who face almost vertical demand, and for demand so elastic that markups vanish.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> found = integrate(
+    ...     3, lambda x: 2 + x + x**2 / 5, lambda p, e: e - p - p**2 / 50, stats.beta(3, 3, 16, 30)
+    ... )
+    >>> {rule: round(outcome.max_price, 2) for rule, outcome in found.outcomes.items()}
+    {'pay-as-clear': 19.35, 'pay-as-bid': 18.46}
     """
     count = whole(producers, "producers", 2)
     if not (callable(cost) and callable(demand)):
@@ -74,15 +138,31 @@ def integrate(
         raise InputError(
             "shock must be a continuous distribution such as scipy.stats.uniform(2, 5)"
         )
+    with _explained():
+        problem = _Problem(count, cost, demand, shock)
+        curves = {CLEAR: problem.pay_as_clear(), BID: problem.pay_as_bid()}
+        outcomes = {rule: problem.outcome(curve, rule == BID) for rule, curve in curves.items()}
+        return Integration(curves, outcomes, _sampled(cost, 0.0, problem.largest))
+
+
+def clearing_figures(
+    producers: int,
+    cost: Callable[[float], float],
+    demand: Callable[[float, float], float],
+    shock: Any,
+) -> tuple[float, float, float]:
+    """The three pay-as-clear figures that a calibration fits, at less cost than `integrate`."""
+    with _explained():
+        return _Problem(producers, cost, demand, shock).clearing_figures()
+
+
+@contextmanager
+def _explained() -> Iterator[None]:
+    """Turn a numerical failure into a message about the model."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of trial steps; what is accepted is checked
-            problem = _Problem(count, cost, demand, shock)
-            curves = {"pay-as-clear": problem.pay_as_clear(), "pay-as-bid": problem.pay_as_bid()}
-            outcomes = {
-                rule: problem.outcome(curve, rule == "pay-as-bid") for rule, curve in curves.items()
-            }
-            return Integration(curves, outcomes, _sampled(cost, 0.0, problem.largest))
+            yield
     except InputError:
         raise
     except (ArithmeticError, ValueError, RuntimeError) as error:
@@ -232,6 +312,28 @@ class _Problem:
 
         return _sampled(bid, flat_until, largest)
 
+    def clearing_figures(self) -> tuple[float, float, float]:
+        """The mean price, mean quantity and range of quantities under pay-as-clear."""
+        from scipy.interpolate import CubicSpline
+
+        curve = self.pay_as_clear()
+        bid = CubicSpline(curve.quantities, curve.bids)
+        shocks = [self._state(p, x)[0] for x, p in zip(curve.quantities, curve.bids, strict=True)]
+        output = CubicSpline(shocks, curve.quantities)
+        # Below the first of these shocks nothing trades, and demand alone sets the price.
+        edges = np.linspace(self.low, self.high, 10 * _SAMPLES)
+        middles, chances = (edges[1:] + edges[:-1]) / 2, np.diff(self.shock.cdf(edges))
+        sold = output(np.maximum(middles, shocks[0]))
+        prices = bid(sold)
+        for k in np.flatnonzero(middles < shocks[0]):
+            prices[k] = self._choke_price(middles[k], curve.bids[0]) or 0.0
+        least, most = output(np.maximum([self.low, self.high], shocks[0]))
+        return float(prices @ chances), float(self.n * sold @ chances), self.n * float(most - least)
+
+    def _choke_price(self, e: float, near: float) -> float | None:
+        """The price at which demand vanishes, if it ever does."""
+        return _root(lambda p: -self.demand(p, e), near, self.price_scale)
+
     def outcome(self, curve: SampledCurve, as_bid: bool) -> Outcome:
         from scipy.integrate import quad, quad_vec
         from scipy.interpolate import CubicSpline
@@ -245,7 +347,7 @@ class _Problem:
 
         def figures(e: float) -> Any:
             """Price, quantity, payment, cost and the consumers' gross value at one shock."""
-            choke = _root(lambda p: -demand(p, e), bid(0), self.price_scale)
+            choke = self._choke_price(e, bid(0))
             if demand(bid(0), e) <= 0:
                 return np.array([bid(0) if choke is None else choke, 0, 0, 0, 0])
             x = _root(lambda x: n * x - demand(bid(x), e), 0.0, self.largest) or 0.0
@@ -273,7 +375,7 @@ class _Problem:
             mean_quantity=quantity,
             min_quantity=float(least[1]),
             max_quantity=float(most[1]),
-            profit=paid - outlay,
+            profit=paid - outlay if abs(paid - outlay) > _NOISE * abs(paid) else 0.0,
             consumer_surplus=value - paid,
             welfare=value - outlay,
         )

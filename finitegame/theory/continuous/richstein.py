@@ -1,29 +1,68 @@
 """Richstein, Lorenz and Neuhoff (2018): what a bid format is worth to a plant with a start cost.
 
+The source is Jörn C. Richstein, Casimir Lorenz and Karsten Neuhoff, "An auction story: How simple
+bids struggle with uncertainty" (DIW Discussion Paper 1765, 2018).
+
 One price-taking plant of size 1 sells in two periods. With simple bids, a period runs if its price
 is at or above its bid. With a block bid, both run if the sum of the prices is at or above the bid.
 With a multi-part bid, the plant declares both costs and runs the schedule with most surplus.
 Every number is exact.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from fractions import Fraction
+from itertools import product
 from typing import NamedTuple
 
-from finitegame.errors import InputError
+from finitegame.errors import InputError, suggestion, wrong_type
 from finitegame.games.numbers import Numeric
-from finitegame.theory.continuous._common import Claim, parameter
+from finitegame.theory.continuous._common import DEFAULT_STEPS, Claim, lattice, parameter
 from finitegame.theory.continuous._finite_prices import FinitePlant, Prices
 from finitegame.theory.continuous._loss_areas import Area, hindsight_profit, loss_areas
 
-__all__ = ["PLANTS", "Comparison", "Plant", "Prices", "compare", "retrading"]
+__all__ = [
+    "PLANTS",
+    "Area",
+    "Claim",
+    "Comparison",
+    "Offer",
+    "Plant",
+    "Prices",
+    "ProfitMap",
+    "Retrading",
+    "compare",
+    "profit_map",
+    "retrading",
+]
+
+FORMATS = ("simple", "block", "simple or block", "multi-part")
+"""The formats of a `ProfitMap`. In the third, the plant picks the better one before bidding."""
 
 _M1 = "A truthful multi-part bid earns what the plant would if it knew both prices."
 
 
 @dataclass(frozen=True, init=False)
 class Plant:
-    """`start_cost` is paid once if the plant runs at all, and `variable_cost` per period run."""
+    """A price-taking plant of size 1 that can sell in two periods.
+
+    Parameters
+    ----------
+    start_cost : number
+        What it pays once if it runs at all.
+    variable_cost : number
+        What it pays for each period that it runs.
+
+    Raises
+    ------
+    InputError
+        If a cost is negative or not a number.
+
+    Examples
+    --------
+    >>> Plant(start_cost=28, variable_cost=16.9) == PLANTS["Coal, hot start, low cost"]
+    True
+    """
 
     start_cost: Fraction
     variable_cost: Fraction
@@ -49,9 +88,20 @@ PLANTS = {
 
 
 class Offer(NamedTuple):
-    """The best bids in one format, and their expected profit.
+    """The best bids in one format, and what they earn.
 
-    Simple: a bid per period, None for no bid. Block: one bid. Multi-part: start and variable cost.
+    Attributes
+    ----------
+    bids : tuple
+        Simple bids are one for each period, with None for no bid. A block bid is one number. A
+        multi-part bid is the declared start cost and variable cost.
+    profit : Fraction
+        The expected profit.
+
+    Examples
+    --------
+    >>> compare(Plant(50, 20), 100).offers["block"]
+    Offer(bids=(Fraction(90, 1),), profit=Fraction(443, 20))
     """
 
     bids: tuple[Fraction | None, ...]
@@ -60,7 +110,28 @@ class Offer(NamedTuple):
 
 @dataclass(frozen=True)
 class Comparison:
-    """The best "simple", "block" and "multi-part" offers, and where the first two lose profit."""
+    """A plant's best bids in each format, and where the simpler formats lose profit.
+
+    Attributes
+    ----------
+    plant : Plant
+        The plant that bids.
+    prices : Fraction or Prices
+        The highest of the uniform prices, or their finite distribution.
+    offers : dict
+        The best "simple", "block" and "multi-part" `Offer`.
+    areas : dict
+        The `Area` of each letter from "A" to "F". With finite prices, "other" holds any further
+        loss of the simple bids.
+    claims : tuple of Claim
+        The claims M1 to M4.
+
+    Examples
+    --------
+    >>> result = compare(Plant(50, 20), 100)
+    >>> print(result.offers["simple"].profit, result.areas["A"].loss)
+    18 10/3
+    """
 
     plant: Plant
     prices: Fraction | Prices
@@ -71,42 +142,150 @@ class Comparison:
 
 @dataclass(frozen=True)
 class Retrading:
-    """For areas A, B and C, the price impact per unit above which a second trade does not pay.
+    """When it pays to repair a bad schedule in a later market, with the price just at the bid.
 
-    The trade buys back one period (A), sells the other one (B) or buys back both (C), when the
-    price is just at the simple bid `bid`. A threshold below zero means that it never pays.
+    Attributes
+    ----------
+    bid : Fraction
+        The plant's best simple bid.
+    thresholds : dict
+        The price impact per unit above which it does not pay to buy back one period ("A"), to sell
+        the other one ("B") or to buy back both ("C"). If it is negative, that trade never pays.
+
+    Examples
+    --------
+    >>> print(retrading(Plant(50, 20), max_price=100).bid)
+    40
     """
 
     bid: Fraction
     thresholds: dict[str, Fraction]
 
 
-def compare(plant: Plant, prices: Numeric | Prices) -> Comparison:
-    """The best bids in each format, with claims M1 to M4 decided exactly at this one point.
+@dataclass(frozen=True)
+class ProfitMap:
+    """Each bid format's expected profit, over the plane of start cost and variable cost.
 
-    `prices` is a finite distribution, or a number: each price is then uniform from 0 up to it.
+    Attributes
+    ----------
+    max_price : Fraction
+        Each period's price is uniform from zero to this.
+    points : dict
+        For each pair ``(start_cost, variable_cost)``, the expected profit of "simple", "block",
+        "simple or block" and "multi-part" bids. The third is the better of the first two.
+
+    Examples
+    --------
+    >>> profit_map(100, steps=10).points[50, 20]["simple or block"]
+    Fraction(443, 20)
     """
+
+    max_price: Fraction
+    points: dict[tuple[Fraction, Fraction], dict[str, Fraction]] = field(repr=False)
+
+    def ratios(self, bid_format: str) -> dict[tuple[Fraction, Fraction], Fraction]:
+        """The exact share of a multi-part bid's profit that a format earns, at each point.
+
+        Parameters
+        ----------
+        bid_format : {"simple", "block", "simple or block", "multi-part"}
+            The format to compare.
+
+        Returns
+        -------
+        dict
+            The ratio at each pair of costs, except those at which no format earns anything.
+
+        Raises
+        ------
+        InputError
+            If the format is unknown.
+
+        Examples
+        --------
+        >>> profit_map(100, steps=10).ratios("simple")[50, 20]
+        Fraction(216, 277)
+        """
+        if bid_format not in FORMATS:
+            hint = suggestion(str(bid_format), FORMATS)
+            raise InputError(f"unknown bid format {bid_format!r}; {hint}")
+        return {
+            costs: profits[bid_format] / profits["multi-part"]
+            for costs, profits in self.points.items()
+            if profits["multi-part"]
+        }
+
+
+def compare(plant: Plant, prices: Numeric | Prices) -> Comparison:
+    """A plant's exact best bids in each format, with the paper's claims decided at this point.
+
+    Uniform prices have closed forms. On a finite distribution, every pair of simple bids is tried,
+    so time grows as the product of the numbers of distinct prices in the two periods.
+
+    Parameters
+    ----------
+    plant : Plant
+        The plant that bids.
+    prices : number or Prices
+        A number makes each period's price independent and uniform from zero to it, as in the paper.
+
+    Returns
+    -------
+    Comparison
+
+    Raises
+    ------
+    InputError
+        If `prices` is neither a positive number nor a `Prices`.
+    TooLargeError
+        If there are more than 100 million pairs of simple bids to try.
+
+    Examples
+    --------
+    >>> result = compare(PLANTS["Coal, hot start, low cost"], 100)
+    >>> {name: round(float(offer.profit), 2) for name, offer in result.offers.items()}
+    {'simple': 42.17, 'block': 42.13, 'multi-part': 43.55}
+    """
+    _check(plant)
+    if isinstance(prices, Iterable) and not isinstance(prices, str):
+        raise wrong_type("prices", prices, "a number, or Prices.independent(...) of a list")
     if isinstance(prices, Prices):
         return _on_finite_prices(plant, prices)
     top, cs, cv = parameter(prices, "max_price"), plant.start_cost, plant.variable_cost
-    total, zero = cs + 2 * cv, Fraction(0)
-    if total < top:
-        block = top - total + total**3 / (6 * top**2)
-    else:
-        block = max(zero, 2 * top - total) ** 3 / (6 * top**2)
-    bid, simple, multi = None, zero, block
-    if cs + cv < top:
-        bid, simple = cv * top / (top - cs), (top - cs - cv) ** 2 / (top - cs)
-        multi = top - total + cv**2 / top + (cs**3 / 6 + cs**2 * cv + cs * cv**2) / top**2
-    offers = _offers(plant, Offer((bid, bid), simple), block, multi)
-    areas = loss_areas(top, cs, cv, bid)
+    offers = _uniform_offers(top, cs, cv)
+    areas = loss_areas(top, cs, cv, offers["simple"].bids[0])
     return Comparison(plant, top, offers, areas, _uniform_claims(plant, top, offers, areas))
 
 
 def retrading(
     plant: Plant, max_price: Numeric, size: Numeric = 1, period_length: Numeric = 1
 ) -> Retrading:
-    """When a plant of this `size` gains by undoing a bad schedule, with uniform prices."""
+    """The exact thresholds below which a plant gains by undoing a bad schedule, in closed form.
+
+    Parameters
+    ----------
+    plant : Plant
+        The plant, which has made its best simple bids.
+    max_price : number
+        Each period's price is uniform from zero to this.
+    size, period_length : number, default 1
+        The plant's capacity, and the length of a period.
+
+    Returns
+    -------
+    Retrading
+
+    Raises
+    ------
+    InputError
+        If the plant is too costly to make a simple bid.
+
+    Examples
+    --------
+    >>> retrading(Plant(50, 20), max_price=100, size=10).thresholds
+    {'A': Fraction(3, 1), 'B': Fraction(2, 1), 'C': Fraction(1, 2)}
+    """
+    _check(plant)
     top, capacity = parameter(max_price, "max_price"), parameter(size, "size")
     cs, cv = plant.start_cost / parameter(period_length, "period_length"), plant.variable_cost
     if cs + cv >= top:
@@ -119,8 +298,66 @@ def retrading(
     return Retrading(bid, {name: loss / capacity for name, loss in per_unit.items()})
 
 
-def _offers(plant: Plant, simple: Offer, block: Fraction, multi: Fraction) -> dict[str, Offer]:
-    cs, cv = plant.start_cost, plant.variable_cost
+def profit_map(max_price: Numeric = 100, *, steps: int = DEFAULT_STEPS) -> ProfitMap:
+    """Each format's exact expected profit over start and variable cost, with uniform prices.
+
+    This is the paper's main numerical result. Time grows as the square of `steps`.
+
+    Parameters
+    ----------
+    max_price : number, default 100
+        Each period's price is uniform from zero to this, and both costs run over the same range.
+    steps : int, default 100
+        The number of equal steps on each axis, at most 400.
+
+    Returns
+    -------
+    ProfitMap
+
+    Raises
+    ------
+    InputError
+        If `max_price` is not positive.
+    TooLargeError
+        If `steps` is above the limit.
+
+    Examples
+    --------
+    >>> profits = profit_map(steps=10).points[20, 50]
+    >>> {name: round(float(profit), 2) for name, profit in profits.items()}
+    {'simple': 11.25, 'block': 8.53, 'simple or block': 11.25, 'multi-part': 12.13}
+    """
+    top = parameter(max_price, "max_price")
+    axis, points = lattice(Fraction(0), top, steps), {}
+    for costs in product(axis, axis):
+        simple, block, multi = _uniform_offers(top, *costs).values()
+        profits = simple.profit, block.profit, max(simple.profit, block.profit), multi.profit
+        points[costs] = dict(zip(FORMATS, profits, strict=True))
+    return ProfitMap(top, points)
+
+
+def _check(plant: Plant) -> None:
+    if not isinstance(plant, Plant):
+        raise wrong_type("plant", plant, "a Plant(start_cost, variable_cost), or one of PLANTS")
+
+
+def _uniform_offers(top: Fraction, cs: Fraction, cv: Fraction) -> dict[str, Offer]:
+    """The paper's closed forms, for the start cost `cs` and the variable cost `cv`."""
+    total, zero = cs + 2 * cv, Fraction(0)
+    if total < top:
+        block = top - total + total**3 / (6 * top**2)
+    else:
+        block = max(zero, 2 * top - total) ** 3 / (6 * top**2)
+    bid, simple, multi = None, zero, block
+    if cs + cv < top:
+        bid, simple = cv * top / (top - cs), (top - cs - cv) ** 2 / (top - cs)
+        multi = top - total + cv**2 / top + (cs**3 / 6 + cs**2 * cv + cs * cv**2) / top**2
+    return _offers(cs, cv, Offer((bid, bid), simple), block, multi)
+
+
+def _offers(
+    cs: Fraction, cv: Fraction, simple: Offer, block: Fraction, multi: Fraction
+) -> dict[str, Offer]:
     return {
         "simple": simple,
         "block": Offer((cs + 2 * cv,), block),
@@ -143,7 +380,7 @@ def _on_finite_prices(plant: Plant, prices: Prices) -> Comparison:
         Claim("M3", "Areas A to F hold all lost profit.", None, "needs uniform prices"),
         Claim("M4", "The simple bid lies within its bounds.", None, "needs uniform prices"),
     )
-    offers = _offers(plant, Offer(bids, simple), block, multi)
+    offers = _offers(plant.start_cost, plant.variable_cost, Offer(bids, simple), block, multi)
     return Comparison(plant, prices, offers, finite.areas(schedule), claims)
 
 
