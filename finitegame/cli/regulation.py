@@ -28,6 +28,10 @@ def regulation(
             help="Whose limit to vary, or whose capacity to map. Repeatable.",
         ),
     ] = None,
+    max_capacity: Annotated[
+        str | None,
+        Option(metavar="NUMBER", help="Where the axes of --map end; default: demand at price 0."),
+    ] = None,
     plot: Plot = None,
     time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
     as_json: Json = False,
@@ -45,10 +49,14 @@ def regulation(
         raise InputError("--map varies capacities and --vary a limit; give one of the two")
     if producers and vary is None and not as_map:
         raise InputError("--producer goes with --vary cap, --vary floor or --map; add one")
+    if max_capacity is not None and not as_map:
+        raise InputError("--max-capacity says where the map ends; add --map")
     market = source.market()
     if as_map:
         with working():
-            setters = boom.setter_map(market, producers or (), time_limit=time_limit)
+            setters = boom.setter_map(
+                market, producers or (), max_capacity=max_capacity, time_limit=time_limit
+            )
         if plot:
             save_picture(plot, lambda ax: boom_map.plot_setters(setters, ax))
         answer(as_json, lambda: boom_map.document(setters), lambda: boom_map.view(setters))

@@ -113,6 +113,8 @@ def test_names_stay_text_in_tables_and_pictures(command, tmp_path, model, keys, 
         ("model rottner example:rottner --cost-curvature 2", "use less curvature"),
         ("model richstein example:richstein-scenarios --map", "needs uniform prices"),
         ("model federico-rahman example:federico-rahman --price-slope 0", "--price-slope vertical"),
+        ("regulation example:boom --max-capacity 9", "add --map"),
+        ("regulation example:boom --map --max-capacity 0", "--max-capacity must be positive"),
         ("regulation example:boom --map --vary cap", "one of the two"),
         ("best-reply example:duopoly", "--producer 'Hydro'"),
         ("best-reply example:duopoly --producer Gas --bid hydro=1", "did you mean 'Hydro'"),
@@ -141,6 +143,7 @@ def test_best_reply(command):
     "bends",
     [
         "--cost-intercept 10 --shock-shape 3",
+        "--cost-intercept 36.3 --cost-slope 0",
         "--cost-intercept 10 --cost-curvature 0.1 --demand-curvature 0.001 --shock-shape 2",
     ],
 )
@@ -190,7 +193,8 @@ def test_maps_in_json(command):
     assert list(point["profits"].values()) == ["18", "443/20", "443/20", "277/12"]
     points = command("model federico-rahman example:federico-rahman --map --json")["map"]["points"]
     assert list(points[-1].values()) == ["5", "4", "II", 1, -1]
-    points = command("regulation example:boom --map --json")["points"]
+    points = command("regulation example:boom --map --max-capacity 25 --json")["points"]
+    assert points[-1]["capacities"] == ["25", "25"]
     assert {"capacities": ["12", "7"], "setters": ["Large", "Medium"], "otherwise": None} in points
 
 

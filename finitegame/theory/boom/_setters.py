@@ -155,14 +155,14 @@ def setter_map(
 
 
 def _pair(market: Market, producers: Iterable[str]) -> tuple[str, str]:
-    names = named_producers(market, producers)
+    names = list(dict.fromkeys(named_producers(market, producers)))
     if not names:
         by_size = sorted(market.producers, key=lambda producer: -producer.capacity)
         return by_size[0].name, by_size[1].name
-    if len(names) != 2 or names[0] == names[1]:
+    if len(names) != 2:
         raise InputError(
-            f"the map varies two different producers, but `producers=` names {names}; name two, "
-            "or none for the two largest"
+            f"the map varies two different producers, but `producers=` has {len(names)}; "
+            "name two, or none for the two largest"
         )
     return names[0], names[1]
 

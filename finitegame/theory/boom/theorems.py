@@ -1,4 +1,4 @@
-"""The grid theorems G1 to G10 on caps and floors. See docs/boom.md."""
+"""Our theorems G1 to G10, which carry Boom (2015) over to a grid of bids. See docs/boom.md."""
 
 from collections.abc import Callable, Iterator
 

@@ -44,7 +44,7 @@ class Bends:
         mean nor its range, so with just those two the fit is exact. Curvature is fitted in floats.
         """
         price = parameter(mean_price, "mean_price")
-        if price <= self.cost_intercept:
+        if price < self.cost_intercept:
             raise InputError(
                 f"mean_price is {rounded(price)}, but no price is below cost_intercept, "
                 f"{rounded(self.cost_intercept)}; lower `cost_intercept=`"

@@ -207,7 +207,7 @@ def calibrate(
     demand_slope : number
         How much demand falls for each unit of price.
     mean_price, mean_quantity : number
-        The observed means under pay-as-clear.
+        The observed means under pay-as-clear. A price of zero gives constant marginal cost.
     quantity_range : number
         The greatest quantity traded less the least.
 
@@ -218,7 +218,7 @@ def calibrate(
     Raises
     ------
     InputError
-        If a figure is not positive, or the range would make the least quantity negative.
+        If a figure is out of range, or `quantity_range` would make the least quantity negative.
 
     Examples
     --------
@@ -227,7 +227,8 @@ def calibrate(
     (4.445, 83.73)
     """
     n, m = whole(producers, "producers", 2), parameter(demand_slope, "demand_slope")
-    price, quantity = parameter(mean_price, "mean_price"), parameter(mean_quantity, "mean_quantity")
+    price = parameter(mean_price, "mean_price", zero=True)
+    quantity = parameter(mean_quantity, "mean_quantity")
     spread = parameter(quantity_range, "quantity_range")
     if spread > 2 * quantity:
         raise InputError(
