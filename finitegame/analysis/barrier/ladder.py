@@ -1,0 +1,174 @@
+"""The barrier path on ever finer grids, each taking the last one's answer as its prior.
+
+On a fine grid the path itself is long, because the firms undercut each other one step at a time.
+A prior from a grid of twice the step is at most a step or two from where the path ends.
+"""
+
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import accumulate, islice
+from math import ceil, floor
+from typing import NamedTuple
+
+import numpy as np
+
+from finitegame.analysis.barrier.flows import Flows
+from finitegame.analysis.barrier.path import Point, barrier_path
+from finitegame.analysis.barrier.sums import TooWide
+from finitegame.analysis.barrier.worths import Worths
+from finitegame.games.rationals import Array
+from finitegame.markets.game import MarketGame
+from finitegame.markets.model import Grid, Market
+
+_COARSEST = 16  # levels
+_COARSE_WORK = 1e6
+_MOST_WORK = 6e7
+_COARSE_STEPS = 150
+_COARSE_MU = 1e-2
+_SPREAD = 0.1  # the share of a prior that is spread over all bids
+
+
+class Rung(NamedTuple):
+    """The market on one grid. `levels` are those of the market's own grid that it keeps."""
+
+    space: Flows
+    worths: Worths
+    levels: Array
+    stride: int
+
+
+def memory_needed(game: MarketGame) -> int:
+    """A fair upper estimate in bytes. Newton's equations take most of it."""
+    return _memory(game, one_by_one=True) + 100 * 2**20
+
+
+def _memory(game: MarketGame, one_by_one: bool) -> int:
+    arcs = sum(2 * len(own) + 1 if one_by_one else (len(own) + 2) ** 2 // 2 for own in game.ranges)
+    levels = max(own[-1].stop for own in game.ranges) - min(own[0].start for own in game.ranges)
+    return 100 * levels * (arcs + 4) ** 2
+
+
+def likely_ranges(
+    game: MarketGame, envelope: Sequence[Sequence[range]], undercut_costs: bool
+) -> list[list[range]]:
+    """The bids among which to search. An equilibrium among them is nearly always one among all.
+
+    No block needs a bid below its cost, or with `undercut_costs` a whole step below it. Nor does it
+    need one so low that everything offered there sells.
+    """
+    market, rounded = game.market, floor if undercut_costs else ceil
+    lowest = []
+    for producer, own in zip(market.producers, envelope, strict=True):
+        costs = accumulate((block.cost for block in reversed(producer.blocks)), min)
+        levels = [rounded(market.bids.level(cost)) for cost in costs][::-1]
+        lowest.append([max(level, kept.start) for level, kept in zip(levels, own, strict=True)])
+    sold_out = _last_level_that_sells_out(market, lowest)
+    return [
+        [range(min(max(low, sold_out), own[0][-1]), own[0].stop) for low in accumulate(lows, max)]
+        for lows, own in zip(lowest, game.ranges, strict=True)
+    ]
+
+
+def _last_level_that_sells_out(market: Market, lowest: Sequence[Sequence[int]]) -> int:
+    grid = market.bids
+    levels = [low for own in lowest for low in own]
+    levels += [grid.level_covering(block.cost) for block in market.fringe]
+    offers = list(zip(levels, (block.capacity for _, block in market.offers()), strict=True))
+
+    def rationed(level: int) -> bool:
+        supply = sum(size for at, size in offers if at <= level)
+        return any(supply > scenario.at(grid.bid(level)) for scenario in market.demand)
+
+    return bisect_left(range(grid.top + 1), True, key=rationed) - 1
+
+
+class Ladder:
+    """The rungs of one market. Raises `TooWide` if even rounded capacities are too much work."""
+
+    def __init__(self, game: MarketGame, ranges: Sequence[Sequence[range]]) -> None:
+        self._game, self._ranges = game, ranges
+        self._rungs: dict[int, Rung] = {}
+        self.true_to_the_market = True
+        """False if the last rung has rounded capacities, or priority in place of shared ties."""
+
+    def rung(self, stride: int) -> Rung:
+        if stride not in self._rungs:
+            self._rungs[stride] = self._built(stride)
+        return self._rungs[stride]
+
+    def _built(self, stride: int) -> Rung:
+        game, market = self._game, self._game.market
+        top, step = market.bids.top, market.bids.step * stride
+        steps = -(-top // stride)
+        grid = Grid(market.bids.max, market.bids.max - steps * step, step)
+        ranges = [
+            [
+                range(steps - (top - r.start) // stride, steps - (top - r[-1]) // stride + 1)
+                for r in own
+            ]
+            for own in self._ranges
+        ]
+        choices = [True]
+        if market.ties != "priority" and _memory(game, one_by_one=False) < 2**29:
+            choices.insert(0, False)
+        for one_by_one in choices:
+            space, work = Flows(ranges, one_by_one), _MOST_WORK if stride == 1 else _COARSE_WORK
+            attempts = [(work, 0.0), *((work, 2.0**-k) for k in range(13, 5, -1))]
+            for most, lattice in [*attempts, (_MOST_WORK, 2.0**-6)]:
+                with suppress(TooWide):
+                    worths = Worths(market, game.rule, grid, space, most, lattice)
+                    if stride == 1:
+                        self.true_to_the_market = (
+                            not lattice and (market.ties == "priority") == one_by_one
+                        )
+                    return Rung(
+                        space, worths, top - (steps - np.array(space.levels)) * stride, stride
+                    )
+        raise TooWide
+
+    def climb(self, seed: int) -> Iterator[Point]:
+        """The points of the path on the market's own grid. Seeds give different paths."""
+        random = np.random.default_rng(seed)
+        span = max(own[-1].stop for own in self._ranges) - min(own[0].start for own in self._ranges)
+        strides = [1]
+        while span > _COARSEST * strides[0]:
+            strides.insert(0, strides[0] * (2 + (seed % 3 == 2)))
+        eagerness = np.exp(random.normal(0, min(seed, 1.5), len(self._ranges)))
+        coarser: tuple[Rung, Array] | None = None
+        for rung in map(self.rung, strides):
+            prior = rung.space.interior()
+            if coarser:
+                prior = _SPREAD * prior + (1 - _SPREAD) * _refined(*coarser, rung)
+            if not rung.space.free.any():
+                path = iter([Point(prior, np.zeros(0), 0.0, 0.0)])
+            else:
+                path = barrier_path(rung.space, rung.worths, prior, self._sizes(rung, eagerness))
+            if rung.stride == 1:
+                yield from path
+                return
+            for point in islice(path, _COARSE_STEPS):
+                coarser = rung, point.flows
+                if point.mu < _COARSE_MU:
+                    break
+
+    def _sizes(self, rung: Rung, eagerness: Array) -> Array:
+        """The barrier's scale on each arc. Every curve of a firm has the same sum of them."""
+        sizes = []
+        producers, waiting = self._game.market.producers, 1 / len(rung.levels)
+        for producer, arcs, factor in zip(producers, rung.space.firms, eagerness, strict=True):
+            size = float(producer.capacity / self._game.market.capacity) / arcs.blocks / factor
+            sizes += [
+                size * (b - a + waiting * (a == b or not arcs.one_by_one)) for a, b in arcs.moves
+            ]
+        return np.array(sizes)
+
+
+def _refined(coarse: Rung, flows: Array, fine: Rung) -> Array:
+    """The flows on a finer grid in which each block's distribution of bids is interpolated."""
+    levels, columns = np.append(coarse.levels[0] - coarse.stride, coarse.levels), []
+    for firm in range(len(coarse.space.firms)):
+        blocks = coarse.space.cumulative(firm, flows).T
+        cumulative = [np.interp(fine.levels, levels, np.append(0, block)) for block in blocks]
+        columns.append(fine.space.of_cumulative(firm, np.array(cumulative).T))
+    return np.hstack(columns)

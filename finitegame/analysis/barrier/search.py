@@ -1,0 +1,73 @@
+"""One start of the search: follow a path, and prove where it ends or say how close it came."""
+
+from itertools import islice
+
+from finitegame.analysis.barrier.certify import candidates, mixtures, rounded_profile
+from finitegame.analysis.barrier.ladder import Ladder, likely_ranges
+from finitegame.analysis.barrier.path import Point
+from finitegame.analysis.barrier.sums import TooWide
+from finitegame.analysis.price_bounds import bid_envelope
+from finitegame.errors import CheckError, TooLargeError
+from finitegame.games.check import Checker
+from finitegame.games.equilibrium import Approximation, Equilibrium
+from finitegame.markets.game import MarketGame
+from finitegame.markets.rules import PAY_AS_BID
+from finitegame.runtime.budget import Budget
+
+_STEPS = 400  # for the first start; each later one may take 100 more
+_CLOSE = 1e-13
+_NEAR = 1e-8
+_PATIENCE = 15
+
+
+class BarrierSearch:
+    """The starts on one game, which share its grids."""
+
+    def __init__(self, game: MarketGame) -> None:
+        self._game = game
+        self._ladders: dict[bool, Ladder] = {}
+
+    def start(self, seed: int, budget: Budget) -> Equilibrium | Approximation | None:
+        """The end of one path. None if the budget allowed not even an exact regret."""
+        game, best, following = self._game, None, budget.share(0.7)
+        # Where the price is paid to all, a bid just below a cost between two levels wins ties.
+        undercut_costs = game.rule is not PAY_AS_BID and seed % 2 == 1
+        with following.guard():
+            if undercut_costs not in self._ladders:
+                envelope = bid_envelope(game, following.share(0.1)).levels
+                ranges = likely_ranges(game, envelope, undercut_costs)
+                self._ladders[undercut_costs] = Ladder(game, ranges)
+            ladder, idle = self._ladders[undercut_costs], 0
+            try:
+                for point in islice(ladder.climb(seed), _STEPS + 100 * seed):
+                    following.check(f"barrier path {seed + 1}: gap {point.gap:.0e}")
+                    best, idle = (
+                        (point, 0) if not best or point.gap < best.gap else (best, idle + 1)
+                    )
+                    if best.gap < _CLOSE or (best.gap < _NEAR and idle > _PATIENCE):
+                        break
+            except TooWide:
+                raise TooLargeError(
+                    "the capacities have too many different sums for the barrier path; merge "
+                    "blocks, or make the small firms a fringe"
+                ) from None
+        return None if best is None else self._finish(self._ladders[undercut_costs], best, budget)
+
+    def _finish(
+        self, ladder: Ladder, point: Point, budget: Budget
+    ) -> Equilibrium | Approximation | None:
+        game, rung, final = self._game, ladder.rung(1), point.gap < _NEAR
+        played = mixtures(game, rung, point, final)
+        if final and ladder.true_to_the_market:
+            with (proving := budget.share(0.7)).guard():
+                proving.check("proving the end of the path")
+                for profile in candidates(game, rung, played):
+                    try:
+                        return Equilibrium(Checker(game, tables=False), profile)
+                    except (CheckError, TooLargeError):
+                        continue
+        with (measuring := budget.share(1)).guard():
+            measuring.check("measuring the regret")
+            near = Approximation(game, rounded_profile(game, played))
+            return near if any(near.regret) else Equilibrium(Checker(game, False), near.profile)
+        return None
