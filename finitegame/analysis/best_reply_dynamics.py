@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from finitegame.analysis.bounds import bounds, why_undefined
+from finitegame.analysis.bounds import lowest_bids, why_undefined
 from finitegame.analysis.fast_paths import price_setters
 from finitegame.games.check import deviations
 from finitegame.games.mixture import Profile, pure_profile
@@ -21,8 +21,11 @@ _ROUNDS = 20
 
 def likely_equilibria(game: MarketGame, budget: Budget) -> Iterator[Profile]:
     market = game.market
-    if game.rule is PAY_AS_CLEAR and market.below_cost and not why_undefined(market):
+    basic = not (why_undefined(market) or market.fringe)
+    by_merit_order = basic and game.rule is PAY_AS_CLEAR and market.below_cost
+    if by_merit_order:
         yield from _dear(market, budget)
+    if by_merit_order and all(producer.cost in market.bids for producer in market.producers):
         cautious = MarketGame(replace(market, ties="priority", below_cost=False), game.rule.name)
         profiles = price_setters.stable_profiles(cautious, budget)[0]
         for profile in profiles[:1] + profiles[-1:]:
@@ -48,20 +51,46 @@ def _truthful(game: MarketGame) -> Array:
     return np.array(closest)
 
 
+def dear_profile(market: Market) -> Profile | None:
+    """The pay-as-clear profile with which docs/proofs.md proves `clear-reaches`, as levels.
+
+    One producer sets the highest price at which anyone could sell with a profit against rivals
+    that bid just above cost, and those that profit from that price bid the lowest bid. The market's
+    bounds must be defined. Where the theorem does not apply, this may be no equilibrium, or None.
+    """
+    if market.fringe:
+        return None
+    merit, top, raised = MeritOrder(market), market.bids.top, lowest_bids(market)[1]
+    order = np.argsort(raised, kind="stable")
+    supply = np.cumsum(merit.capacities[order])
+    last_places = []
+    for player in order[: np.searchsorted(supply, merit.demand) + 1].tolist():
+        # It sells until it passes the rival with which the others meet demand on their own.
+        enough = int(np.searchsorted(supply, merit.demand + merit.capacities[player]))
+        if enough == len(order):
+            last_places.append((top, player))
+        else:
+            rival = order[enough]
+            last_places.append((min(top, int(raised[rival] - (rival < player))), player))
+    level, setter = max(last_places)
+    ahead = (raised <= merit.last_before(setter, level)) & (merit.order != setter)
+    for rival in np.flatnonzero((raised == level) & (merit.order > setter)):
+        ahead[rival] = merit.capacities[ahead].sum() + merit.capacities[rival] < merit.demand
+    bids = np.where(ahead, 0, np.minimum(raised, top))
+    bids[setter] = level
+    return pure_profile(bids)
+
+
 def _dear(market: Market, budget: Budget) -> Iterator[Profile]:
-    """Start with one producer setting the price at H, and those that profit from it far below."""
-    merit, limits, top = MeritOrder(market), bounds(market), market.bids.top
-    costs, level = merit.costs.astype(np.int64), int(market.bids.level(limits.high))
-    setter = next(i for i, p in enumerate(limits.producers) if p.sells and p.high == limits.high)
-    last = merit.last_before(setter, level)
-    start = np.where(costs < last, 0, np.minimum(np.maximum(costs, last + 1), top))
-    start[setter] = level
+    """Start from `dear_profile`, which a cost at an end of the grid can leave in need of repair."""
+    merit, start = MeritOrder(market), dear_profile(market)
 
     def replies(bids: Array, player: int) -> Array:
-        levels, profits = merit.options(bids, player, 0, top)
+        levels, profits = merit.options(bids, player, 0, market.bids.top)
         return np.asarray(levels[profits == profits.max()])
 
-    return _take_turns(start, replies, budget)
+    if start:
+        yield from _take_turns(np.array([bid.support[0] for bid in start]), replies, budget)
 
 
 def _take_turns(

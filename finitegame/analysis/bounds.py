@@ -1,24 +1,48 @@
-"""The bounds b^L and b^H. docs/theorems.md defines them and proves the shortcut used for b^H."""
+"""The price bounds L, H and H+, and the markets for which each theorem on them is proven.
 
-from collections.abc import Iterator
+docs/theorems.md defines the bounds and docs/proofs.md proves the theorems. Both are ours.
+"""
+
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from math import ceil
+from math import ceil, floor
 
 import numpy as np
 
-from finitegame.errors import InputError
+from finitegame.errors import InputError, wrong_type
 from finitegame.games.display import Displayed
-from finitegame.games.rationals import Array
-from finitegame.markets.merit_order import MeritOrder
+from finitegame.games.numbers import written
+from finitegame.games.rationals import Array, Rationals
+from finitegame.markets.batch import Units
 from finitegame.markets.model import Market
 
 
 @dataclass(frozen=True)
 class ProducerBounds:
-    """One producer's b^L (`low`), b^H (`high`) and l (`secure`, which b^L rounds up).
+    """How far one producer can raise the price on its own. `Bounds.producers` holds these.
 
-    `sells` says whether it sells anything when all bid their cost.
+    Attributes
+    ----------
+    name : str
+        The producer's name.
+    sells : bool
+        Whether it sells anything when all bid their cost. Only such producers count for L and H.
+    secure : Fraction
+        Its l: the price at which selling all that it can earns as much as its best bid does
+        against rivals that bid their cost.
+    low : Fraction
+        Its b^L, which is `secure` rounded up to the grid.
+    high : Fraction
+        Its b^H: the highest price that it is willing to set when every rival bids just above cost.
+
+    Examples
+    --------
+    >>> import finitegame as fg
+    >>> producers = [fg.Producer("Hydro", 3, 0), fg.Producer("Gas", 3, 1)]
+    >>> gas = fg.bounds(fg.Market(producers, 4, fg.Grid(6))).producers[1]
+    >>> print(gas.name, gas.sells, gas.secure, gas.low, gas.high)
+    Gas True 8/3 3 6
     """
 
     name: str
@@ -30,97 +54,239 @@ class ProducerBounds:
 
 @dataclass(frozen=True)
 class Bounds(Displayed):
-    """L (`low`), H (`high`) and l (`secure`): the maxima over the producers that sell."""
+    """The bounds on a market's equilibrium prices, as `bounds` returns them.
+
+    Attributes
+    ----------
+    low : Fraction
+        L, which is `secure` rounded up to the grid.
+    high : Fraction
+        H: the highest price that a producer is willing to set when every rival bids just above
+        cost. Under priority ties no pay-as-bid equilibrium accepts a higher bid.
+    secure : Fraction
+        l: the price that some producer can secure for itself although its rivals bid their cost.
+        Under priority ties no pay-as-clear equilibrium without bids below cost is cheaper.
+    producers : tuple of ProducerBounds
+        Each producer's own figures, in the market's order.
+    high_any_ties : Fraction
+        H+, which takes the place of H under pro-rata and random ties: whatever the tie rule, no
+        pay-as-bid equilibrium accepts a higher bid.
+
+    Examples
+    --------
+    >>> import finitegame as fg
+    >>> producers = [fg.Producer(name, 1, 0) for name in "ABCD"]
+    >>> limits = fg.bounds(fg.Market(producers, 3, fg.Grid(10)))
+    >>> print(limits.low, limits.high, limits.high_any_ties)
+    0 1 4
+    """
 
     low: Fraction
     high: Fraction
     secure: Fraction
     producers: tuple[ProducerBounds, ...]
-
-
-def why_undefined(market: Market) -> str | None:
-    """Why the bounds are not defined for this market, or None if they are."""
-    if reason := market.beyond_basic():
-        return reason
-    grid, demand = market.bids, market.demand[0].intercept
-    if market.capacity < demand:
-        return f"demand {demand} exceeds the total capacity {market.capacity}"
-    for p in market.producers:
-        if (p.cap is not None and p.cap < grid.max) or (p.floor is not None and p.floor > grid.min):
-            return f"{p.name!r} has a cap or a floor"
-        if p.cost > grid.max:
-            return f"the cost {p.cost} of {p.name!r} is above the highest bid {grid.max}"
-        if p.cost not in grid:
-            return f"the cost {p.cost} of {p.name!r} is not on the bid grid (see --snap-costs)"
-    return None
-
-
-def other_ties(market: Market) -> str | None:
-    """Why the market lacks the priority ties that the theorems on L and H assume, if it does."""
-    return None if market.ties == "priority" else f"ties are {market.ties}, not priority"
-
-
-def cost_at_max(market: Market) -> str | None:
-    """Whose cost is not below the highest bid, as the theorems on L and H assume, if anyone's."""
-    dear = (p.name for p in market.producers if p.cost >= market.bids.max)
-    return next((f"the cost of {name!r} is not below the highest bid" for name in dear), None)
-
-
-def why_theorems_do_not_apply(market: Market) -> str | None:
-    """Why the theorems on L and H are not claimed for this market, or None if they all are."""
-    return why_undefined(market) or other_ties(market) or cost_at_max(market)
+    high_any_ties: Fraction
 
 
 def bounds(market: Market) -> Bounds:
-    """b^L and b^H of every producer, exactly. Time is producers times distinct costs.
+    """The price bounds L, H and H+ of a market, exactly, from its merit order alone.
 
-    Raises `InputError` with the reason where they are undefined.
+    The time grows with the number of producers times the number of distinct costs, whatever the
+    size of the grid. The market's tie rule and `below_cost` play no part in the figures.
+
+    Parameters
+    ----------
+    market : Market
+        It needs one fixed demand that capacity can meet, and producers with one block each and no
+        cap or floor. It may have a fringe, and costs may lie anywhere.
+
+    Returns
+    -------
+    Bounds
+        The market's bounds and each producer's. `verify` checks the theorems about them.
+
+    Raises
+    ------
+    InputError
+        If the bounds are undefined for this market. The message says why.
+
+    Examples
+    --------
+    >>> import finitegame as fg
+    >>> producers = [fg.Producer("Hydro", 3, 0), fg.Producer("Gas", 3, 1)]
+    >>> limits = fg.bounds(fg.Market(producers, 4, fg.Grid(6)))
+    >>> print(limits.low, limits.high)
+    3 6
     """
+    if not isinstance(market, Market):
+        raise wrong_type("market", market, "a Market, as from read_market(path)")
     if reason := why_undefined(market):
         raise InputError(f"the bounds are undefined: {reason}")
-    merit, grid = MeritOrder(market), market.bids
-    rows = []
-    for i, (levels, left, profits) in enumerate(_against_truthful_rivals(merit, grid.top)):
-        cost, sells = int(levels[0]), bool(left[0] > 0)
-        best_so_far = np.maximum.accumulate(profits)
-        secure = cost + merit.per_unit(int(best_so_far[-1]), i)
-        # A rival's extra tick changes what is left at one bid only. So the profile that most
-        # favours a bid leaves there what truthful rivals leave one tick lower.
-        bids, left = levels[1:], left[:-1]
-        favoured = (left >= merit.capacities[i]) | ((bids - cost) * left >= best_so_far[:-1])
-        high = int(bids[favoured & (left > 0)].max(initial=cost))
+    grid, count = market.bids, len(market.producers)
+    at_cost, above_cost = lowest_bids(market)
+    # What rivals leave to a producer changes only where it passes one of their bids, and between
+    # two such levels its profit rises with its bid. So only these levels need to be tried.
+    ends = [at_cost - 1, at_cost, above_cost, above_cost + count - 1, [grid.top]]
+    levels = np.unique(np.clip(np.concatenate(ends), 0, grid.top))
+    units = Units(market, market.demand[0])
+    truthful, raised = _Supply(units, at_cost, levels), _Supply(units, above_cost, levels)
+    far_raised = _Supply(units, above_cost + count, levels)
+
+    rows, any_ties = [], min(raised.price + count - 1, grid.top)
+    all_sales = zip(market.producers, truthful.sales(), raised.sales(), strict=False)
+    for i, (producer, against_truthful, against_raised) in enumerate(all_sales):
+        cost, most = grid.level(producer.cost), min(units.capacities[i], units.intercept)
+        # Under pay-as-clear, a bid below the truthful price is paid that price.
+        profits = (Rationals(np.maximum(levels, truthful.price)) - cost) * against_truthful
+        sure = _greatest(profits[levels >= at_cost[i]])
+        secure = min(max(cost + sure / most, Fraction(0)), Fraction(grid.top))
+        margins = Rationals(levels) - cost
+        as_setter = margins * against_raised
+        high = _highest(levels, as_setter, min(sure, _greatest(as_setter)), int(at_cost[i]))
+        sells = bool(against_truthful.values[np.searchsorted(levels, at_cost[i])])
         prices = grid.bid(secure), grid.bid(ceil(secure)), grid.bid(high)
-        rows.append(ProducerBounds(market.producers[i].name, sells, *prices))
+        rows.append(ProducerBounds(producer.name, sells, *prices))
+
+        needed = _greatest(margins * truthful.sales_losing_ties(i)) - (count - 1) * most
+        far = levels >= above_cost[i] + count
+        favoured = margins * far_raised.sales_losing_ties(i)
+        any_ties = max(any_ties, _highest(levels[far], favoured[far], needed, 0))
+
     sellers = [row for row in rows if row.sells]
+    least, least_high = grid.bid(truthful.price), grid.bid(min(raised.price, grid.top))
     return Bounds(
-        low=max(row.low for row in sellers),
-        high=max(row.high for row in sellers),
-        secure=max(row.secure for row in sellers),
+        low=max([least, *(row.low for row in sellers)]),
+        high=max([least_high, *(row.high for row in sellers)]),
+        secure=max([least, *(row.secure for row in sellers)]),
         producers=tuple(rows),
+        high_any_ties=grid.bid(any_ties),
     )
-
-
-def _against_truthful_rivals(merit: MeritOrder, top: int) -> Iterator[tuple[Array, Array, Array]]:
-    """For each producer: the turning points from its cost up, and its demand and profit at each.
-
-    The demand left to it stays the same from one turning point until the next.
-    """
-    costs = merit.costs.astype(np.int64)
-    turns = merit.turning_points(costs, 0, top)
-    places = np.searchsorted(turns, costs)
-    offered = np.zeros(len(turns), dtype=merit.capacities.dtype)
-    np.add.at(offered, places, merit.capacities)
-    supply = np.cumsum(offered)
-    ahead, truthful = supply - offered, turns[np.searchsorted(supply, merit.demand)]
-    for place, capacity in zip(places.tolist(), merit.capacities.tolist(), strict=True):
-        levels, left = turns[place:], merit.demand - ahead[place:]
-        left[1:] += capacity
-        # Bidding above cost leaves the price as in the truthful market, until the bid passes it.
-        prices = np.maximum(levels, truthful)
-        yield levels, left, (prices - levels[0]) * np.minimum(np.maximum(left, 0), capacity)
-        ahead[place] += capacity
 
 
 def bounds_or_reason(market: Market) -> tuple[Bounds | None, str | None]:
     reason = why_undefined(market)
     return None if reason else bounds(market), reason
+
+
+def lowest_bids(market: Market) -> tuple[Array, Array]:
+    """The level of each offer's lowest bid that makes no loss, and of its lowest with a profit.
+
+    The first is at most the top level, and the second at most one more. The fringe does not play,
+    so it has its one bid in both.
+    """
+    grid, players = market.bids, len(market.producers)
+    at_cost, above_cost = [], []
+    for owner, block in market.offers():
+        at_cost.append(grid.level_covering(block.cost))
+        with_profit = min(max(floor(grid.level(block.cost)) + 1, 0), grid.top + 1)
+        above_cost.append(with_profit if owner < players else at_cost[-1])
+    return np.array(at_cost), np.array(above_cost)
+
+
+class _Supply:
+    """What a producer would sell at each of `levels`, if the other offers stood at `bids`."""
+
+    def __init__(self, units: Units, bids: Array, levels: Array) -> None:
+        self._units, self._bids, self._levels = units, bids, levels
+        order = np.argsort(bids, kind="stable")
+        supply = np.concatenate([[0], np.cumsum(units.capacity_array[order])])
+        self._below = supply[np.searchsorted(bids[order], levels, side="left")]
+        self._up_to = supply[np.searchsorted(bids[order], levels, side="right")]
+        self.price = int(bids[order][np.count_nonzero(supply < units.intercept) - 1])
+
+    def sales(self) -> Iterator[Rationals]:
+        """The sales of each producer in turn under priority ties."""
+        ahead = self._below.copy()
+        for player, bid in enumerate(self._bids):
+            yield self._sold(player, ahead, self._levels > bid)
+            ahead[self._levels == bid] += self._units.capacities[player]
+
+    def sales_losing_ties(self, player: int) -> Rationals:
+        return self._sold(player, self._up_to, self._levels >= self._bids[player])
+
+    def _sold(self, player: int, ahead: Array, counts_own: Array) -> Rationals:
+        capacity, left = self._units.capacities[player], self._units.intercept - ahead
+        left[counts_own] += capacity
+        return Rationals(np.minimum(np.maximum(left, 0), capacity), 1, capacity)
+
+
+def _greatest(profits: Rationals) -> Fraction:
+    """The greatest profit, or zero if all are losses."""
+    return profits.fraction(profits.values.max(initial=0))
+
+
+def _highest(levels: Array, profits: Rationals, needed: Fraction, otherwise: int) -> int:
+    """The highest level whose profit is positive and at least `needed`."""
+    enough = profits.values >= max(1, ceil(needed * profits.denominator))
+    return int(levels[enough].max(initial=otherwise))
+
+
+def why_undefined(market: Market) -> str | None:
+    """Why the bounds are not defined for this market, or None if they are."""
+    grid, demand = market.bids, market.demand[0]
+    if len(market.demand) > 1:
+        return "demand has several scenarios"
+    if demand.slope:
+        return "demand is not fixed"
+    for p in market.producers:
+        if len(p.blocks) > 1:
+            return f"{p.name!r} has several blocks"
+        if (p.cap is not None and p.cap < grid.max) or (p.floor is not None and p.floor > grid.min):
+            return f"{p.name!r} has a cap or a floor"
+    if market.capacity < demand.intercept:
+        wanted, capacity = written(demand.intercept), written(market.capacity)
+        return f"demand {wanted} exceeds the total capacity {capacity}"
+    return None
+
+
+def other_ties(market: Market) -> str | None:
+    return None if market.ties == "priority" else f"ties are {market.ties}, not priority"
+
+
+def has_fringe(market: Market) -> str | None:
+    return "the market has a fringe" if market.fringe else None
+
+
+def cost_at_max(market: Market) -> str | None:
+    top = market.bids.max
+    return _odd_cost(market, lambda cost: cost >= top, f"not below the highest bid {written(top)}")
+
+
+def cost_above_max(market: Market) -> str | None:
+    top = market.bids.max
+    return _odd_cost(market, lambda cost: cost > top, f"above the highest bid {written(top)}")
+
+
+def cost_below_min(market: Market) -> str | None:
+    least = market.bids.min
+    return _odd_cost(market, lambda cost: cost < least, f"below the lowest bid {written(least)}")
+
+
+def _odd_cost(market: Market, odd: Callable[[Fraction], bool], how: str) -> str | None:
+    for producer in market.producers:
+        if odd(producer.cost):
+            return f"the cost {written(producer.cost)} of {producer.name!r} is {how}"
+    return None
+
+
+_OF_THE_DEAREST_EQUILIBRIUM = (other_ties, has_fringe, cost_at_max, cost_below_min)
+OBJECTIONS: dict[str, tuple[Callable[[Market], str | None], ...]] = {
+    "bid-upper": (other_ties,),
+    "bid-upper-any-ties": (),
+    "bid-lower": (other_ties, has_fringe, cost_above_max),
+    "clear-lower": (other_ties, cost_above_max),
+    "clear-upper": (other_ties, cost_above_max),
+    "clear-reaches": _OF_THE_DEAREST_EQUILIBRIUM,
+    "dominance": _OF_THE_DEAREST_EQUILIBRIUM,
+    "strict-dominance": _OF_THE_DEAREST_EQUILIBRIUM,
+}
+"""For each theorem, what its proof rules out in a market whose bounds are defined."""
+
+
+def why_theorems_do_not_apply(market: Market, theorem: str | None = None) -> str | None:
+    """Why this theorem on the bounds is not proven for the market, or None if it is.
+
+    Without a `theorem`, None means that all of them are.
+    """
+    objections = OBJECTIONS[theorem] if theorem else _OF_THE_DEAREST_EQUILIBRIUM
+    return next(filter(None, (why(market) for why in (why_undefined, *objections))), None)

@@ -16,8 +16,8 @@ Drop = Annotated[
     list[str] | None,
     Option(
         metavar="NAME",
-        help="Check despite a precondition: cautious, below-cost, priority, costs-below-max; "
-        "for G1 to G10, zero-cost or pro-rata. Repeatable.",
+        help="Check despite a precondition: cautious, below-cost, priority, no-fringe, "
+        "costs-below-max, costs-from-min; for G1 to G10, zero-cost or pro-rata. Repeatable.",
     ),
 ]
 

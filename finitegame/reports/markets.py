@@ -5,12 +5,17 @@ from typing import Any
 
 from rich.console import Group, RenderableType
 
-from finitegame.analysis.bounds import Bounds
+from finitegame.analysis.bounds import Bounds, why_theorems_do_not_apply
 from finitegame.games.numbers import show
 from finitegame.markets.model import Market
 from finitegame.reports.text import counted, plain, printable, table
 
 _MOST_PRODUCERS = 40
+_DEFINITIONS = (
+    "b^L: the price that a producer can secure although its rivals bid their cost.\n"
+    "b^H: the highest price that it would set if its rivals bid just above cost.\n"
+    "L and H: the highest of these among those that sell, or the price at such bids."
+)
 
 
 def heading(market: Market, suffix: str = "") -> RenderableType:
@@ -21,14 +26,16 @@ def heading(market: Market, suffix: str = "") -> RenderableType:
         demand = f"demand {show(first.intercept)} - {show(first.slope)} x price"
     else:
         demand = f"demand {show(first.intercept)}"
+    sellers = counted(len(market.producers), "producer")
     facts = [
-        counted(len(market.producers), "producer") + " and a fringe" * bool(market.fringe),
+        f"{sellers} and a fringe" if market.fringe else sellers,
         f"capacity {show(market.capacity)}",
         demand,
         f"bids {show(grid.min)} to {show(grid.max)} by {show(grid.step)}",
         f"{market.ties} ties",
-        *["no bids below cost"] * (not market.below_cost),
     ]
+    if not market.below_cost:
+        facts.append("no bids below cost")
     return Group(
         plain(printable(market.name or "Market") + suffix, "bold"), plain(", ".join(facts))
     )
@@ -62,15 +69,35 @@ def bounds_view(market: Market, bounds: Bounds | None, reason: str | None) -> Re
         )
         for p, b in pairs[:_MOST_PRODUCERS]
     ]
-    return Group(
-        heading(market),
-        table(["Producer", "Capacity", "Cost", "Sells at cost", "b^L", "b^H"], rows),
-        *[plain(f"{counted(hidden, 'other producer')} left out; --json lists all.")] * (hidden > 0),
-        bounds_line(bounds, reason),
-        plain(
-            "b^L: the price at which selling everything earns what it can secure against truthful "
-            "rivals.\nb^H: its highest profitable best reply to rivals that bid cost or one step "
-            "more.\nL and H are the highest of these among the producers that sell.",
-            "dim",
-        ),
-    )
+    headers = ["Producer", "Capacity", "Cost", "Sells at cost", "b^L", "b^H"]
+    parts = [heading(market), table(headers, rows)]
+    if hidden > 0:
+        parts.append(plain(f"{counted(hidden, 'other producer')} left out; --json lists all."))
+    parts += [bounds_line(bounds, reason), "", *map(plain, _meaning(market, bounds))]
+    return Group(*parts, "", plain(_DEFINITIONS, "dim"))
+
+
+def _meaning(market: Market, bounds: Bounds) -> list[str]:
+    """What the theorems that apply to this market say, in plain words."""
+    high, step = show(bounds.high), market.bids.step
+    if why_theorems_do_not_apply(market, "bid-upper"):
+        return [
+            f"The theorems on L and H need priority ties. Under {market.ties} ties, no pay-as-bid "
+            f"equilibrium accepts a bid above H+ = {show(bounds.high_any_ties)}."
+        ]
+    sentences = [f"No pay-as-bid equilibrium accepts a bid above {high}."]
+    if not why_theorems_do_not_apply(market, "clear-reaches"):
+        sentences.append(
+            f"If bids below cost are allowed, some pay-as-clear equilibrium costs at least {high}."
+        )
+    if not why_theorems_do_not_apply(market, "clear-lower"):
+        sentences.append(
+            "Without bids below cost, every pay-as-clear equilibrium costs from "
+            f"{show(bounds.secure)} to {high}."
+        )
+    if not why_theorems_do_not_apply(market, "bid-lower"):
+        sentences.append(
+            "Without bids below cost, every pay-as-bid equilibrium costs from "
+            f"{show(max(bounds.low - step, market.bids.min))} to {high}."
+        )
+    return sentences

@@ -1,102 +1,114 @@
-"""The theorems on the bounds L and H, and on which rule is safer. See docs/theorems.md."""
+"""The theorems on the bounds, and on which rule is safer. docs/theorems.md states them.
 
-from dataclasses import replace
+Each has two checks: a search of the market's equilibria, which assumes nothing, and a check from
+the merit order, which works at any size but can only confirm. Neither uses the theorem.
+"""
+
+from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
+from typing import TypeAlias
 
-from finitegame.analysis.bounds import cost_at_max, other_ties, why_undefined
+from finitegame.analysis import bounds
+from finitegame.analysis.best_reply_dynamics import dear_profile
 from finitegame.analysis.equilibrium_set import Maximum, narrow, price_of
-from finitegame.games.numbers import between, show
+from finitegame.games.check import Checker
+from finitegame.games.numbers import between, show, written
+from finitegame.games.results import Equilibrium
 from finitegame.markets.game import MarketGame
 from finitegame.markets.rules import BID, CLEAR
 from finitegame.runtime.budget import Budget
 from finitegame.theory.generators import auction_markets
+from finitegame.theory.merit_checks import MeritChecks
 from finitegame.theory.theorem import Family, Precondition, Theorem, TheoremContext, Verdict
+from finitegame.theory.vcg_theorem import VCG_TRUTHFUL
+
+_Search: TypeAlias = Callable[[TheoremContext, Budget], Verdict]
+_Confirm: TypeAlias = Callable[[TheoremContext], Verdict | None]
+
+# What the merit order confirms is searched as well if there are at most so many profiles, for at
+# most so many seconds. On small markets, this tests the lemmas on which that check rests.
+_SMALL_MARKET = 10_000
+_SECONDS_FOR_SECOND_OPINION = 2
+
+_DROPPABLE = {
+    bounds.other_ties: "priority",
+    bounds.cost_at_max: "costs-below-max",
+    bounds.cost_below_min: "costs-from-min",
+    bounds.has_fringe: "no-fringe",
+}
 
 
-def _bounds_close(context: TheoremContext) -> str | None:
-    low, high = context.bounds.low, context.bounds.high
-    if low <= high - 2 * context.market.bids.step:
-        return None
-    return f"L = {low} is not at least two steps below H = {high}"
+def _decide(search: _Search, confirm: _Confirm, context: TheoremContext, budget: Budget) -> Verdict:
+    confirmed = confirm(context)
+    if confirmed is None:
+        return search(context, budget)
+    if (context.market.bids.top + 1) ** len(context.market.producers) <= _SMALL_MARKET:
+        briefly = budget.share(1, at_most=_SECONDS_FOR_SECOND_OPINION)
+        with briefly.guard():
+            briefly.check()
+            searched = search(context, briefly)
+            if searched.verdict != "undecided":
+                return searched
+    return confirmed
 
 
-def _cannot_bid_cost(context: TheoremContext) -> str | None:
-    market = replace(context.market, below_cost=True)
-    if any(scenario.slope for scenario in market.demand):
-        return "demand is not fixed"
-    for producer in market.producers:
-        costs, levels = [block.cost for block in producer.blocks], market.levels(producer)[0]
-        if costs != sorted(costs) or not all(
-            cost in market.bids and int(market.bids.level(cost)) in levels for cost in costs
-        ):
-            return f"{producer.name!r} cannot bid its cost"
-    return None
-
-
-BASIC = (
-    Precondition(lambda context: why_undefined(context.market)),
-    Precondition(lambda context: other_ties(context.market), "priority"),
-    Precondition(lambda context: cost_at_max(context.market), "costs-below-max"),
-)
-
-
-def _at_most(
-    maximum: Maximum, limit: Fraction, budget: Budget, holds: str, refuted: str
-) -> Verdict:
+def _at_most(maximum: Maximum, limit: Fraction, budget: Budget, excess: str) -> Verdict:
     narrow([maximum], budget)
     if maximum.lower > limit:
-        return Verdict("refuted", refuted, maximum.witness)
+        return Verdict("refuted", f"an equilibrium {excess}", maximum.witness)
     if maximum.upper <= limit:
-        return Verdict("holds", holds)
+        return Verdict("holds", f"no equilibrium {excess}")
     return Verdict("undecided", maximum.reason or "an irrational price is too close to the bound")
 
 
-def _bid_upper(context: TheoremContext, budget: Budget) -> Verdict:
-    high = context.bounds.high
+def _search_bid_upper(context: TheoremContext, budget: Budget, any_ties: bool = False) -> Verdict:
+    high = context.bounds.high_any_ties if any_ties else context.bounds.high
     chance = context.equilibria(BID, cautious=False).chance_beyond(1, high)
-    claim = f"equilibrium plays a profile dearer than {high}"
-    return _at_most(chance, Fraction(0), budget, f"no {claim}", f"an {claim}")
+    return _at_most(chance, Fraction(0), budget, f"plays a profile dearer than {written(high)}")
 
 
-def _bid_lower(context: TheoremContext, budget: Budget) -> Verdict:
+def _search_bid_lower(context: TheoremContext, budget: Budget) -> Verdict:
     low = context.bounds.low - context.market.bids.step
     chance = context.equilibria(BID, cautious=True).chance_beyond(-1, -low)
-    claim = f"equilibrium plays a profile cheaper than {low}"
-    return _at_most(chance, Fraction(0), budget, f"no {claim}", f"an {claim}")
+    return _at_most(chance, Fraction(0), budget, f"plays a profile cheaper than {written(low)}")
 
 
-def _clear_lower(context: TheoremContext, budget: Budget) -> Verdict:
+def _search_clear_lower(context: TheoremContext, budget: Budget) -> Verdict:
     low = context.bounds.secure
     price = context.equilibria(CLEAR, cautious=True).price(-1, threshold=-low)
-    claim = f"equilibrium is cheaper than {low}"
-    return _at_most(price, -low, budget, f"no {claim}", f"an {claim}")
+    return _at_most(price, -low, budget, f"is cheaper than {show(low)}")
 
 
-def _clear_upper(context: TheoremContext, budget: Budget) -> Verdict:
+def _search_clear_upper(context: TheoremContext, budget: Budget) -> Verdict:
     high = context.bounds.high
     price = context.equilibria(CLEAR, cautious=True).price(1, threshold=high)
-    claim = f"equilibrium is dearer than {high}"
-    return _at_most(price, high, budget, f"no {claim}", f"an {claim}")
+    return _at_most(price, high, budget, f"is dearer than {written(high)}")
 
 
-def _clear_reaches(context: TheoremContext, budget: Budget) -> Verdict:
+def _search_clear_reaches(context: TheoremContext, budget: Budget) -> Verdict:
     equilibria, high = context.equilibria(CLEAR, cautious=False), context.bounds.high
     dearest = max(equilibria.pure_witnesses, key=price_of, default=None)
     if dearest and price_of(dearest) >= high:
-        return Verdict("holds", f"a pure equilibrium has price {dearest.price}", dearest)
+        return _reached(dearest)
     if equilibria.pure is None or equilibria.pure.reason:
         reason = equilibria.pure and equilibria.pure.reason
         return Verdict("undecided", reason or "the market is too large to list its pure equilibria")
     if dearest is None:
         return Verdict("refuted", "there is no pure equilibrium")
-    return Verdict("refuted", f"the dearest pure equilibrium has price {dearest.price}", dearest)
+    price = written(price_of(dearest))
+    return Verdict("refuted", f"the dearest pure equilibrium has price {price}", dearest)
+
+
+def _reached(witness: Equilibrium) -> Verdict:
+    return Verdict("holds", f"a pure equilibrium has price {written(price_of(witness))}", witness)
 
 
 def _worst_prices(context: TheoremContext) -> list[Maximum]:
     return [context.equilibria(rule, cautious=False).price(1) for rule in (BID, CLEAR)]
 
 
-def _compare_worst(context: TheoremContext, budget: Budget, strict: bool) -> Verdict:
+def _search_dominance(context: TheoremContext, budget: Budget, strict: bool = False) -> Verdict:
     bid, clear = context.shared(_worst_prices)
 
     def holds() -> bool:
@@ -106,8 +118,7 @@ def _compare_worst(context: TheoremContext, budget: Budget, strict: bool) -> Ver
         return bid.lower >= clear.upper if strict else bid.lower > clear.upper
 
     narrow([bid, clear], budget, lambda: holds() or fails())
-    shown = [show(between(worst.lower, worst.upper)) for worst in (bid, clear)]
-    prices = f"the worst price is {shown[0]} under {BID} and {shown[1]} under {CLEAR}"
+    prices = _both_prices(*(show(between(worst.lower, worst.upper)) for worst in (bid, clear)))
     if holds():
         return Verdict("holds", prices)
     if fails():
@@ -115,74 +126,167 @@ def _compare_worst(context: TheoremContext, budget: Budget, strict: bool) -> Ver
     return Verdict("undecided", f"{prices}: {bid.reason or clear.reason or 'too close to call'}")
 
 
-def _vcg_truthful(context: TheoremContext, budget: Budget) -> Verdict:
-    game = MarketGame(replace(context.market, below_cost=True), "vcg")
-    if not game.fits:
-        return Verdict("undecided", "the market is too large to compare all profiles")
-    for player, producer in enumerate(game.market.producers):
-        budget.check(f"vcg: {producer.name}")
-        levels = [int(game.market.bids.level(block.cost)) for block in producer.blocks]
-        truth = game.curves[player].tolist().index(levels)
-        payoffs = game.tensor(player).values
-        if (payoffs > payoffs.take([truth], axis=player)).any():
-            return Verdict("refuted", f"{producer.name!r} can gain by not bidding its cost")
-    return Verdict("holds", "against any rival bids, no bid pays more than bidding cost")
+def _both_prices(bid: str, clear: str) -> str:
+    return f"the worst price is {bid} under {BID} and {clear} under {CLEAR}"
+
+
+def _merit_checks(context: TheoremContext) -> MeritChecks:
+    return MeritChecks(context.market, context.budget)
+
+
+def _cautious_checks(context: TheoremContext) -> MeritChecks | None:
+    """The checks, unless a dropped precondition has taken away what the cautious ones assume."""
+    if bounds.other_ties(context.market) or "cautious" in context.drop:
+        return None
+    return context.shared(_merit_checks)
+
+
+def _highest_accepted_bid(context: TheoremContext) -> Fraction:
+    checks = context.shared(_merit_checks)
+    if bounds.other_ties(context.market):
+        return checks.highest_bid_under_any_ties
+    return checks.highest_bid_under_pay_as_bid
+
+
+def _by_merit_order(limit: str) -> Verdict:
+    return Verdict("holds", f"by the merit order, {limit}")
+
+
+def _confirm_bid_upper(context: TheoremContext, any_ties: bool = False) -> Verdict | None:
+    high = context.bounds.high_any_ties if any_ties else context.bounds.high
+    if (highest := _highest_accepted_bid(context)) <= high:
+        return _by_merit_order(f"no bid above {written(highest)} is accepted")
+    return None
+
+
+def _confirm_bid_lower(context: TheoremContext) -> Verdict | None:
+    checks, low = _cautious_checks(context), context.bounds.low - context.market.bids.step
+    if checks and (lowest := checks.lowest_cautious_pay_as_bid_price) >= low:
+        return _by_merit_order(f"no profile played is cheaper than {show(lowest)}")
+    return None
+
+
+def _confirm_clear_lower(context: TheoremContext) -> Verdict | None:
+    checks = _cautious_checks(context)
+    if checks and (lowest := checks.lowest_cautious_clearing_price) >= context.bounds.secure:
+        return _by_merit_order(f"no equilibrium is cheaper than {show(lowest)}")
+    return None
+
+
+def _confirm_clear_upper(context: TheoremContext) -> Verdict | None:
+    checks = _cautious_checks(context)
+    if checks and (highest := checks.highest_cautious_clearing_price) <= context.bounds.high:
+        return _by_merit_order(f"no equilibrium is dearer than {written(highest)}")
+    return None
+
+
+def _dear_equilibrium(context: TheoremContext) -> Equilibrium | None:
+    """The pay-as-clear profile that the proof of `clear-reaches` builds, if it passes the check."""
+    market = context.market_for(cautious=False)
+    profile = dear_profile(market) if market.below_cost else None
+    checker = Checker(MarketGame(market, CLEAR))
+    return Equilibrium(checker, profile) if profile and checker.accepts(profile) else None
+
+
+def _confirm_clear_reaches(context: TheoremContext) -> Verdict | None:
+    witness = context.shared(_dear_equilibrium)
+    return _reached(witness) if witness and price_of(witness) >= context.bounds.high else None
+
+
+def _confirm_dominance(context: TheoremContext, strict: bool = False) -> Verdict | None:
+    witness = context.shared(_dear_equilibrium)
+    if witness is None:
+        return None
+    bid, clear = _highest_accepted_bid(context), price_of(witness)
+    if bid < clear or (bid == clear and not strict):
+        return Verdict(
+            "holds", _both_prices(f"at most {written(bid)}", f"{written(clear)} or more")
+        )
+    if bid > clear or bounds.other_ties(context.market):
+        return None
+    if context.shared(_merit_checks).rules_out_always_paying(bid):
+        return Verdict("holds", _both_prices(f"below {written(bid)}", f"{written(clear)} or more"))
+    return None
+
+
+def _bounds_close(context: TheoremContext) -> str | None:
+    low, high = context.bounds.low, context.bounds.high
+    if low <= high - 2 * context.market.bids.step:
+        return None
+    return f"L = {written(low)} is not at least two steps below H = {written(high)}"
+
+
+def _no_cautious_game(context: TheoremContext) -> str | None:
+    return bounds.cost_above_max(context.market) if "below-cost" in context.drop else None
+
+
+def _theorem(
+    name: str, statement: str, search: _Search, confirm: _Confirm, *further: Precondition
+) -> Theorem:
+    def of_market(objection: Callable[..., str | None]) -> Precondition:
+        return Precondition(lambda context: objection(context.market), _DROPPABLE.get(objection))
+
+    objections = map(of_market, (bounds.why_undefined, *bounds.OBJECTIONS[name]))
+    preconditions = (*objections, Precondition(_no_cautious_game), *further)
+    return Theorem(name, statement, preconditions, partial(_decide, search, confirm))
 
 
 THEOREMS = (
-    Theorem(
+    _theorem(
         "bid-upper",
         "In every pay-as-bid equilibrium, every profile played costs at most H.",
-        BASIC,
-        _bid_upper,
+        _search_bid_upper,
+        _confirm_bid_upper,
     ),
-    Theorem(
+    _theorem(
+        "bid-upper-any-ties",
+        "Under any tie rule, every profile played in a pay-as-bid equilibrium costs at most H+.",
+        partial(_search_bid_upper, any_ties=True),
+        partial(_confirm_bid_upper, any_ties=True),
+    ),
+    _theorem(
         "bid-lower",
         "In every cautious pay-as-bid equilibrium, every profile played costs at least L - step.",
-        BASIC,
-        _bid_lower,
+        _search_bid_lower,
+        _confirm_bid_lower,
     ),
-    Theorem(
+    _theorem(
         "clear-lower",
         "Every cautious pay-as-clear equilibrium costs at least l.",
-        BASIC,
-        _clear_lower,
+        _search_clear_lower,
+        _confirm_clear_lower,
     ),
-    Theorem(
+    _theorem(
         "clear-upper",
         "Every cautious pay-as-clear equilibrium costs at most H.",
-        BASIC,
-        _clear_upper,
+        _search_clear_upper,
+        _confirm_clear_upper,
     ),
-    Theorem(
+    _theorem(
         "clear-reaches",
         "Some pure pay-as-clear equilibrium costs at least H.",
-        BASIC,
-        _clear_reaches,
+        _search_clear_reaches,
+        _confirm_clear_reaches,
     ),
-    Theorem(
+    _theorem(
         "dominance",
         "The worst pay-as-bid price is at most the worst pay-as-clear price.",
-        BASIC,
-        lambda context, budget: _compare_worst(context, budget, strict=False),
+        _search_dominance,
+        _confirm_dominance,
     ),
-    Theorem(
+    _theorem(
         "strict-dominance",
         "If L is at least two steps below H, the worst pay-as-bid price is strictly lower.",
-        (*BASIC, Precondition(_bounds_close)),
-        lambda context, budget: _compare_worst(context, budget, strict=True),
+        partial(_search_dominance, strict=True),
+        partial(_confirm_dominance, strict=True),
+        Precondition(_bounds_close),
     ),
-    Theorem(
-        "vcg-truthful",
-        "Under vcg, bidding cost is weakly dominant.",
-        (Precondition(_cannot_bid_cost),),
-        _vcg_truthful,
-    ),
+    VCG_TRUTHFUL,
 )
 
 AUCTION = Family(
     THEOREMS,
     concern=lambda market: True,
     markets=auction_markets,
-    droppable=("cautious", "below-cost", "priority", "costs-below-max"),
+    droppable=("cautious", "below-cost", *_DROPPABLE.values()),
 )

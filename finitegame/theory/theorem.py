@@ -18,7 +18,28 @@ Fact = TypeVar("Fact")
 
 @dataclass(frozen=True)
 class Verdict(Displayed):
-    """Whether a statement is true of one market. "holds" is proven for all its equilibria."""
+    """Whether a statement is true of one market. `verify` returns these, and a conjecture may.
+
+    Attributes
+    ----------
+    verdict : {"holds", "refuted", "undecided", "not-applicable"}
+        "holds" is proven for all equilibria of the market, never inferred from a sample.
+        "undecided" means that the time ran out or that the market is too large, and
+        "not-applicable" that the market fails a precondition.
+    reason : str
+        What was found, or what stood in the way.
+    witness : Equilibrium or None
+        The equilibrium that refutes the statement, or the one whose existence it claims.
+
+    Examples
+    --------
+    >>> import finitegame as fg
+    >>> result = fg.verify(fg.read_market("example:duopoly"), "clear-reaches")["clear-reaches"]
+    >>> result
+    Verdict(verdict='holds', reason='a pure equilibrium has price 6')
+    >>> print(result.witness.price)
+    6
+    """
 
     verdict: Status
     reason: str
@@ -37,13 +58,16 @@ class TheoremContext:
     def bounds(self) -> Bounds:
         return bounds(self.market)
 
-    def equilibria(self, rule: str, *, cautious: bool) -> EquilibriumSet:
+    def market_for(self, *, cautious: bool) -> Market:
         """The game that a statement names, or the other one if that precondition is dropped."""
         cautious = "cautious" not in self.drop if cautious else "below-cost" in self.drop
-        if (rule, cautious) not in self._sets:
-            market = replace(self.market, below_cost=not cautious)
-            self._sets[rule, cautious] = EquilibriumSet(market, rule, self.budget)
-        return self._sets[rule, cautious]
+        return replace(self.market, below_cost=not cautious)
+
+    def equilibria(self, rule: str, *, cautious: bool) -> EquilibriumSet:
+        market = self.market_for(cautious=cautious)
+        if (rule, market.below_cost) not in self._sets:
+            self._sets[rule, market.below_cost] = EquilibriumSet(market, rule, self.budget)
+        return self._sets[rule, market.below_cost]
 
     def shared(self, work: Callable[["TheoremContext"], Fact]) -> Fact:
         """The result of `work`, which is done once for all theorems."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable
 
-from finitegame.errors import InputError, suggestion
+from finitegame.errors import InputError, suggestion, wrong_type
 from finitegame.games.display import DisplayedDict
 from finitegame.markets.model import Market
 from finitegame.runtime.budget import DEFAULT_TIME_LIMIT, Budget
@@ -17,8 +17,10 @@ THEOREMS = {theorem.id: theorem for family in FAMILIES for theorem in family.the
 def names(given: str | Iterable[str], known: Collection[str], what: str) -> list[str]:
     """The known spelling of each given name, once."""
     spelling = {name.lower(): name for name in known}
-    chosen = [given] if isinstance(given, str) else list(given)
+    chosen = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     for name in chosen:
+        if not isinstance(name, str):
+            raise wrong_type(f"a {what}", name, f"a name such as {next(iter(known))!r}")
         if name.lower() not in spelling:
             raise InputError(f"unknown {what} {name!r}; {suggestion(name, known)}")
     return list(dict.fromkeys(spelling[name.lower()] for name in chosen))
@@ -38,9 +40,42 @@ def verify(
 ) -> dict[str, Verdict]:
     """A verdict on each theorem named, or on all that concern this kind of market.
 
-    "holds" is proven for every equilibrium of the market, never inferred from a sample. `drop`
-    names preconditions in spite of which the statements are checked.
+    "holds" is proven for every equilibrium of the market. It is never inferred from a sample, nor
+    from the theorem itself. The theorems on the bounds need no payoff tensor, so they are usually
+    decided at once; with a precondition dropped, a search may take all of the time.
+
+    Parameters
+    ----------
+    market : Market
+        Each statement names its own game, so the market's `below_cost` plays no part.
+    theorems : str or iterable of str, optional
+        The theorems to check, such as "bid-upper".
+    drop : str or iterable of str, optional
+        Preconditions in spite of which the statements are checked, such as "priority".
+    time_limit : float or None, optional
+        Seconds for all theorems together, after which the open ones are undecided.
+
+    Returns
+    -------
+    dict of str to Verdict
+        The verdicts by theorem, in the order asked for.
+
+    Raises
+    ------
+    InputError
+        If a theorem or a precondition is unknown.
+
+    Examples
+    --------
+    >>> import finitegame as fg
+    >>> market = fg.read_market("example:shared-ties")
+    >>> fg.verify(market, "bid-upper")["bid-upper"]
+    Verdict(verdict='not-applicable', reason='ties are pro-rata, not priority')
+    >>> fg.verify(market, "bid-upper", drop="priority")["bid-upper"].verdict
+    'refuted'
     """
+    if not isinstance(market, Market):
+        raise wrong_type("market", market, "a Market, as from read_market(path)")
     chosen = [THEOREMS[name] for name in names(theorems, THEOREMS, "theorem")]
     chosen = chosen or [t for family in FAMILIES if family.concern(market) for t in family.theorems]
     context = TheoremContext(market, dropped(drop), Budget(time_limit))

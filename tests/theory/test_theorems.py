@@ -1,12 +1,19 @@
 from dataclasses import replace
+from fractions import Fraction as F
+from unittest.mock import patch
 
 import pytest
-from helpers import duopoly, market, triopoly
+from helpers import TIES, duopoly, market, triopoly
 from hypothesis import given
 
 import finitegame as fg
 from finitegame.markets import rules
+from finitegame.theory import theorem
 from finitegame.theory.bound_theorems import THEOREMS
+
+DECIDED = {"holds", "not-applicable"}
+WITH_FRINGE = market((6, 3), (1, 4), 11, 6, fringe=[fg.Block(5, 4)])
+LARGE = market([5] * 12, range(0, 60, 5), 32, 100)
 
 
 @given(fg.auction_markets(bids=(2, 7)))
@@ -17,6 +24,17 @@ def test_every_theorem_holds(market):
     assert verdicts == {t.id: "holds" for t in THEOREMS} | {"strict-dominance": strict}
 
 
+@given(TIES.flatmap(lambda ties: fg.auction_markets(bids=(2, 6), ties=ties, general=True)))
+def test_every_theorem_holds_where_it_applies(market):
+    assert {result.verdict for result in fg.verify(market).values()} <= DECIDED
+
+
+@given(fg.auction_markets(producers=(6, 12), bids=(10, 200), general=True))
+def test_large_markets_are_decided_without_a_search(market):
+    with patch.object(theorem, "EquilibriumSet", side_effect=AssertionError("searched")):
+        assert {result.verdict for result in fg.verify(market).values()} <= DECIDED
+
+
 @pytest.mark.parametrize(
     ("market", "drop", "theorem", "price"),
     [
@@ -25,6 +43,11 @@ def test_every_theorem_holds(market):
         (market((5, 4), (0, 1), 5, 2), "below-cost", "dominance", 2),
         (market((3, 3), (0, 0), 3, 2, ties="pro-rata"), "priority", "bid-upper", 2),
         (market((4, 4), (2, 0), 4, 2), "costs-below-max", "clear-reaches", 1),
+        (market((4, 3), (-1, 0), 4, 1), "costs-from-min", "clear-reaches", 0),
+        (market((4, 3), (-1, 0), 4, 1), "costs-from-min", "dominance", 1),
+        (market((1,), (1,), 4, 2, fringe=[fg.Block(3, 0)]), "no-fringe", "bid-lower", F(1, 2)),
+        (WITH_FRINGE, "no-fringe", "clear-reaches", 4),
+        (WITH_FRINGE, "no-fringe", "dominance", F(50, 11)),
     ],
 )
 def test_each_precondition_is_needed(market, drop, theorem, price):
@@ -37,25 +60,52 @@ def test_a_statement_names_its_own_game():
     assert fg.verify(duopoly(below_cost=False)) == fg.verify(duopoly())
 
 
-def test_a_failed_precondition_is_named():
-    verdicts = fg.verify(replace(duopoly(), bids=fg.Grid(6, step=2)))
-    assert {result.verdict for result in verdicts.values()} == {"not-applicable"}
-    assert all("'P2'" in result.reason for result in verdicts.values())
+def test_a_failed_precondition_is_named_once(run, ask, tmp_path):
+    fg.write_market(replace(triopoly(), demand=fg.Demand.linear(9, 1)), tmp_path / "linear.toml")
+    output = run("verify", "linear.toml").stdout
+    assert output.count("Not applicable (demand is not fixed): bid-upper,") == 1
+    assert "not applicable" not in output
+    verdicts = ask("verify", "linear.toml")["theorems"]
+    assert {verdicts[t.id]["verdict"] for t in THEOREMS} == {"not-applicable"}
+
+
+def test_a_cost_above_the_grid_leaves_no_cautious_game():
+    dear = market((3, 3), (0, 9), 4, 6)
+    assert fg.verify(dear, "bid-upper")["bid-upper"].verdict == "holds"
+    for result in fg.verify(dear, drop=["below-cost", "costs-below-max"]).values():
+        assert result.verdict == "not-applicable" and "'P2'" in result.reason
 
 
 def test_without_time_nothing_is_said_to_hold():
     assert {r.verdict for r in fg.verify(triopoly(), time_limit=1e-9).values()} == {"undecided"}
 
 
-def test_a_large_market_is_undecided_unless_a_witness_settles_it():
-    verdicts = fg.verify(market([5] * 12, range(12), 32, 100))
-    assert verdicts["bid-upper"].verdict == verdicts["vcg-truthful"].verdict == "undecided"
-    assert verdicts["clear-reaches"].verdict == "holds"
+def test_eight_firms_are_decided(shared):
+    verdicts = fg.verify(fg.read_market(shared / "markets/eight-firms.toml"))
+    assert {result.verdict for result in verdicts.values()} == {"holds"}
+
+
+@pytest.mark.parametrize(
+    ("name", "wrong"),
+    [
+        ("bid-upper", {"high": F(30)}),
+        ("bid-upper-any-ties", {"high_any_ties": F(30)}),
+        ("bid-lower", {"low": F(50)}),
+        ("clear-lower", {"secure": F(50)}),
+        ("clear-upper", {"high": F(29)}),
+        ("clear-reaches", {"high": F(50)}),
+    ],
+)
+def test_a_wrong_bound_is_not_confirmed_on_a_large_market(monkeypatch, name, wrong):
+    assert fg.verify(LARGE, name)[name].verdict == "holds"
+    monkeypatch.setattr(theorem, "bounds", lambda market: replace(fg.bounds(market), **wrong))
+    assert fg.verify(LARGE, name, time_limit=0.5)[name].verdict != "holds"
 
 
 def test_truthfulness_is_refuted_if_vcg_pays_as_bid(monkeypatch):
     monkeypatch.setattr(rules, "RULES", [replace(rules.PAY_AS_BID, name="vcg")])
     assert fg.verify(duopoly(), "vcg-truthful")["vcg-truthful"].verdict == "refuted"
+    assert fg.verify(LARGE, "vcg-truthful")["vcg-truthful"].verdict == "undecided"
 
 
 def test_unknown_names_are_refused():
@@ -63,3 +113,17 @@ def test_unknown_names_are_refused():
         fg.verify(duopoly(), "dominanse")
     with pytest.raises(fg.InputError, match="did you mean 'cautious'"):
         fg.verify(duopoly(), drop="caution")
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: fg.verify("market.toml"), "read_market"),
+        (lambda: fg.verify(duopoly(), 3), "a name such as 'bid-upper'"),
+        (lambda: fg.verify(duopoly(), drop=[None]), "a name such as 'cautious'"),
+        (lambda: fg.auction_markets(producers=3), r"such as \(2, 4\)"),
+    ],
+)
+def test_wrong_types_are_refused(call, message):
+    with pytest.raises(fg.InputError, match=message):
+        call()

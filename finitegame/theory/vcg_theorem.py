@@ -1,0 +1,69 @@
+"""The theorem that bidding cost is weakly dominant under vcg. docs/proofs.md has its proof."""
+
+from dataclasses import replace
+from itertools import permutations
+
+from finitegame.games.numbers import written
+from finitegame.markets.game import MarketGame
+from finitegame.markets.model import Market, Producer
+from finitegame.runtime.budget import Budget
+from finitegame.theory.theorem import Precondition, Theorem, TheoremContext, Verdict
+
+_MOST_PROFILES_COMPARED = 100_000
+
+
+def _cannot_bid_cost(context: TheoremContext) -> str | None:
+    market = replace(context.market, below_cost=True)
+    if any(scenario.slope for scenario in market.demand):
+        return "demand is not fixed"
+    for producer in market.producers:
+        costs, levels = [block.cost for block in producer.blocks], market.levels(producer)[0]
+        if costs != sorted(costs) or not all(
+            cost in market.bids and int(market.bids.level(cost)) in levels for cost in costs
+        ):
+            return f"{producer.name!r} cannot bid its cost"
+    return None
+
+
+def _check(context: TheoremContext, budget: Budget) -> Verdict:
+    game = MarketGame(replace(context.market, below_cost=True), "vcg")
+    if game.size > _MOST_PROFILES_COMPARED or not game.fits:
+        by_unit = _check_single_units(game.market, budget)
+        if by_unit.verdict == "holds" or not game.fits:
+            return by_unit
+    for player, name in enumerate(game.players):
+        budget.check(f"vcg: {name}")
+        if _gains_by_lying(game, player):
+            return Verdict("refuted", f"{name!r} can gain by not bidding its cost")
+    return Verdict("holds", "against any rival bids, no bid pays more than bidding cost")
+
+
+def _check_single_units(market: Market, budget: Budget) -> Verdict:
+    """Compare all profiles of the auctions of one unit, of which a vcg profit is a sum."""
+    rival = Producer("rival", 1, market.bids.min)
+    for cost in sorted({block.cost for p in market.producers for block in p.blocks}):
+        seller = Producer("seller", 1, cost)
+        for order in permutations([seller, rival]):
+            budget.check(f"vcg: a unit that costs {written(cost)}")
+            game = MarketGame(Market(order, 1, market.bids), "vcg")
+            if not game.fits:
+                return Verdict("undecided", "the grid is too large to compare all pairs of bids")
+            if _gains_by_lying(game, order.index(seller)):
+                return Verdict("undecided", f"a unit that costs {written(cost)} gains by lying")
+    return Verdict("holds", "on each unit, against any rival bid, bidding cost pays the most")
+
+
+def _gains_by_lying(game: MarketGame, player: int) -> bool:
+    blocks = game.market.producers[player].blocks
+    levels = [int(game.market.bids.level(block.cost)) for block in blocks]
+    truth = game.curves[player].tolist().index(levels)
+    payoffs = game.tensor(player).values
+    return bool((payoffs > payoffs.take([truth], axis=player)).any())
+
+
+VCG_TRUTHFUL = Theorem(
+    "vcg-truthful",
+    "Under vcg, bidding cost is weakly dominant.",
+    (Precondition(_cannot_bid_cost),),
+    _check,
+)
