@@ -44,7 +44,7 @@ from .reports.pictures.bids import plot_bids as plot_bids
 from .reports.pictures.merit import plot_merit_order as plot_merit_order
 from .reports.pictures.payoffs import plot_payoffs as plot_payoffs
 from .reports.pictures.prices import plot_price_ranges as plot_price_ranges
-from .reports.pictures.prices import plot_sweep as plot_sweep
+from .reports.pictures.sweeps import plot_sweep as plot_sweep
 from .solvers.best_reply_graph import best_reply_graph as best_reply_graph
 from .solvers.correlated import CorrelatedEquilibrium as CorrelatedEquilibrium
 from .solvers.correlated import correlated_equilibrium as correlated_equilibrium

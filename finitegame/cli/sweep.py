@@ -58,7 +58,7 @@ def sweep(
     """Equilibrium prices as demand, a cap, a floor, a capacity or the bid step varies."""
     from finitegame.formats.fleet.tables import is_table
     from finitegame.reports.pictures.canvas import save_picture
-    from finitegame.reports.pictures.prices import plot_sweep
+    from finitegame.reports.pictures.sweeps import plot_sweep
     from finitegame.reports.sweeps import sweep_document, sweep_view
     from finitegame.sweeps import run as sweeping
     from finitegame.sweeps.rows import spaced

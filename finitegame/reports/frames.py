@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 from fractions import Fraction
 from math import inf, nan, nextafter
 from typing import TYPE_CHECKING, Any
@@ -13,8 +12,8 @@ from finitegame.analysis.price_range import ExtremePrice
 from finitegame.errors import FiniteGameError, TooLargeError, wrong_type
 from finitegame.games.numbers import Number, magnitude
 from finitegame.games.results import Solution
+from finitegame.reports.sweeps import sweep_frame
 from finitegame.sweeps.rows import Sweep
-from finitegame.sweeps.table import HEADER, row_line
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -26,7 +25,7 @@ def frame(result: object) -> DataFrame:
     """The data frame of a sweep, a comparison, a solution or bounds."""
     match result:
         case Sweep():
-            return _sweep_frame(result)
+            return sweep_frame(result, _pandas())
         case Comparison():
             return _comparison_frame(result)
         case Solution():
@@ -48,22 +47,6 @@ def _pandas() -> Any:
 
 def _float(number: Number | None) -> float:
     return nan if number is None else float(number)
-
-
-def _sweep_frame(sweep: Sweep) -> DataFrame:
-    """The sweep's CSV file, without what it does to suit a spreadsheet."""
-    text = HEADER.lstrip("\ufeff") + "".join(row_line(sweep, row) for row in sweep.rows)
-    table = _pandas().read_csv(io.StringIO(text))
-    table = table.astype(dict.fromkeys(table.select_dtypes("integer"), float))
-    return table.drop(columns="exact").assign(
-        market=sweep.market.name,
-        producers=" + ".join(sweep.producers),
-        reason=[row.reason for row in sweep.rows],
-        pure_prices=[
-            tuple(map(float, row.pure_prices)) if sweep.pure and row.status != "failed" else None
-            for row in sweep.rows
-        ],
-    )
 
 
 def _comparison_frame(comparison: Comparison) -> DataFrame:

@@ -1,7 +1,8 @@
-"""A sweep as a table and as JSON."""
+"""A sweep as a table, as JSON and as a data frame."""
 
+import io
 from collections import Counter
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rich.console import Group, RenderableType
 
@@ -9,6 +10,10 @@ from finitegame.games.numbers import Enclosure, Number, rounded, show
 from finitegame.reports.markets import heading
 from finitegame.reports.text import counted, plain, printable, table
 from finitegame.sweeps.rows import Sweep, SweepRow
+from finitegame.sweeps.table import HEADER, row_line
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 _MOST_ROWS = 60
 _MOST_REASONS = 6
@@ -37,6 +42,22 @@ def sweep_document(sweep: Sweep) -> dict[str, Any]:
         "missing": sweep.missing,
         "rows": [vars(row) for row in sweep.rows],
     }
+
+
+def sweep_frame(sweep: Sweep, pandas: Any) -> "DataFrame":
+    """The sweep's CSV file, without what it does to suit a spreadsheet."""
+    text = HEADER.lstrip("\ufeff") + "".join(row_line(sweep, row) for row in sweep.rows)
+    frame = pandas.read_csv(io.StringIO(text))
+    frame = frame.astype(dict.fromkeys(frame.select_dtypes("integer"), float))
+    return frame.drop(columns="exact").assign(
+        market=sweep.market.name,
+        producers=" + ".join(sweep.producers),
+        reason=[row.reason for row in sweep.rows],
+        pure_prices=[
+            tuple(map(float, row.pure_prices)) if sweep.pure and row.status != "failed" else None
+            for row in sweep.rows
+        ],
+    )
 
 
 def _cells(row: SweepRow) -> tuple[str, ...]:

@@ -10,7 +10,7 @@ from finitegame.analysis.bounds import bounds_or_reason
 from finitegame.analysis.price_range import price_range
 from finitegame.analysis.solve import solve
 from finitegame.errors import FiniteGameError, InputError, TooLargeError, suggestion
-from finitegame.games.display import Displayed
+from finitegame.games.display import Displayed, Framed
 from finitegame.games.numbers import Number, Numeric, exact, magnitude, positive
 from finitegame.games.results import Equilibrium
 from finitegame.markets.model import Market, Producer
@@ -46,7 +46,7 @@ class SweepRow:
 
 
 @dataclass(frozen=True)
-class Sweep(Displayed):
+class Sweep(Displayed, Framed):
     """What was asked, and a row for each value and rule, unless the sweep was interrupted."""
 
     market: Market = field(repr=False)
