@@ -55,6 +55,9 @@ class Source:
     round_capacities: Annotated[
         str | None, _market("Round every block to a multiple of this.", metavar="MW")
     ] = None
+    merge: Annotated[
+        list[str] | None, _market("Join these producers into one. Repeatable.", metavar="A+B")
+    ] = None
     name_column: Annotated[str | None, _table("The column of plant names.")] = None
     capacity_column: Annotated[str | None, _table("The column of capacities.")] = None
     cost_column: Annotated[str | None, _table("The column of marginal costs.")] = None
@@ -118,6 +121,11 @@ class Source:
 
     def market(self, notes: list[str] | None = None) -> "Market":
         """The market. What was changed or assumed goes to standard error, and into `notes`."""
+        return self.before_and_after_mergers(notes)[1]
+
+    def before_and_after_mergers(self, notes: list[str] | None = None) -> tuple["Market", "Market"]:
+        """The market without --merge, and with it. Notes are treated as in `market`."""
+        from finitegame.cli.mergers import merged
         from finitegame.formats.fleet.tables import is_table
         from finitegame.markets.model import rounding_residue
 
@@ -135,7 +143,7 @@ class Source:
                 market = _snapped(market, notes)
             if residue := rounding_residue(market):
                 notes.append(residue)
-            return market
+            return market, merged(market, self.merge or (), notes)
 
     def _from_document(self) -> "Market":
         from finitegame.formats.documents import placed, read_document

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import heapq
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import pairwise
 from math import ceil, floor
 
-from finitegame.errors import InputError, TooLargeError, suggestion
+from finitegame.errors import InputError, TooLargeError, suggestion, wrong_type
 from finitegame.games.display import Displayed
 from finitegame.games.numbers import Numeric, exact, magnitude, positive, written
 from finitegame.markets.residue import residue_warning
@@ -320,6 +322,79 @@ class Market(Displayed):
         by_cost = sorted(range(len(self.fringe)), key=lambda k: self.fringe[k].cost)
         fringe = _rounded(self.fringe, size, by_cost)
         return replace(self, producers=tuple(producers), fringe=fringe)
+
+    def merge(self, *producers: str, name: str | None = None) -> Market:
+        """This market with some producers joined into one firm that bids all their blocks.
+
+        No capacity or cost changes. The blocks are interleaved by cost, each producer's staying in
+        their order. The firm takes the place of the earliest of its members, and with it that
+        member's priority in ties.
+
+        Parameters
+        ----------
+        *producers : str
+            The names of two or more producers.
+        name : str, optional
+            The name of the firm. By default it is theirs, joined by "+".
+
+        Returns
+        -------
+        Market
+            The market after the merger.
+
+        Raises
+        ------
+        InputError
+            If a name is unknown or repeated, or the producers' caps or floors differ.
+
+        Examples
+        --------
+        >>> firms = [Producer("A", 4, 2), Producer("B", 3, 1), Producer("C", 3, 0)]
+        >>> merged = Market(firms, 5, Grid(6)).merge("A", "C")
+        >>> [firm.name for firm in merged.producers]
+        ['A+C', 'B']
+        >>> [(int(block.capacity), int(block.cost)) for block in merged.producers[0].blocks]
+        [(3, 0), (4, 2)]
+        """
+        members = self._merging(producers)
+        others = [one for one in self.producers if one.name not in producers]
+        if name is None:
+            name = "+".join(producers)
+            while any(one.name == name for one in others):
+                name += " (merged)"
+        first = members[0]
+        blocks = heapq.merge(*(one.blocks for one in members), key=lambda block: block.cost)
+        firm = Producer(name, blocks=blocks, cap=first.cap, floor=first.floor)
+        others.insert(self.producers.index(first), firm)
+        return replace(self, producers=tuple(others))
+
+    def _merging(self, names: Sequence[str]) -> list[Producer]:
+        """The producers of these names in the market's order, if they can be one firm."""
+        known = [producer.name for producer in self.producers]
+        for name in names:
+            if not isinstance(name, str):
+                raise wrong_type("each producer to merge", name, 'a name, as in merge("A", "B")')
+            if name not in known:
+                hint = f"{suggestion(name, known):.300}"
+                if self.fringe:
+                    hint += " (a firm in the fringe does not bid, and so cannot merge)"
+                raise InputError(f"there is no producer {name!r} to merge; {hint}")
+            if names.count(name) > 1:
+                raise InputError(f"cannot merge {name!r} with itself; name each producer once")
+        if len(names) < 2:
+            raise InputError(f"a merger needs at least two producers, got {len(names)}")
+        members = [producer for producer in self.producers if producer.name in names]
+        for first, second in pairwise(members):
+            for limit in ("cap", "floor"):
+                own = getattr(first, limit), getattr(second, limit)
+                if own[0] != own[1]:
+                    said = ["none" if value is None else written(value) for value in own]
+                    raise InputError(
+                        f"cannot merge {first.name!r} and {second.name!r}: their {limit}s differ "
+                        f"({said[0]} and {said[1]}), and a firm has one {limit} for all its "
+                        "blocks; give them the same"
+                    )
+        return members
 
 
 def rounding_residue(market: Market) -> str | None:

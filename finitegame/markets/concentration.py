@@ -1,0 +1,52 @@
+"""The screens for market power that regulators compute from capacities alone, all exact."""
+
+from fractions import Fraction
+
+from finitegame.markets.model import Market
+
+
+def peak_demand(market: Market) -> Fraction:
+    """The most that any scenario demands at the highest bid, which no bidding can choke off."""
+    return max(scenario.at(market.bids.max) for scenario in market.demand)
+
+
+def residual_supply_indices(market: Market) -> tuple[Fraction | None, ...]:
+    """For each producer, the capacity of all the others, the fringe included, over demand.
+
+    Demand is that of the largest scenario, and linear demand is taken at the highest bid. An index
+    is therefore below 1 just when the producer is `pivotal`. If nothing is demanded at the highest
+    bid, every index is infinite, and is given as None.
+
+    >>> from finitegame.markets.model import Grid, Producer
+    >>> market = Market([Producer("A", 6, 0), Producer("B", 3, 1)], 4, Grid(6))
+    >>> print(*residual_supply_indices(market))
+    3/4 3/2
+    """
+    demand, capacity = peak_demand(market), market.capacity
+    return tuple(
+        (capacity - producer.capacity) / demand if demand else None for producer in market.producers
+    )
+
+
+def pivotal(market: Market) -> tuple[int, ...]:
+    """The positions of the producers without whom some scenario cannot be met at the highest bid.
+
+    >>> from finitegame.markets.model import Grid, Producer
+    >>> pivotal(Market([Producer("A", 6, 0), Producer("B", 3, 1)], 4, Grid(6)))
+    (0,)
+    """
+    indices = residual_supply_indices(market)
+    return tuple(k for k, index in enumerate(indices) if index is not None and index < 1)
+
+
+def herfindahl_index(market: Market) -> Fraction:
+    """The sum of the producers' squared percentages of all capacity: 10,000 for a monopoly.
+
+    The fringe counts towards all capacity but adds no square, as if its owners were very small.
+
+    >>> from finitegame.markets.model import Grid, Producer
+    >>> print(herfindahl_index(Market([Producer("A", 3, 0), Producer("B", 1, 1)], 2, Grid(6))))
+    6250
+    """
+    squares = sum((producer.capacity**2 for producer in market.producers), Fraction(0))
+    return 10_000 * squares / market.capacity**2
