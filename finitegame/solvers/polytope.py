@@ -1,4 +1,8 @@
-"""All vertices of a player's best-reply polytope, by a search over its feasible bases."""
+"""All vertices of a player's best-reply polytope, by a search over its feasible bases.
+
+This is the plain search of the graph of bases, which remembers those that it has seen. Pivoting on
+many tableaux at once is our addition.
+"""
 
 from collections.abc import Iterator, Sequence
 from itertools import compress
@@ -33,6 +37,14 @@ def bytes_per_basis(replies: int, strategies: int) -> int:
 def _label_bytes(labels: int) -> int:
     """A bit mask of so many labels, with its place in a set or a dictionary."""
     return 90 + labels // 7
+
+
+def _waiting(tableaux: Tableaux, pivots: Array) -> tuple[Tableaux, Array]:
+    """Pivots for later. The tableaux that none starts from are dropped, if that frees much."""
+    needed, renumbered = np.unique(pivots[0], return_inverse=True)
+    if 4 * len(needed) > 3 * len(tableaux.size):
+        return tableaux, pivots
+    return tableaux.select(needed), np.vstack([renumbered, pivots[1:]])
 
 
 class Polytope:
@@ -81,13 +93,13 @@ class Polytope:
         while stack:
             parents, pivots = stack.pop()
             if pivots.shape[1] > batch:
-                stack.append((parents, pivots[:, batch:]))
+                stack.append(_waiting(parents, pivots[:, batch:]))
             for group in parents.pivot(*pivots[:, :batch]):
                 children = group.feasible()
                 self._record(children)
                 onward = self._new_pivots(children, seen)
                 if onward.size:
-                    stack.append((children, onward))
+                    stack.append(_waiting(children, onward))
             held = self._recorded_bytes + len(seen) * _label_bytes(len(self._bit))
             if held + sum(tableaux.nbytes for tableaux, _ in stack) > MAX_BYTES:
                 raise Outgrown(f"a polytope of over {len(seen):,} bases is too large to enumerate")

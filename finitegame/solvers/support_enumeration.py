@@ -3,9 +3,14 @@
 The search splits on whether a strategy is played. It drops a strategy that is dominated within
 the case, or that the correlated-equilibrium programme proves is never played there. The list is
 complete only if every support was ruled out or fully solved.
+
+Pruning supports by dominance follows Porter, Nudelman and Shoham (2008). The pruning by correlated
+equilibria is our addition.
 """
 
 from dataclasses import replace
+
+import numpy as np
 
 from finitegame.games.certificate import Region
 from finitegame.games.check import Checker
@@ -17,7 +22,7 @@ from finitegame.solvers.findings import priced
 from finitegame.solvers.indifference import is_regular, solve_support
 from finitegame.solvers.memory import tensor_bytes
 from finitegame.solvers.pruning import Pruner
-from finitegame.solvers.pure import pure_solution
+from finitegame.solvers.pure import best_reply_flags, pure_solution
 
 _METHOD = "support enumeration"
 _PURE_KEPT = 1000
@@ -49,6 +54,9 @@ class _Enumeration:
         game.everywhere()
         early = self._early()
         with budget.guard():
+            if len(game.shape) == 1:  # a lone player mixes only its best strategies
+                best = np.flatnonzero(best_reply_flags(game)[0])
+                self._open = [Region.within((tuple(best.tolist()),))]
             while self._open:
                 budget.check(f"{len(self._found):,} equilibria, {len(self._continua):,} continua")
                 self._open[-1:] = self._expand(self._open[-1])

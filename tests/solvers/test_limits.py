@@ -169,6 +169,12 @@ def test_a_long_job_ends_soon_after_its_limit(job, limit, clock):
     assert clock.monotonic() - start < limit + 1.5
 
 
+def test_a_monopolist_mixes_only_its_best_bids_however_many_others_there_are(clock):
+    game = bid(market([2], [0], 2, 20_000))
+    solution = support_enumeration.isolated_solution(game, Budget(1))
+    assert solution.complete and solution.prices == (20_000,)
+
+
 def test_certification_heeds_the_budget(clock):
     game = bid(duopoly(41))
     (one, *_), checker = fg.solve(game).equilibria, fg.games.check.Checker(game)
