@@ -15,6 +15,7 @@ from finitegame.analysis.reply_search import Curve, ReplySearch
 from finitegame.errors import CheckError, InputError, TooLargeError, suggestion
 from finitegame.games.numbers import Numeric, exact, magnitude
 from finitegame.markets.clearing import clear
+from finitegame.markets.game import require_market
 from finitegame.markets.model import Demand, Market, Producer
 from finitegame.markets.rules import PAY_AS_BID, PAY_AS_CLEAR, VCG, rule_for
 
@@ -23,9 +24,29 @@ MAX_STEPS = 30_000_000
 
 @dataclass(frozen=True)
 class BestReply:
-    """A most profitable bid curve of `producer` against the other bids in `profile`.
+    """A bid curve that earns a producer as much as any can, against given bids of the others.
 
-    `bids` has one bid per block. `current_profit` is what its own bids in `profile` earn.
+    Attributes
+    ----------
+    producer, rule : str
+        The names of the producer and of the pricing rule.
+    bids : tuple of Fraction
+        The best reply, with one bid for each block.
+    profit : Fraction
+        What it earns.
+    profile : tuple of tuple of Fraction
+        Every producer's bids before the switch.
+    current_profit : Fraction
+        What the producer's own bids in `profile` earn.
+    regret : Fraction
+        The difference between the two profits.
+
+    Examples
+    --------
+    >>> import finitegame as fg
+    >>> reply = fg.best_reply(fg.read_market("example:duopoly"), "pay-as-bid", 0, [2, 5])
+    >>> print(reply.current_profit, reply.profit, reply.regret)
+    6 15 9
     """
 
     producer: str
@@ -47,12 +68,43 @@ def best_reply(
     producer: str | int,
     bids: Sequence[Numeric | Sequence[Numeric] | None] | None = None,
 ) -> BestReply:
-    """An exact best reply of one producer, given by name or by position from 0.
+    """An exact best reply of one producer, over all of its bid curves.
 
-    `bids` has an entry for every producer, as for `clear`. `None` stands for the lowest bids that
-    cover its costs. If its own bids are a best reply they are returned; otherwise equally good
-    curves are decided for the higher bids. Time grows as price levels times blocks squared.
+    The curves are not listed: time grows as the bids in the grid times the square of the
+    producer's blocks.
+
+    Parameters
+    ----------
+    market : Market
+    rule : str
+        "pay-as-clear", "pay-as-bid" or "vcg".
+    producer : str or int
+        A name, or a position from 0.
+    bids : sequence, optional
+        An entry for every producer, as for `clear`. An entry of None stands for the lowest bids
+        that cover that producer's costs, which is the default for all.
+
+    Returns
+    -------
+    BestReply
+        If the producer's own bids are a best reply, those. Otherwise equally good curves are
+        decided for the higher bids.
+
+    Raises
+    ------
+    InputError
+        If the rule or the producer is unknown, or a producer may not make its bid.
+    TooLargeError
+        If the search would take over 30 million steps.
+
+    Examples
+    --------
+    >>> import finitegame as fg
+    >>> reply = fg.best_reply(fg.read_market("example:duopoly"), "pay-as-clear", 0)
+    >>> print(*reply.bids, reply.profit)
+    6 6
     """
+    require_market(market)
     pricing, owner = rule_for(market, rule), _position(market, producer)
     if pricing not in (PAY_AS_BID, PAY_AS_CLEAR, VCG):
         raise InputError(f"best replies under {pricing.name} need `solve`, which lists all bids")

@@ -1,4 +1,4 @@
-"""The dynamic programme behind `best_reply`, in whole numbers and fractions.
+"""The dynamic programme behind `best_reply`, in whole numbers and fractions. It is ours.
 
 A rising bid curve is a path: at each price level, the number of blocks bid at or below it. What
 the blocks bid at one level sell depends only on that number there and one level lower, so profit

@@ -4,7 +4,8 @@ In an equilibrium, a player's expected loss from replacing strategy s by t, wher
 is at least zero, and it is exactly zero if t is played too. Adding such losses, with suitable
 weights, to the objective therefore cannot lower its expectation. The largest entry of the sum is
 then a bound. This is the dual of the linear programme over correlated equilibria. A certificate
-may first remove strictly dominated strategies and then split into cases.
+may first remove strictly dominated strategies and then split into cases. The inequalities are
+those of Aumann (1974); this form of certificate is ours.
 """
 
 from __future__ import annotations
@@ -88,13 +89,38 @@ class Split(NamedTuple):
 
 @dataclass(frozen=True)
 class Certificate:
-    """Proof that no equilibrium of `game` has an expected `objective` above `bound`."""
+    """A proof that no Nash equilibrium of `game` has an expected `objective` above `bound`.
+
+    `check` verifies it in exact arithmetic and without a solver. That takes a pass over the payoff
+    tensors for each case of the proof.
+
+    Attributes
+    ----------
+    game : Game
+    objective : Rationals
+        A number for each profile, as the integer array `values` over one `denominator`.
+    bound : Fraction
+        A certificate always bounds a maximum. For a lowest price, `objective` and `bound` are
+        therefore negated.
+    dominated : tuple of tuple of int
+        (player, strategy, strictly better strategy), in the order of their removal.
+    root : Case
+        The tree of cases on which strategies are played, with a dual solution at each leaf.
+
+    Examples
+    --------
+    >>> import finitegame as fg
+    >>> prices = fg.price_range(fg.read_market("example:duopoly"), "pay-as-clear")
+    >>> proof = prices.best.certificate
+    >>> proof.check()
+    >>> print(-proof.bound)
+    36/11
+    """
 
     game: Game
     objective: Rationals
     bound: Fraction
     dominated: tuple[tuple[int, int, int], ...]
-    """(player, strategy, strictly better strategy), in the order of their removal."""
     root: Case
 
     def check(self) -> None:

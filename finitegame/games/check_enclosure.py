@@ -6,7 +6,8 @@ squares, so its size is at most the sum of its coefficients' sizes. A gain that 
 negative is settled. All others must vanish. Take a linear basis of those and mix it so that
 equation k has a term in variable k that outweighs all its other terms. It then has opposite signs
 on the faces u_k = -1 and u_k = 1, and the Poincare-Miranda theorem gives a common zero, for every
-value of any variables left over. Floats only choose the mixing.
+value of any variables left over. Floats only choose the mixing. The theorem is in Miranda (1940),
+and this test for it is ours.
 """
 
 from collections.abc import Sequence

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 import numpy as np
 
-from finitegame.errors import InputError, TooLargeError
+from finitegame.errors import InputError, TooLargeError, suggestion, wrong_type
 from finitegame.games.numbers import Number, exact, magnitude
 from finitegame.games.rationals import Array, Rationals
 
@@ -44,7 +44,26 @@ class Evaluation(Protocol):
 class Game:
     """A finite game with exact payoffs. Build one with `Game.from_arrays` or `compile_market`.
 
+    A market's payoffs are computed only when they are needed, so its game may be of any size.
     Every payoff tensor has one axis per player, in the order of `players`.
+
+    Attributes
+    ----------
+    title : str
+    players : tuple of str
+        The players' names.
+    strategies : tuple of tuple of str
+        Each player's strategy labels.
+    shape : tuple of int
+        Each player's number of strategies.
+    size : int
+        The number of profiles, which are the ways to choose one strategy for each player.
+
+    Examples
+    --------
+    >>> game = Game.from_arrays([[3, 0], [5, 1]], [[3, 5], [0, 1]], strategies=["CD", "CD"])
+    >>> game.players, game.strategies[0], game.size
+    (('Player 1', 'Player 2'), ('C', 'D'), 4)
     """
 
     def __init__(self, players: Sequence[str], shape: Sequence[int], title: str = "") -> None:
@@ -121,10 +140,46 @@ class Game:
             for player, size in enumerate(self.shape)
         )
 
-    def payoffs(self, player: int) -> Array:
-        """A player's payoff at every profile, as an array of Fractions."""
-        tensor = self.tensor(player)
+    def payoffs(self, player: int | str) -> Array:
+        """A player's exact payoff at every profile. It takes about 100 bytes a profile.
+
+        Parameters
+        ----------
+        player : int or str
+            A position from 0, or a name. A negative position counts from the end.
+
+        Returns
+        -------
+        numpy.ndarray of Fraction
+            With one axis for each player.
+
+        Raises
+        ------
+        InputError
+            If there is no such player.
+        TooLargeError
+            If the game has over 30 million payoffs or 30 players.
+
+        Examples
+        --------
+        >>> Game.from_arrays([[3, 0], [5, 1]], [[3, 5], [0, "1/2"]]).payoffs("Player 2")[1, 1]
+        Fraction(1, 2)
+        """
+        tensor = self.tensor(self._position(player))
         return np.asarray(np.frompyfunc(tensor.fraction, 1, 1)(tensor.values))
+
+    def _position(self, player: int | str) -> int:
+        count = len(self.players)
+        if isinstance(player, str):
+            if player not in self.players:
+                hint = suggestion(player, self.players)
+                raise InputError(f"there is no player {player!r}; {hint}")
+            return self.players.index(player)
+        if player not in range(-count, count):
+            raise InputError(
+                f"player must be a name or a position from 0 to {count - 1}, got {player!r:.60}"
+            )
+        return int(player) % count
 
     def __repr__(self) -> str:
         return f"<Game {self.title!r}: {' x '.join(map(str, self.shape))} strategies>"
@@ -203,6 +258,13 @@ class Game:
         if player in self._tensors or (self.work <= _QUICK_TO_COMPILE and self.fits):
             return self.tensor(player)[tuple(index)]
         return self._compute(player, index)
+
+
+def require_game(game: object) -> None:
+    """Raise `InputError`, with the way out, unless this is a game."""
+    if not isinstance(game, Game):
+        wanted = "a Game, as from compile_market(market, rule) or read_nfg(path)"
+        raise wrong_type("game", game, wanted)
 
 
 class _ArrayGame(Game):

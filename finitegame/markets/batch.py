@@ -3,7 +3,7 @@
 An offer at bid b sells out of `demand(b) - capacity bid below b`, whatever the clearing price
 turns out to be, so sales need no sorting: only comparisons between bids, which broadcast. The
 fringe sells what the producers leave, from its lowest bid up, so its sums take one look-up however
-many blocks it has.
+many blocks it has. The formulas are ours, and `clearing` is their reference.
 """
 
 from bisect import bisect_left

@@ -1,11 +1,12 @@
 """Clearing one bid profile in plain fractions: slow, and the reference for the compiler."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set, Sized
 from dataclasses import dataclass
 from fractions import Fraction
 
-from finitegame.errors import InputError
+from finitegame.errors import InputError, wrong_type
 from finitegame.games.numbers import Numeric, exact
+from finitegame.markets.game import require_market
 from finitegame.markets.model import Demand, Market
 from finitegame.markets.rules import offers_by_owner, rule_for
 from finitegame.markets.ties import TIE_RULES
@@ -16,8 +17,32 @@ from finitegame.runtime.budget import heeding
 class Outcome:
     """What one bid profile leads to, in expectation over the demand scenarios.
 
-    `sales` and `payoffs` are per producer; the totals count the fringe too. Fixed demand values
-    each unit at the grid's `max`. `peak_price` is the highest clearing price of any scenario.
+    Every figure is exact. The totals count the fringe too.
+
+    Attributes
+    ----------
+    sales, payoffs : tuple of Fraction
+        Each producer's quantity sold, and its payment less its cost.
+    price : Fraction
+        The expected bill divided by the expected quantity, or the clearing price if nothing sells.
+    quantity : Fraction
+        The total sold.
+    consumer_surplus : Fraction
+        What that is worth to consumers, less the bill. Fixed demand values each unit at the grid's
+        `max`, so its surplus and welfare depend on that cap.
+    profit : Fraction
+        The bill less the cost of production.
+    welfare : Fraction
+        The sum of consumer surplus and profit.
+    peak_price : Fraction
+        The highest clearing price of any scenario.
+
+    Examples
+    --------
+    >>> import finitegame as fg
+    >>> outcome = fg.clear(fg.read_market("example:duopoly"), "pay-as-bid", [2, 5])
+    >>> print(*outcome.sales, outcome.price, outcome.peak_price)
+    3 1 11/4 5
     """
 
     sales: tuple[Fraction, ...]
@@ -31,7 +56,38 @@ class Outcome:
 
 
 def clear(market: Market, rule: str, bids: Sequence[Numeric | Sequence[Numeric]]) -> Outcome:
-    """The outcome when each producer makes this bid, or this list of bids for its blocks."""
+    """The exact outcome of one auction with given bids.
+
+    It builds no payoff tensor, so the size of the grid does not matter. At worst the time grows
+    as the scenarios times the square of the blocks, apart from random ties.
+
+    Parameters
+    ----------
+    market : Market
+    rule : str
+        "pay-as-clear", "pay-as-bid" or "vcg".
+    bids : sequence
+        For each producer in the market's order, a bid, or a rising list of bids for its blocks.
+
+    Returns
+    -------
+    Outcome
+
+    Raises
+    ------
+    InputError
+        If the rule is unknown or does not suit the market, or a producer may not make its bid.
+    TooLargeError
+        If a random tie has too many blocks of unequal size. Any 36 blocks fit.
+
+    Examples
+    --------
+    >>> import finitegame as fg
+    >>> outcome = fg.clear(fg.read_market("example:duopoly"), "pay-as-clear", [2, 5])
+    >>> print(outcome.price, *outcome.payoffs)
+    5 15 4
+    """
+    require_market(market)
     payment = rule_for(market, rule).payment
     flat = _admissible(market, bids)
     flat += [market.bids.bid(market.bids.level_covering(block.cost)) for block in market.fringe]
@@ -66,6 +122,8 @@ def clear(market: Market, rule: str, bids: Sequence[Numeric | Sequence[Numeric]]
 
 
 def _admissible(market: Market, bids: Sequence[Numeric | Sequence[Numeric]]) -> list[Fraction]:
+    if isinstance(bids, str | Mapping | Set) or not isinstance(bids, Sized):
+        raise wrong_type("bids", bids, "a list with one entry per producer, in the market's order")
     if len(bids) != len(market.producers):
         raise InputError(f"expected the bids of {len(market.producers)} producers, got {len(bids)}")
     flat = []

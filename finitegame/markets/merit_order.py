@@ -1,4 +1,7 @@
-"""Pay-as-clear profits from the merit order, for fixed demand and priority ties. No tensor."""
+"""Pay-as-clear profits from the merit order, for fixed demand and priority ties. No tensor.
+
+The formulas are ours.
+"""
 
 from fractions import Fraction
 from math import lcm

@@ -1,4 +1,7 @@
-"""Pricing rules. Each is one definition that serves single profiles and batches alike."""
+"""Pricing rules. Each is one definition that serves single profiles and batches alike.
+
+VCG is the mechanism of Vickrey (1961), Clarke (1971) and Groves (1973).
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass

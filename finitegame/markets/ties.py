@@ -49,7 +49,8 @@ def _random_share(own: int, others: tuple[int, ...], left: int) -> Fraction:
     """What a capacity expects to sell if it and the `others` are served in a random order.
 
     Each number of predecessors is equally likely, and so is each set of that many. The sets are
-    listed for each half of the others, and the halves are joined by bisection.
+    listed for each half of the others, and the halves are joined by bisection, as Horowitz and
+    Sahni (1974) do for subset sums.
     """
     first, second = (_subset_sums(half, left) for half in (others[::2], others[1::2]))
     sales = [0] * (len(others) + 1)  # summed over the sets of predecessors of each size

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from numbers import Real
 from typing import TypeVar
 
 from finitegame.errors import InputError, TooLargeError
@@ -44,8 +45,10 @@ class Budget:
     """The time that a search may take. `None` seconds is no limit."""
 
     def __init__(self, seconds: float | None = None) -> None:
-        if seconds is not None and not seconds > 0:
-            raise InputError(f"the time limit must be a positive number of seconds, got {seconds}")
+        if seconds is not None and not (isinstance(seconds, Real) and seconds > 0):
+            raise InputError(
+                f"the time limit must be a positive number of seconds, got {seconds!r:.60}"
+            )
         self._deadline = time.monotonic() + (math.inf if seconds is None else seconds)
         self._watcher = watcher.get(Watcher())
         self.stopped: str | None = None

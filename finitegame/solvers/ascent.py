@@ -1,7 +1,8 @@
 """Raising an expectation without leaving the set of equilibria, one player at a time.
 
 With the rivals' mixtures held, the conditions on one player's mixture are linear. With two
-players they depend only on the supports, so a guess of those is start enough.
+players they depend only on the supports, so a guess of those is start enough. The heuristic is
+ours.
 """
 
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""The best-reply graph of a game."""
+"""The best-reply graph of a game, much as in Young (1993), with every best reply that gains."""
 
 from typing import Any
 
@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 
 from finitegame.errors import TooLargeError
-from finitegame.games.game import Game
+from finitegame.games.game import Game, require_game
 from finitegame.games.numbers import magnitude
 from finitegame.solvers.pure import best_reply_flags
 
@@ -15,11 +15,36 @@ MAX_EDGES = 2_000_000
 
 
 def best_reply_graph(game: Game) -> Any:
-    """A `networkx.DiGraph` with a node for each profile, as a tuple of labels.
+    """The graph of all switches to a best reply. Its sinks are exactly the pure equilibria.
 
-    An edge is one player's switch to a best reply that pays strictly more, with the attributes
-    `player` and `gain`. The sinks are the pure equilibria; without any, every path ends in a cycle.
+    Without a pure equilibrium, every path ends in a cycle. Time and memory are linear in the
+    number of profiles and edges.
+
+    Parameters
+    ----------
+    game : Game
+
+    Returns
+    -------
+    networkx.DiGraph
+        A node is a profile, as a tuple of labels. An edge is one player's switch to a best reply
+        that pays strictly more, with the attributes `player` (a name) and `gain` (a Fraction).
+
+    Raises
+    ------
+    TooLargeError
+        If there are over 200,000 profiles or 2 million edges.
+
+    Examples
+    --------
+    >>> dilemma = Game.from_arrays([[3, 0], [5, 1]], [[3, 5], [0, 1]], strategies=["CD", "CD"])
+    >>> graph = best_reply_graph(dilemma)
+    >>> graph.edges[("C", "C"), ("D", "C")]
+    {'player': 'Player 1', 'gain': Fraction(2, 1)}
+    >>> [profile for profile, ways_out in graph.out_degree if not ways_out]
+    [('D', 'D')]
     """
+    require_game(game)
     if game.size > MAX_PROFILES:
         raise _too_large(game.size, "profiles", MAX_PROFILES)
     tensors = [game.tensor(player) for player in range(len(game.shape))]

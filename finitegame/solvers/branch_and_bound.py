@@ -2,7 +2,8 @@
 
 From below by an equilibrium; from above by the correlated-equilibrium programme. The gap is
 narrowed by splitting on whether a strategy is played, largest bound first. A case with nothing
-left to split is one support, and its equilibria are enumerated.
+left to split is one support, and its equilibria are enumerated. The scheme is the branch and
+bound of Land and Doig (1960); its use with this programme and these splits is ours.
 """
 
 import heapq

@@ -1,7 +1,7 @@
 """From a float guess to a certified equilibrium: fractions if rational, else enclosures.
 
 Newton's method finds the support and the ties in floats, then gains digits with exact residuals.
-Nothing here decides: the result stands only if the check accepts it.
+Nothing here decides: the result stands only if the check accepts it. The procedure is ours.
 """
 
 from collections.abc import Callable, Iterator, Sequence

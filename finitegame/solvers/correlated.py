@@ -1,4 +1,7 @@
-"""Correlated and coarse correlated equilibria that are best for an objective."""
+"""Correlated and coarse correlated equilibria that are best for an objective.
+
+The first notion is due to Aumann (1974), and the second to Moulin and Vial (1978).
+"""
 
 from contextlib import suppress
 from dataclasses import dataclass
@@ -9,7 +12,7 @@ import numpy as np
 
 from finitegame.errors import CheckError, InputError, TooLargeError, suggestion
 from finitegame.games.certificate import Region, Swap, weighted_bound
-from finitegame.games.game import Game
+from finitegame.games.game import Game, require_game
 from finitegame.games.numbers import magnitude
 from finitegame.games.rationals import Rationals
 from finitegame.runtime.budget import DEFAULT_TIME_LIMIT, Budget, Outgrown, heeding
@@ -22,9 +25,24 @@ _MAX_SWAPS = 10_000_000
 
 @dataclass(frozen=True)
 class CorrelatedEquilibrium:
-    """A checked distribution over profiles, its expected objective, and a proven `bound`.
+    """A lottery over profiles from which no player gains by departing, checked exactly.
 
-    No equilibrium of this kind does better than `bound`, so `value == bound` proves it optimal.
+    Attributes
+    ----------
+    distribution : dict
+        The probability of each profile that is played, keyed by a tuple of labels.
+    value : Fraction
+        The expected objective.
+    bound : Fraction
+        No equilibrium of this kind does better, by a dual solution that is checked exactly. So
+        `value == bound` proves that the distribution is optimal.
+
+    Examples
+    --------
+    >>> dilemma = Game.from_arrays([[3, 0], [5, 1]], [[3, 5], [0, 1]], strategies=["CD", "CD"])
+    >>> best = correlated_equilibrium(dilemma)
+    >>> best.distribution, best.value == best.bound == 2
+    ({('D', 'D'): Fraction(1, 1)}, True)
     """
 
     distribution: dict[tuple[str, ...], Fraction]
@@ -51,6 +69,7 @@ def correlated_equilibrium(
     objective : str
         The players' total "payoff" or, for a market, a measure such as "price".
     goal : {"max", "min"}
+        Whether a high or a low objective is best.
     coarse : bool
         Whether to range over the coarse correlated equilibria instead.
     time_limit : float or None
@@ -63,8 +82,10 @@ def correlated_equilibrium(
 
     Raises
     ------
+    InputError
+        If the objective or the goal is unknown.
     TooLargeError
-        If the programme is past a size limit.
+        If there are over 2 million profiles, or the programme is past another size limit.
 
     Examples
     --------
@@ -73,8 +94,9 @@ def correlated_equilibrium(
     >>> print(best.value, best.distribution["1", "1"])
     21/2 1/2
     """
+    require_game(game)
     if objective not in (known := ("payoff", *game.measures)):
-        raise InputError(f"unknown objective {objective!r}; {suggestion(objective, known)}")
+        raise InputError(f"unknown objective {objective!r}; {suggestion(str(objective), known)}")
     if goal not in ("max", "min"):
         raise InputError(f"goal must be 'max' or 'min', got {goal!r}")
     if game.size > MAX_PROFILES:

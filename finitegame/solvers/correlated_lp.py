@@ -4,7 +4,8 @@ There is a column for each profile and a row for each swap. A large programme st
 to a neighbouring strategy and to the last one, which in an auction give nearly the whole bound,
 and grows in rounds. One more column, worth less than any profile and in no swap, keeps the
 programme feasible: it is used only if the region holds no correlated equilibrium.
-HiGHS proposes; bounds come from `weighted_bound`.
+HiGHS proposes; bounds come from `weighted_bound`. The inequalities are those of Aumann (1974), and
+the order in which they are added is ours.
 """
 
 from collections.abc import Iterator

@@ -1,18 +1,36 @@
-"""Dominance between pure strategies, and iterated elimination."""
+"""Dominance between pure strategies, and iterated elimination.
 
-from collections.abc import Sequence
+The definitions are those of any textbook. Two strategies are compared at eight of the rivals'
+profiles first, which tells most pairs apart.
+"""
+
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from finitegame.games.game import Game
+from finitegame.games.game import Game, require_game
 from finitegame.games.rationals import Array
-from finitegame.runtime.budget import Budget
+from finitegame.runtime.budget import Budget, heeding
 
 
 class Dominated(NamedTuple):
-    """`strategy` of `player` is dominated `by` another. All three are positions."""
+    """One pure strategy that another dominates.
+
+    Attributes
+    ----------
+    player : int
+        A position in `Game.players`.
+    strategy, by : int
+        The positions, in that player's `Game.strategies`, of the worse and of the better strategy.
+
+    Examples
+    --------
+    >>> dilemma = Game.from_arrays([[3, 0], [5, 1]], [[3, 5], [0, 1]])
+    >>> dominated_strategies(dilemma)[0]
+    Dominated(player=0, strategy=0, by=1)
+    """
 
     player: int
     strategy: int
@@ -21,15 +39,59 @@ class Dominated(NamedTuple):
 
 @dataclass(frozen=True)
 class Elimination:
-    """The positions of each player's strategies that survive, and the removals in order."""
+    """What iterated elimination of dominated strategies leaves of a game.
+
+    Attributes
+    ----------
+    kept : tuple of tuple of int
+        For each player, the positions in `Game.strategies` of those that survive.
+    removed : tuple of Dominated
+        The removals in their order.
+
+    Examples
+    --------
+    >>> dilemma = Game.from_arrays([[3, 0], [5, 1]], [[3, 5], [0, 1]])
+    >>> left = eliminate_dominated(dilemma)
+    >>> left.kept, len(left.removed)
+    (((1,), (1,)), 2)
+    """
 
     kept: tuple[tuple[int, ...], ...]
     removed: tuple[Dominated, ...]
 
 
 def dominated_strategies(game: Game, *, weak: bool = False) -> tuple[Dominated, ...]:
-    """Every strategy that another pure strategy dominates, strictly unless `weak`."""
-    everything = [range(size) for size in game.shape]
+    """Every strategy that another pure strategy dominates, by exact comparison.
+
+    Dominance by a mixed strategy is not looked for. At worst the time is the number of profiles
+    times the number of strategies. There is no time limit.
+
+    Parameters
+    ----------
+    game : Game
+    weak : bool
+        Whether it is enough to pay at least as much against every choice of the rivals, and more
+        against one. By default the better strategy must always pay more.
+
+    Returns
+    -------
+    tuple of Dominated
+        By player and then by strategy, each with the first strategy that dominates it.
+
+    Raises
+    ------
+    TooLargeError
+        If the game has over 30 million payoffs or 30 players.
+
+    Examples
+    --------
+    >>> game = Game.from_arrays([[1, 1], [1, 0]], [[1, 0], [0, 1]])
+    >>> dominated_strategies(game)
+    ()
+    >>> dominated_strategies(game, weak=True)
+    (Dominated(player=0, strategy=1, by=0),)
+    """
+    everything = _all_strategies(game)
     players = range(len(game.shape))
     return tuple(step for i in players for step in _dominated(game, everything, i, weak, Budget()))
 
@@ -38,9 +100,38 @@ def eliminate_dominated(game: Game, *, weak: bool = False) -> Elimination:
     """Remove dominated strategies, player by player in turn, until none is left.
 
     Strict elimination keeps every equilibrium. Weak elimination can lose some, and its result
-    depends on the order, so no solver uses it.
+    depends on the order, so no solver uses it. Each round costs as much as `dominated_strategies`.
+
+    Parameters
+    ----------
+    game : Game
+    weak : bool
+        Whether to remove weakly dominated strategies too.
+
+    Returns
+    -------
+    Elimination
+
+    Raises
+    ------
+    TooLargeError
+        If the game has over 30 million payoffs or 30 players.
+
+    Examples
+    --------
+    >>> game = Game.from_arrays([[1, 1], [0, 2]], [[1, 0], [1, 0]])
+    >>> eliminate_dominated(game).kept
+    ((0,), (0,))
     """
-    return eliminate(game, [range(size) for size in game.shape], Budget(), weak)
+    kept = [tuple(own) for own in _all_strategies(game)]
+    removed = tuple(_removals(game, kept, weak, Budget()))
+    return Elimination(tuple(kept), removed)
+
+
+def _all_strategies(game: Game) -> list[range]:
+    require_game(game)
+    game.everywhere()  # refuses a game that is too large
+    return [range(size) for size in game.shape]
 
 
 def eliminate(
@@ -49,16 +140,23 @@ def eliminate(
     """Iterated elimination among `start`. If it is stopped, the removals made until then."""
     kept = [tuple(own) for own in start]
     removed: list[Dominated] = []
-    player = unchanged = 0
     with budget.guard():
-        while unchanged < len(kept) and all(kept):
-            steps = _dominated(game, kept, player, weak, budget)
-            gone = {step.strategy for step in steps}
-            kept[player] = tuple(s for s in kept[player] if s not in gone)
-            removed += steps
-            unchanged = 1 if steps else unchanged + 1
-            player = (player + 1) % len(kept)
+        removed.extend(_removals(game, kept, weak, budget))
     return Elimination(tuple(kept), tuple(removed))
+
+
+def _removals(
+    game: Game, kept: list[tuple[int, ...]], weak: bool, budget: Budget
+) -> Iterator[Dominated]:
+    """The removals in order, which are made in `kept` as they come."""
+    player = unchanged = 0
+    while unchanged < len(kept) and all(kept):
+        steps = _dominated(game, kept, player, weak, budget)
+        gone = {step.strategy for step in steps}
+        kept[player] = tuple(s for s in kept[player] if s not in gone)
+        yield from steps
+        unchanged = 1 if steps else unchanged + 1
+        player = (player + 1) % len(kept)
 
 
 def rows_against(game: Game, kept: Sequence[Sequence[int]], player: int) -> Array:
@@ -93,6 +191,5 @@ def _dominated_numbers(payoffs: Array, own: Sequence[int], player: int) -> list[
     """Against a single profile of the rivals, each strategy yields to the first that pays more."""
     records = np.maximum.accumulate(payoffs)
     better = np.searchsorted(records, payoffs[list(own)], side="right").tolist()
-    return [
-        Dominated(player, s, by) for s, by in zip(own, better, strict=True) if by < len(records)
-    ]
+    pairs = heeding(zip(own, better, strict=True))
+    return [Dominated(player, strategy, by) for strategy, by in pairs if by < len(records)]

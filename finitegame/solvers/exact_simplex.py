@@ -1,10 +1,10 @@
 """The programme over correlated equilibria, solved exactly from a basis that floats propose.
 
 Such a basis is often only nearly feasible and nearly optimal, and the programme is very
-degenerate. The parametric self-dual simplex method (Vanderbei, Linear Programming, chapter 7) deals
-with all three. It adds mu times a random amount to the right-hand side and to the objective, so
-that the basis is optimal for a large mu, and pivots wherever that changes as mu falls to zero. The
-random amounts leave no ties, so no basis comes twice.
+degenerate. The parametric self-dual simplex method (Dantzig, 1963; Vanderbei, 1996, chapter 7)
+deals with all three. It adds mu times a random amount to the right-hand side and to the objective,
+so that the basis is optimal for a large mu, and pivots wherever that changes as mu falls to zero.
+The random amounts leave no ties, so no basis comes twice.
 
 With the losses from the swaps as the rows of A, under a first row of -1, the two programmes are
 

@@ -1,4 +1,8 @@
-"""One equilibrium of any game, certified."""
+"""One equilibrium of any game, certified.
+
+It is a pure one if there is any. Otherwise `lemke_howson` finds it for two players, and `logit`
+proposes it for more. Those modules name their sources.
+"""
 
 from itertools import count
 

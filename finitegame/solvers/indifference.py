@@ -1,4 +1,8 @@
-"""The equilibria in which each player plays exactly a given set of strategies."""
+"""The equilibria in which each player plays exactly a given set of strategies.
+
+They are the roots of the conditions that each player be indifferent among what it plays.
+`interval_roots` isolates those, and `certify` identifies each. This combination is ours.
+"""
 
 from collections.abc import Callable, Sequence
 from math import prod

@@ -1,7 +1,8 @@
 """Exact integers of up to 100 bits at NumPy's speed: a float for the top, a word for the bottom.
 
 An integer is held as its residue modulo 2^64 and a float within a relative 2^-52 of it. The two
-together determine it, and the float alone has its sign. Larger integers are Python's own.
+together determine it, and the float alone has its sign. Larger integers are Python's own. The
+scheme and its proof are ours.
 
 Why `eliminate` is exact. Let e = 2^-53, x = (a p - b c) / d, let m bound |a p| and |b c|, and let
 2^s be the power of two in d.

@@ -1,13 +1,13 @@
 """Interval branch and prune for polynomials without squares, on many boxes at once.
 
 On a box, write each variable as centre + radius * u. A polynomial's value then differs from its
-constant term by at most the sum of the other coefficients' sizes.
+constant term by at most the sum of the other coefficients' sizes. Boxes shrink by a preconditioned
+step like that of Hansen and Sengupta (1981). The bound on rounding below is ours.
 
 Coefficients are floats, and every test allows for their rounding by `rounding_bound`. Measure a
 row by the sum of its coefficients' sizes, and let e = 2^-53 be the relative error of one operation.
 A sum of n products then errs by at most about n e times the sum of their sizes, in any order
-(Higham, Accuracy and Stability of Numerical Algorithms, section 3.1). With V variables, P players
-who mix and T terms in a row:
+(Higham, 2002, section 3.1). With V variables, P players who mix and T terms in a row:
 
 - Each row is scaled to size 1 and rounded once, which errs by e.
 - Moving to a box is one sum for each player, with a term for each strategy: (V + P) e. No row grows

@@ -1,4 +1,7 @@
-"""One equilibrium of a two-player game, by the Lemke-Howson path in exact integers."""
+"""One equilibrium of a two-player game, by the Lemke-Howson path in exact integers.
+
+The path is that of Lemke and Howson (1964). A lexicographic rule deals with degeneracy.
+"""
 
 from collections.abc import Sequence
 from fractions import Fraction

@@ -1,4 +1,8 @@
-"""The logit path: from a prior, through ever sharper quantal responses, towards an equilibrium."""
+"""The logit path: from a prior, through ever sharper quantal responses, towards an equilibrium.
+
+The logit equilibria are those of McKelvey and Palfrey (1995). We follow them by predictor and
+corrector steps, as Turocy (2005) does, but with the payoffs as coordinates.
+"""
 
 from collections.abc import Iterator, Sequence
 

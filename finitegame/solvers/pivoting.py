@@ -1,7 +1,8 @@
 """Exact pivoting on many simplex tableaux of one polytope {x >= 0 : M x <= 1} at once.
 
-Entries stay integers, as in Bareiss elimination. The last two columns are the right-hand side
-and an infinitesimal perturbation of it, which keeps a degenerate vertex to a few bases.
+Entries stay integers, as in the elimination of Bareiss (1968). The last two columns are the
+right-hand side and an infinitesimal perturbation of it, which keeps a degenerate vertex to a few
+bases.
 """
 
 from __future__ import annotations

@@ -1,4 +1,8 @@
-"""Proving that strategies or profiles are never played, by dominance and correlated equilibria."""
+"""Proving that strategies or profiles are never played, by dominance and correlated equilibria.
+
+Every Nash equilibrium is a correlated one (Aumann, 1974), so it plays nothing that none of those
+plays. The search for such strategies is ours.
+"""
 
 import numpy as np
 

@@ -2,7 +2,8 @@
 
 One flag per profile records whether it is still stable. For each player, payoffs are computed a
 slab at a time and the flags of all but its best replies are cleared, so no payoff tensor is ever
-held: memory is one byte per profile. Slabs are shared out over the cores.
+held: memory is one byte per profile. Slabs are shared out over the cores. This is the definition,
+applied to every profile; the arrangement in slabs is ours.
 """
 
 from bisect import bisect_right

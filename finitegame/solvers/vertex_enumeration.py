@@ -15,7 +15,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from finitegame.errors import InputError
+from finitegame.errors import InputError, wrong_type
 from finitegame.games.certificate import Region
 from finitegame.games.game import Game
 from finitegame.games.mixture import Mixture, Profile, pure_profile
@@ -39,7 +39,10 @@ _Vertex: TypeAlias = tuple[int, int]
 
 
 def memory_needed(game: Game) -> int:
-    """An upper estimate of the bytes that `extreme_solution` takes."""
+    """An upper estimate of the bytes that `extreme_solution` takes.
+
+    The answer itself comes on top, at about 2 kB for each equilibrium.
+    """
     rows, columns = game.shape
     # Past 40 strategies each, or 40 for one against many, the bases are past counting anyway.
     bases = comb(rows + columns, min(rows, columns, 40))
@@ -230,13 +233,42 @@ def _count_components(pairs: list[Profile]) -> int:
 def nash_subsets(solution: Solution) -> Iterator[tuple[list[Strategy], list[Strategy]]]:
     """The maximal Nash subsets of a completely solved two-player game, one at a time.
 
-    Each is a list of strategies for each player. Any mixture of the first list forms an
-    equilibrium with any mixture of the second, and every equilibrium arises in this way.
-    """
-    import networkx as nx
+    Together they are all of the game's equilibria, exactly. There can be exponentially many, so
+    each is found only when it is asked for.
 
+    Parameters
+    ----------
+    solution : Solution
+        A complete result of `solve` for two players, without `pure` or `one`.
+
+    Yields
+    ------
+    rows, columns : list of dict
+        Mixed strategies of the first and of the second player, as probabilities by label. Any
+        mixture of the rows forms an equilibrium with any mixture of the columns.
+
+    Raises
+    ------
+    InputError
+        If the solution is not a complete list of extreme equilibria.
+
+    Examples
+    --------
+    >>> import finitegame as fg
+    >>> game = Game.from_arrays([[1, 1], [0, 0]], [[1, 1], [0, 0]], strategies=["UD", "LR"])
+    >>> list(nash_subsets(fg.solve(game)))
+    [([{'U': Fraction(1, 1)}], [{'L': Fraction(1, 1)}, {'R': Fraction(1, 1)}])]
+    """
+    if not isinstance(solution, Solution):
+        raise wrong_type("solution", solution, "a Solution, as from solve(game)")
     if solution.kind != "extreme" or not solution.complete:
         raise InputError("Nash subsets need the complete solution of a two-player game")
+    return _maximal_bicliques(solution)
+
+
+def _maximal_bicliques(solution: Solution) -> Iterator[tuple[list[Strategy], list[Strategy]]]:
+    import networkx as nx
+
     pairs = nx.Graph()
     strategy: dict[tuple[int, Mixture], Strategy] = {}
     for one in solution.equilibria:

@@ -99,3 +99,19 @@ def test_the_other_fast_paths_stand_aside():
         assert not path.applies(fg.compile_market(replace(known, ties="rations"), "pay-as-clear"))
         assert not path.applies(fg.compile_market(known, "halfway"))
     assert not pay_as_bid_duopoly.applies(fg.compile_market(cautious, "halfway"))
+
+
+@pytest.mark.parametrize(
+    ("subject", "rule"),
+    [
+        (market((2, 1), (3, 0), 7, 6), "halfway"),  # the fees take the price below every bid played
+        (duopoly(), "halfway"),
+        (duopoly(), "pay-as-clear"),
+    ],
+)
+@pytest.mark.parametrize("tie_rule", ["priority", "rations"])
+def test_a_price_range_under_new_rules_is_that_of_all_equilibria(subject, rule, tie_rule):
+    subject = replace(subject, ties=tie_rule)
+    prices = extreme_solution(fg.compile_market(subject, rule), Budget()).prices
+    found = fg.price_range(subject, rule)
+    assert (found.best.value, found.worst.value) == (prices[0], prices[-1])

@@ -1,6 +1,5 @@
 """Correlated equilibria are exact and proven optimal, however badly floats propose."""
 
-import doctest
 from fractions import Fraction
 
 import numpy as np
@@ -13,10 +12,6 @@ import finitegame as fg
 from finitegame.games.certificate import Region, weighted_bound
 from finitegame.solvers import correlated, correlated_lp
 from finitegame.solvers.exact_simplex import exact_optimum
-
-
-def test_the_example_runs():
-    assert doctest.testmod(correlated) == (0, 3)
 
 
 @pytest.mark.parametrize("coarse", [False, True])

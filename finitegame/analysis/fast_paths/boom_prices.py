@@ -2,7 +2,8 @@
 
 By theorem G3, each price above one step is that of everyone at the floor, or of one price setter
 with its rivals at the floor. Each other price is that of an equilibrium in which everyone bids 0
-or one step, and those profiles are searched. docs/boom.md has the proof of both.
+or one step, and those profiles are searched. The model is that of Boom (2015). The method is ours,
+and docs/boom.md proves both steps.
 """
 
 from collections.abc import Iterator, Sequence

@@ -1,8 +1,9 @@
 """A face of one duopolist's best-reply polyhedron, built bid by bid from the bottom.
 
 Its coordinates are the rival's profit and the probabilities of the bids so far. The face is held
-as its exact vertices, and cut by the double description method. Only two numbers of a vertex
-matter for higher bids, so the probabilities are kept as a trace and worked out at the end.
+as its exact vertices, and cut by the double description method (Motzkin, Raiffa, Thompson and
+Thrall, 1953). Only two numbers of a vertex matter for higher bids, so the probabilities are kept as
+a trace and worked out at the end.
 """
 
 from __future__ import annotations

@@ -4,8 +4,8 @@ At a bid x steps above its cost, a producer earns x * (hi - (hi - lo) * P(it is 
 which depends on the rival's mixture through two cumulative probabilities. The sweep tries, level
 by level, every choice of who plays it, and keeps for each producer the exact set of mixtures
 that fit the choices so far. Few choices leave both sets non-empty, provided that both producers
-are sure of a positive profit; other duopolies go to the general solver. docs/methods.md proves
-the two bounds on profits that the sweep starts from.
+are sure of a positive profit; other duopolies go to the general solver. The method is ours, and
+docs/methods.md proves the two bounds on profits that it starts from.
 """
 
 from bisect import bisect_left, bisect_right
@@ -119,7 +119,10 @@ def memory_needed(game: MarketGame) -> int:
 
 
 def duopoly_solution(game: MarketGame, budget: Budget) -> Solution:
-    """The game must be one to which this `applies`."""
+    """All extreme equilibria of a game to which this `applies`, cheapest first.
+
+    The prices in the solution's `groups` come from the mixtures alone, with no tensor.
+    """
     sellers = _sellers(game) or []
     pairs: set[Profile] = set()
     with budget.guard():

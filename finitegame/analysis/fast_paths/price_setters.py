@@ -3,7 +3,7 @@
 With no bid below cost, lowering a rival's bid never raises a profit. So an equilibrium stays one
 when every bid but the price setter's drops as far as it can without changing the outcome. Given
 the setter and its bid, that leaves one profile, up to the rivals that earn nothing either way.
-docs/methods.md has the proof.
+The method is ours, and docs/methods.md has the proof.
 """
 
 from collections.abc import Iterator
