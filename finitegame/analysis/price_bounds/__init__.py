@@ -4,7 +4,19 @@
 with it, verifies them for `certificate`. docs/price-bounds.md proves each argument.
 """
 
-from finitegame.analysis.price_bounds.bounds import PriceBounds, bid_envelope, price_bounds
+from finitegame.analysis.price_bounds.bounds import (
+    PriceBounds,
+    bid_envelope,
+    cheapest_duopoly_profile,
+    price_bounds,
+)
 from finitegame.analysis.price_bounds.certificate import Envelope, PriceCertificate
 
-__all__ = ["Envelope", "PriceBounds", "PriceCertificate", "bid_envelope", "price_bounds"]
+__all__ = [
+    "Envelope",
+    "PriceBounds",
+    "PriceCertificate",
+    "bid_envelope",
+    "cheapest_duopoly_profile",
+    "price_bounds",
+]

@@ -3,18 +3,20 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
-from operator import attrgetter
+from itertools import islice
 
 from finitegame.analysis.price_bounds.certificate import Envelope, PriceCertificate
 from finitegame.analysis.price_bounds.search import duopoly
 from finitegame.analysis.price_bounds.search.auction import Auction
 from finitegame.analysis.price_bounds.search.cases import CaseTree
 from finitegame.errors import CheckError
+from finitegame.games.mixture import Profile
 from finitegame.markets.game import MarketGame
 from finitegame.runtime.budget import Budget
 
 _PATIENCE = 40  # pieces of work without progress, and 4 more for each producer
 _PROGRESS = Fraction(1, 1000)  # the least share of a bound's level that counts as progress
+_ENVELOPE_WORK = 1500  # pieces of work times producers
 _FIRST_CHECK = 16  # pieces of work before proposals are first checked
 
 
@@ -112,7 +114,8 @@ def bid_envelope(game: MarketGame, budget: Budget) -> Envelope:
         tree.settle(tree.root, own)
         root = zip(auction.firms, tree.root.known.sure, strict=True)
         if any(firm.single and sure > 0 for firm, sure in root):
-            _exhaust(_while_narrowing(tree.narrow_last_sale(own), auction, least_gain=Fraction(0)))
+            work = tree.narrow(own, lambda leaf: leaf.known.last)
+            _exhaust(islice(work, _ENVELOPE_WORK // len(auction.firms)))
     cases, levels = [leaf.known for leaf in tree.leaves], []
     for owner, firm in enumerate(auction.firms):
         end = max(
@@ -122,6 +125,20 @@ def bid_envelope(game: MarketGame, budget: Budget) -> Envelope:
         floors = zip(*(known.floors[owner] for known in cases), strict=True)
         levels.append([range(min(starts), end + 1) for starts in floors])
     return Envelope(game.market, game.rule.name, levels, tree.proof())
+
+
+def cheapest_duopoly_profile(game: MarketGame, budget: Budget) -> Profile | None:
+    """Propose the cheapest pay-as-clear equilibrium of two pivotal producers with one block each.
+
+    The profile is not checked. Where it is an equilibrium and no floor keeps a producer from the
+    lowest bids, its price is the `low` of `price_bounds`. Raises `Stopped` if the budget ends.
+
+    Returns
+    -------
+    Profile or None
+        None for another kind of market.
+    """
+    return duopoly.cheapest_profile(Auction(game), budget)
 
 
 class _Prover:
@@ -139,16 +156,20 @@ class _Prover:
         tree, auction = self._tree, self._auction
         tree.settle(tree.root, budget)
         self._duopoly_low = duopoly.least_price(auction, budget)
-        _exhaust(_while_narrowing(tree.narrow_last_sale(budget), auction, least_gain=Fraction(0)))
+        _exhaust(tree.narrow(budget, lambda leaf: leaf.prices.profile_high))
         searching = budget.share(0.6)  # the rest is kept for checking what it proposes
         with searching.guard():
             self._narrow_high(searching)
         self.stopped = searching.stopped
         self._check_estimate(budget)
-        for low in _while_narrowing(tree.narrow_low(budget, attrgetter("low")), auction):
-            if self._reached is not None and low >= self._reached[0]:
+        for weakness in _while_narrowing(
+            tree.narrow(budget, lambda leaf: -leaf.prices.low), auction
+        ):
+            if self._reached is not None and -weakness >= self._reached[0]:
                 break
-        _exhaust(_while_narrowing(tree.narrow_low(budget, attrgetter("profile_low")), auction))
+        _exhaust(
+            _while_narrowing(tree.narrow(budget, lambda leaf: -leaf.prices.profile_low), auction)
+        )
 
     def _narrow_high(self, budget: Budget) -> None:
         next_check = _FIRST_CHECK
@@ -181,15 +202,13 @@ class _Prover:
         return PriceCertificate(market, rule, low, top, profile_low, profile_high, proof, steps_up)
 
 
-def _while_narrowing(
-    figures: Iterator[Fraction], auction: Auction, least_gain: Fraction = _PROGRESS
-) -> Iterator[Fraction]:
+def _while_narrowing(figures: Iterator[Fraction], auction: Auction) -> Iterator[Fraction]:
     """The figures, until many in a row have gained too little."""
     mark, idle = None, 0
     for figure in figures:
         yield figure
         idle += 1
-        if mark is None or abs(figure - mark) > least_gain * abs(mark):
+        if mark is None or abs(figure - mark) > _PROGRESS * abs(mark):
             mark, idle = figure, 0
         if idle > _PATIENCE + 4 * len(auction.firms):
             return

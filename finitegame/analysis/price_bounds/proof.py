@@ -34,11 +34,21 @@ class Undercut(NamedTuple):
     threat: Secure
 
 
-Step: TypeAlias = Secure | Raise | Undercut
+class Follow(NamedTuple):
+    """The early blocks of the last seller, `producer`, earn little, or later ones would follow."""
+
+    producer: int
+
+
+Step: TypeAlias = Secure | Raise | Undercut | Follow
 
 
 class LastSale(NamedTuple):
-    """Suppose that the last bid that ever sells is `seller`'s, between these levels."""
+    """Suppose that the last bid that ever sells is `seller`'s, between these levels.
+
+    Where ties are shared, the seller is the first of the cheapest producers that sell at the
+    highest level, or the fringe if there are none.
+    """
 
     seller: int
     first: int

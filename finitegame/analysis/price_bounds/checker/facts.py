@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from copy import copy
 from fractions import Fraction
 
+from finitegame.analysis.price_bounds.checker.blocks import after_first_block, before_later_blocks
 from finitegame.analysis.price_bounds.checker.setting import (
     ZERO,
     Setting,
@@ -13,8 +14,9 @@ from finitegame.analysis.price_bounds.checker.setting import (
     forced_loss,
     rent,
     require,
+    total,
 )
-from finitegame.analysis.price_bounds.proof import Raise, Secure, Step, Undercut
+from finitegame.analysis.price_bounds.proof import Follow, Raise, Secure, Step, Undercut
 
 
 class Facts:
@@ -22,7 +24,8 @@ class Facts:
 
     No owner bids a block below `floors`. Each producer earns at least `least_profit`, and plays
     a first bid of at most `lowest_bid`. The last bid that ever sells has a level in `last_sale`,
-    and belongs to `seller` if that is known, who then earns at most `seller_profit`.
+    and belongs to `seller` if that is known, whose blocks then earn at most `seller_profits`
+    in the curve that makes the sale.
     """
 
     def __init__(self, setting: Setting) -> None:
@@ -32,7 +35,7 @@ class Facts:
         self.lowest_bid = [plants[0].cap for plants in setting.producers]
         self.last_sale = range(setting.top + 1)
         self.seller: int | None = None
-        self.seller_profit = ZERO
+        self.seller_profits: list[Fraction] = []
         self.absurd = False
 
     def fork(self) -> Facts:
@@ -58,17 +61,17 @@ class Facts:
         highest = self.last_sale[-1]
         if first_bid is None:
             first_bid = self.lowest_bid[producer]
-        margin = min(first_bid, highest) - plants[0].cost
-        if not (setting.as_bid and setting.is_orderly(producer)):
-            most = rent(plants, highest)
-        elif margin <= 0:
-            most = ZERO
-        elif len(plants) == 1:
-            floor = self.floors[producer][0]
-            most = margin * setting.mean(lambda line: min(plants[0].size, line.demand(floor)))
+        if setting.as_bid and setting.is_orderly(producer):
+            margin = max(ZERO, min(first_bid, highest) - plants[0].cost)
+            most = margin * setting.sales(self.floors[producer][0], ZERO, plants[0].size)
+            if len(plants) > 1:
+                rivals = setting.rivals_ahead(self.floors, producer, highest)
+                most = after_first_block(
+                    plants, most, min(setting.demands(highest)) - rivals, highest
+                )
         else:
-            most = rent(plants, highest) * margin / (highest - plants[0].cost)
-        return min(most, self.seller_profit) if producer == self.seller else most
+            most = rent(plants, highest)
+        return min(most, total(self.seller_profits)) if producer == self.seller else most
 
     def contradictory(self) -> bool:
         if self.absurd or self.seller is None:
@@ -89,6 +92,9 @@ class Facts:
             self.least_profit[step.producer] = max(self.least_profit[step.producer], profit)
             return
         require(self.setting.as_bid, "it limits bids by an argument for pay-as-bid")
+        if isinstance(step, Follow):
+            self._follow(step.producer)
+            return
         require(isinstance(step.level, int), "a level is not a whole number")
         if isinstance(step, Undercut):
             self._undercut(step)
@@ -112,12 +118,21 @@ class Facts:
             own += plant.size
             if bid < plant.cost:
                 profit -= (plant.cost - bid) * plant.size
-                continue
-            for number, line in enumerate(setting.lines):
-                price = bid if clearing is None else clearing[number]
-                sold = clip(line.demand(bid) - ahead, plant.size)
-                profit += line.chance * (price - plant.cost) * sold
+            elif clearing is None:
+                profit += (bid - plant.cost) * setting.sales(bid, ahead, plant.size)
+            else:
+                for line, price in zip(setting.lines, clearing, strict=True):
+                    sold = clip(line.demand(bid) - ahead, plant.size)
+                    profit += line.chance * (price - plant.cost) * sold
         return profit
+
+    def _follow(self, producer: int) -> None:
+        setting, highest = self.setting, self.last_sale[-1]
+        applies = producer == self.seller and setting.is_orderly(producer) and not setting.elastic
+        require(applies, "it limits early blocks where that argument fails")
+        rivals = setting.rivals_ahead(self.floors, producer, highest)
+        plants, profits = setting.producers[producer], self.seller_profits
+        self.seller_profits = before_later_blocks(setting, plants, profits, rivals, highest)
 
     def _undercut(self, step: Undercut) -> None:
         otherwise = self.fork()

@@ -1,10 +1,11 @@
 """The bounds on prices, in levels, that follow from the facts of one case."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
 from finitegame.analysis.price_bounds.checker.facts import Facts
-from finitegame.analysis.price_bounds.checker.setting import ZERO, Setting, clip, rent, total
+from finitegame.analysis.price_bounds.checker.setting import ZERO, Setting, rent, total
 
 
 def profile_range(facts: Facts) -> tuple[Fraction, Fraction]:
@@ -54,11 +55,14 @@ def _for_one_producer(facts: Facts) -> Fraction:
     """The least pay-as-clear payment at which each producer by itself can earn its profit."""
     setting, clearing = facts.setting, facts.setting.clearing_prices(facts.floors)
     smallest = min(map(setting.traded, setting.lines))
-    rises = [ZERO]
+    chances: defaultdict[Fraction, Fraction] = defaultdict(Fraction)
+    for line, price in zip(setting.lines, clearing, strict=True):
+        chances[price] += line.chance
+    rises, greatest = [ZERO], max(setting.demands(0))
     for plants, profit in zip(setting.producers, facts.least_profit, strict=True):
         at_floors = total(
-            line.chance * min(plant.size, line.height) * max(ZERO, price - plant.cost)
-            for line, price in zip(setting.lines, clearing, strict=True)
+            chance * min(plant.size, greatest) * max(ZERO, price - plant.cost)
+            for price, chance in chances.items()
             for plant in plants
         )
         share = min(smallest, total(plant.size for plant in plants)) / smallest
@@ -94,6 +98,5 @@ def _purchase(setting: Setting, stack: Iterable[tuple[Fraction, Fraction]]) -> F
     """The expected cost of meeting demand from these prices and sizes, in their order."""
     cost = bought = ZERO
     for price, size in stack:
-        sold = total(line.chance * clip(line.height - bought, size) for line in setting.lines)
-        cost, bought = cost + price * sold, bought + size
+        cost, bought = cost + price * setting.sales(0, bought, size), bought + size
     return cost

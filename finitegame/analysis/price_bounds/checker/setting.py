@@ -1,7 +1,9 @@
 """A market as the checker reads it: a list of offers, with prices counted in levels."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
+from functools import cached_property
 from math import ceil
 from typing import NamedTuple
 
@@ -77,6 +79,28 @@ class Setting:
 
     def demands(self, level: int) -> list[Fraction]:
         return [line.demand(level) for line in self.lines]
+
+    def unmet(self, supply: Fraction) -> Fraction:
+        """The expected excess of a fixed demand over this supply."""
+        heights, chances, means = self._tails
+        first = bisect_left(heights, supply)
+        return means[first] - chances[first] * supply
+
+    @cached_property
+    def _tails(self) -> tuple[list[Fraction], list[Fraction], list[Fraction]]:
+        """The demands in rising order, and from each on the sums of chance and chance times it."""
+        lines = sorted(self.lines, key=lambda line: line.height)
+        chances, means = [ZERO], [ZERO]
+        for line in reversed(lines):
+            chances.append(chances[-1] + line.chance)
+            means.append(means[-1] + line.chance * line.height)
+        return [line.height for line in lines], chances[::-1], means[::-1]
+
+    def sales(self, level: int, ahead: Fraction, size: Fraction) -> Fraction:
+        """The expected sales of a block at `level` if `ahead` is served before it."""
+        if self.elastic:
+            return self.mean(lambda line: clip(line.demand(level) - ahead, size))
+        return self.unmet(ahead) - self.unmet(ahead + size)
 
     def traded(self, line: Line) -> Fraction:
         """The quantity traded in a scenario of fixed demand."""

@@ -9,7 +9,6 @@ from finitegame.analysis.price_bounds.checker.setting import (
     ZERO,
     Plant,
     Setting,
-    clip,
     require,
     total,
 )
@@ -106,30 +105,39 @@ def _limit_seller(facts: Facts, seller: int, ahead: Fraction) -> None:
         if number + 1 < len(plants) and ahead + plant.size < max(setting.demands(first)):
             sales.append(plant.size)  # a later block may be the one that makes the last sale
         else:
-            sales.append(_sales(setting, first, ahead, plant))
+            sales.append(setting.sales(first, ahead, plant.size))
         ahead += plant.size
     if setting.ties != "priority":
-        sales = [_with_luck_in_ties(setting, seller, first, sales[0])]
+        sales = [_with_luck_in_ties(facts, seller, sales[0])]
     margins = [max(ZERO, last - plant.cost) for plant in plants]
-    facts.seller_profit = total(x * margin for x, margin in zip(sales, margins, strict=True))
+    profits = [sold * margin for sold, margin in zip(sales, margins, strict=True)]
+    if facts.seller_profits:
+        profits = [min(pair) for pair in zip(profits, facts.seller_profits, strict=True)]
+    facts.seller_profits = profits
     loses = len(plants) == 1 and last < plants[0].cover
     facts.absurd |= last < first or loses or total(sales) == 0
 
 
-def _sales(setting: Setting, level: int, ahead: Fraction, plant: Plant) -> Fraction:
-    return setting.mean(lambda line: clip(line.demand(level) - ahead, plant.size))
+def _with_luck_in_ties(facts: Facts, seller: int, if_last: Fraction) -> Fraction:
+    """The most that the last seller sells, if it sells at most `if_last` when last in a tie.
 
-
-def _with_luck_in_ties(setting: Setting, seller: int, level: int, if_last: Fraction) -> Fraction:
-    """The most that the last seller sells, if it sells at most `if_last` when last in a tie."""
+    Of the producers that sell at the highest level, the seller is the first of the cheapest.
+    """
+    setting, level = facts.setting, facts.last_sale[0]
     (plant,) = setting.producers[seller]
-    alone = _sales(setting, level, ZERO, plant)
-    others = [p.size for j, own in enumerate(setting.owners) if j != seller for p in own]
-    if not others or level - 1 < plant.start or level - 1 <= plant.cost:
+    tied = [block.size for block in setting.fringe if block.start in facts.last_sale]
+    for number, (rival,) in enumerate(setting.producers):
+        dearer = rival.cost > plant.cost or (rival.cost == plant.cost and number > seller)
+        if dearer and rival.cover <= facts.last_sale[-1]:
+            tied.append(rival.size)
+    if not tied:
+        return if_last
+    alone = setting.sales(level, ZERO, plant.size)
+    if level - 1 < plant.start or level - 1 <= plant.cost:
         return alone
     if setting.ties == "random":
-        theta = 1 - Fraction(1, len(others) + 1)
+        theta = 1 - Fraction(1, len(tied) + 1)
     else:
-        theta = 1 - min(min(others) / (plant.size + min(others)), plant.size / setting.capacity)
+        theta = 1 - min(min(tied) / (plant.size + min(tied)), plant.size / (plant.size + sum(tied)))
     kept = 1 - theta * (level - plant.cost) / (level - 1 - plant.cost)
     return min(alone, (1 - theta) * if_last / kept) if kept > 0 else alone

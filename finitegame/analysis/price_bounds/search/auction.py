@@ -4,6 +4,7 @@ from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from functools import cache
 from itertools import accumulate
 from math import ceil, gcd, lcm
 from typing import NamedTuple
@@ -68,16 +69,23 @@ class Auction:
             Firm(market, producer, ranges, self.unit)
             for producer, ranges in zip(market.producers, game.ranges, strict=True)
         ]
+        self.fringe_blocks = [
+            (grid.level_covering(block.cost), int(block.capacity * self.unit))
+            for block in market.fringe
+        ]
         self.fringe: Counter[int] = Counter()
-        for block in market.fringe:
-            self.fringe[grid.level_covering(block.cost)] += int(block.capacity * self.unit)
-        self.fringe_blocks = [int(block.capacity * self.unit) for block in market.fringe]
+        for level, size in self.fringe_blocks:
+            self.fringe[level] += size
         self.capacity = sum(firm.capacity for firm in self.firms) + self.fringe.total()
         self.top, self.ties, self.priority = grid.top, market.ties, market.ties == "priority"
         self.pay_as_bid, self.pay_as_clear = game.rule is PAY_AS_BID, game.rule is PAY_AS_CLEAR
         self.fixed = not any(scenario.slope for scenario in self.scenarios)
         self._demands = sorted(self.scenarios, key=lambda scenario: scenario.intercept)
         if self.fixed:
+            self._heights = [scenario.intercept for scenario in self._demands]
+            falling = self._demands[::-1]
+            self._weights = list(accumulate((s.weight for s in falling), initial=0))
+            self._volumes = list(accumulate((s.weight * s.intercept for s in falling), initial=0))
             self._demands = [self._demands[0], self._demands[-1]]
 
     def peak(self, level: int) -> int:
@@ -90,7 +98,13 @@ class Auction:
 
     def sales(self, level: int, ahead: int, size: int) -> int:
         """The expected sales of a block at `level` with so much capacity served before it."""
+        if self.fixed:
+            return self._demand_past(ahead) - self._demand_past(ahead + size)
         return sum(s.weight * min(size, max(0, s.at(level) - ahead)) for s in self.scenarios)
+
+    def _demand_past(self, supply: int) -> int:
+        short = len(self._heights) - bisect_right(self._heights, supply)
+        return self._volumes[short] - supply * self._weights[short]
 
 
 class Supply:
@@ -123,11 +137,11 @@ class Supply:
         """The owner's capacity at `level` or less."""
         return sum(self._auction.firms[owner].sizes[: bisect_right(self._levels[owner], level)])
 
-    def price(
-        self, scenario: Scenario, change: tuple[int, Sequence[int]] | None = None
-    ) -> Fraction:
-        """The clearing price, if need be after one firm changes its curve."""
+    def prices(self, change: tuple[int, Sequence[int]] | None = None) -> list[Fraction | int]:
+        """Each scenario's clearing price, if need be after one firm changes its curve."""
+        top = self._auction.top
 
+        @cache
         def offered(level: int) -> int:
             total = self.up_to(level)
             if change is not None:
@@ -136,9 +150,13 @@ class Supply:
                 total -= self.own(level, owner)
             return total
 
-        top = self._auction.top
-        level = bisect_left(range(top + 1), True, key=lambda p: offered(p) >= scenario.at(p))
-        if not scenario.slope or not level:
-            return Fraction(min(level, top))
-        rationed = Fraction(scenario.intercept - offered(level - 1), scenario.slope)
-        return rationed if level > top else min(rationed, Fraction(level))
+        def price(scenario: Scenario) -> Fraction | int:
+            if not scenario.slope:
+                return bisect_left(range(top), scenario.intercept, key=offered)
+            level = bisect_left(range(top + 1), True, key=lambda p: offered(p) >= scenario.at(p))
+            if not level:
+                return 0
+            rationed = Fraction(scenario.intercept - offered(level - 1), scenario.slope)
+            return rationed if level > top or rationed < level else level
+
+        return [price(scenario) for scenario in self._auction.scenarios]

@@ -66,19 +66,16 @@ class CaseTree:
         branches = tuple((guess, self.proof(high, child)) for guess, child in node.branches)
         return Case(tuple(node.known.steps), unmet, branches)
 
-    def narrow_last_sale(self, budget: Budget) -> Iterator[Fraction]:
-        """Lower the highest level that can sell, and yield it after each piece of work."""
-        while self._work(max(self.leaves, key=lambda n: n.known.last), budget, self._split_sale):
-            yield Fraction(max(leaf.known.last for leaf in self.leaves))
-
-    def narrow_low(
-        self, budget: Budget, figure: Callable[[Prices], Fraction]
+    def narrow(
+        self, budget: Budget, weakness: Callable[[Node], Fraction | int]
     ) -> Iterator[Fraction]:
-        """Raise one of the two lower bounds, and yield it after each piece of work."""
-        while self._work(
-            min(self.leaves, key=lambda n: figure(n.prices)), budget, self._split_sale
-        ):
-            yield min(figure(leaf.prices) for leaf in self.leaves)
+        """Split on the last sale where a bound is weakest, and yield that weakness each time."""
+        while True:
+            # Among equals the narrowest goes first, so that a bound that cannot move soon shows it.
+            leaf = max(self.leaves, key=lambda n: (weakness(n), n.known.first - n.known.last))
+            yield Fraction(weakness(leaf))
+            if not self._work(leaf, budget, self._split_sale):
+                return
 
     def narrow_high(self, budget: Budget) -> Iterator[Fraction]:
         """Lower the estimate, and yield it after each piece of work."""
@@ -112,6 +109,7 @@ class CaseTree:
         leaf.estimate = min(leaf.estimate, leaf.prices.high)
 
     def _estimate(self, leaf: Node, budget: Budget) -> None:
+        last_seller.limit_early_blocks(leaf.known)
         limit_lowest_bids(leaf.known, self._sketch, budget)
         self._reprice(leaf)
         if not leaf.known.impossible:
@@ -172,7 +170,9 @@ class CaseTree:
             undecided = known.floors[owner][0] < min(known.lowest[owner], known.last)
             if not undecided or not self._auction.firms[owner].orderly:
                 return Fraction(0)
-            return known.ceiling(owner) - max(known.sure[owner], self._at_floor(known, owner))
+            return known.ceiling(owner) - max(
+                known.sure[owner], known.ceiling(owner, known.floors[owner][0])
+            )
 
         owner = max(range(len(known.floors)), key=doubt)
         if doubt(owner) <= 0:
@@ -180,7 +180,3 @@ class CaseTree:
         first, last = known.floors[owner][0], known.lowest[owner]
         middle = (first + min(last, known.last)) // 2
         return [LowestBid(owner, first, middle), LowestBid(owner, middle + 1, last)]
-
-    def _at_floor(self, known: Knowledge, owner: int) -> Fraction:
-        """The ceiling that a firm would have if it were known to play its floor."""
-        return (known.floors[owner][0] - self._auction.firms[owner].costs[0]) * known.volume(owner)

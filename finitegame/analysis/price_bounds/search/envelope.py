@@ -4,7 +4,7 @@ from bisect import bisect_left
 from collections.abc import Callable
 from fractions import Fraction
 from itertools import accumulate
-from math import ceil
+from operator import mul
 
 from finitegame.analysis.price_bounds.proof import Raise, Secure, Undercut
 from finitegame.analysis.price_bounds.search.auction import Auction, Supply
@@ -39,9 +39,7 @@ def sure_profit(auction: Auction, supply: Supply, deviation: Secure) -> Fraction
     order = list(range(len(curve)))
     if auction.ties == "random":
         order.sort(key=lambda k: (curve[k], -firm.costs[k]))
-    prices = None
-    if auction.pay_as_clear:
-        prices = [supply.price(scenario, deviation) for scenario in auction.scenarios]
+    prices = supply.prices(deviation) if auction.pay_as_clear else None
     for k in order:
         level, size, cost = curve[k], firm.sizes[k], firm.costs[k]
         ahead = own + supply.through(level, owner) - supply.own(level, owner)
@@ -50,9 +48,8 @@ def sure_profit(auction: Auction, supply: Supply, deviation: Secure) -> Fraction
         elif prices is None:
             profit += (level - cost) * auction.sales(level, ahead, size)
         else:
-            for scenario, price in zip(auction.scenarios, prices, strict=True):
-                if (left := scenario.at(level) - ahead) > 0:
-                    profit += (price - cost) * (scenario.weight * min(size, left))
+            sales = [s.weight * min(size, max(0, s.at(level) - ahead)) for s in auction.scenarios]
+            profit += sum(map(mul, prices, sales)) - cost * sum(sales)
         own += size
     return profit
 
@@ -112,11 +109,15 @@ def _raise_to_profits(known: Knowledge, budget: Budget) -> bool:
     moved = False
     for owner, firm in enumerate(known.auction.firms):
         budget.check()
-        if firm.orderly and known.sure[owner] > 0 and (volume := known.volume(owner)):
-            level = ceil(firm.costs[0] + known.sure[owner] / volume)
-            if known.lift(owner, [level] * len(firm.sizes)):
-                known.steps.append(Raise(owner, level, "profit"))
-                moved = True
+
+        def too_poor(level: int, owner: int = owner) -> bool:
+            return known.ceiling(owner, level) < known.sure[owner]
+
+        if firm.orderly and too_poor(known.floors[owner][0]):
+            level = _first_failure(known.last, too_poor)
+            known.lift(owner, [level] * len(firm.sizes))
+            known.steps.append(Raise(owner, level, "profit"))
+            moved = True
     return moved
 
 

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import lru_cache
 
 from finitegame.analysis.price_bounds.proof import Step
-from finitegame.analysis.price_bounds.search.auction import Auction
+from finitegame.analysis.price_bounds.search.auction import Auction, Firm
+from finitegame.analysis.price_bounds.search.blocks import ceiling_from_first
 
 
 @dataclass
@@ -15,7 +19,8 @@ class Knowledge:
 
     No block is bid below its place in `floors`, and each firm earns at least `sure`. Each firm
     sometimes bids `lowest` or less. The last bid that ever sells lies from `first` to `last`;
-    if the case names its `seller`, that firm earns at most `seller_ceiling`.
+    if the case names its `seller`, the blocks of the curve that makes that sale earn at most
+    `block_ceilings`.
     """
 
     auction: Auction
@@ -25,9 +30,12 @@ class Knowledge:
     first: int
     last: int
     seller: int | None = None
-    seller_ceiling: Fraction = Fraction(0)
+    block_ceilings: tuple[Fraction, ...] = ()
     impossible: bool = False
     steps: list[Step] = field(default_factory=list)
+    _from_first: Callable[[Firm, Fraction, int, int], Fraction] = field(
+        default_factory=lambda: lru_cache(4096)(ceiling_from_first), repr=False
+    )
 
     @classmethod
     def at_first(cls, auction: Auction) -> Knowledge:
@@ -49,24 +57,33 @@ class Knowledge:
         """Whether something is sold in every profile played."""
         return self.auction.peak(self.auction.top) > 0 or max(self.sure) > 0
 
-    def volume(self, owner: int) -> Fraction:
-        """An orderly firm earns at most this times the margin of any first bid that it plays."""
-        auction, firm = self.auction, self.auction.firms[owner]
-        if firm.single:
-            return Fraction(auction.sales(self.floors[owner][0], 0, firm.capacity))
-        if self.last <= firm.costs[0]:
-            return Fraction(0)
-        return auction.weight * firm.surplus(self.last, firm.capacity) / (self.last - firm.costs[0])
+    def most_ahead(self, owner: int) -> int:
+        """The most of the others' capacity that can precede a bid that sells, in priority."""
+        total = sum(size for level, size in self.auction.fringe.items() if level < self.last)
+        for rival, firm in enumerate(self.auction.firms):
+            if rival != owner:
+                total += sum(
+                    firm.sizes[: bisect_right(self.floors[rival], self.last - (rival > owner))]
+                )
+        return total
 
-    def ceiling(self, owner: int) -> Fraction:
-        """The most that a firm earns, under pay-as-bid or where the last seller is named."""
+    def ceiling(self, owner: int, first_bid: int | None = None) -> Fraction:
+        """The most that a firm earns if it sometimes bids `first_bid` (or `lowest`) or less.
+
+        It holds under pay-as-bid, and under pay-as-clear where the last seller is named.
+        """
         auction, firm = self.auction, self.auction.firms[owner]
         if auction.pay_as_bid and firm.orderly:
-            margin = min(self.lowest[owner], self.last) - firm.costs[0]
-            most = max(margin, Fraction(0)) * self.volume(owner)
+            bid = min(self.lowest[owner] if first_bid is None else first_bid, self.last)
+            sales = auction.sales(self.floors[owner][0], 0, firm.sizes[0])
+            most = sales * max(bid - firm.costs[0], Fraction(0))
+            if not firm.single:
+                sure_sales = max(0, auction.trough(self.last) - self.most_ahead(owner))
+                first = most / auction.weight
+                most = auction.weight * self._from_first(firm, first, sure_sales, self.last)
         else:
             most = auction.weight * firm.surplus(self.last, firm.capacity)
-        return min(most, self.seller_ceiling) if owner == self.seller else most
+        return min(most, sum(self.block_ceilings, Fraction(0))) if owner == self.seller else most
 
     def refuted(self) -> bool:
         """Whether the facts contradict each other, so that the case holds no equilibrium."""

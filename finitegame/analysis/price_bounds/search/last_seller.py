@@ -3,8 +3,9 @@
 from fractions import Fraction
 from math import floor
 
-from finitegame.analysis.price_bounds.proof import LastSale
+from finitegame.analysis.price_bounds.proof import Follow, LastSale
 from finitegame.analysis.price_bounds.search.auction import Auction, Firm
+from finitegame.analysis.price_bounds.search.blocks import ceilings_from_later
 from finitegame.analysis.price_bounds.search.knowledge import Knowledge
 
 
@@ -48,18 +49,27 @@ def suppose(known: Knowledge, sale: LastSale) -> None:
     if auction.priority:
         sales = _sales_in_priority(auction, firm, first, ahead)
     else:
-        sales = [_sales_in_shared_ties(auction, seller, first, ahead)]
+        sales = [_sales_in_shared_ties(auction, sale, ahead)]
     price = min(last, firm.cap)
-    known.seller_ceiling = sum(
-        (
-            sold * (price - cost)
-            for sold, cost in zip(sales, firm.costs, strict=True)
-            if cost < price
-        ),
-        Fraction(0),
+    ceilings = tuple(
+        sold * max(price - cost, Fraction(0)) for sold, cost in zip(sales, firm.costs, strict=True)
     )
+    known.block_ceilings = tuple(map(min, ceilings, known.block_ceilings or ceilings))
     at_a_loss = firm.single and last < firm.covers[0]
     known.impossible = first > firm.cap or not any(sales) or at_a_loss
+
+
+def limit_early_blocks(known: Knowledge) -> None:
+    """Lower the last seller's ceiling where its early blocks could sell in more scenarios."""
+    auction, seller = known.auction, known.seller
+    if seller is None or seller == len(auction.firms) or not (auction.pay_as_bid and auction.fixed):
+        return
+    if auction.firms[seller].orderly:
+        old, ahead = list(known.block_ceilings), known.most_ahead(seller)
+        new = ceilings_from_later(auction, auction.firms[seller], old, ahead, known.last)
+        if new != old:
+            known.steps.append(Follow(seller))
+            known.block_ceilings = tuple(new)
 
 
 def _capacity_ahead(auction: Auction, firm: Firm, reach: int, undercuts: bool) -> int:
@@ -94,14 +104,20 @@ def _sales_in_priority(auction: Auction, firm: Firm, level: int, ahead: int) -> 
     return sales
 
 
-def _sales_in_shared_ties(auction: Auction, seller: int, level: int, ahead: int) -> Fraction:
-    """The most that a firm sells by the last sale, given that it could bid a step less."""
+def _sales_in_shared_ties(auction: Auction, sale: LastSale, ahead: int) -> Fraction:
+    """The most that the cheapest firm to make the last sale sells, if it could bid a step less."""
+    seller, level, last = sale
     firm = auction.firms[seller]
     most = Fraction(auction.sales(level, 0, firm.capacity))
-    others = [rival.capacity for rival in auction.firms if rival is not firm]
-    others += auction.fringe_blocks
+    if_last = Fraction(auction.sales(level, ahead, firm.capacity))
+    others = [
+        rival.capacity
+        for owner, rival in enumerate(auction.firms)
+        if (rival.costs, owner) > (firm.costs, seller) and rival.covers[0] <= last
+    ]
+    others += [size for at, size in auction.fringe_blocks if level <= at <= last]
     if not others:
-        return most
+        return if_last
     if auction.ties == "random":
         luck = Fraction(len(others), len(others) + 1)
     else:
@@ -113,4 +129,4 @@ def _sales_in_shared_ties(auction: Auction, seller: int, level: int, ahead: int)
     spare = (1 - luck) * margin - luck
     if level <= firm.starts[0] or spare <= 0:
         return most
-    return min(most, auction.sales(level, ahead, firm.capacity) * (1 - luck) * margin / spare)
+    return min(most, if_last * (1 - luck) * margin / spare)

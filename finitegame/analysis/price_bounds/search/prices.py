@@ -1,9 +1,10 @@
 """The prices that the floors, the sure profits and the ceilings of a case allow."""
 
-from bisect import bisect_left
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import accumulate
+from operator import mul
 from typing import NamedTuple
 
 from finitegame.analysis.price_bounds.search.auction import Auction, Supply
@@ -44,26 +45,16 @@ def _offers(auction: Auction, prices: Sequence[Sequence[Fraction | int]]) -> lis
 def _average(auction: Auction, offers: Sequence[Offer], extra: Fraction | int = 0) -> Fraction:
     """The price of buying the offers in this order until demand is met, and paying `extra`."""
     filled = list(accumulate((size for _, size in offers), initial=0))
-    paid = list(accumulate((price * size for price, size in offers), initial=Fraction(0)))
     bill = Fraction(extra)
-    for scenario in auction.scenarios:
-        bought = min(scenario.intercept, filled[-1])
-        k = bisect_left(filled, bought) - 1
-        bill += scenario.weight * (paid[k] + offers[k][0] * (bought - filled[k]))
+    for (price, size), ahead in zip(offers, filled, strict=False):
+        bill += price * auction.sales(0, ahead, size)
     return bill / auction.sales(0, 0, auction.capacity)
 
 
-def _weighted(auction: Auction, prices: Iterable[Fraction]) -> Fraction:
+def _weighted(auction: Auction, prices: Iterable[Fraction | int]) -> Fraction:
     """The mean of one price for each scenario, weighted by the quantity traded."""
     traded = [s.weight * min(s.intercept, auction.capacity) for s in auction.scenarios]
-    return sum((q * price for q, price in zip(traded, prices, strict=True)), Fraction(0)) / sum(
-        traded
-    )
-
-
-def _clearing_prices(auction: Auction, levels: Sequence[Sequence[int]]) -> list[Fraction]:
-    supply = Supply(auction, levels)
-    return [supply.price(scenario) for scenario in auction.scenarios]
+    return Fraction(sum(map(mul, traded, prices)), sum(traded))
 
 
 def _with_fixed_demand(known: Knowledge) -> Prices:
@@ -74,9 +65,9 @@ def _with_fixed_demand(known: Knowledge) -> Prices:
     ]
     low = _average(auction, _offers(auction, costs), sum(sure for sure in known.sure if sure > 0))
     if auction.pay_as_clear:
-        clearing = _clearing_prices(auction, known.floors)
+        clearing = Supply(auction, known.floors).prices()
         least = _weighted(auction, clearing)
-        greatest = _weighted(auction, _clearing_prices(auction, _highest_bids(known)))
+        greatest = _weighted(auction, Supply(auction, _highest_bids(known)).prices())
         return Prices(max(low, least + _markup(known, clearing)), greatest, least, greatest)
     least = _average(auction, _offers(auction, known.floors))
     high = greatest = Fraction(auction.top)
@@ -86,14 +77,16 @@ def _with_fixed_demand(known: Knowledge) -> Prices:
     return Prices(max(low, least), high, least, greatest)
 
 
-def _markup(known: Knowledge, clearing: list[Fraction]) -> Fraction:
+def _markup(known: Knowledge, clearing: list[Fraction | int]) -> Fraction:
     """How far the price must rise above `clearing` for every firm to earn its sure profit."""
     auction, excess = known.auction, Fraction(0)
     smallest = min(auction.trough(0), auction.capacity)
+    weights: Counter[Fraction | int] = Counter()
+    for scenario, price in zip(auction.scenarios, clearing, strict=True):
+        weights[price] += scenario.weight
     for firm, sure in zip(auction.firms, known.sure, strict=True):
         if sure > 0:
-            scenarios = zip(auction.scenarios, clearing, strict=True)
-            earned = sum(s.weight * firm.surplus(price, s.intercept) for s, price in scenarios)
+            earned = sum(w * firm.surplus(price, auction.peak(0)) for price, w in weights.items())
             excess = max(excess, (sure - earned) * smallest / min(smallest, firm.capacity))
     return excess / auction.sales(0, 0, auction.capacity)
 
@@ -115,8 +108,8 @@ def _from_ceilings(known: Knowledge) -> Fraction:
 def _with_linear_demand(known: Knowledge) -> Prices:
     auction = known.auction
     if auction.pay_as_clear:
-        least = min(_clearing_prices(auction, known.floors))
-        greatest = max(_clearing_prices(auction, _highest_bids(known)))
+        least = Fraction(min(Supply(auction, known.floors).prices()))
+        greatest = Fraction(max(Supply(auction, _highest_bids(known)).prices()))
     else:
         least = Fraction(min([own[0] for own in known.floors] + list(auction.fringe)))
         highest = max([firm.cap for firm in auction.firms] + list(auction.fringe))
