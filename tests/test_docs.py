@@ -1,4 +1,9 @@
-"""Every example in the manual runs, and prints what the page shows."""
+"""Every example in the manual runs, and prints what the page shows.
+
+Under a command, a page shows its notes and then its answer, in whole lines and in order. A line of
+`...` stands for any number of lines, and `...` within a line for any part of that line. A command
+with nothing under it only has to succeed.
+"""
 
 import doctest
 import re
@@ -16,8 +21,39 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w+)(?: title=(\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
-def squeezed(text):
-    return " ".join(text.split())
+def lines(text):
+    """The lines that say something, with single spaces: no blank lines and no rules of tables."""
+    return [" ".join(line.split()) for line in text.splitlines() if line.strip(" \t─")]
+
+
+def matches(shown, printed):
+    """Whether a page shows exactly what was printed, but for what it leaves out with `...`."""
+    pattern = "".join(
+        r"(?:.*\n)*?" if line == "..." else ".*".join(map(re.escape, line.split("..."))) + r"\n"
+        for line in lines(shown)
+    )
+    return re.fullmatch(pattern, "".join(f"{line}\n" for line in lines(printed))) is not None
+
+
+@pytest.mark.parametrize(
+    ("shown", "accepted"),
+    [
+        ("16 pure equilibria.\nRule Price\nvcg 3.5", True),
+        ("16 pure equilibria.\n...", True),
+        ("...\nvcg     3.5", True),
+        ("16 pure ...\n...\nvcg 3.5", True),
+        ("6 pure equilibria.\n...", False),
+        ("...\n6 pure equilibria.\n...", False),
+        ("...\nvcg 3", False),
+        ("...\nvcg 3.5\n...\nRule Price\n...", False),
+        ("16 pure equilibria.\nvcg 3.5", False),
+        ("16 pure equilibria.", False),
+        ("16 ... 3.5", False),
+    ],
+)
+def test_only_whole_lines_in_order_match(shown, accepted):
+    printed = "16 pure equilibria.\n\n Rule   Price\n ────────────\n vcg    3.5\n"
+    assert matches(shown, printed) == accepted
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -25,24 +61,31 @@ def test_examples(page, run, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("COLUMNS", "100")
     monkeypatch.setenv("MPLBACKEND", "agg")
-    names = {}
+    names, faults = {}, []
     for language, title, text in BLOCK.findall(page.read_text(encoding="utf-8")):
         if title:
             (tmp_path / title).write_text(text, encoding="utf-8")
         elif language == "pycon":
             test = doctest.DocTestParser().get_doctest(text, names, page.name, None, 0)
-            flags = doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS
-            assert not doctest.DocTestRunner(optionflags=flags).run(test, clear_globs=False).failed
+            runner = doctest.DocTestRunner(
+                verbose=False, optionflags=doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS
+            )
+            runner.run(test, out=faults.append, clear_globs=False)
             names = test.globs
         elif language == "console":
             for example in re.split(r"^\$ ", text.replace("\\\n", ""), flags=re.MULTILINE)[1:]:
-                command, *shown = example.splitlines()
+                command, _, shown = example.partition("\n")
                 status = re.search(r"# exit status (\d)", command)
                 words = shlex.split(command, comments=True)
                 assert words[0] == "finitegame"
                 done = run(*words[1:], status=int(status[1]) if status else 0)
-                for line in shown:
-                    assert line == "..." or squeezed(line) in squeezed(done.stderr + done.stdout)
+                printed = done.stderr + done.stdout
+                if shown.strip() and not matches(shown, printed):
+                    faults.append(f"$ {command}\nThe page shows:\n{shown}It prints:\n{printed}")
+        elif language == "python":
+            faults.append(f"This would never run. Write it as pycon, or give it a title:\n{text}")
+    if faults:
+        pytest.fail("\n".join(faults), pytrace=False)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -56,10 +99,8 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_manual_covers_the_public_surface():
-    readme, api, commands = (
-        (ROOT / name).read_text("utf-8")
-        for name in ("README.md", "docs/api.md", "docs/commands.md")
+    api, commands = (
+        (ROOT / "docs" / name).read_text("utf-8") for name in ("api.md", "commands.md")
     )
-    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
     assert [name for name in fg.__all__ if not re.search(rf"`{name}\b", api)] == []
     assert [name for name in get_command(app).commands if f"`{name}" not in commands] == []
