@@ -18,10 +18,11 @@ kept as a note or a reason, or sent back from a worker.
 """
 
 import re
+import shlex
 from collections.abc import Iterable
 from difflib import get_close_matches
 
-_KEYWORD = re.compile(r"`([a-z][a-z_]*)=([^`]*)`")
+_KEYWORD = re.compile(r"`([a-z][a-z0-9_]*)=([^`]*)`")
 # The flags that are not simply their keyword with hyphens.
 _FLAGS = {"producers": "producer", "rules": "rule", "theorems": "theorem"}
 
@@ -72,6 +73,6 @@ def as_flags(message: str) -> str:
             return f"--{name}"
         if value == "False":
             return f"--no-{name}"
-        return f"--{name} " + value.strip("'\"")
+        return f"--{name} " + shlex.quote(value.strip("'\""))
 
     return _KEYWORD.sub(flag, message)

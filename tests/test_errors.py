@@ -10,6 +10,7 @@ from finitegame.errors import as_flags
         ("see `snap_costs=`", "see --snap-costs"),
         ("`overwrite=True` or `narrow=False`", "--overwrite or --no-narrow"),
         ("`decimal=\"comma\"`, `ties='pro-rata'`", "--decimal comma, --ties pro-rata"),
+        ("give `co2_price=`, `sheet='Plant list'`", "give --co2-price, --sheet 'Plant list'"),
         ("use `workers=1`", "use --workers 1"),
         ("name one with `producers=`", "name one with --producer"),
         ("see `finitegame examples`, cost=3", "see `finitegame examples`, cost=3"),
