@@ -1,18 +1,30 @@
-"""Exact scalars: fractions, and enclosures of numbers that are not known exactly."""
+"""Exact scalars, and how they are written.
+
+A number is a fraction, or an enclosure of one that is not known exactly. People read it through
+`rounded`, on which `show` and `told_apart` build. Programs read `fraction_text`, `written` or
+`decimal`, which have no separators and no marks.
+"""
 
 import re
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from decimal import Context, Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
+from math import isfinite
 from numbers import Rational, Real
-from typing import TypeAlias
+from typing import TypeAlias, TypeGuard
 
 from finitegame.errors import InputError
 
 Numeric: TypeAlias = int | float | str | Decimal | Fraction
 
 MAX_DIGITS = 400
+DIGITS = 6
+"""The significant digits that people are shown."""
+_MOST_DIGITS_APART = 14
+_PLAIN_EXPONENTS = range(-7, 15)
+_LARGEST_SHOWN_TERM = 999
 _LONGEST_FRACTION = 21
 _PLAIN = re.compile(r"([-+]?[0-9]+(?:\.[0-9]+)?)(?:/([0-9]+))?")
 _EXPONENT = re.compile(r"[eE][-+]?([\d_]+)$")
@@ -154,38 +166,124 @@ def written(number: Fraction) -> str:
     return f"{Decimal(digits).scaleb(-places, context).normalize(context):f}"
 
 
-def decimal(number: Fraction, rounding: str = "ROUND_HALF_EVEN") -> str:
-    """A fraction to six significant digits, or to the unit if it is larger than that."""
-    digits = max(6, Decimal(int(abs(number))).adjusted() + 1)
-    context = Context(prec=digits, rounding=rounding)
-    return f"{context.divide(number.numerator, number.denominator).normalize(context):f}"
+def decimal(number: Fraction, rounding: str = ROUND_HALF_EVEN, digits: int = DIGITS) -> str:
+    """A bare decimal that a program can read back, of `digits` digits or else to the unit."""
+    return f"{_nearest(number, rounding, digits):f}"
 
 
-def show(number: Number) -> str:
-    """A fraction with its decimal beside it. `~` marks a rounded decimal that stands alone."""
-    if isinstance(number, Enclosure):
-        if decimal(number.lower) == decimal(number.upper):
-            return f"~{decimal(number.lower)}"
-        return f"{decimal(number.lower, 'ROUND_FLOOR')} to {decimal(number.upper, 'ROUND_CEILING')}"
-    if number.denominator == 1:
-        return fraction_text(number)
-    if not _is_short(number):
-        return f"~{decimal(number)}"
-    return f"{number} ({decimal(number)})"
+def rounded(number: Number | float | None, digits: int = DIGITS) -> str:
+    """A number for people to read: a decimal of `digits` significant digits, or else to the unit.
+
+    `~` marks a decimal that is not exact. An enclosure whose ends differ in those digits is
+    rounded outwards, and a figure that does not exist is a dash.
+
+    >>> rounded(Fraction(8076)), rounded(Fraction(126225409, 2937684750)), rounded(None)
+    ('8,076', '~0.0429676', '-')
+    >>> rounded(Enclosure(Fraction(1, 3), Fraction(2, 3)))
+    '0.333333 to 0.666667'
+    """
+    if not _is_finite(number):
+        return "-" if number is None else str(number)
+    lower, upper = _ends_of_any(number)
+    nearest = _nearest(lower, ROUND_HALF_EVEN, digits)
+    if nearest != _nearest(upper, ROUND_HALF_EVEN, digits):
+        return f"{at_least(lower, digits)} to {at_most(upper, digits)}"
+    text = _readable(lower, ROUND_HALF_EVEN, digits)
+    return text if lower == upper == Fraction(Decimal(text.replace(",", ""))) else f"~{text}"
 
 
-def _is_short(number: Fraction) -> bool:
-    """Whether the fraction is easy to read in full."""
-    size = max(abs(number.numerator), number.denominator)
-    return size < 10**_LONGEST_FRACTION and len(str(number)) <= _LONGEST_FRACTION
+def at_least(number: Fraction, digits: int = DIGITS) -> str:
+    """A lower bound for people to read. It is rounded down, so that it stays true."""
+    return _readable(number, ROUND_FLOOR, digits)
 
 
-def rounded(number: Number) -> str:
-    """A decimal alone, for a table with little room. `~` marks one that is not exact."""
-    short = decimal(ends(number)[0])
-    return short if Fraction(Decimal(short)) == number else f"~{short}"
+def at_most(number: Fraction, digits: int = DIGITS) -> str:
+    """An upper bound, such as a regret, for people to read. It is rounded up."""
+    return _readable(number, ROUND_CEILING, digits)
+
+
+def show(number: Number, digits: int = DIGITS) -> str:
+    """As `rounded`, but a short fraction is given too, unless two decimal places say it all.
+
+    >>> show(Fraction(36, 11)), show(Fraction(45, 2)), show(Fraction(36001, 11))
+    ('36/11 (3.27273)', '22.5', '~3,272.82')
+    """
+    text = rounded(number, digits)
+    if isinstance(number, Enclosure) or 100 % number.denominator == 0:
+        return text
+    if max(abs(number.numerator), number.denominator) > _LARGEST_SHOWN_TERM:
+        return text
+    return f"{number} ({text.removeprefix('~')})"
+
+
+def digits_apart(numbers: Iterable[Number | float | None]) -> int:
+    """The digits to give `rounded` or `show`, so that unequal numbers do not look the same."""
+    spans = {_ends_of_any(number) for number in numbers if _is_finite(number)}
+
+    def confusions(digits: int) -> int:
+        alike = defaultdict(list)
+        for span in spans:
+            alike[tuple(_nearest(end, ROUND_HALF_EVEN, digits) for end in span)].append(span)
+        firsts = [(min(upper for _, upper in group), group) for group in alike.values()]
+        return sum(lower > first for first, group in firsts for lower, _ in group)
+
+    if not confusions(DIGITS):
+        return DIGITS
+    return min(range(DIGITS, _MOST_DIGITS_APART + 1), key=confusions)
+
+
+def told_apart(numbers: Sequence[Number | float | None]) -> list[str]:
+    """The cells of a row or a column, with more digits if unequal numbers would look the same.
+
+    >>> told_apart([Fraction("1000.0001"), Fraction("1000.00024"), None])
+    ['1,000.0001', '~1,000.0002', '-']
+    """
+    digits = digits_apart(numbers)
+    return [rounded(number, digits) for number in numbers]
+
+
+def percent(share: Fraction | float, places: int = 0) -> str:
+    """A share as a percentage, which reads 0% or 100% only if it is that.
+
+    >>> percent(Fraction(1, 3)), percent(Fraction(1, 3), 2), percent(Fraction(1, 1000))
+    ('33%', '33.33%', '<1%')
+    """
+    least = Fraction(1, 10 ** (places + 2))
+    if 0 < share <= least / 2:
+        return f"<{percent(least, places)}"
+    if 1 - least / 2 <= share < 1:
+        return f">{percent(1 - least, places)}"
+    return f"{float(share):,.{places}%}"
 
 
 def magnitude(count: int) -> str:
     """A count for a message: in full while that is readable, else as a power of ten."""
     return f"{count:,}" if count < 10**15 else f"about 10^{Decimal(count).adjusted()}"
+
+
+def _nearest(number: Fraction, rounding: str, digits: int) -> Decimal:
+    whole_digits = Decimal(int(abs(number))).adjusted() + 1
+    context = Context(prec=max(digits, whole_digits), rounding=rounding)
+    return context.divide(number.numerator, number.denominator).normalize(context)
+
+
+def _readable(number: Fraction, rounding: str, digits: int) -> str:
+    """With thousands separators, or with an exponent where the zeros would be hard to count."""
+    nearest = _nearest(number, rounding, digits)
+    if nearest.adjusted() in _PLAIN_EXPONENTS:
+        return f"{nearest:,f}"
+    return f"{nearest.normalize(Context(prec=digits, rounding=rounding)):e}"
+
+
+def _is_finite(number: Number | float | None) -> TypeGuard[Number | float]:
+    return isfinite(number) if isinstance(number, float) else number is not None
+
+
+def _ends_of_any(number: Number | float) -> tuple[Fraction, Fraction]:
+    return ends(number if isinstance(number, Enclosure) else exact(Fraction(number)))
+
+
+def _is_short(number: Fraction) -> bool:
+    """Whether a `repr` can give the fraction in full."""
+    size = max(abs(number.numerator), number.denominator)
+    return size < 10**_LONGEST_FRACTION and len(str(number)) <= _LONGEST_FRACTION

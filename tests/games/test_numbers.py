@@ -65,3 +65,29 @@ def test_files_and_exponents_stay_limited():
         exact(fraction_text(LONG))
     with pytest.raises(fg.InputError, match="digits"):
         read_number("1e999999999")
+
+
+@pytest.mark.parametrize(
+    ("number", "cell", "sentence"),
+    [
+        (Fraction(8076), "8,076", "8,076"),
+        (Fraction(-2469, 2), "-1,234.5", "-1,234.5"),
+        (Fraction(63, 16), "3.9375", "63/16 (3.9375)"),
+        (Fraction(126225409, 2937684750), "~0.0429676", "~0.0429676"),
+        (Fraction(10**8, 3), "~33,333,333", "~33,333,333"),
+        (Fraction(1, 3 * 10**20), "~3.33333e-21", "~3.33333e-21"),
+        (Fraction(10**20 + 1), "~1e+20", "~1e+20"),
+        (Fraction(0), "0", "0"),
+        (Enclosure("2.9999999", "3.0000001"), "~3", "~3"),
+        (Enclosure("999.12345", "1000.00001"), "999.123 to 1,000.01", "999.123 to 1,000.01"),
+    ],
+)
+def test_numbers_for_people(number, cell, sentence):
+    assert (numbers.rounded(number), numbers.show(number)) == (cell, sentence)
+
+
+def test_rows_are_told_apart_only_where_they_are_known_to_differ():
+    third, hair = Fraction(1, 3), Fraction(1, 10**8)
+    assert numbers.told_apart([third, third + hair]) == ["~0.33333333", "~0.33333334"]
+    assert numbers.told_apart([third, Enclosure(third - hair, third + hair)]) == ["~0.333333"] * 2
+    assert numbers.told_apart([third, third + hair**3, None]) == ["~0.333333", "~0.333333", "-"]

@@ -8,11 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 from rich.console import Group, RenderableType
 
-from finitegame.games.numbers import written
+from finitegame.games.numbers import rounded, written
 from finitegame.markets.rules import CLEAR
 from finitegame.reports.markets import heading
 from finitegame.reports.models import common
-from finitegame.reports.models.common import number
 from finitegame.reports.pictures import style
 from finitegame.reports.pictures.canvas import RULE_COLOURS, axis, label
 from finitegame.reports.text import counted, plain, printable, table
@@ -61,14 +60,14 @@ def _point_document(result: Prices) -> dict[str, Any]:
 def prices_view(result: Prices) -> RenderableType:
     continuous = result.continuous
     firms = [
-        (printable(p.name), *map(number, (p.capacity, p.floor, p.cap, *firm[1:])))
+        (printable(p.name), *map(rounded, (p.capacity, p.floor, p.cap, *firm[1:])))
         for p, firm in zip(result.market.producers, continuous.firms, strict=True)
     ]
     headers = ["Producer", "Capacity", "Floor", "Cap", "Best price", "Per unit", "Critical floor"]
     bids = dict(zip(result.grid, result.bids, strict=True))
     rows = [
         (
-            number(price),
+            rounded(price),
             "-" if continuous.prices is None else "yes" if price in continuous.prices else "no",
             "yes" if price in bids else "no" if result.complete else "not found",
             ", ".join(map(written, bids.get(price, ()))),
@@ -76,7 +75,7 @@ def prices_view(result: Prices) -> RenderableType:
         for price in sorted({*bids, *(continuous.prices or ())})
     ]
     thresholds = ", ".join(
-        f"{key} = {number(value)}" for key, value in continuous.thresholds.items()
+        f"{key} = {rounded(value)}" for key, value in continuous.thresholds.items()
     )
     return Group(
         heading(result.market),
@@ -100,7 +99,7 @@ def sweep_view(sweep: Sweep) -> RenderableType:
         point = sweep.points[value]
 
         def listed(prices: Iterable[Fraction]) -> str:
-            return ", ".join(f"the {sweep.limit}" if x == value else number(x) for x in prices)
+            return ", ".join(f"the {sweep.limit}" if x == value else rounded(x) for x in prices)
 
         grid = listed(point.grid) if point.complete else f"{listed(point.grid)} (may miss some)"
         return point.continuous.case or "none", listed(point.continuous.prices or ()) or "-", grid

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 from rich.console import Group, RenderableType
 
+from finitegame.games.numbers import percent, rounded
 from finitegame.reports.markets import heading
 from finitegame.reports.models import common
-from finitegame.reports.models.common import number
 from finitegame.reports.models.regions import draw_regions, mark
 from finitegame.reports.pictures import style
 from finitegame.reports.pictures.canvas import axis
@@ -39,8 +39,8 @@ def view(result: SetterMap) -> RenderableType:
     rows = []
     for region, count in Counter(result.points.values()).most_common():
         inside = [pair for pair, one in result.points.items() if one == region]
-        share = f"{count / len(result.points):.2%}"
-        spans = (f"{number(min(own))} to {number(max(own))}" for own in zip(*inside, strict=True))
+        share = percent(count / len(result.points), 2)
+        spans = (f"{rounded(min(own))} to {rounded(max(own))}" for own in zip(*inside, strict=True))
         setters = ", ".join(map(printable, region.producers)) or "nobody"
         rows.append((_with_otherwise(setters, region), share, *spans))
     return Group(

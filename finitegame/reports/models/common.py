@@ -1,13 +1,11 @@
 """What the reports of the models share."""
 
-import re
-from collections.abc import Iterable, Mapping, Sequence
-from fractions import Fraction
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from rich.console import Group, RenderableType
 
-from finitegame.games.numbers import Number, rounded, written
+from finitegame.games.numbers import rounded
 from finitegame.reports.pictures import style
 from finitegame.reports.text import plain, printable, table
 from finitegame.theory.continuous._common import Claim
@@ -28,53 +26,23 @@ FIGURES = {
     "consumer_surplus": "Consumer surplus",
     "welfare": "Welfare",
 }
-_MOST_EXTRA_PLACES = 6
 _VERDICTS = {True: "holds", False: "REFUTED", None: "does not apply"}
-
-
-def number(value: Number | float | None) -> str:
-    """A table's cell for an exact number, a float, or a figure that does not exist."""
-    if value is None:
-        return "-"
-    return _grouped(rounded(Fraction(value) if isinstance(value, float) else value))
-
-
-def told_apart(values: Sequence[Fraction | float | None]) -> list[str]:
-    """A row's cells, with more decimal places if unequal numbers would look the same."""
-    cells, distinct = list(map(number, values)), len(set(values))
-    known = [Fraction(value) for value in values if value is not None]
-    if len(set(cells)) == distinct or len(known) < len(values):
-        return cells
-    shown = max(len(cell.partition(".")[2]) for cell in cells)
-    for places in range(shown + 1, shown + 1 + _MOST_EXTRA_PLACES):
-        longer = [round(value, places) for value in known]
-        if len(set(longer)) == distinct:
-            return [
-                _grouped(written(short) if short == value else f"~{written(short)}")
-                for short, value in zip(longer, known, strict=True)
-            ]
-    return cells
-
-
-def _grouped(text: str) -> str:
-    """A decimal with thousands separators."""
-    return re.sub(r"\d+", lambda digits: f"{int(digits[0]):,}", text, count=1)
 
 
 def formula(curve: BidCurve, symbol: str) -> str:
     """A bid curve, such as `4 + 0.5 max(q, 2)`."""
-    argument = f"max({symbol}, {number(curve.flat_until)})" if curve.flat_until else symbol
+    argument = f"max({symbol}, {rounded(curve.flat_until)})" if curve.flat_until else symbol
     steepness = max(curve.slope, -curve.slope)
-    size = "" if steepness == 1 else f"{number(steepness)} "
+    size = "" if steepness == 1 else f"{rounded(steepness)} "
     if not curve.slope:
-        return f"flat at {number(curve.intercept)}"
+        return f"flat at {rounded(curve.intercept)}"
     if not curve.intercept:
         return size + argument
-    return f"{number(curve.intercept)} {'+' if curve.slope > 0 else '-'} {size}{argument}"
+    return f"{rounded(curve.intercept)} {'+' if curve.slope > 0 else '-'} {size}{argument}"
 
 
 def heading(title: str, name: str, parameters: Mapping[str, Any]) -> RenderableType:
-    values = (f"{k} = {v if isinstance(v, str) else number(v)}" for k, v in parameters.items())
+    values = (f"{k} = {v if isinstance(v, str) else rounded(v)}" for k, v in parameters.items())
     named = f"{title}: {printable(name)}" if name else title
     return Group(plain(named, "bold"), plain(", ".join(values)))
 

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any
 from rich.console import Group, RenderableType
 
 from finitegame.analysis.best_reply import BestReply
+from finitegame.games.numbers import rounded, told_apart
 from finitegame.markets.rules import BID, CLEAR
 from finitegame.reports.models import common
-from finitegame.reports.models.common import FIGURES, number
+from finitegame.reports.models.common import FIGURES
 from finitegame.reports.models.federico_rahman_map import plot_cases, plot_effects
 from finitegame.reports.models.replies import draw_reply, grid_text, reply_document
 from finitegame.reports.pictures import style
@@ -66,7 +67,7 @@ def view(name: str, result: Comparison, replies: Sequence[BestReply] = ()) -> Re
     if replies:
         grid = grid_text(result.model.market(len(replies[0].bids)))
         rows = [
-            (one.rule, number(one.profit), number(result.monopoly[one.rule].outcome.profit))
+            (one.rule, rounded(one.profit), rounded(result.monopoly[one.rule].outcome.profit))
             for one in replies
         ]
         shown += [
@@ -84,10 +85,9 @@ def _table(regimes: Mapping[str, Regime]) -> RenderableType:
     columns = regimes.values()
     rows = [["Bid for unit q", *(common.formula(one.curve, "q") for one in columns)]]
     if any(one.fee for one in columns):
-        rows.append(["Fixed fee", *(number(one.fee) if one.fee else "" for one in columns)])
+        rows.append(["Fixed fee", *(rounded(one.fee) if one.fee else "" for one in columns)])
     rows += [
-        [FIGURES[key], *common.told_apart([vars(one.outcome)[key] for one in columns])]
-        for key in _SHOWN
+        [FIGURES[key], *told_apart([vars(one.outcome)[key] for one in columns])] for key in _SHOWN
     ]
     return table(["", *regimes], rows)
 

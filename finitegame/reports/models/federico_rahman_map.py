@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from rich.console import Group, RenderableType
 
+from finitegame.games.numbers import percent, rounded
 from finitegame.reports.models import common
-from finitegame.reports.models.common import number
 from finitegame.reports.models.regions import Point, draw_regions, mark
 from finitegame.reports.pictures import style
 from finitegame.reports.pictures.canvas import axis
@@ -50,11 +50,11 @@ def view(result: CaseMap) -> RenderableType:
             one.case,
             _CHANGES[one.paid_price],
             _CHANGES[one.welfare],
-            f"{counts[one] / counts.total():.2%}",
+            percent(counts[one] / counts.total(), 2),
         )
         for one in ordered
     ]
-    ratio, slope = map(number, max(result.points))
+    ratio, slope = map(rounded, max(result.points))
     return Group(
         plain("What pay-as-bid does under monopoly", "bold"),
         plain(

@@ -9,9 +9,8 @@ import numpy as np
 from rich.console import Group, RenderableType
 
 from finitegame.analysis.best_reply import BestReply
-from finitegame.games.numbers import written
+from finitegame.games.numbers import rounded, told_apart, written
 from finitegame.markets.model import Market
-from finitegame.reports.models.common import number, told_apart
 from finitegame.reports.text import counted, plain, printable, table
 
 if TYPE_CHECKING:
@@ -43,7 +42,7 @@ def replies_view(market: Market, replies: Sequence[BestReply]) -> RenderableType
                     r.rule,
                     curve_text(r.bids),
                     *told_apart([r.profit, r.current_profit]),
-                    number(r.regret),
+                    rounded(r.regret),
                 )
                 for r in replies
             ],
@@ -55,7 +54,7 @@ def grid_text(market: Market) -> str:
     blocks, scenarios = len(market.producers[0].blocks), len(market.demand)
     return (
         f"{counted(blocks, 'block')}, {counted(scenarios, 'demand scenario')}, "
-        f"bid step {number(market.bids.step)}"
+        f"bid step {rounded(market.bids.step)}"
     )
 
 

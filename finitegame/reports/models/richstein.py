@@ -8,8 +8,8 @@ from rich.console import Group, RenderableType
 
 from finitegame.errors import InputError
 from finitegame.formats.model_file import RichsteinSetup
+from finitegame.games.numbers import rounded, told_apart
 from finitegame.reports.models import common
-from finitegame.reports.models.common import number
 from finitegame.reports.models.richstein_map import plot_profit_map, plot_profit_maps
 from finitegame.reports.pictures import style
 from finitegame.reports.pictures.canvas import axis
@@ -44,7 +44,7 @@ def _offers(result: Comparison) -> dict[str, Any]:
 
 
 def _profits(result: Comparison) -> list[str]:
-    return common.told_apart([offer.profit for offer in result.offers.values()])
+    return told_apart([offer.profit for offer in result.offers.values()])
 
 
 def document(
@@ -73,11 +73,11 @@ def view(
     plants: Mapping[str, Comparison],
 ) -> RenderableType:
     offers = [
-        (kind, ", ".join("none" if bid is None else number(bid) for bid in offer.bids), profit)
+        (kind, ", ".join("none" if bid is None else rounded(bid) for bid in offer.bids), profit)
         for (kind, offer), profit in zip(result.offers.items(), _profits(result), strict=True)
     ]
     areas = [
-        (name, area.format, _AREAS[name][0], number(area.probability), number(area.loss))
+        (name, area.format, _AREAS[name][0], rounded(area.probability), rounded(area.loss))
         for name, area in result.areas.items()
     ]
     parameters = vars(result.plant) | _law(result) | setup.trade
@@ -89,14 +89,14 @@ def view(
         table(["Area", "Format", "The plant", "Probability", "Expected loss"], areas),
     ]
     if trade:
-        rows = [(area, _TRADES[area], number(limit)) for area, limit in trade.thresholds.items()]
+        rows = [(area, _TRADES[area], rounded(limit)) for area, limit in trade.thresholds.items()]
         shown += [
-            plain(f"Retrading, with the price just at the simple bid {number(trade.bid)}", "bold"),
+            plain(f"Retrading, with the price just at the simple bid {rounded(trade.bid)}", "bold"),
             table(["Area", "Trade", "Pays if the price impact per unit is below"], rows),
         ]
     if plants:
         profits = [
-            (name, *map(number, vars(one.plant).values()), *_profits(one))
+            (name, *map(rounded, vars(one.plant).values()), *_profits(one))
             for name, one in plants.items()
         ]
         shown += [

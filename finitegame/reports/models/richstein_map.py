@@ -7,7 +7,7 @@ import numpy as np
 from rich.console import Group, RenderableType
 
 from finitegame.errors import InputError, suggestion
-from finitegame.reports.models.common import number
+from finitegame.games.numbers import rounded
 from finitegame.reports.models.regions import mark, on_lattice
 from finitegame.reports.pictures import style
 from finitegame.reports.pictures.canvas import axis
@@ -42,14 +42,14 @@ def view(result: ProfitMap) -> RenderableType:
         worst = min(ratios, key=ratios.__getitem__)
         lost = {costs: one["multi-part"] - one[name] for costs, one in result.points.items()}
         dearest = max(lost, key=lost.__getitem__)
-        at = [", ".join(map(number, costs)) for costs in (worst, dearest)]
-        rows.append((name, number(ratios[worst]), at[0], number(lost[dearest]), at[1]))
+        at = [", ".join(map(rounded, costs)) for costs in (worst, dearest)]
+        rows.append((name, rounded(ratios[worst]), at[0], rounded(lost[dearest]), at[1]))
     place = "At start, variable"
     return Group(
         plain("Where each format does worst against a multi-part bid", "bold"),
         plain(
             f"Among {counted(len(result.points), 'pair')} of a start cost and a variable cost, "
-            f"each from 0 to {number(result.max_price)}."
+            f"each from 0 to {rounded(result.max_price)}."
         ),
         table(["Format", "Lowest ratio", place, "Greatest loss", place], rows),
     )
@@ -154,7 +154,7 @@ def plot_profit_maps(
         *above[0].get_legend_handles_labels(),
         loc="center",
         frameon=False,
-        title=f"Prices are uniform from 0 to {style.figure(result.max_price)}.\n"
+        title=f"Prices are uniform from 0 to {rounded(result.max_price)}.\n"
         "The paper's plants have a hot and\na cold start, and two variable costs.\n",
     )
     return figure

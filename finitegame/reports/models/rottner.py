@@ -8,9 +8,10 @@ from rich.console import Group, RenderableType
 
 from finitegame.analysis.best_reply import BestReply
 from finitegame.formats.model_file import RottnerSetup
+from finitegame.games.numbers import rounded, told_apart
 from finitegame.markets.rules import BID, CLEAR
 from finitegame.reports.models import common
-from finitegame.reports.models.common import FIGURES, number
+from finitegame.reports.models.common import FIGURES
 from finitegame.reports.models.replies import draw_reply, grid_text, reply_document
 from finitegame.reports.pictures import style
 from finitegame.reports.pictures.canvas import RULE_COLOURS, axis
@@ -80,7 +81,7 @@ def calibration_note(setup: RottnerSetup, result: Comparison | Integration) -> s
     outcome = result.outcomes[CLEAR]
     reached = vars(outcome) | {"quantity_range": outcome.max_quantity - outcome.min_quantity}
     misses = [
-        f"{key} is {number(reached[key])}, not {number(wanted)}"
+        f"{key} is {rounded(reached[key])}, not {rounded(wanted)}"
         for key, wanted in setup.observed.items()
         if not isclose(reached[key], wanted, rel_tol=_MISS)
     ]
@@ -97,17 +98,17 @@ def _changes(clear: Mapping[str, float], bid: Mapping[str, float]) -> dict[str, 
 
 def _cells(clear: float, bid: float, change: float | None) -> list[str]:
     if not change:
-        return [number(clear), number(bid), "" if change is None else "0%"]
-    return [*common.told_apart([clear, bid]), f"~{100 * change:+.4g}%"]
+        return [rounded(clear), rounded(bid), "" if change is None else "0%"]
+    return [*told_apart([clear, bid]), f"~{100 * change:+.4g}%"]
 
 
 def _thresholds_remark(result: Comparison) -> str:
     if not result.model.cost_slope:
         return _CONSTANT_COST
-    mu_e = "none needed" if result.mu_e is None else number(result.mu_e)
+    mu_e = "none needed" if result.mu_e is None else rounded(result.mu_e)
     remark = (
-        f"low/high = {number(result.model.low / result.model.high)}; thresholds: "
-        f"mu0 = {number(result.mu0)}, muE = {mu_e}, muD = {number(result.mu_d)}"
+        f"low/high = {rounded(result.model.low / result.model.high)}; thresholds: "
+        f"mu0 = {rounded(result.mu0)}, muE = {mu_e}, muD = {rounded(result.mu_d)}"
     )
     return remark if result.deviations else f"{remark}\nThe pay-as-bid curve has no flat start."
 
@@ -117,7 +118,7 @@ def _integration_remark(setup: RottnerSetup, result: Integration) -> str:
         return _CONSTANT_COST
     remark = "These curves were not tested as best replies, and the claims need the linear model."
     if flat := result.curves[BID].flat_until:
-        return f"The pay-as-bid curve is flat up to x = {number(flat)}.\n{remark}"
+        return f"The pay-as-bid curve is flat up to x = {rounded(flat)}.\n{remark}"
     return remark
 
 
@@ -125,8 +126,8 @@ def _regret_view(result: Comparison, replies: Sequence[BestReply]) -> list[Rende
     found, shown = result.deviations, list[RenderableType]()
     if found is not None:
         rows = [
-            (f"Raise the flat start to {number(found.raised_bid)}", number(found.raising)),
-            (f"Undercut it up to x = {number(found.undercut_until)}", number(found.undercutting)),
+            (f"Raise the flat start to {rounded(found.raised_bid)}", rounded(found.raising)),
+            (f"Undercut it up to x = {rounded(found.undercut_until)}", rounded(found.undercutting)),
         ]
         shown += [
             plain("The pay-as-bid curve has a flat start, so it is not an equilibrium", "bold"),
@@ -141,7 +142,7 @@ def _regret_view(result: Comparison, replies: Sequence[BestReply]) -> list[Rende
         table(
             ["Rule", "Profit on the curve", "Best profit", "Regret"],
             [
-                (r.rule, *common.told_apart([r.current_profit, r.profit]), number(r.regret))
+                (r.rule, *told_apart([r.current_profit, r.profit]), rounded(r.regret))
                 for r in replies
             ],
         ),
@@ -202,11 +203,11 @@ def _draw_linear(ax: "Axes", result: Comparison, replies: Sequence[BestReply]) -
     if found := result.deviations:
         curve = result.curves[BID]
         meets = (found.raised_bid - float(curve.intercept)) / float(curve.slope)
-        text = f"raised flat start: gains {found.raising:.3g}"
+        text = f"raised flat start: gains {rounded(found.raising, 3)}"
         ax.plot([0, meets], [found.raised_bid] * 2, "--", color="black", label=text)
     for reply in replies:
         if reply.rule == BID:
-            text = f"best reply, {len(reply.bids)} blocks: gains {float(reply.regret):.3g}"
+            text = f"best reply, {len(reply.bids)} blocks: gains {rounded(reply.regret, 3)}"
             market = model.market(len(reply.bids))
             draw_reply(ax, market, reply, end, color=style.COLOURS[2], label=text)
     if model.cost_slope:

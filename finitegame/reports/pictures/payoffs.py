@@ -6,6 +6,7 @@ import numpy as np
 
 from finitegame.errors import InputError, suggestion
 from finitegame.games.game import Game
+from finitegame.games.numbers import rounded
 from finitegame.games.rationals import Array
 from finitegame.games.results import Equilibrium, Solution
 from finitegame.markets.game import MarketGame
@@ -116,7 +117,7 @@ def _ticks(side: Any, game: Game, player: int) -> None:
 
     def text(strategy: int) -> str:
         if isinstance(game, MarketGame):
-            return style.name(", ".join(map(style.figure, game.bids(player, strategy))), 14)
+            return style.name(", ".join(map(rounded, game.bids(player, strategy))), 14)
         return style.name(game.label(player, strategy), 12)
 
     count = game.shape[player]

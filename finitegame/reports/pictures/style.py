@@ -31,10 +31,7 @@ def place(number: Number) -> float:
     return float(number)
 
 
-def figure(number: Number) -> str:
-    """A number in few characters."""
-    text = rounded(number)
-    return text if len(text) <= 12 else f"~{place(number):.4g}"
+figure = rounded
 
 
 def name(text: str, most: int = 22) -> str:
@@ -51,7 +48,7 @@ def title(ax: "Axes", subject: str, what: str) -> None:
 
 def bound(letter: str, value: Fraction) -> dict[str, Any]:
     """The style and the legend entry of the line at L or H."""
-    return BOUND_STYLES[letter] | {"label": f"{letter} = {figure(value)}"}
+    return BOUND_STYLES[letter] | {"label": f"{letter} = {rounded(value)}"}
 
 
 def legend(ax: "Axes", columns: int = 3) -> None:
