@@ -40,6 +40,7 @@ from .peers.convert import from_nashpy as from_nashpy
 from .peers.convert import solve_with_peer as solve_with_peer
 from .peers.convert import to_gambit as to_gambit
 from .peers.convert import to_nashpy as to_nashpy
+from .reports.pictures.bid_curves import plot_bid_curves as plot_bid_curves
 from .reports.pictures.bids import plot_bids as plot_bids
 from .reports.pictures.merit import plot_merit_order as plot_merit_order
 from .reports.pictures.payoffs import plot_payoffs as plot_payoffs

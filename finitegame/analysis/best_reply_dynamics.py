@@ -1,22 +1,30 @@
 """Pure profiles that are likely to be equilibria of a market too large to search. Unchecked."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from itertools import accumulate, cycle, islice
 
 import numpy as np
 
 from finitegame.analysis.bounds import lowest_bids, why_undefined
 from finitegame.analysis.fast_paths import price_setters
+from finitegame.errors import InputError
 from finitegame.games.check import deviations
 from finitegame.games.mixture import Profile, pure_profile
 from finitegame.games.rationals import Array
+from finitegame.markets.curves import Curve
 from finitegame.markets.game import MarketGame
 from finitegame.markets.merit_order import MeritOrder
+from finitegame.markets.mixed.one_level import why_not_convolved
+from finitegame.markets.mixed.profile import Convolution, MixedBids
 from finitegame.markets.model import MAX_BIDS, Market
-from finitegame.markets.rules import PAY_AS_CLEAR
+from finitegame.markets.rules import PAY_AS_BID, PAY_AS_CLEAR
 from finitegame.runtime.budget import Budget
 
 _ROUNDS = 20
+_ROUNDS_OF_CURVES = 4
+_FIRST_MOVERS = 3
 
 
 def likely_equilibria(game: MarketGame, budget: Budget) -> Iterator[Profile]:
@@ -31,6 +39,8 @@ def likely_equilibria(game: MarketGame, budget: Budget) -> Iterator[Profile]:
         for profile in profiles[:1] + profiles[-1:]:
             played = zip(cautious.ranges, profile, strict=True)
             yield pure_profile(own[mixture.support[0]] for (own,), mixture in played)
+    elif not why_not_convolved(market, game.rule):
+        yield from _rests_of_curves(game, budget)
     elif max(game.shape) <= MAX_BIDS:
 
         def replies(strategies: Array, player: int) -> Array:
@@ -38,17 +48,69 @@ def likely_equilibria(game: MarketGame, budget: Budget) -> Iterator[Profile]:
             payoffs = deviations(game, player, rivals).values
             return np.flatnonzero(payoffs == payoffs.max())
 
-        for start in (_truthful(game), np.zeros(len(game.shape), dtype=int)):
+        truthful = np.array([own.support[0] for own in truthful_profile(game)])
+        for start in (truthful, np.zeros(len(game.shape), dtype=int)):
             yield from _take_turns(start, replies, budget)
 
 
-def _truthful(game: MarketGame) -> Array:
-    """The strategies that are closest to the producers' costs."""
-    closest = []
-    for curves, producer in zip(game.curves, game.market.producers, strict=True):
-        costs = [game.market.bids.level_covering(block.cost) for block in producer.blocks]
-        closest.append(np.abs(curves - costs).sum(axis=1).argmin())
-    return np.array(closest)
+def truthful_profile(game: MarketGame) -> Profile:
+    """Each block at the admissible bid that is closest to covering its cost."""
+    return _profile(game, _truthful_curves(game))
+
+
+def _truthful_curves(game: MarketGame) -> list[Curve]:
+    curves = []
+    for producer, ranges in zip(game.market.producers, game.ranges, strict=True):
+        costs = (game.market.bids.level_covering(block.cost) for block in producer.blocks)
+        levels = (min(max(cost, r.start), r[-1]) for cost, r in zip(costs, ranges, strict=True))
+        curves.append(tuple(accumulate(levels, max)))
+    return curves
+
+
+def _profile(game: MarketGame, curves: Sequence[Curve]) -> Profile:
+    return pure_profile(own.number(c) for own, c in zip(game.numbering, curves, strict=True))
+
+
+def _rests_of_curves(game: MarketGame, budget: Budget) -> Iterator[Profile]:
+    """Where best replies come to rest from truthful bids, as one of the largest firms moves first.
+
+    Under pay-as-clear the first mover tends to stay the one that sets the price, so each can lead
+    to another equilibrium. Replies keep to bids at or above cost before they are let go lower.
+    """
+    market, truthful = game.market, _truthful_curves(game)
+    by_size = sorted(range(len(truthful)), key=lambda firm: -market.producers[firm].capacity)
+    uniform = game.rule is not PAY_AS_BID
+    convolutions = [game.convolution]
+    if uniform and market.below_cost:
+        with suppress(InputError):  # some block cannot bid as high as its cost
+            convolutions.insert(0, Convolution(replace(market, below_cost=False), game.rule))
+    starts = [(convolution, truthful) for convolution in convolutions]
+    if uniform and market.below_cost:
+        starts.append((game.convolution, [own.curve(0) for own in game.numbering]))
+    for convolution, start in starts:
+        found = False
+        for first in by_size[: _FIRST_MOVERS if uniform else 1]:
+            order = [first, *(firm for firm in by_size if firm != first)]
+            if curves := _rest(convolution, list(start), order, budget):
+                found = True
+                yield _profile(game, curves)
+        if found and convolution is game.convolution:
+            return
+
+
+def _rest(
+    convolution: Convolution, curves: list[Curve], order: Sequence[int], budget: Budget
+) -> list[Curve] | None:
+    content, bids = 0, None
+    for firm in islice(cycle(order), _ROUNDS_OF_CURVES * len(order)):
+        budget.check("best replies in turn")
+        bids = bids or MixedBids(convolution, [{curve: 1} for curve in curves])
+        if bids.best_payoff(firm) > bids.payoff(firm):
+            curves[firm], content, bids = bids.best_reply(firm), 0, None
+        content += 1
+        if content == len(order):
+            return curves
+    return None
 
 
 def dear_profile(market: Market) -> Profile | None:

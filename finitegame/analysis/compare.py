@@ -2,11 +2,14 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import Literal
 
 from finitegame.analysis.bounds import Bounds, bounds_or_reason, why_theorems_do_not_apply
+from finitegame.analysis.competition import competitive_price
 from finitegame.analysis.price_range import PriceRange, price_ranges
-from finitegame.games.display import Displayed
+from finitegame.games.display import Displayed, Framed
+from finitegame.games.numbers import between, rounded
 from finitegame.markets.model import Market
 from finitegame.markets.rules import BID, CLEAR
 from finitegame.runtime.budget import DEFAULT_TIME_LIMIT, Budget
@@ -24,10 +27,28 @@ class Implication:
 
 
 @dataclass(frozen=True)
-class Comparison(Displayed):
-    """Both rules' price ranges. `bounds` is None where L and H are undefined, for `bounds_reason`.
+class Comparison(Displayed, Framed):
+    """A market's equilibrium prices under pay-as-clear and under pay-as-bid.
 
-    `implied` holds what the theorems would add to enclosures that are still open.
+    Attributes
+    ----------
+    market : Market
+        The market that was compared.
+    rules : dict of str to PriceRange
+        For each rule, the equilibria found and what is proven about all equilibria.
+    competitive_price : Fraction
+        The clearing price when every block is bid at its cost, not rounded to the grid.
+    bounds : Bounds or None
+        L and H, or None where they are undefined, for `bounds_reason`.
+    implied : tuple of Implication
+        What the theorems would add to ranges that are still open.
+
+    Examples
+    --------
+    >>> import finitegame as fg
+    >>> result = fg.compare(fg.read_market("example:duopoly"))
+    >>> result.safer, result.competitive_price
+    ('pay-as-bid', Fraction(1, 1))
     """
 
     market: Market
@@ -36,9 +57,21 @@ class Comparison(Displayed):
     bounds_reason: str | None
     implied: tuple[Implication, ...]
 
+    @cached_property
+    def competitive_price(self) -> Fraction:
+        return competitive_price(self.market)
+
     @property
     def complete(self) -> bool:
+        """Whether the cheapest and the dearest price are known under both rules."""
         return all(prices.complete for prices in self.rules.values())
+
+    def __repr__(self) -> str:
+        spans = ", ".join(
+            f"{rule} {rounded(between(prices.best.lower, prices.worst.upper))}"
+            for rule, prices in self.rules.items()
+        )
+        return f"<Comparison: all equilibria cost {spans}>"
 
     @property
     def safer(self) -> str | None:
@@ -52,14 +85,50 @@ class Comparison(Displayed):
 
 
 def compare(
-    market: Market, *, narrow: bool = True, time_limit: float | None = DEFAULT_TIME_LIMIT
+    market: Market,
+    *,
+    narrow: bool = True,
+    time_limit: float | None = DEFAULT_TIME_LIMIT,
+    method: str | None = None,
+    workers: int | None = None,
 ) -> Comparison:
-    """The cheapest and dearest equilibrium price under both rules, as `price_range` gives them.
+    """Find what a market costs under pay-as-clear and under pay-as-bid.
 
-    A market too large for payoff tensors gets what its bounds and pure equilibria show.
+    For each rule this finds equilibria, and proves a range that holds the prices of all of them,
+    as `price_range` does. It works for a market of any size, and keeps to the time limit.
+
+    Parameters
+    ----------
+    market : Market
+        A market of any size.
+    narrow : bool
+        If false, stop at the first bounds, with no branching and no vertex enumeration.
+    time_limit : float or None
+        Seconds after which to answer with what is known. None is no limit.
+    method : str, optional
+        Use only this method, such as "barrier-path" or "merit-order". The manual's page on large
+        markets lists them. By default all that apply are tried, quickest first.
+    workers : int, optional
+        The most processes in which to search for equilibria. By default, one per core.
+
+    Returns
+    -------
+    Comparison
+
+    Raises
+    ------
+    InputError
+        If the method applies under neither rule. The message says why.
+
+    Examples
+    --------
+    >>> import finitegame as fg
+    >>> fg.compare(fg.read_market("example:duopoly")).rules["pay-as-bid"].worst.value
+    Fraction(63, 16)
     """
-    budget = Budget(time_limit)
-    rules = {r.rule: r for r in price_ranges(market, [CLEAR, BID], narrow, budget)}
+    # Pay-as-bid goes first, since it is the more likely to leave some of its time to the other.
+    bid, clear = price_ranges(market, [BID, CLEAR], narrow, Budget(time_limit), method, workers)
+    rules = {CLEAR: clear, BID: bid}
     limits, reason = bounds_or_reason(market)
     applies = not why_theorems_do_not_apply(market)
     stated = _implications(market, limits) if limits and applies else []

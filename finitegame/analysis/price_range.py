@@ -3,24 +3,56 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from math import inf
+from typing import TYPE_CHECKING
 
+from finitegame.analysis import methods, searches
+from finitegame.analysis.competition import without_bids_below_cost
 from finitegame.analysis.equilibrium_set import EquilibriumSet, Maximum, narrow
+from finitegame.analysis.findings import Findings, Question
 from finitegame.games.certificate import Certificate
 from finitegame.games.display import Displayed
-from finitegame.games.numbers import Number, between
-from finitegame.games.results import Equilibrium
+from finitegame.games.equilibrium import Approximation, Equilibrium
+from finitegame.games.numbers import Number, between, ends, show
+from finitegame.markets.game import MarketGame
 from finitegame.markets.model import Market
 from finitegame.runtime.budget import DEFAULT_TIME_LIMIT, Budget
-from finitegame.solvers.branch_and_bound import BranchAndBound
+
+if TYPE_CHECKING:
+    from finitegame.analysis.price_bounds.certificate import PriceCertificate
+
+_PATIENCE = 0.2  # the share of the time limit that branching may take without progress
+_WORTH_WAITING = 3_000  # profiles; in a smaller market a bound often drops after a long pause
+_SAME_PRICE = Fraction(1, 10**9)
 
 
 @dataclass(frozen=True)
 class ExtremePrice:
-    """The cheapest or the dearest equilibrium price lies between `lower` and `upper`.
+    """The cheapest, or the dearest, price over all equilibria, as far as it is proven.
 
-    The inner end is the price of `witness`. `reason` says why a gap remains, if one does; an
-    irrational price counts as found once it is enclosed to many digits. `certificate` proves
-    the outer end where a linear programme gave it, for the cheapest price as a bound on minus it.
+    Attributes
+    ----------
+    lower, upper : Fraction
+        The price lies between these. They are equal when it is known exactly.
+    witness : Equilibrium or None
+        The equilibrium whose price is the inner end: `upper` for the cheapest price, `lower` for
+        the dearest.
+    reason : str or None
+        Why a gap remains, if one does. An irrational price counts as known once it is enclosed to
+        many digits.
+    certificate : Certificate or None
+        Where branch and bound ran, its proof that no equilibrium goes past its `bound`. It always
+        bounds a maximum, so for the cheapest price `bound` is negated. The outer end can be
+        tighter, by `PriceRange.certificate` or by a full list of equilibria.
+    below_cost : bool
+        Whether the witness rests on bids below cost: with those raised to cost, it is no longer an
+        equilibrium of that price.
+
+    Examples
+    --------
+    >>> import finitegame as fg
+    >>> fg.price_range(fg.read_market("example:duopoly"), "pay-as-clear").best.value
+    Fraction(36, 11)
     """
 
     lower: Fraction
@@ -28,58 +60,175 @@ class ExtremePrice:
     witness: Equilibrium | None = field(repr=False)
     reason: str | None
     certificate: Certificate | None = field(repr=False, compare=False)
+    below_cost: bool = field(default=False, compare=False)
 
     @property
     def value(self) -> Number:
         """The price as a fraction if it is known exactly, else as an enclosure."""
         return between(self.lower, self.upper)
 
+    def __repr__(self) -> str:
+        return f"<ExtremePrice: {show(self.value)}>"
+
 
 @dataclass(frozen=True)
 class PriceRange(Displayed):
-    """The `best` (cheapest) and `worst` (dearest) price over all equilibria under one rule."""
+    """What is known of the prices of a market's equilibria under one rule.
+
+    Attributes
+    ----------
+    rule : str
+        The pricing rule.
+    best, worst : ExtremePrice
+        The cheapest and the dearest price over all equilibria.
+    method : str
+        The methods that ran.
+    found : tuple of Equilibrium or Approximation
+        An equilibrium for each price that was found, cheapest first. There may be others. If none
+        was proven, this holds the one `Approximation` with the least regret.
+    certificate : PriceCertificate or None
+        Where the bounds from the merit order were needed, their proof. Its `check()` needs no
+        payoff tensor.
+
+    Examples
+    --------
+    >>> import finitegame as fg
+    >>> prices = fg.price_range(fg.read_market("example:duopoly"), "pay-as-bid")
+    >>> prices.found
+    (<Equilibrium: mixing 4 x 4 strategies, price 3.9375>,)
+    """
 
     rule: str
     best: ExtremePrice
     worst: ExtremePrice
     method: str
+    found: tuple[Equilibrium | Approximation, ...] = field(default=(), compare=False)
+    certificate: "PriceCertificate | None" = field(default=None, compare=False)
 
     @property
     def complete(self) -> bool:
+        """Whether both the cheapest and the dearest price are known."""
         return self.best.reason is None and self.worst.reason is None
+
+    def __repr__(self) -> str:
+        cheapest, dearest = show(self.best.value), show(self.worst.value)
+        return f"<PriceRange under {self.rule}: cheapest {cheapest}, dearest {dearest}>"
 
 
 def price_range(
-    market: Market, rule: str, *, narrow: bool = True, time_limit: float | None = DEFAULT_TIME_LIMIT
+    market: Market,
+    rule: str,
+    *,
+    narrow: bool = True,
+    time_limit: float | None = DEFAULT_TIME_LIMIT,
+    method: str | None = None,
+    workers: int | None = None,
 ) -> PriceRange:
-    """Encloses the cheapest and the dearest price over all Nash equilibria, mixed ones included.
+    """Enclose the cheapest and the dearest price over all Nash equilibria, mixed ones included.
 
-    The enclosures hold whenever the search ends. For two producers they close, given time.
-    Without `narrow`, the search ends with the bounds that correlated equilibria give.
+    The enclosures are proven whenever the work ends, for a market of any size. They close for
+    small markets. For large ones the inner ends are equilibria that were found, and the outer ends
+    come from the merit order. Work stops early once more time is narrowing nothing.
+
+    Parameters
+    ----------
+    market : Market
+        A market of any size.
+    rule : str
+        "pay-as-clear", "pay-as-bid" or "vcg".
+    narrow : bool
+        If false, stop at the first bounds, with no branching and no vertex enumeration.
+    time_limit : float or None
+        Seconds after which to answer with what is known. None is no limit.
+    method : str, optional
+        Use only this method, as for `compare`.
+    workers : int, optional
+        The most processes in which to search for equilibria. By default, one per core.
+
+    Returns
+    -------
+    PriceRange
+
+    Raises
+    ------
+    InputError
+        If the rule is unknown, or the method does not apply. The message says why.
+
+    Examples
+    --------
+    >>> import finitegame as fg
+    >>> fg.price_range(fg.read_market("example:duopoly"), "pay-as-clear")
+    <PriceRange under pay-as-clear: cheapest 36/11 (3.27273), dearest 6>
     """
-    return price_ranges(market, [rule], narrow, Budget(time_limit))[0]
+    return price_ranges(market, [rule], narrow, Budget(time_limit), method, workers)[0]
 
 
 def price_ranges(
-    market: Market, rules: Sequence[str], branch: bool, budget: Budget
+    market: Market,
+    rules: Sequence[str],
+    branch: bool,
+    budget: Budget,
+    method: str | None = None,
+    workers: int | None = 1,
 ) -> list[PriceRange]:
-    sets = [EquilibriumSet(market, rule, budget) for rule in rules]
+    """The ranges under several rules, which share the time. The first is worked on first."""
+    games = [MarketGame(market, rule) for rule in rules]
+    chosen = None if method is None else methods.chosen(method, games, Question.RANGE)
+    sets = [EquilibriumSet(market, rule, budget, chosen, workers) for rule in rules]
+    if not branch and method is None:
+        for equilibria in sets:
+            equilibria.waiting = [m for m in equilibria.waiting if m.name != "vertex-enumeration"]
     maxima = [[equilibria.price(sign, narrow=branch) for sign in (-1, 1)] for equilibria in sets]
-    narrow([maximum for pair in maxima for maximum in pair], budget)
-    return [
-        PriceRange(
-            equilibria.game.rule.name,
-            _extreme(low, -1, high),
-            _extreme(high, 1, low),
-            equilibria.method(branch),
-        )
-        for equilibria, (low, high) in zip(sets, maxima, strict=True)
-    ]
+    patience = inf if games[0].size <= _WORTH_WAITING else max(2.0, _PATIENCE * budget.left)
+    narrow([maximum for pair in maxima for maximum in pair], budget, patience=patience)
+    overtime = budget.overtime()
+    return [_price_range(low, high, overtime) for low, high in maxima]
 
 
-def _extreme(maximum: Maximum, sign: int, opposite: Maximum) -> ExtremePrice:
+def _price_range(low: Maximum, high: Maximum, overtime: Budget) -> PriceRange:
+    findings = low.equilibria.findings
+    if not (low.witness or findings.approximate or low.equilibria.chosen is not None):
+        searches.truthful_bids(findings, overtime)
+        low.update()
+        high.update()
+    best, worst = _extreme(low, -1, high, overtime), _extreme(high, 1, low, overtime)
+    used = list(findings.used)
+    if low.search or high.search:
+        used.append("correlated-equilibrium bounds")
+    return PriceRange(
+        findings.market_game.rule.name,
+        best,
+        worst,
+        ", ".join(used) or "none",
+        _found([end.witness for end in (best, worst) if end.witness], findings),
+        findings.bounds.certificate if findings.bounds else None,
+    )
+
+
+def _extreme(maximum: Maximum, sign: int, opposite: Maximum, overtime: Budget) -> ExtremePrice:
     # An equilibrium exists, so even without a witness the opposite bound is an inner end.
     inner = max(maximum.lower, -opposite.upper)
     lower, upper = sorted([sign * inner, sign * maximum.upper])
-    certificate = maximum.certificate() if isinstance(maximum, BranchAndBound) else None
-    return ExtremePrice(lower, upper, maximum.witness, maximum.reason, certificate)
+    witness, below_cost = maximum.witness, False
+    if witness:
+        with overtime.share(1).guard():
+            raised = without_bids_below_cost(witness)
+            witness, below_cost = raised or witness, raised is None
+    certificate = maximum.search.certificate() if maximum.search else None
+    reason = None if lower == upper else maximum.reason
+    return ExtremePrice(lower, upper, witness, reason, certificate, below_cost)
+
+
+def _found(
+    witnesses: Sequence[Equilibrium], findings: Findings
+) -> tuple[Equilibrium | Approximation, ...]:
+    by_price: dict[Fraction, Equilibrium] = {}
+    for one in (*witnesses, *findings.found):
+        price = Fraction(0) if one.price is None else ends(one.price)[0]
+        # Two starts can enclose the same equilibrium in different boxes.
+        tolerance = 0 if one.price == price else _SAME_PRICE
+        if all(abs(price - other) > tolerance for other in by_price):
+            by_price[price] = one
+    if not by_price and findings.closest:
+        return (findings.closest,)
+    return tuple(by_price[price] for price in sorted(by_price))

@@ -1,17 +1,19 @@
-"""Solving a market or a game with the quickest method that is sure to be right."""
+"""Solving a market or a game with the quickest methods that are sure to be right."""
 
-from finitegame.analysis.fast_paths import boom_prices, pay_as_bid_duopoly, price_setters
-from finitegame.errors import InputError
+from dataclasses import replace
+
+from finitegame.analysis import methods, searches
+from finitegame.analysis.findings import Findings, Question
+from finitegame.analysis.methods import Method
+from finitegame.errors import InputError, TooLargeError, wrong_type
 from finitegame.games.game import Game
 from finitegame.games.results import FIRST_ONLY, Solution, listed
 from finitegame.markets.game import MarketGame
 from finitegame.markets.model import Market
 from finitegame.markets.rules import RULES
 from finitegame.runtime.budget import DEFAULT_TIME_LIMIT, Budget
-from finitegame.solvers.pure import pure_solution
-from finitegame.solvers.vertex_enumeration import extreme_solution
 
-_COUNTED = 200_000_000
+_SURE_TO_END = 0.2  # seconds; a list that is expected sooner needs no equilibrium found in advance
 
 
 def as_game(subject: Market | Game, rule: str | None) -> Game:
@@ -20,10 +22,11 @@ def as_game(subject: Market | Game, rule: str | None) -> Game:
             raise InputError("a game has its payoffs already, so it takes no pricing rule")
         return subject
     if not isinstance(subject, Market):
-        raise InputError(f"expected a Market or a Game, got {subject!r:.60}; see read_market")
+        wanted = "a Market or a Game, as from read_market(path) or read_nfg(path)"
+        raise wrong_type("what is solved", subject, wanted)
     if rule is None:
         names = ", ".join(known.name for known in RULES)
-        raise InputError(f"a market needs a pricing rule (--rule): one of {names}")
+        raise InputError(f"a market needs a pricing rule (`rule=`): one of {names}")
     return MarketGame(subject, rule)
 
 
@@ -34,52 +37,116 @@ def solve(
     pure: bool = False,
     one: bool = False,
     time_limit: float | None = DEFAULT_TIME_LIMIT,
+    method: str | None = None,
 ) -> Solution:
-    """The Nash equilibria of a game, or of a market under a pricing rule, each checked exactly.
+    """Find the Nash equilibria of a game, or of a market under a pricing rule.
 
-    These are all extreme equilibria for two players, and the isolated ones and continua for more;
-    or with `pure` the pure ones. `one` stops at the first. The result says whether it is complete.
+    Each is checked exactly, and the result says whether the list is complete. For two players it
+    holds the extreme equilibria, and for more the isolated ones and continua. That takes
+    exponential time, so one equilibrium is found first, which works for a market of any size.
+
+    Parameters
+    ----------
+    subject : Market or Game
+        What to solve.
+    rule : str, optional
+        For a market: "pay-as-clear", "pay-as-bid" or "vcg".
+    pure : bool
+        List only the pure equilibria.
+    one : bool
+        Stop at the first equilibrium. If none is proven in time, the result's `approximate` holds
+        the best profile found, with its exact regret.
+    time_limit : float or None
+        Seconds after which to answer with what is known. None is no limit.
+    method : str, optional
+        Use only this method, such as "barrier-path" or "vertex-enumeration". The manual's page on
+        large markets lists them. By default all that apply are tried, quickest first.
+
+    Returns
+    -------
+    Solution
+
+    Raises
+    ------
+    InputError
+        If the rule is missing or unknown, or the method does not apply. The message says why.
+    TooLargeError
+        If a list of the pure equilibria is asked for and no method can make it.
+
+    Examples
+    --------
+    >>> import finitegame as fg
+    >>> fg.solve(fg.read_market("example:duopoly"), "pay-as-bid")
+    <Solution: 1 extreme equilibrium, price 3.9375, complete>
     """
     game, budget = as_game(subject, rule), Budget(time_limit)
-    if one:
-        return _first(game, pure, budget)
-    if pure:
-        return all_pure(game, budget)
-    if isinstance(game, MarketGame) and pay_as_bid_duopoly.applies(game):
-        return pay_as_bid_duopoly.duopoly_solution(game, budget)
-    game.everywhere()
-    if len(game.shape) == 2:
-        return extreme_solution(game, budget)
-    from finitegame.solvers.support_enumeration import isolated_solution  # loads HiGHS and SciPy
-
-    return isolated_solution(game, budget)
-
-
-def all_pure(game: Game, budget: Budget, count_up_to: int = _COUNTED) -> Solution:
-    """Every pure equilibrium; or past so many profiles, where that is possible, one per price."""
-    if game.size > count_up_to and isinstance(game, MarketGame):
-        for shortcut in (price_setters, boom_prices):
-            if shortcut.applies(game):
-                solution: Solution = shortcut.pure_prices(game, budget)
-                return solution
-    return pure_solution(game, budget)
-
-
-def _first(game: Game, pure: bool, budget: Budget) -> Solution:
-    from finitegame.solvers.find_one import find_one
-
-    if pure or not game.fits:
-        every = all_pure(game, budget)
-        if pure and not every.equilibria:
-            return every
-        found, method = list(every.equilibria[:1]), every.method
-        if not found and every.complete:
-            game.everywhere()
-    elif isinstance(game, MarketGame) and pay_as_bid_duopoly.applies(game):
-        every = pay_as_bid_duopoly.duopoly_solution(game, budget)
-        found, method = list(every.equilibria[:1]), every.method
+    question = Question.PURE if pure else Question.ONE if one else Question.ALL
+    if method is None:
+        plan = methods.candidates(game, question)
     else:
-        first, method = find_one(game, budget)
-        found = [first] if first else []
-    reason = FIRST_ONLY if found else budget.stopped or "none found"
-    return listed(game, "one", method, found, reason)
+        if question is Question.ALL and question not in methods.method_named(method).questions:
+            question = Question.ONE
+        plan = [methods.chosen(method, [game], question)]
+    if pure:
+        return _pure(game, plan, one, budget)
+    if question is Question.ONE:
+        return _one(game, plan, budget, last_resort=method is None)
+    return _all(game, plan, budget, one_first=method is None)
+
+
+def _one(game: Game, plan: list[Method], budget: Budget, last_resort: bool = True) -> Solution:
+    findings, tried = Findings(game, Question.ONE, workers=None), tuple(plan)
+    methods.run_in_turn(findings, plan, budget)
+    if isinstance(game, MarketGame):
+        if last_resort and not (findings.found or findings.approximate):
+            searches.truthful_bids(findings, budget)
+    elif not methods.any_fits(tried, game):
+        raise TooLargeError(methods.too_large(tried, game))
+    for first, words in findings.found.items():
+        return listed(game, "one", words, [first], FIRST_ONLY)
+    closest = findings.closest
+    words = findings.approximate[closest] if closest else ", ".join(findings.used) or "none"
+    reason = findings.stopped or ("none was proven" if closest else "none found")
+    return replace(listed(game, "one", words, [], reason), approximate=closest)
+
+
+def _pure(game: Game, plan: list[Method], first_only: bool, budget: Budget) -> Solution:
+    if not methods.any_fits(plan, game):
+        if first_only and isinstance(game, MarketGame):
+            return _one(game, [methods.method_named("best-replies")], budget, last_resort=False)
+        advice = "; `one=True` finds one equilibrium" if isinstance(game, MarketGame) else ""
+        raise TooLargeError(methods.too_large(plan, game) + advice)
+    findings = Findings(game, Question.PURE)
+
+    def enough() -> bool:
+        return bool(
+            first_only and findings.pure and (findings.pure.equilibria or findings.pure.complete)
+        )
+
+    methods.run_in_turn(findings, plan, budget, enough)
+    every = findings.pure or listed(game, "pure", "none", [], findings.stopped or "none found")
+    if first_only and every.equilibria:
+        return listed(game, "one", every.method, every.equilibria[:1], FIRST_ONLY)
+    return every
+
+
+def _all(game: Game, plan: list[Method], budget: Budget, one_first: bool) -> Solution:
+    def one(part: float) -> Solution:
+        return _one(game, methods.candidates(game, Question.ONE), budget.share(part))
+
+    if not methods.any_fits(plan, game):
+        reason = f"to list all, {methods.too_large(plan, game)}"
+        if not isinstance(game, MarketGame):
+            raise TooLargeError(f"{reason}; `one=True` or `pure=True` may still work")
+        first = one(1)
+        return replace(first, reason=reason) if first.equilibria else first
+    seconds, findings = plan[0].seconds(game), Findings(game, Question.ALL)
+    needed = one_first and seconds > min(_SURE_TO_END, budget.left / 20)
+    early = one(0.25 if seconds < budget.left else 0.7) if needed else None
+    methods.run_in_turn(findings, plan, budget)
+    every = findings.every or listed(game, "one", "none", [], findings.stopped or "none found")
+    if every.equilibria or every.continua or early is None:
+        return every
+    if early.equilibria:
+        return replace(early, reason=every.reason)
+    return replace(every, approximate=early.approximate)

@@ -17,6 +17,14 @@ TimeLimit = Annotated[
     Option(metavar="SECONDS", help="Then answer with what is known so far; inf for no limit."),
 ]
 Narrow = Annotated[bool, Option(help="Narrow the first certified enclosures by branching.")]
+MethodName = Annotated[
+    str | None,
+    Option(
+        "--method",
+        metavar="NAME",
+        help="Use only this method, such as barrier-path. By default all that apply are tried.",
+    ),
+]
 Workers = Annotated[
     int | None, Option(metavar="N", help="Processes on this machine; one per core by default.")
 ]

@@ -4,9 +4,10 @@ from typing import Annotated
 
 from typer import Option
 
-from finitegame.cli.options import Json, Plot, TimeLimit, grouped
+from finitegame.cli.options import Json, MethodName, Plot, TimeLimit, grouped
 from finitegame.cli.output import answer, working
 from finitegame.cli.source import Source
+from finitegame.errors import InputError
 from finitegame.runtime.budget import DEFAULT_TIME_LIMIT
 
 
@@ -25,6 +26,7 @@ def solve(
     solver: Annotated[
         str, Option(metavar="NAME", help="finitegame, or a peer to be rechecked: gambit, nashpy.")
     ] = "finitegame",
+    method: MethodName = None,
     time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
     plot: Plot = None,
     as_json: Json = False,
@@ -37,7 +39,9 @@ def solve(
     game = solving.as_game(source.game() if source.is_game else source.market(), rule)
     with working():
         if solver == "finitegame":
-            solution = solving.solve(game, pure=pure, one=one, time_limit=time_limit)
+            solution = solving.solve(game, pure=pure, one=one, time_limit=time_limit, method=method)
+        elif method:
+            raise InputError("--method chooses among our own methods, so it takes no --solver")
         else:
             from finitegame.peers.convert import solve_with_peer
 

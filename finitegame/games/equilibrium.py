@@ -23,6 +23,8 @@ _SMALL_GAME = 20_000
 class MixedProfile(Displayed):
     """A mixed strategy for each player, and what follows from them."""
 
+    regret: tuple[Fraction, ...]
+
     def __init__(self, game: Game, profile: Profile, evaluation: Evaluation | None) -> None:
         self.game, self.profile, self._evaluation = game, profile, evaluation
 
@@ -131,14 +133,11 @@ class Equilibrium(MixedProfile):
     def __init__(self, checker: Checker, profile: Profile) -> None:
         self.proof = checker.prove(profile)
         super().__init__(checker.game, profile, self.proof.evaluation)
+        self.regret = (Fraction(0),) * len(profile)
 
     @property
     def payoffs(self) -> tuple[Number, ...]:
         return self.proof.payoffs
-
-    @property
-    def regret(self) -> tuple[Fraction, ...]:
-        return (Fraction(0),) * len(self.profile)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Equilibrium) and self.strategies == other.strategies

@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, overload
 
 from finitegame.games.check import Checker
-from finitegame.games.display import Displayed
+from finitegame.games.display import Displayed, Framed
 from finitegame.games.equilibrium import Approximation
 from finitegame.games.equilibrium import Equilibrium as Equilibrium
 from finitegame.games.equilibrium import check_equilibrium as check_equilibrium
 from finitegame.games.game import Game
 from finitegame.games.mixture import Profile
-from finitegame.games.numbers import Number, ends
+from finitegame.games.numbers import Number, ends, rounded
 
 FIRST_ONLY = "stopped at the first equilibrium"
 
@@ -50,23 +50,66 @@ class PriceGroup(NamedTuple):
 
 @dataclass(frozen=True)
 class Continuum:
-    """Infinitely many equilibria, in a set of at least `dimension`, all with `member`'s support."""
+    """Infinitely many equilibria that all play the same strategies.
+
+    Attributes
+    ----------
+    member : Equilibrium
+        One of them.
+    dimension : int
+        They form a set of at least this dimension.
+
+    Examples
+    --------
+    >>> import finitegame as fg
+    >>> indifferent = fg.Game.from_arrays([1, 1])
+    >>> fg.solve(indifferent).continua[0].dimension
+    1
+    """
 
     member: Equilibrium
     dimension: int
 
 
 @dataclass(frozen=True)
-class Solution(Displayed):
+class Solution(Displayed, Framed):
     """The answer of a search for equilibria.
 
-    `complete` is true only if it is proven that nothing of the `kind` asked for is missing;
-    otherwise `reason` says why not. `count` is None where equilibria were not counted.
+    Attributes
+    ----------
+    game : Game
+        The game that was solved.
+    kind : str
+        What is listed: "pure", "extreme" (two players), "isolated" (more players), "one", or
+        "found" (by a peer).
+    method : str
+        How it was found.
+    equilibria : sequence of Equilibrium
+        Each has passed the exact check.
+    count : int or None
+        How many are of that kind, or None where they were not counted.
+    complete : bool
+        True only if it is proven that nothing of that kind is missing.
+    reason : str or None
+        Why the list may not be complete.
+    prices : tuple
+        The distinct prices of a market's equilibria, cheapest first.
+    components : int or None
+        For two players, the number of connected sets that all equilibria form.
+    continua : tuple of Continuum
+        For more players, the sets of infinitely many equilibria.
+    approximate : Approximation or None
+        Where no equilibrium was proven, the profile with the least regret.
+
+    Examples
+    --------
+    >>> import finitegame as fg
+    >>> fg.solve(fg.read_market("example:duopoly"), "pay-as-bid", pure=True)
+    <Solution: 0 pure equilibria, complete>
     """
 
     game: Game
     kind: str
-    """pure, extreme (two players), isolated (more players), one, or found (by a peer)."""
     method: str
     equilibria: Sequence[Equilibrium]
     count: int | None
@@ -82,8 +125,19 @@ class Solution(Displayed):
 
     @property
     def prices(self) -> tuple[Number, ...]:
-        """The distinct prices, cheapest first."""
         return tuple(group.price for group in self.groups)
+
+    def __repr__(self) -> str:
+        size = len(self.equilibria)
+        kind = "" if self.kind in ("one", "found") else f"{self.kind} "
+        parts = [f"{size:,} {kind}{'equilibrium' if size == 1 else 'equilibria'}"]
+        if len(self.groups) == 1:
+            parts.append(f"price {rounded(self.prices[0])}")
+        elif self.groups:
+            parts.append(f"prices {rounded(self.prices[0])} to {rounded(self.prices[-1])}")
+        if self.approximate:
+            parts.append("an approximation")
+        return f"<Solution: {', '.join(parts)}, {self.reason or 'complete'}>"
 
 
 def price_groups(prices: Iterable[Number | None]) -> tuple[PriceGroup, ...]:

@@ -56,7 +56,12 @@ def _comparison_frame(comparison: Comparison) -> DataFrame:
         for name, price in (("best", prices.best), ("worst", prices.worst)):
             row[f"{name}_lower"], row[f"{name}_upper"] = _outwards(price)
         reasons = dict.fromkeys(end.reason for end in (prices.best, prices.worst) if end.reason)
+        found = prices.found
         row |= {
+            "found_cheapest": _float(found[0].price if found else None),
+            "found_dearest": _float(found[-1].price if found else None),
+            "found_regret": _float(max(found[0].regret) if found else None),
+            "competitive_price": float(comparison.competitive_price),
             "L": _float(limits.low if limits else None),
             "H": _float(limits.high if limits else None),
             "complete": prices.complete,
@@ -89,13 +94,15 @@ def _solution_frame(solution: Solution) -> DataFrame:
     columns = [
         *game.measures,
         *(f"{what} {player}" for what in ("payoff", "strategy") for player in game.players),
+        "regret",
         "complete",
     ]
     rows = []
-    for one in solution.equilibria:
+    for one in [solution.approximate] if solution.approximate else solution.equilibria:
         measures = [one.price, *one.measures.values()] if game.measures else []
         mixtures = [{label: float(p) for label, p in own.items()} for own in one.strategies]
-        rows.append([*map(_float, [*measures, *one.payoffs]), *mixtures, solution.complete])
+        numbers = map(_float, [*measures, *one.payoffs])
+        rows.append([*numbers, *mixtures, float(max(one.regret)), solution.complete])
     table = pandas.DataFrame(rows, columns=columns)
     table.attrs.update(kind=solution.kind, complete=solution.complete, reason=solution.reason)
     return table

@@ -10,6 +10,7 @@ from rich.text import Text
 from finitegame.analysis.bounds import Bounds
 from finitegame.analysis.compare import Comparison
 from finitegame.analysis.price_range import PriceRange
+from finitegame.games.equilibrium import Approximation
 from finitegame.games.numbers import show
 from finitegame.games.results import Equilibrium, Solution
 from finitegame.markets.model import Market
@@ -43,6 +44,8 @@ def _view(result: object) -> RenderableType | None:
             return solution_view(result)
         case Equilibrium():
             return equilibrium_view(result, "Equilibrium")
+        case Approximation():
+            return equilibrium_view(result, "Approximate, not an equilibrium")
         case Bounds():
             return _bounds_view(result)
         case PriceRange():

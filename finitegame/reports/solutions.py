@@ -5,6 +5,8 @@ from typing import Any
 
 from rich.console import Group, RenderableType
 
+from finitegame.errors import as_flags
+from finitegame.games.equilibrium import MixedProfile
 from finitegame.games.game import Game
 from finitegame.games.numbers import Number, show
 from finitegame.games.results import Equilibrium, Solution
@@ -25,15 +27,17 @@ MEASURE_NAMES = {
 }
 
 
-def equilibrium_document(one: Equilibrium | None) -> dict[str, Any] | None:
+def equilibrium_document(one: MixedProfile | None, regret: bool = False) -> dict[str, Any] | None:
     if one is None:
         return None
-    return {
+    document: dict[str, Any] = {
         "strategies": one.strategies,
         "payoffs": one.payoffs,
         "price": one.price,
-        **one.measures,
     }
+    if regret:
+        document |= {"proven": isinstance(one, Equilibrium), "regret": one.regret}
+    return document | one.measures | ({"left_out": one.left_out} if one.left_out else {})
 
 
 def solution_document(solution: Solution, limit: int | None = None) -> dict[str, Any]:
@@ -44,11 +48,12 @@ def solution_document(solution: Solution, limit: int | None = None) -> dict[str,
         "kind": solution.kind,
         "method": solution.method,
         "complete": solution.complete,
-        "reason": solution.reason,
+        "reason": solution.reason and as_flags(solution.reason),
         "count": solution.count,
         "components": solution.components,
         "prices": solution.prices,
         "equilibria": [equilibrium_document(one) for one in solution.equilibria[:limit]],
+        "approximate": equilibrium_document(solution.approximate, regret=True),
         "omitted": max(0, len(solution.equilibria) - limit),
         "continua": [
             {"dimension": continuum.dimension, "member": equilibrium_document(continuum.member)}
@@ -64,26 +69,24 @@ def game_heading(game: Game) -> RenderableType:
     return Group(plain(printable(game.title or "Game"), "bold"), plain(sizes))
 
 
-def equilibrium_view(one: Equilibrium, title: str) -> RenderableType:
-    rows: Sequence[tuple[str, ...]] = [
-        (printable(name), _mixture(strategy), show(payoff))
-        for name, strategy, payoff in zip(
-            one.game.players, one.strategies, one.payoffs, strict=True
-        )
-    ]
-    rows = _abridged(rows, "players")
-    if one.price is None:
-        return Group(
-            plain(title, "bold"), table(["Player", "Strategy: probability", "Payoff"], rows)
-        )
+def equilibrium_view(one: MixedProfile, title: str) -> RenderableType:
+    """A profile's strategies and payoffs; and its regret, unless it is a proven equilibrium."""
+    market = bool(one.game.measures)
+    columns = {
+        "Producer" if market else "Player": map(printable, one.game.players),
+        "Bid: probability" if market else "Strategy: probability": map(_mixture, one.strategies),
+        "Profit" if market else "Payoff": map(show, one.payoffs),
+    }
+    if not isinstance(one, Equilibrium):
+        columns["Could gain"] = map(show, one.regret)
+    players = table(columns, _abridged(list(zip(*columns.values(), strict=True)), "players"))
+    if not market:
+        return Group(plain(title, "bold"), players)
+    price = "left out, as it needs too many profiles" if one.price is None else show(one.price)
     figures = ", ".join(
         f"{MEASURE_NAMES[key].lower()} {show(x)}" for key, x in one.measures.items()
     )
-    return Group(
-        plain(f"{title}: price {show(one.price)}", "bold"),
-        plain(figures),
-        table(["Producer", "Bid: probability", "Profit"], rows),
-    )
+    return Group(plain(f"{title}: price {price}", "bold"), plain(figures), players)
 
 
 def _mixture(strategy: Mapping[str, Number]) -> str:
@@ -105,7 +108,9 @@ def summary(solution: Solution) -> str:
     """What was found, and whether that is all."""
     kind = {"one": "", "found": ""}.get(solution.kind, f"{solution.kind} ")
     others = len(solution.equilibria) - (solution.count or 0)
-    if not solution.equilibria and not solution.continua:
+    if solution.approximate:
+        found = "No equilibrium was proven. The closest profile found is only approximate"
+    elif not solution.equilibria and not solution.continua:
         found = f"No {kind}equilibrium " + ("exists" if solution.complete else "was found")
     elif solution.count is None:
         found = counted(len(solution.groups), f"{kind}equilibrium price") + ", each with an example"
@@ -117,7 +122,7 @@ def summary(solution: Solution) -> str:
             found += f", and continua on {counted(len(solution.continua), 'support')}"
         if others:
             found += f"; also {others:,} not proven isolated"
-    status = "Complete" if solution.complete else f"Incomplete: {solution.reason}"
+    status = "Complete" if solution.complete else f"Incomplete: {as_flags(solution.reason or '')}"
     hint = " (see --time-limit)" if solution.reason == "time limit reached" else ""
     return f"{found}.\n{status}{hint}. Method: {solution.method}."
 
@@ -143,6 +148,8 @@ def solution_view(solution: Solution, limit: int | None = None) -> RenderableTyp
         )
         title = titles.get(k, f"Equilibrium {k + 1:,}{doubt}")
         parts.append(equilibrium_view(solution.equilibria[k], title))
+    if solution.approximate:
+        parts.append(equilibrium_view(solution.approximate, "Approximate, not an equilibrium"))
     continua = solution.continua[: LISTED_IN_TABLES if limit is None else limit]
     for continuum in continua:
         title = f"A member of a continuum of dimension {continuum.dimension} or more"

@@ -7,7 +7,6 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import finitegame as fg
-from finitegame.analysis import equilibrium_set
 from finitegame.games.certificate import Case, Split, Swap
 from finitegame.runtime.budget import Budget
 from finitegame.solvers import branch_and_bound, correlated_lp
@@ -97,7 +96,7 @@ def test_what_is_said_of_a_large_market_is_true(market, rule, below_cost):
     market = replace(market, below_cost=below_cost)
     pure = fg.solve(market, rule, pure=True).prices
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(equilibrium_set, "MAX_PROFILES", 0)
+        patch.setattr(correlated_lp, "MAX_PROFILES", 0)
         patch.setattr(pure_solver, "MAX_PROFILES", 0)
         prices = fg.price_range(market, rule)
     assert all(prices.best.lower <= price <= prices.worst.upper for price in pure)

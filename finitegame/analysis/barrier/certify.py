@@ -39,7 +39,22 @@ def mixtures(game: MarketGame, rung: Rung, point: Point, final: bool) -> list[di
     for firm in range(len(space.firms)):
         own = space.curves(firm, flows) or space.curves(firm, point.flows)
         played.append({curve: p for curve, p in own.items() if p > (1e-10 if final else 1e-12)})
+    if rung.stride > 1:
+        return [
+            _on_the_grid(own, rung, ranges) for own, ranges in zip(played, game.ranges, strict=True)
+        ]
     return _gathered(game, rung, played) if final else played
+
+
+def _on_the_grid(
+    played: Mapping[Curve, float], rung: Rung, ranges: Sequence[range]
+) -> dict[Curve, float]:
+    """Curves of a coarse rung as curves of the market."""
+    merged: defaultdict[Curve, float] = defaultdict(float)
+    for curve, probability in played.items():
+        levels = (int(rung.levels[level - rung.space.levels.start]) for level in curve)
+        merged[tuple(min(level, ranges[0][-1]) for level in levels)] += probability
+    return merged
 
 
 def _gathered(

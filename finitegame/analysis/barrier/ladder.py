@@ -26,6 +26,7 @@ _COARSE_WORK = 1e6
 _MOST_WORK = 6e7
 _COARSE_STEPS = 150
 _COARSE_MU = 1e-2
+_MOST_MEMORY = 700 * 2**20
 _SPREAD = 0.1  # the share of a prior that is spread over all bids
 
 
@@ -40,13 +41,16 @@ class Rung(NamedTuple):
 
 def memory_needed(game: MarketGame) -> int:
     """A fair upper estimate in bytes. Newton's equations take most of it."""
-    return _memory(game, one_by_one=True) + 100 * 2**20
+    return min(_MOST_MEMORY, _memory(game.ranges, one_by_one=True)) + 100 * 2**20
 
 
-def _memory(game: MarketGame, one_by_one: bool) -> int:
-    arcs = sum(2 * len(own) + 1 if one_by_one else (len(own) + 2) ** 2 // 2 for own in game.ranges)
-    levels = max(own[-1].stop for own in game.ranges) - min(own[0].start for own in game.ranges)
-    return 100 * levels * (arcs + 4) ** 2
+def _memory(ranges: Sequence[Sequence[range]], one_by_one: bool, stride: int = 1) -> int:
+    arcs = sum(2 * len(own) + 1 if one_by_one else (len(own) + 2) ** 2 // 2 for own in ranges)
+    return 100 * (_span(ranges) // stride + 1) * (arcs + 4) ** 2
+
+
+def _span(ranges: Sequence[Sequence[range]]) -> int:
+    return max(own[-1].stop for own in ranges) - min(own[0].start for own in ranges)
 
 
 def likely_ranges(
@@ -84,13 +88,19 @@ def _last_level_that_sells_out(market: Market, lowest: Sequence[Sequence[int]]) 
 
 
 class Ladder:
-    """The rungs of one market. Raises `TooWide` if even rounded capacities are too much work."""
+    """The rungs of one market. Raises `TooWide` if even a rough one is too much work."""
 
     def __init__(self, game: MarketGame, ranges: Sequence[Sequence[range]]) -> None:
         self._game, self._ranges = game, ranges
         self._rungs: dict[int, Rung] = {}
+        self.finest = 1
+        """The stride of the last rung. It is above 1 if a finer one would take too much memory."""
+        while _memory(ranges, True, self.finest) > _MOST_MEMORY:
+            if self.finest > _span(ranges) // 4:
+                raise TooWide
+            self.finest *= 2
         self.true_to_the_market = True
-        """False if the last rung has rounded capacities, or priority in place of shared ties."""
+        """False if the last rung is coarse, rounds capacities or turns shared ties to priority."""
 
     def rung(self, stride: int) -> Rung:
         if stride not in self._rungs:
@@ -109,30 +119,28 @@ class Ladder:
             ]
             for own in self._ranges
         ]
-        choices = [True]
-        if market.ties != "priority" and _memory(game, one_by_one=False) < 2**29:
+        choices, last = [True], stride == self.finest
+        if market.ties != "priority" and _memory(self._ranges, False, stride) < _MOST_MEMORY:
             choices.insert(0, False)
         for one_by_one in choices:
-            space, work = Flows(ranges, one_by_one), _MOST_WORK if stride == 1 else _COARSE_WORK
+            space, work = Flows(ranges, one_by_one), _MOST_WORK if last else _COARSE_WORK
             attempts = [(work, 0.0), *((work, 2.0**-k) for k in range(13, 5, -1))]
             for most, lattice in [*attempts, (_MOST_WORK, 2.0**-6)]:
                 with suppress(TooWide):
                     worths = Worths(market, game.rule, grid, space, most, lattice)
-                    if stride == 1:
-                        self.true_to_the_market = (
-                            not lattice and (market.ties == "priority") == one_by_one
-                        )
+                    if last:
+                        true_ties = (market.ties == "priority") == one_by_one
+                        self.true_to_the_market = stride == 1 and true_ties and not lattice
                     return Rung(
                         space, worths, top - (steps - np.array(space.levels)) * stride, stride
                     )
         raise TooWide
 
     def climb(self, seed: int) -> Iterator[Point]:
-        """The points of the path on the market's own grid. Seeds give different paths."""
+        """The points of the path on the last rung. Seeds give different paths."""
         random = np.random.default_rng(seed)
-        span = max(own[-1].stop for own in self._ranges) - min(own[0].start for own in self._ranges)
-        strides = [1]
-        while span > _COARSEST * strides[0]:
+        strides = [self.finest]
+        while _span(self._ranges) > _COARSEST * strides[0]:
             strides.insert(0, strides[0] * (2 + (seed % 3 == 2)))
         eagerness = np.exp(random.normal(0, min(seed, 1.5), len(self._ranges)))
         coarser: tuple[Rung, Array] | None = None
@@ -144,7 +152,7 @@ class Ladder:
                 path = iter([Point(prior, np.zeros(0), 0.0, 0.0)])
             else:
                 path = barrier_path(rung.space, rung.worths, prior, self._sizes(rung, eagerness))
-            if rung.stride == 1:
+            if rung.stride == self.finest:
                 yield from path
                 return
             for point in islice(path, _COARSE_STEPS):

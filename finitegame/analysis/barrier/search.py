@@ -13,11 +13,13 @@ from finitegame.games.equilibrium import Approximation, Equilibrium
 from finitegame.markets.game import MarketGame
 from finitegame.markets.rules import PAY_AS_BID
 from finitegame.runtime.budget import Budget
+from finitegame.solvers.certify import polish
 
 _STEPS = 400  # for the first start; each later one may take 100 more
 _CLOSE = 1e-13
 _NEAR = 1e-8
 _PATIENCE = 15
+_SMALL_GAME = 50_000  # profiles
 
 
 class BarrierSearch:
@@ -29,45 +31,62 @@ class BarrierSearch:
 
     def start(self, seed: int, budget: Budget) -> Equilibrium | Approximation | None:
         """The end of one path. None if the budget allowed not even an exact regret."""
-        game, best, following = self._game, None, budget.share(0.7)
         # Where the price is paid to all, a bid just below a cost between two levels wins ties.
-        undercut_costs = game.rule is not PAY_AS_BID and seed % 2 == 1
-        with following.guard():
-            if undercut_costs not in self._ladders:
-                envelope = bid_envelope(game, following.share(0.1)).levels
-                ranges = likely_ranges(game, envelope, undercut_costs)
-                self._ladders[undercut_costs] = Ladder(game, ranges)
-            ladder, idle = self._ladders[undercut_costs], 0
-            try:
+        undercut_costs = self._game.rule is not PAY_AS_BID and seed % 2 == 1
+        best, idle, following = None, 0, budget.share(0.7)
+        try:
+            with following.guard():
+                ladder = self._ladder(undercut_costs, following)
                 for point in islice(ladder.climb(seed), _STEPS + 100 * seed):
                     following.check(f"barrier path {seed + 1}: gap {point.gap:.0e}")
-                    best, idle = (
-                        (point, 0) if not best or point.gap < best.gap else (best, idle + 1)
-                    )
+                    idle += 1
+                    if best is None or point.gap < best.gap:
+                        best, idle = point, 0
                     if best.gap < _CLOSE or (best.gap < _NEAR and idle > _PATIENCE):
                         break
-            except TooWide:
-                raise TooLargeError(
-                    "the capacities have too many different sums for the barrier path; merge "
-                    "blocks, or make the small firms a fringe"
-                ) from None
-        return None if best is None else self._finish(self._ladders[undercut_costs], best, budget)
+        except TooWide:
+            raise TooLargeError(
+                "there are too many producers and blocks for the barrier path; merge blocks "
+                "(`blocks=`), or make the small firms a fringe (`largest=`)"
+            ) from None
+        end = None if best is None else self._finish(ladder, best, budget)
+        if following.stopped and not isinstance(end, Equilibrium):
+            budget.stopped = following.stopped
+        return end
+
+    def _ladder(self, undercut_costs: bool, budget: Budget) -> Ladder:
+        if undercut_costs not in self._ladders:
+            envelope = bid_envelope(self._game, budget.share(0.1)).levels
+            ranges = likely_ranges(self._game, envelope, undercut_costs)
+            self._ladders[undercut_costs] = Ladder(self._game, ranges)
+        return self._ladders[undercut_costs]
 
     def _finish(
         self, ladder: Ladder, point: Point, budget: Budget
     ) -> Equilibrium | Approximation | None:
-        game, rung, final = self._game, ladder.rung(1), point.gap < _NEAR
+        game, rung, final = self._game, ladder.rung(ladder.finest), point.gap < _NEAR
         played = mixtures(game, rung, point, final)
         if final and ladder.true_to_the_market:
             with (proving := budget.share(0.7)).guard():
                 proving.check("proving the end of the path")
                 for profile in candidates(game, rung, played):
                     try:
-                        return Equilibrium(Checker(game, tables=False), profile)
+                        return _exact(Equilibrium(Checker(game, tables=False), profile))
                     except (CheckError, TooLargeError):
                         continue
         with (measuring := budget.share(1)).guard():
             measuring.check("measuring the regret")
             near = Approximation(game, rounded_profile(game, played))
             return near if any(near.regret) else Equilibrium(Checker(game, False), near.profile)
+        budget.stopped = measuring.stopped
         return None
+
+
+def _exact(one: Equilibrium) -> Equilibrium:
+    """The equilibrium in fractions, where it is rational and the tensors are at hand to show it."""
+    game = one.game
+    rational = len(game.shape) == 2 and game.work <= 10 * _SMALL_GAME
+    if all(own.exact for own in one.profile) or not (rational or game.work <= _SMALL_GAME):
+        return one
+    vectors = [own.floats(size) for own, size in zip(one.profile, game.shape, strict=True)]
+    return polish(Checker(game), vectors) or one

@@ -4,7 +4,7 @@ from collections import defaultdict
 from itertools import accumulate
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from finitegame.games.results import Equilibrium
+from finitegame.games.equilibrium import MixedProfile
 from finitegame.markets.game import MarketGame
 from finitegame.reports.pictures import style
 from finitegame.reports.pictures.canvas import axis
@@ -25,16 +25,34 @@ class _Offer(NamedTuple):
     chances: dict[float, float]
 
 
-def plot_bids(equilibrium: Equilibrium, ax: "Axes | None" = None) -> "Axes":
-    """The distribution of each block's bid; for a general game, of each player's strategy.
+def plot_bids(equilibrium: MixedProfile, ax: "Axes | None" = None) -> "Axes":
+    """Draw the distribution of each block's bid; for a general game, of each player's strategy.
 
     Distributions over many bids are drawn cumulatively, and those of many blocks as dots.
+
+    Parameters
+    ----------
+    equilibrium : Equilibrium or Approximation
+        The profile to draw.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import finitegame as fg
+    >>> (one,) = fg.solve(fg.read_market("example:duopoly"), "pay-as-bid").equilibria
+    >>> fg.plot_bids(one).get_xlabel()
+    'Bid'
     """
-    style.require(equilibrium, Equilibrium, "an Equilibrium, such as solution.equilibria[0]")
-    return draw_bids(equilibrium, "Equilibrium", axis(ax))
+    style.require(equilibrium, MixedProfile, "an Equilibrium, such as solution.equilibria[0]")
+    return draw_bids(equilibrium, type(equilibrium).__name__, axis(ax))
 
 
-def draw_bids(equilibrium: Equilibrium, which: str, ax: "Axes") -> "Axes":
+def draw_bids(equilibrium: MixedProfile, which: str, ax: "Axes") -> "Axes":
     game = equilibrium.game
     if not isinstance(game, MarketGame) or equilibrium.price is None:
         _strategies(ax, equilibrium)
@@ -57,7 +75,7 @@ def draw_bids(equilibrium: Equilibrium, which: str, ax: "Axes") -> "Axes":
     return ax
 
 
-def _offers(game: MarketGame, equilibrium: Equilibrium) -> list[_Offer]:
+def _offers(game: MarketGame, equilibrium: MixedProfile) -> list[_Offer]:
     offers = []
     for player, producer in enumerate(game.market.producers):
         played = equilibrium.profile[player].probabilities()
@@ -125,7 +143,7 @@ def _dots(ax: "Axes", offers: list[_Offer]) -> None:
     ax.set_ylabel(f"The {len(offers):,} blocks in order of cost")
 
 
-def _strategies(ax: "Axes", equilibrium: Equilibrium) -> None:
+def _strategies(ax: "Axes", equilibrium: MixedProfile) -> None:
     """One bar for each strategy played; a player's least likely ones share a bar."""
     players = equilibrium.game.players
     most = max(2, _MOST_BARS // len(players))

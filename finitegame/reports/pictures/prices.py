@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from finitegame.analysis.compare import Comparison
+from finitegame.games.equilibrium import Equilibrium
 from finitegame.reports.pictures import style
 from finitegame.reports.pictures.canvas import RULE_COLOURS, axis
 from finitegame.reports.pictures.style import place
@@ -14,7 +15,27 @@ _WIDTH = 0.3
 
 
 def plot_price_ranges(comparison: Comparison, ax: "Axes | None" = None) -> "Axes":
-    """Each rule's cheapest and dearest price. An end that is only enclosed is a hatched band."""
+    """Draw each rule's cheapest and dearest price, and the competitive price.
+
+    An end that is only enclosed is a hatched band. Dots are the prices of the equilibria found.
+
+    Parameters
+    ----------
+    comparison : Comparison
+        From `compare`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import finitegame as fg
+    >>> fg.plot_price_ranges(fg.compare(fg.read_market("example:duopoly"))).get_ylabel()
+    'Price'
+    """
     style.require(comparison, Comparison, "a Comparison, which `compare` returns")
     ax, explained = axis(ax), False
     for x, (rule, prices) in enumerate(comparison.rules.items()):
@@ -44,6 +65,11 @@ def plot_price_ranges(comparison: Comparison, ax: "Axes | None" = None) -> "Axes
                 fontsize="small",
                 bbox={"color": "white", "pad": 0.5},
             )
+    if not comparison.complete:
+        _found(ax, comparison)
+    competitive = comparison.competitive_price
+    words = f"competitive {style.figure(competitive)}"
+    ax.axhline(place(competitive), color=style.COLOURS[2], linewidth=1.2, label=words)
     if limits := comparison.bounds:
         ax.axhline(place(limits.low), **style.bound("L", limits.low))
         ax.axhline(place(limits.high), **style.bound("H", limits.high))
@@ -52,5 +78,18 @@ def plot_price_ranges(comparison: Comparison, ax: "Axes | None" = None) -> "Axes
     ax.set_xticks(range(len(comparison.rules)), list(comparison.rules))
     ax.set(xlim=(-0.55, len(comparison.rules) - 0.45), ylabel="Price")
     style.title(ax, comparison.market.name, "Prices over all equilibria")
-    style.legend(ax)
+    style.legend(ax, columns=2)
     return ax
+
+
+def _found(ax: "Axes", comparison: Comparison) -> None:
+    for proven, words in ((True, "equilibrium found"), (False, "approximate only")):
+        dots = [
+            (x, place(one.price))
+            for x, prices in enumerate(comparison.rules.values())
+            for one in prices.found
+            if one.price is not None and isinstance(one, Equilibrium) == proven
+        ]
+        if dots:
+            face = "black" if proven else "white"
+            ax.plot(*zip(*dots, strict=True), "o", color="black", mfc=face, label=words, zorder=4)
