@@ -98,6 +98,11 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
 
 
+def test_the_site_lists_every_page():
+    listed = re.findall(r": (\S+\.md)$", (ROOT / "mkdocs.yml").read_text("utf-8"), re.MULTILINE)
+    assert [page.name for page in PAGES[1:] if page.name not in listed] == []
+
+
 def test_the_manual_covers_the_public_surface():
     api, commands = (
         (ROOT / "docs" / name).read_text("utf-8") for name in ("api.md", "commands.md")
