@@ -10,11 +10,12 @@ from math import ceil, floor
 
 import numpy as np
 
-from finitegame.errors import InputError, wrong_type
-from finitegame.games.display import Displayed
+from finitegame.errors import InputError
+from finitegame.games.display import Displayed, Framed
 from finitegame.games.numbers import written
 from finitegame.games.rationals import Array, Rationals
 from finitegame.markets.batch import Units
+from finitegame.markets.game import require_market
 from finitegame.markets.model import Market
 
 
@@ -34,7 +35,8 @@ class ProducerBounds:
     low : Fraction
         Its b^L, which is `secure` rounded up to the grid.
     high : Fraction
-        Its b^H: the highest price that it is willing to set when every rival bids just above cost.
+        Its b^H: the highest price that it is willing to set when every rival bids just above cost,
+        and never less than `low`.
 
     Examples
     --------
@@ -53,8 +55,10 @@ class ProducerBounds:
 
 
 @dataclass(frozen=True)
-class Bounds(Displayed):
+class Bounds(Displayed, Framed):
     """The bounds on a market's equilibrium prices, as `bounds` returns them.
+
+    `to_frame()` gives the producers' figures as a pandas data frame.
 
     Attributes
     ----------
@@ -118,8 +122,7 @@ def bounds(market: Market) -> Bounds:
     >>> print(limits.low, limits.high)
     3 6
     """
-    if not isinstance(market, Market):
-        raise wrong_type("market", market, "a Market, as from read_market(path)")
+    require_market(market)
     if reason := why_undefined(market):
         raise InputError(f"the bounds are undefined: {reason}")
     grid, count = market.bids, len(market.producers)
@@ -138,16 +141,16 @@ def bounds(market: Market) -> Bounds:
         cost, most = grid.level(producer.cost), min(units.capacities[i], units.intercept)
         # Under pay-as-clear, a bid below the truthful price is paid that price.
         profits = (Rationals(np.maximum(levels, truthful.price)) - cost) * against_truthful
-        sure = _greatest(profits[levels >= at_cost[i]])
+        sure = best_profit(profits[levels >= at_cost[i]])
         secure = min(max(cost + sure / most, Fraction(0)), Fraction(grid.top))
         margins = Rationals(levels) - cost
         as_setter = margins * against_raised
-        high = _highest(levels, as_setter, min(sure, _greatest(as_setter)), int(at_cost[i]))
+        high = _highest(levels, as_setter, min(sure, best_profit(as_setter)), ceil(secure))
         sells = bool(against_truthful.values[np.searchsorted(levels, at_cost[i])])
         prices = grid.bid(secure), grid.bid(ceil(secure)), grid.bid(high)
         rows.append(ProducerBounds(producer.name, sells, *prices))
 
-        needed = _greatest(margins * truthful.sales_losing_ties(i)) - (count - 1) * most
+        needed = best_profit(margins * truthful.sales_losing_ties(i)) - (count - 1) * most
         far = levels >= above_cost[i] + count
         favoured = margins * far_raised.sales_losing_ties(i)
         any_ties = max(any_ties, _highest(levels[far], favoured[far], needed, 0))
@@ -164,6 +167,7 @@ def bounds(market: Market) -> Bounds:
 
 
 def bounds_or_reason(market: Market) -> tuple[Bounds | None, str | None]:
+    """The bounds and None, or None and why they are undefined."""
     reason = why_undefined(market)
     return None if reason else bounds(market), reason
 
@@ -210,15 +214,15 @@ class _Supply:
         return Rationals(np.minimum(np.maximum(left, 0), capacity), 1, capacity)
 
 
-def _greatest(profits: Rationals) -> Fraction:
+def best_profit(profits: Rationals) -> Fraction:
     """The greatest profit, or zero if all are losses."""
     return profits.fraction(profits.values.max(initial=0))
 
 
-def _highest(levels: Array, profits: Rationals, needed: Fraction, otherwise: int) -> int:
-    """The highest level whose profit is positive and at least `needed`."""
+def _highest(levels: Array, profits: Rationals, needed: Fraction, at_least: int) -> int:
+    """The highest level whose profit is positive and reaches `needed`, or else `at_least`."""
     enough = profits.values >= max(1, ceil(needed * profits.denominator))
-    return int(levels[enough].max(initial=otherwise))
+    return int(levels[enough].max(initial=at_least))
 
 
 def why_undefined(market: Market) -> str | None:

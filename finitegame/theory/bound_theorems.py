@@ -5,6 +5,7 @@ the merit order, which works at any size but can only confirm. Neither uses the 
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from fractions import Fraction
 from functools import partial
 from typing import TypeAlias
@@ -12,8 +13,9 @@ from typing import TypeAlias
 from finitegame.analysis import bounds
 from finitegame.analysis.best_reply_dynamics import dear_profile
 from finitegame.analysis.equilibrium_set import Maximum, narrow, price_of
+from finitegame.errors import CheckError
 from finitegame.games.check import Checker
-from finitegame.games.numbers import between, show, written
+from finitegame.games.numbers import between, decimal, show, written
 from finitegame.games.results import Equilibrium
 from finitegame.markets.game import MarketGame
 from finitegame.markets.rules import BID, CLEAR
@@ -54,36 +56,44 @@ def _decide(search: _Search, confirm: _Confirm, context: TheoremContext, budget:
 
 
 def _at_most(maximum: Maximum, limit: Fraction, budget: Budget, excess: str) -> Verdict:
+    """`excess` describes an equilibrium beyond the limit, and follows "a" or "no"."""
     narrow([maximum], budget)
     if maximum.lower > limit:
-        return Verdict("refuted", f"an equilibrium {excess}", maximum.witness)
+        return Verdict("refuted", f"a {excess}", maximum.witness)
     if maximum.upper <= limit:
-        return Verdict("holds", f"no equilibrium {excess}")
+        return Verdict("holds", f"no {excess}")
     return Verdict("undecided", maximum.reason or "an irrational price is too close to the bound")
+
+
+def _kind(context: TheoremContext, rule: str) -> str:
+    """What the equilibria of a cautious statement are called."""
+    return f"{rule} equilibrium" if "cautious" in context.drop else f"cautious {rule} equilibrium"
 
 
 def _search_bid_upper(context: TheoremContext, budget: Budget, any_ties: bool = False) -> Verdict:
     high = context.bounds.high_any_ties if any_ties else context.bounds.high
     chance = context.equilibria(BID, cautious=False).chance_beyond(1, high)
-    return _at_most(chance, Fraction(0), budget, f"plays a profile dearer than {written(high)}")
+    excess = f"{BID} equilibrium plays a profile dearer than {written(high)}"
+    return _at_most(chance, Fraction(0), budget, excess)
 
 
 def _search_bid_lower(context: TheoremContext, budget: Budget) -> Verdict:
     low = context.bounds.low - context.market.bids.step
     chance = context.equilibria(BID, cautious=True).chance_beyond(-1, -low)
-    return _at_most(chance, Fraction(0), budget, f"plays a profile cheaper than {written(low)}")
+    excess = f"{_kind(context, BID)} plays a profile cheaper than {written(low)}"
+    return _at_most(chance, Fraction(0), budget, excess)
 
 
 def _search_clear_lower(context: TheoremContext, budget: Budget) -> Verdict:
     low = context.bounds.secure
     price = context.equilibria(CLEAR, cautious=True).price(-1, threshold=-low)
-    return _at_most(price, -low, budget, f"is cheaper than {show(low)}")
+    return _at_most(price, -low, budget, f"{_kind(context, CLEAR)} is cheaper than {show(low)}")
 
 
 def _search_clear_upper(context: TheoremContext, budget: Budget) -> Verdict:
     high = context.bounds.high
     price = context.equilibria(CLEAR, cautious=True).price(1, threshold=high)
-    return _at_most(price, high, budget, f"is dearer than {written(high)}")
+    return _at_most(price, high, budget, f"{_kind(context, CLEAR)} is dearer than {written(high)}")
 
 
 def _search_clear_reaches(context: TheoremContext, budget: Budget) -> Verdict:
@@ -95,13 +105,14 @@ def _search_clear_reaches(context: TheoremContext, budget: Budget) -> Verdict:
         reason = equilibria.pure and equilibria.pure.reason
         return Verdict("undecided", reason or "the market is too large to list its pure equilibria")
     if dearest is None:
-        return Verdict("refuted", "there is no pure equilibrium")
+        return Verdict("refuted", f"there is no pure {CLEAR} equilibrium")
     price = written(price_of(dearest))
-    return Verdict("refuted", f"the dearest pure equilibrium has price {price}", dearest)
+    return Verdict("refuted", f"the dearest pure {CLEAR} equilibrium costs {price}", dearest)
 
 
 def _reached(witness: Equilibrium) -> Verdict:
-    return Verdict("holds", f"a pure equilibrium has price {written(price_of(witness))}", witness)
+    price = written(price_of(witness))
+    return Verdict("holds", f"a pure {CLEAR} equilibrium costs {price}", witness)
 
 
 def _worst_prices(context: TheoremContext) -> list[Maximum]:
@@ -131,7 +142,7 @@ def _both_prices(bid: str, clear: str) -> str:
 
 
 def _merit_checks(context: TheoremContext) -> MeritChecks:
-    return MeritChecks(context.market, context.budget)
+    return MeritChecks(context.market)
 
 
 def _cautious_checks(context: TheoremContext) -> MeritChecks | None:
@@ -148,35 +159,37 @@ def _highest_accepted_bid(context: TheoremContext) -> Fraction:
     return checks.highest_bid_under_pay_as_bid
 
 
-def _by_merit_order(limit: str) -> Verdict:
-    return Verdict("holds", f"by the merit order, {limit}")
+def _by_merit_order(excess: str) -> Verdict:
+    return Verdict("holds", f"by the merit order, no {excess}")
 
 
 def _confirm_bid_upper(context: TheoremContext, any_ties: bool = False) -> Verdict | None:
     high = context.bounds.high_any_ties if any_ties else context.bounds.high
     if (highest := _highest_accepted_bid(context)) <= high:
-        return _by_merit_order(f"no bid above {written(highest)} is accepted")
+        return _by_merit_order(f"{BID} equilibrium accepts a bid above {written(highest)}")
     return None
 
 
 def _confirm_bid_lower(context: TheoremContext) -> Verdict | None:
     checks, low = _cautious_checks(context), context.bounds.low - context.market.bids.step
     if checks and (lowest := checks.lowest_cautious_pay_as_bid_price) >= low:
-        return _by_merit_order(f"no profile played is cheaper than {show(lowest)}")
+        price = decimal(lowest, "ROUND_FLOOR")
+        return _by_merit_order(f"{_kind(context, BID)} plays a profile cheaper than {price}")
     return None
 
 
 def _confirm_clear_lower(context: TheoremContext) -> Verdict | None:
     checks = _cautious_checks(context)
     if checks and (lowest := checks.lowest_cautious_clearing_price) >= context.bounds.secure:
-        return _by_merit_order(f"no equilibrium is cheaper than {show(lowest)}")
+        price = decimal(lowest, "ROUND_FLOOR")
+        return _by_merit_order(f"{_kind(context, CLEAR)} is cheaper than {price}")
     return None
 
 
 def _confirm_clear_upper(context: TheoremContext) -> Verdict | None:
     checks = _cautious_checks(context)
     if checks and (highest := checks.highest_cautious_clearing_price) <= context.bounds.high:
-        return _by_merit_order(f"no equilibrium is dearer than {written(highest)}")
+        return _by_merit_order(f"{_kind(context, CLEAR)} is dearer than {written(highest)}")
     return None
 
 
@@ -184,8 +197,10 @@ def _dear_equilibrium(context: TheoremContext) -> Equilibrium | None:
     """The pay-as-clear profile that the proof of `clear-reaches` builds, if it passes the check."""
     market = context.market_for(cautious=False)
     profile = dear_profile(market) if market.below_cost else None
-    checker = Checker(MarketGame(market, CLEAR))
-    return Equilibrium(checker, profile) if profile and checker.accepts(profile) else None
+    # Three theorems need this check, so it may take more than the share of the one that asks first.
+    with context.budget.share(1).guard(), suppress(CheckError):
+        return Equilibrium(Checker(MarketGame(market, CLEAR)), profile) if profile else None
+    return None
 
 
 def _confirm_clear_reaches(context: TheoremContext) -> Verdict | None:

@@ -10,62 +10,65 @@ from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
+from math import ceil
 
 import numpy as np
 
-from finitegame.analysis.bounds import lowest_bids
-from finitegame.games.check import deviations
-from finitegame.games.mixture import expectation, pure_profile, spread
-from finitegame.games.numbers import ends
+from finitegame.analysis.bounds import best_profit, lowest_bids
 from finitegame.games.rationals import Array, Rationals
 from finitegame.markets.batch import Units
-from finitegame.markets.game import MarketGame
-from finitegame.markets.model import Market, Producer
-from finitegame.markets.rules import BID, CLEAR
-from finitegame.runtime.budget import Budget
+from finitegame.markets.clearing import clear
+from finitegame.markets.model import Market
+from finitegame.markets.rules import BID
+from finitegame.runtime.budget import heed
 
 
 class MeritChecks:
     """The checks for a market whose bounds are defined.
 
-    All but `highest_bid_under_any_ties` are about the market under priority ties.
+    All but `highest_bid_under_any_ties` are about the market under priority ties. Each takes time
+    in proportion to the producers times the sum of producers and bids. Within the class, prices are
+    levels of the grid and quantities are whole units.
     """
 
-    def __init__(self, market: Market, budget: Budget) -> None:
-        self._market, self._budget = replace(market, below_cost=True, ties="priority"), budget
+    def __init__(self, market: Market) -> None:
+        self._market, self._grid = market, market.bids
+        self._units = Units(market, market.demand[0])
+        self._levels = np.arange(market.bids.top + 1)
+        self._players = range(len(market.producers))
+        self._costs = [market.bids.level(producer.cost) for producer in market.producers]
         self._at_cost, self._above_cost = lowest_bids(market)
 
     @cached_property
     def highest_bid_under_pay_as_bid(self) -> Fraction:
         """No pay-as-bid equilibrium accepts a higher bid (Lemma 2)."""
-        highest = self._raised_price
+        highest = self._clearing_level(self._above_cost)
         for _, profits in self._against_raised_rivals():
             # The last seller has a profit, and no lower bid would earn it more.
-            best_so_far = np.maximum.accumulate(profits.values)
-            highest = self._raise(highest, (profits.values > 0) & (profits.values == best_so_far))
-        return highest
+            unbeaten = profits.values == np.maximum.accumulate(profits.values)
+            highest = _highest((profits.values > 0) & unbeaten, highest)
+        return self._grid.bid(highest)
 
     @cached_property
     def highest_cautious_clearing_price(self) -> Fraction:
         """No cautious pay-as-clear equilibrium has a higher clearing price (Lemma 2)."""
-        highest = self._raised_price
+        highest = self._clearing_level(self._above_cost)
         for player, profits in self._against_raised_rivals():
             enough = (profits - self._sure_profits[player]).values >= 0
-            highest = self._raise(highest, (profits.values > 0) & enough)
-        return highest
+            highest = _highest((profits.values > 0) & enough, highest)
+        return self._grid.bid(highest)
 
     def rules_out_always_paying(self, price: Fraction) -> bool:
         """Whether no pay-as-bid equilibrium accepts only bids of `price`, a bid of the grid.
 
         That is so if whoever could be the last seller would gain by undercutting all the others.
         """
-        grid = self._market.bids
-        if price <= self._raised_price:
+        level = int(self._grid.level(price))
+        if level <= self._clearing_level(self._above_cost):
             return False
         for player, profits in self._against_raised_rivals():
-            producer = self._market.producers[player]
-            staying = profits.fraction(profits.values[int(grid.level(price))])
-            undercutting = (price - grid.step - producer.cost) * self._most_sales(producer)
+            staying = profits.fraction(profits.values[level])
+            undercutting = (level - 1 - self._costs[player]) * self._most_sales(player)
             if staying > 0 and staying >= undercutting:
                 return False
         return True
@@ -73,9 +76,8 @@ class MeritChecks:
     @cached_property
     def lowest_cautious_clearing_price(self) -> Fraction:
         """No cautious pay-as-clear equilibrium has a lower expected price."""
-        pairs = zip(self._market.producers, self._sure_profits, strict=True)
-        needed = [p.cost + profit / self._most_sales(p) for p, profit in pairs if profit > 0]
-        return max([_price(MarketGame(self._market, CLEAR), self._truthful), *needed])
+        needed = [self._level_earning(i, sure) for i, sure in enumerate(self._sure_profits) if sure]
+        return self._grid.bid(max([Fraction(self._clearing_level(self._at_cost)), *needed]))
 
     @cached_property
     def lowest_cautious_pay_as_bid_price(self) -> Fraction:
@@ -84,93 +86,72 @@ class MeritChecks:
         A bid is never played if selling everything at it earns less than the producer can secure
         against its rivals' lowest remaining bids. The proof of `bid-lower` needs two such rounds.
         """
-        game, lowest = MarketGame(self._market, BID), self._truthful.copy()
+        lowest = self._at_cost.copy()
         for _ in range(2):
-            for player, producer in enumerate(self._market.producers):
-                sure = _greatest(self._profits(game, player, lowest)[lowest[player] :])
-                needed = producer.cost + sure / self._most_sales(producer)
-                lowest[player] = max(lowest[player], self._market.bids.level_covering(needed))
-        return _price(game, lowest)
+            for player in self._players:
+                sure = best_profit(self.profits(player, lowest)[lowest[player] :])
+                needed = min(ceil(self._level_earning(player, sure)), self._grid.top)
+                lowest[player] = max(lowest[player], needed)
+        bids = [self._grid.bid(int(lowest[player])) for player in self._players]
+        return clear(replace(self._market, ties="priority"), BID, bids).price
 
     @cached_property
     def highest_bid_under_any_ties(self) -> Fraction:
         """Whatever the tie rule, no pay-as-bid equilibrium accepts a higher bid (Lemma 3)."""
-        market, grid = self._market, self._market.bids
-        units, count = Units(market, market.demand[0]), len(market.producers)
-        levels, far_above = np.arange(grid.top + 1), self._above_cost + count
+        count, far_above = len(self._players), self._above_cost + len(self._players)
+        highest = min(self._clearing_level(self._above_cost) + count - 1, self._grid.top)
+        for player in self._players:
+            allowance = (count - 1) * self._most_sales(player)
+            sure = best_profit(self.profits(player, self._at_cost, loses_ties=True))
+            favoured = self.profits(player, far_above, loses_ties=True)
+            tenable = (favoured.values > 0) & ((favoured + allowance - sure).values >= 0)
+            highest = _highest(tenable & (self._levels >= far_above[player]), highest)
+        return self._grid.bid(highest)
 
-        def supply(bids: Array) -> Array:
-            offered = np.zeros(grid.top + count + 2, dtype=units.capacity_array.dtype)
-            np.add.at(offered, bids, units.capacity_array)
-            return np.cumsum(offered)[: grid.top + 1]
+    def profits(
+        self, player: int, bids: Array, *, paid_at_least: int = 0, loses_ties: bool = False
+    ) -> Rationals:
+        """A producer's profit at every level, when the other offers stand at the levels `bids`.
 
-        def profits(player: int, bids: Array, total: Array) -> Rationals:
-            left, capacity = units.intercept - total, units.capacities[player]
-            left[bids[player] :] += capacity
-            sold = Rationals(np.minimum(np.maximum(left, 0), capacity))
-            return (Rationals(levels) - grid.level(market.producers[player].cost)) * sold
-
-        truthful, far = supply(self._at_cost), supply(far_above)
-        highest = self._raise(grid.min, far < units.intercept)
-        for player in range(count):
-            self._budget.check()
-            allowance = (count - 1) * min(units.capacities[player], units.intercept)
-            sure = _greatest(profits(player, self._at_cost, truthful))
-            favoured = profits(player, far_above, far)
-            possible = (favoured.values > 0) & ((favoured + allowance - sure).values >= 0)
-            highest = self._raise(highest, possible & (levels >= far_above[player]))
-        return highest
-
-    @property
-    def _truthful(self) -> Array:
-        return self._at_cost[: len(self._market.producers)]
+        It is paid its own bid, or `paid_at_least` if that is more.
+        """
+        heed()
+        units, beyond = self._units, self._grid.top + 1
+        ahead_from = bids if loses_ties else bids + (np.arange(len(bids)) > player)
+        ahead_from = np.minimum(ahead_from, beyond)
+        ahead_from[player] = beyond
+        offered = np.zeros(beyond + 1, dtype=units.capacity_array.dtype)
+        np.add.at(offered, ahead_from, units.capacity_array)
+        left = units.intercept - np.cumsum(offered[:beyond])
+        sold = Rationals(np.minimum(np.maximum(left, 0), units.capacities[player]))
+        return (Rationals(np.maximum(self._levels, paid_at_least)) - self._costs[player]) * sold
 
     @cached_property
     def _sure_profits(self) -> list[Fraction]:
         """Each producer's best pay-as-clear profit against truthful rivals."""
-        game, bids = MarketGame(self._market, CLEAR), self._truthful
-        return [_greatest(self._profits(game, i, bids)[bid:]) for i, bid in enumerate(bids)]
-
-    @cached_property
-    def _able(self) -> list[int]:
-        """The producers that have a bid above their cost."""
-        grid = self._market.bids
-        return [i for i, producer in enumerate(self._market.producers) if producer.cost < grid.max]
-
-    def _raised_game(self, rule: str) -> MarketGame:
-        producers = tuple(self._market.producers[player] for player in self._able)
-        return MarketGame(replace(self._market, producers=producers), rule)
-
-    @cached_property
-    def _raised_price(self) -> Fraction:
-        """The clearing price when all bid just above cost."""
-        if not self._able:
-            return self._market.bids.max
-        return _price(self._raised_game(CLEAR), self._above_cost[self._able])
+        bids, price = self._at_cost, self._clearing_level(self._at_cost)
+        return [
+            best_profit(self.profits(player, bids, paid_at_least=price)[bids[player] :])
+            for player in self._players
+        ]
 
     def _against_raised_rivals(self) -> Iterator[tuple[int, Rationals]]:
         """Each producer, and its pay-as-bid profits when all its rivals bid just above cost."""
-        if self._able:
-            game, bids = self._raised_game(BID), self._above_cost[self._able]
-            for place, player in enumerate(self._able):
-                yield player, self._profits(game, place, bids)
+        return ((player, self.profits(player, self._above_cost)) for player in self._players)
 
-    def _profits(self, game: MarketGame, player: int, bids: Array) -> Rationals:
-        self._budget.check()
-        return deviations(game, player, pure_profile(np.delete(bids, player)))
+    def _clearing_level(self, bids: Array) -> int:
+        """The level at which the offers meet demand, or the top level if it lies beyond."""
+        order = np.argsort(bids)
+        short = np.cumsum(self._units.capacity_array[order]) < self._units.intercept
+        return min(int(bids[order[np.count_nonzero(short)]]), self._grid.top)
 
-    def _most_sales(self, producer: Producer) -> Fraction:
-        return min(producer.capacity, self._market.demand[0].intercept)
+    def _most_sales(self, player: int) -> int:
+        return min(self._units.capacities[player], self._units.intercept)
 
-    def _raise(self, price: Fraction, possible: Array) -> Fraction:
-        """`price`, or the highest bid that is marked as `possible` if that is higher."""
-        return max(price, self._market.bids.bid(int(np.flatnonzero(possible).max(initial=0))))
-
-
-def _price(game: MarketGame, bids: Array) -> Fraction:
-    prices = game.measure("price", spread([[bid] for bid in bids.tolist()]))
-    return ends(expectation(prices, pure_profile(bids)))[0]
+    def _level_earning(self, player: int, profit: Fraction) -> Fraction:
+        """The level at which a producer makes this profit by selling all that it can."""
+        return self._costs[player] + profit / self._most_sales(player)
 
 
-def _greatest(profits: Rationals) -> Fraction:
-    return profits.fraction(profits.values.max(initial=0))
+def _highest(possible: Array, at_least: int) -> int:
+    return int(np.flatnonzero(possible).max(initial=at_least))

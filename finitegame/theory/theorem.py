@@ -36,7 +36,7 @@ class Verdict(Displayed):
     >>> import finitegame as fg
     >>> result = fg.verify(fg.read_market("example:duopoly"), "clear-reaches")["clear-reaches"]
     >>> result
-    Verdict(verdict='holds', reason='a pure equilibrium has price 6')
+    Verdict(verdict='holds', reason='a pure pay-as-clear equilibrium costs 6')
     >>> print(result.witness.price)
     6
     """

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable
 
 from finitegame.errors import InputError, suggestion, wrong_type
 from finitegame.games.display import DisplayedDict
+from finitegame.markets.game import require_market
 from finitegame.markets.model import Market
 from finitegame.runtime.budget import DEFAULT_TIME_LIMIT, Budget
 from finitegame.theory.boom.theorems import REGULATION
@@ -41,18 +42,23 @@ def verify(
     """A verdict on each theorem named, or on all that concern this kind of market.
 
     "holds" is proven for every equilibrium of the market. It is never inferred from a sample, nor
-    from the theorem itself. The theorems on the bounds need no payoff tensor, so they are usually
-    decided at once; with a precondition dropped, a search may take all of the time.
+    from the theorem itself. The theorems on the bounds need no payoff tensor, and their time grows
+    with the square of the number of producers. With a precondition dropped, a search may take all
+    of the time.
 
     Parameters
     ----------
     market : Market
         Each statement names its own game, so the market's `below_cost` plays no part.
     theorems : str or iterable of str, optional
-        The theorems to check, such as "bid-upper".
+        The theorems to check: "bid-upper", "bid-upper-any-ties", "bid-lower", "clear-lower",
+        "clear-upper", "clear-reaches", "dominance", "strict-dominance", "vcg-truthful", or for
+        linear demand "G1" to "G10".
     drop : str or iterable of str, optional
-        Preconditions in spite of which the statements are checked, such as "priority".
-    time_limit : float or None, optional
+        Preconditions in spite of which the statements are checked: "cautious", "below-cost",
+        "priority", "costs-below-max", "costs-from-min", "no-fringe", or for G1 to G10 "pro-rata"
+        and "zero-cost".
+    time_limit : float or None, default 40
         Seconds for all theorems together, after which the open ones are undecided.
 
     Returns
@@ -74,8 +80,7 @@ def verify(
     >>> fg.verify(market, "bid-upper", drop="priority")["bid-upper"].verdict
     'refuted'
     """
-    if not isinstance(market, Market):
-        raise wrong_type("market", market, "a Market, as from read_market(path)")
+    require_market(market)
     chosen = [THEOREMS[name] for name in names(theorems, THEOREMS, "theorem")]
     chosen = chosen or [t for family in FAMILIES if family.concern(market) for t in family.theorems]
     context = TheoremContext(market, dropped(drop), Budget(time_limit))

@@ -116,7 +116,8 @@ def test_general_bounds_match_their_definition(market):
     assert (limits.secure, limits.high, limits.high_any_ties) == general_bounds_by_definition(
         market
     )
-    assert limits.low == ceil(limits.secure)
+    assert limits.low == ceil(limits.secure) <= limits.high
+    assert all(row.low <= row.high for row in limits.producers)
 
 
 def test_a_wrong_type_is_refused():

@@ -11,15 +11,16 @@ from hypothesis import strategies as st
 
 import finitegame as fg
 from finitegame.analysis.best_reply_dynamics import dear_profile
-from finitegame.analysis.bounds import cost_above_max, why_theorems_do_not_apply
+from finitegame.analysis.bounds import cost_above_max, lowest_bids, why_theorems_do_not_apply
 from finitegame.analysis.equilibrium_set import EquilibriumSet, narrow
-from finitegame.games.check import Checker
-from finitegame.games.mixture import Mixture
+from finitegame.games.check import Checker, deviations
+from finitegame.games.mixture import Mixture, pure_profile
 from finitegame.games.rationals import Rationals
 from finitegame.games.results import Equilibrium
 from finitegame.markets.game import MarketGame
 from finitegame.markets.rules import BID, CLEAR
 from finitegame.runtime.budget import Budget
+from finitegame.solvers import branch_and_bound
 from finitegame.solvers.branch_and_bound import BranchAndBound, Ground
 from finitegame.theory.merit_checks import MeritChecks
 
@@ -46,25 +47,38 @@ def chance_of_clearing_above(market, rule, price):
     game = MarketGame(market, rule)
     above = (game.measure("peak_price", game.everywhere()) - price).values > 0
     search = BranchAndBound(Ground(game, Budget()), Rationals(above, 1, 1), threshold=F(0))
-    return greatest(search)
+    branch_and_bound.narrow([search], Budget())
+    return search.upper
+
+
+@given(fg.auction_markets(producers=(1, 6), bids=(2, 20), general=True), st.randoms())
+def test_the_checks_use_the_profits_of_the_game(market, random):
+    count, bids = len(market.producers), lowest_bids(market)[0]
+    bids[:count] = [random.randint(0, market.bids.top) for _ in range(count)]
+    player = random.randrange(count)
+    rivals = pure_profile([bids[rival] for rival in range(count) if rival != player])
+    difference = MeritChecks(market).profits(player, bids) - deviations(
+        MarketGame(market, BID), player, rivals
+    )
+    assert not difference.values.any()
 
 
 @given(small_markets(), st.booleans())
 def test_the_last_seller_under_pay_as_bid(market, below_cost):
     market = market if below_cost else cautious(market)
-    highest = MeritChecks(market, Budget()).highest_bid_under_pay_as_bid
+    highest = MeritChecks(market).highest_bid_under_pay_as_bid
     assert chance_of_clearing_above(market, BID, highest) == 0
 
 
 @given(small_markets().map(cautious))
 def test_the_last_seller_under_pay_as_clear(market):
-    highest = MeritChecks(market, Budget()).highest_cautious_clearing_price
+    highest = MeritChecks(market).highest_cautious_clearing_price
     assert chance_of_clearing_above(market, CLEAR, highest) == 0
 
 
 @given(TIES.flatmap(small_markets))
 def test_the_highest_bid_under_any_ties(market):
-    highest = MeritChecks(market, Budget()).highest_bid_under_any_ties
+    highest = MeritChecks(market).highest_bid_under_any_ties
     assert chance_of_clearing_above(market, BID, highest) == 0
 
 
@@ -78,7 +92,7 @@ def test_the_inequality_on_ties(tied, excess, absent):
 
 @given(small_markets().map(cautious))
 def test_the_lowest_prices(market):
-    checks, budget = MeritChecks(market, Budget()), Budget()
+    checks, budget = MeritChecks(market), Budget()
     lowest = checks.lowest_cautious_pay_as_bid_price
     assert greatest(EquilibriumSet(market, BID, budget).chance_beyond(-1, -lowest)) == 0
     lowest = checks.lowest_cautious_clearing_price
@@ -89,7 +103,7 @@ def test_the_lowest_prices(market):
 @given(small_markets())
 def test_a_price_that_is_ruled_out_is_not_paid_by_a_pure_equilibrium(market):
     assume(not market.fringe)
-    checks = MeritChecks(market, Budget())
+    checks = MeritChecks(market)
     for one in fg.solve(market, BID, pure=True).equilibria[:50]:
         if one.price == one.measures["peak_price"]:
             assert not checks.rules_out_always_paying(one.price)
