@@ -12,6 +12,7 @@ from .errors import CheckError as CheckError
 from .errors import FiniteGameError as FiniteGameError
 from .errors import InputError as InputError
 from .errors import TooLargeError as TooLargeError
+from .formats.demand.reader import read_demand as read_demand
 from .formats.fleet.firms import Fleet as Fleet
 from .formats.fleet.firms import read_fleet as read_fleet
 from .formats.market_file import read_market as read_market
@@ -29,6 +30,8 @@ from .games.results import Continuum as Continuum
 from .games.results import Solution as Solution
 from .markets.clearing import Outcome as Outcome
 from .markets.clearing import clear as clear
+from .markets.demand_series import DemandLevel as DemandLevel
+from .markets.demand_series import DemandSeries as DemandSeries
 from .markets.game import compile_market as compile_market
 from .markets.model import Block as Block
 from .markets.model import Demand as Demand

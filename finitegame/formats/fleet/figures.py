@@ -60,7 +60,7 @@ class Figures:
                     "leave out the row"
                 )
             if isinstance(cell, Decimal):
-                return _stored(cell, role)
+                return stored(cell, role)
             return self._cells.setdefault((cell, role), quantities.written(cell, role))
 
     def values(self, rows: list[Row], role: str) -> dict[int, Fraction]:
@@ -173,7 +173,7 @@ class Figures:
                     )
 
 
-def _stored(cell: Decimal, role: str) -> Written:
+def stored(cell: Decimal, role: str) -> Written:
     """A number that is stored as one, with the unit that its format shows."""
     own = None
     if isinstance(cell, Formatted):

@@ -4,7 +4,7 @@ import heapq
 import os
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
 from itertools import groupby
@@ -12,7 +12,7 @@ from typing import Any
 
 from finitegame.errors import InputError
 from finitegame.formats.documents import placed
-from finitegame.formats.files import PathLike, locate, read_bytes
+from finitegame.formats.files import PathLike
 from finitegame.formats.fleet.columns import header_score
 from finitegame.formats.fleet.options import (
     Options,
@@ -23,8 +23,8 @@ from finitegame.formats.fleet.options import (
 )
 from finitegame.formats.fleet.plants import Plant, read_plants
 from finitegame.formats.fleet.quantities import short, some
-from finitegame.formats.fleet.series import files_beside
-from finitegame.formats.fleet.tables import Score, Table, frame_table, text_table
+from finitegame.formats.fleet.sources import read_table
+from finitegame.formats.fleet.tables import Layout
 from finitegame.games.numbers import Numeric, exact, positive, written
 from finitegame.markets.model import Block, Demand, Grid, Market, Producer
 
@@ -162,7 +162,8 @@ def read_fleet(
         hour=None if hour is None else str(hour).strip(),
         quadratic_blocks=quadratic_blocks,
     )
-    table = _table(path, partial(header_score, named=options.named), encoding, sheet)
+    layout = Layout(partial(header_score, named=options.named))
+    table = read_table(path, layout, encoding, sheet)
     notes = list(table.notes)
     with placed(path if isinstance(path, str | os.PathLike) else "the data frame"):
         firms = _firms(read_plants(table, options, notes), notes)
@@ -171,34 +172,6 @@ def read_fleet(
     large = [firm for firm in firms if firm.name in playing]
     producers = [firm if blocks is None else _merged(firm, blocks, notes) for firm in large]
     return Fleet(tuple(producers), fringe, tuple(notes))
-
-
-def _table(source: Any, score: Score, encoding: str | None, sheet: str | None) -> Table:
-    def refuse(keyword: str, given: str | None, what: str) -> None:
-        if given is not None:
-            purpose = "workbooks" if keyword == "sheet" else "text files"
-            raise InputError(f"`{keyword}=` is for {purpose}, but this is {what}; leave it out")
-
-    if not isinstance(source, str | os.PathLike):
-        if not (hasattr(source, "columns") and hasattr(source, "iloc")):
-            raise InputError(f"expected a path or a pandas DataFrame, got {type(source).__name__}")
-        refuse("encoding", encoding, "a data frame")
-        refuse("sheet", sheet, "a data frame")
-        return frame_table(source)
-    data, path = read_bytes(source), locate(source)
-    with placed(source):
-        if data.startswith(b"\xd0\xcf\x11\xe0"):
-            raise InputError(
-                "this is an old or encrypted Excel file; save it as plain .xlsx or CSV"
-            )
-        if data.startswith(b"PK\x03\x04"):
-            from finitegame.formats.fleet.workbook import workbook_table
-
-            refuse("encoding", encoding, "a workbook")
-            return workbook_table(data, score, sheet)
-        refuse("sheet", sheet, "a text file")
-        table = text_table(path.name, data, score, encoding)
-        return replace(table, name=path.stem, beside=files_beside(path, encoding))
 
 
 def _firms(plants: list[Plant], notes: list[str]) -> list[Producer]:

@@ -112,6 +112,19 @@ def flag(columns: Columns, row: Row, role: str, *, default: bool) -> bool:
 def filtered(
     rows: list[Row], columns: Columns, where: list[Condition], notes: list[str]
 ) -> list[Row]:
+    """The plants that meet the conditions, unless some of them say that they are no supply."""
+    kept = meeting(rows, columns, where, notes)
+    if kept:
+        chosen = {_filter_column(columns, condition) for condition in where}
+        for k in columns.matching(_SORTING):
+            if k not in chosen:
+                _check_unfiltered(kept, columns.headers[k], k, notes)
+    return kept
+
+
+def meeting(
+    rows: list[Row], columns: Columns, where: list[Condition], notes: list[str]
+) -> list[Row]:
     """The rows that meet the conditions. Several `=` on one column are alternatives."""
     if not rows:
         return rows
@@ -139,9 +152,6 @@ def filtered(
         if not kept:
             raise InputError(f"no row meets all of {said}; leave out one `where=`")
         notes.append(f"Kept {len(kept):,} of {len(rows):,} rows, where {said}.")
-    for k in columns.matching(_SORTING):
-        if k not in wanted and k not in unwanted:
-            _check_unfiltered(kept, columns.headers[k], k, notes)
     return kept
 
 

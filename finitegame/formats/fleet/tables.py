@@ -26,7 +26,7 @@ Cell: TypeAlias = str | Decimal
 """Trimmed text, or a number that a workbook or a data frame holds as a number."""
 
 Score: TypeAlias = Callable[[Sequence[Cell]], int]
-"""How many of the two things that a table needs, capacity and cost, a row has headers for."""
+"""How well a row marks the table sought, from 0 to 2: for plants, by a capacity and a cost."""
 
 Lines: TypeAlias = Callable[[], Iterable[Sequence[object]]]
 """Reads the rows of another table, once they are needed."""
@@ -67,6 +67,37 @@ class Table:
     beside: Mapping[str, Lines] = field(default_factory=dict)
 
 
+class Layout:
+    """How to find one kind of table in a file. This one finds a table of plants by its header."""
+
+    item = "plant"
+    needs = "a capacity and a cost column"
+    naming = "`capacity_column=` and `cost_column=`"
+
+    def __init__(self, score: Score) -> None:
+        self.score = score
+
+    def delimiter(self, text: str) -> str:
+        """The character between the cells of a text."""
+
+        def merit(delimiter: str) -> tuple[int, int]:
+            top = top_rows(text, delimiter)
+            if not top:
+                return 0, 0
+            header = self.header(top)
+            return self.score(header.cells), len(filled_columns(header))
+
+        return max(",;\t|", key=merit)
+
+    def header(self, rows: list[Row]) -> Row:
+        """The header among the first rows. The table's rows are those with higher numbers."""
+        return header_among(rows[:ROWS_BEFORE_HEADER], self.score)
+
+    def is_sure(self, header: Row) -> bool:
+        """Whether this is the header of such a table, and not just the row most like one."""
+        return self.score(header.cells) == 2
+
+
 def is_table(path: PathLike) -> bool:
     name = locate(path).name.lower()
     return name.endswith(_SUFFIXES) and not name.endswith((".toml.txt", ".json.txt"))
@@ -87,7 +118,7 @@ def key(text: object) -> str:
     return re.sub(r"[\s_-]", "", unicodedata.normalize("NFKC", str(text)).casefold())
 
 
-def text_table(name: str, data: bytes, score: Score, encoding: str | None) -> Table:
+def text_table(name: str, data: bytes, layout: Layout, encoding: str | None) -> Table:
     """The table in a CSV or TSV file. `name` serves to tell a file of another format."""
     text, guessed = decoded(data, encoding)
     notes = []
@@ -96,31 +127,16 @@ def text_table(name: str, data: bytes, score: Score, encoding: str | None) -> Ta
             "The file is not UTF-8, so its names were read as Windows-1252; if they look wrong, "
             "give its code page, such as `encoding='cp1250'`."
         )
-
-    def lines(delimiter: str, strict: bool) -> Any:
-        return csv.reader(
-            io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict
-        )
-
-    def merit(delimiter: str) -> tuple[int, int]:
-        try:
-            top = rows_of(islice(lines(delimiter, False), ROWS_BEFORE_HEADER))
-        except csv.Error:
-            return 0, 0
-        if not top:
-            return 0, 0
-        header = header_among(top, score)
-        return score(header.cells), len(_filled(header))
-
     declared = re.match(r'"?sep=([^\n"])"?\n', text, re.IGNORECASE)
-    delimiter = declared[1] if declared else max(",;\t|", key=merit)
-    if merit(delimiter)[0] < 2:
+    delimiter = declared[1] if declared else layout.delimiter(text)
+    top = top_rows(text, delimiter)
+    if not (top and layout.is_sure(layout.header(top))):
         refuse_foreign(name, text)
     # Spaces after a closing quotation mark are harmless; a mark left open would swallow rows.
     text = re.sub(rf'" +(?={re.escape(delimiter)}|$)', '"', text, flags=re.MULTILINE)
     read: list[list[str]] = []
     try:
-        for cells in islice(lines(delimiter, True), 20 * MAX_ROWS):
+        for cells in islice(_lines(text, delimiter, strict=True), 20 * MAX_ROWS):
             read.append(cells)
     except csv.Error as error:
         raise InputError(
@@ -128,9 +144,9 @@ def text_table(name: str, data: bytes, score: Score, encoding: str | None) -> Ta
         ) from None
     if len(read) == 20 * MAX_ROWS:
         raise _too_long()
-    table = headed(rows_of(read), score, delimiter, notes)
+    table = headed(rows_of(read), layout, delimiter, notes)
     width = len(table.header.cells)
-    for row in table.rows if score(table.header.cells) == 2 else ():
+    for row in table.rows if layout.is_sure(table.header) else ():
         if any(row.cells[width:]) and not str(row.cells[0]).startswith("#"):
             raise InputError(
                 f"row {row.number} has {len(row.cells)} cells, but the header has {width}; put "
@@ -139,7 +155,19 @@ def text_table(name: str, data: bytes, score: Score, encoding: str | None) -> Ta
     return table
 
 
-def frame_table(frame: Any) -> Table:
+def _lines(text: str, delimiter: str, *, strict: bool) -> Iterable[list[str]]:
+    return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+
+def top_rows(text: str, delimiter: str) -> list[Row]:
+    """The rows among which a header may be, or none if the text cannot be split in this way."""
+    try:
+        return rows_of(islice(_lines(text, delimiter, strict=False), ROWS_BEFORE_HEADER))
+    except csv.Error:
+        return []
+
+
+def frame_table(frame: Any, layout: Layout) -> Table:
     """The table in a pandas DataFrame. Its index counts unless it is just unnamed numbers."""
     if len(frame) > MAX_ROWS:
         raise _too_long()
@@ -158,7 +186,7 @@ def frame_table(frame: Any) -> Table:
     ]
     rows = rows_of(chain([header], zip(*values, strict=True)))
     if len(rows) < 2:
-        raise InputError("the table is empty; it needs a row for each plant")
+        raise InputError(f"the table is empty; it needs a row for each {layout.item}")
     return Table([], rows[0], rows[1:], None, [])
 
 
@@ -182,7 +210,7 @@ def rows_of(lines: Iterable[Sequence[object]]) -> list[Row]:
 
 
 def _too_long() -> TooLargeError:
-    return TooLargeError(f"the table is too large (limit: {MAX_ROWS:,} rows); merge some plants")
+    return TooLargeError(f"the table is too large (limit: {MAX_ROWS:,} rows); merge some rows")
 
 
 def cell_of(value: object) -> Cell:
@@ -195,13 +223,16 @@ def cell_of(value: object) -> Cell:
     return " ".join(visible.split())
 
 
-def headed(rows: list[Row], score: Score, delimiter: str | None, notes: list[str]) -> Table:
+def headed(rows: list[Row], layout: Layout, delimiter: str | None, notes: list[str]) -> Table:
     """The rows, split at their header."""
     if not rows:
-        raise InputError("the table is empty; it needs a header row and a row for each plant")
-    header = header_among(rows[:ROWS_BEFORE_HEADER], score)
-    at = rows.index(header)
-    return Table(rows[:at], header, rows[at + 1 :], delimiter, notes)
+        raise InputError(
+            f"the table is empty; it needs a header row and a row for each {layout.item}"
+        )
+    header = layout.header(rows)
+    above = [row for row in rows if row.number <= header.number and row != header]
+    below = [row for row in rows if row.number > header.number]
+    return Table(above, header, below, delimiter, notes)
 
 
 def header_among(rows: list[Row], score: Score) -> Row:
@@ -215,10 +246,10 @@ def header_among(rows: list[Row], score: Score) -> Row:
     numeric = [
         row for row in rows if any(re.fullmatch(r"-?[\d.,]+", str(cell)) for cell in row.cells)
     ]
-    body = set().union(*map(_filled, numeric[-5:]))
+    body = set().union(*map(filled_columns, numeric[-5:]))
 
     def likeness(row: Row) -> tuple[bool, bool, int, int]:
-        filled = _filled(row)
+        filled = filled_columns(row)
         known = score(row.cells) > 0 and len(filled) > 1
         if not numeric:
             return known, True, len(filled), -row.number
@@ -228,5 +259,6 @@ def header_among(rows: list[Row], score: Score) -> Row:
     return max(rows, key=likeness)
 
 
-def _filled(row: Row) -> set[int]:
+def filled_columns(row: Row) -> set[int]:
+    """The positions of the cells that are not empty."""
     return {k for k, cell in enumerate(row.cells) if cell != ""}

@@ -1,7 +1,8 @@
 """The units that tables name, and what turns each into the standard unit of its role.
 
 The standard units are MW for a capacity, money per MWh for a cost or a fuel price, tonnes per MWh
-for an emission factor, and MWh of fuel per MWh of electricity for a heat rate.
+for an emission factor, and MWh of fuel per MWh of electricity for a heat rate. Demand is in MW, or
+in MWh where its unit has an `energy`, which is then that of one row of the table.
 """
 
 import re
@@ -34,6 +35,13 @@ _PER_ENERGY = (
     r"(?:(?P<electric>e|el|elec|electric)|(?P<thermal>t|th|thermal|fuel))?"
 )
 _POWER = re.compile(r"([kmg]?)w(?:e|el|p|ac)?")
+_DEMAND = re.compile(r"(?P<energy>[kmg]?wh)(?:el?)?(?:(?:/|per|pro|je)(?P<period>.+))?")
+_PERIODS = {  # in minutes
+    **dict.fromkeys(("h", "1h", "hr", "hour", "stunde"), 60),
+    **dict.fromkeys(("halfhour", "hh"), 30),
+    **dict.fromkeys(("quarterhour", "qh", "1/4h", "1\N{FRACTION SLASH}4h", "viertelstunde"), 15),
+    **{f"{n}{word}": n for n in (5, 10, 15, 30, 60) for word in ("min", "minutes", "minuten")},
+}
 _PRICE = re.compile(rf"{_MONEY}(?:{_PER_ENERGY})?")
 _CARBON_PRICE = re.compile(rf"{_MONEY}(?:(?:/|per)?(?:t|ton|tonne)(?:co2e?q?)?)?")
 _HEAT_RATE = re.compile(rf"(?P<fuel>{_ENERGY})(?:th)?{_PER_ENERGY}")
@@ -68,8 +76,16 @@ def unit(text: str, role: str) -> Unit | None:
     bare = re.sub("whours?", "wh", bare)
     shown = text.strip(" _()[],:")
     match role:
-        case "capacity" | "optimised_capacity" if power := _POWER.fullmatch(bare):
+        case "capacity" | "optimised_capacity" | "demand" if power := _POWER.fullmatch(bare):
             return Unit(shown, _MEGAWATTS[power[1]])
+        case "demand" if bare == "maw":  # the code for a megawatt in ENTSO-E's documents
+            return Unit(shown, Fraction(1))
+        case "demand" if amount := _DEMAND.fullmatch(bare):
+            size = MEGAWATT_HOURS[amount["energy"]]
+            if amount["period"] in (None, "interval", "period"):
+                return Unit(shown, size, energy=amount["energy"])
+            if amount["period"] in _PERIODS:
+                return Unit(shown, size * 60 / _PERIODS[amount["period"]])
         case "cost" | "other_cost" | "fuel_price" if price := _PRICE.fullmatch(bare):
             found = _per_energy(_money(shown, price), price)
             if bare not in ("", "c", "p") and (role == "fuel_price" or found.of != "fuel"):

@@ -23,7 +23,7 @@ from finitegame.formats.fleet.tables import (
     MAX_COLUMNS,
     ROWS_BEFORE_HEADER,
     Formatted,
-    Score,
+    Layout,
     Table,
     Uncomputed,
     cell_of,
@@ -34,7 +34,7 @@ from finitegame.formats.fleet.tables import (
 _FORMAT_PART = re.compile(r'"([^"]*)"|\\(.)|\[\$([^\]-]*)[^\]]*\]|([$€£¥])|\[[^\]]*\]|[_*].')
 
 
-def workbook_table(data: bytes, score: Score, sheet: str | None) -> Table:
+def workbook_table(data: bytes, layout: Layout, sheet: str | None) -> Table:
     """The table on `sheet`, or else on the one visible sheet that holds a table."""
     with _opening():
         archive = zipfile.ZipFile(io.BytesIO(data))
@@ -43,7 +43,7 @@ def workbook_table(data: bytes, score: Score, sheet: str | None) -> Table:
                 f"the workbook is too large (limit: {MAX_FILE_BYTES:,} bytes unpacked)"
             )
         pages = _pages(data, results=True)
-        sheet = _sheet_with_table(pages, score) if sheet is None else sheet
+        sheet = _sheet_with_table(pages, layout) if sheet is None else sheet
         if sheet not in pages:
             raise InputError(f"there is no sheet {sheet!r}; {suggestion(sheet, pages)}")
         # openpyxl's streaming reader reports neither merged cells nor hidden rows.
@@ -53,7 +53,7 @@ def workbook_table(data: bytes, score: Score, sheet: str | None) -> Table:
             lines = _with_formulas(pages[sheet], formulas, _asks_to_be_computed(archive))
         else:
             lines = _lines(pages[sheet])
-        table = headed(rows_of(lines), score, None, [])
+        table = headed(rows_of(lines), layout, None, [])
         _fill_merged(table, source)
     if len(pages) > 1:
         table.notes.append(f"Read the sheet {sheet!r}.")
@@ -86,11 +86,11 @@ def _pages(data: bytes, *, results: bool) -> dict[str, Any]:
     return {page.title: page for page in book.worksheets}
 
 
-def _sheet_with_table(pages: dict[str, Any], score: Score) -> str:
+def _sheet_with_table(pages: dict[str, Any], layout: Layout) -> str:
     scores = {}
     for name, page in pages.items():
         top = rows_of(islice(_lines(page), ROWS_BEFORE_HEADER))
-        scores[name] = max((score(row.cells) for row in top), default=-1)
+        scores[name] = max((layout.score(row.cells) for row in top), default=-1)
     visible = [name for name, page in pages.items() if page.sheet_state == "visible"] or [*pages]
     full = [name for name in visible if scores[name] == 2]
     if len(full) > 1:
@@ -99,9 +99,8 @@ def _sheet_with_table(pages: dict[str, Any], score: Score) -> str:
     best = max(visible, key=scores.__getitem__)
     if not full and (hidden := [name for name in pages if scores[name] == 2]):
         raise InputError(
-            "no visible sheet has a capacity and a cost column, but the hidden sheet "
-            f"{hidden[0]!r} has; read that with `sheet={hidden[0]!r}`, or name the columns "
-            f"of {best!r} with `capacity_column=` and `cost_column=`"
+            f"no visible sheet has {layout.needs}, but the hidden sheet {hidden[0]!r} has; read "
+            f"that with `sheet={hidden[0]!r}`, or name the columns of {best!r} with {layout.naming}"
         )
     return best
 

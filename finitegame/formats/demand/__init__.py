@@ -1,0 +1,1 @@
+"""Series of demand, from the tables in which people keep them."""

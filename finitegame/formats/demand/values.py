@@ -1,0 +1,223 @@
+"""Which columns of a series hold the demand, and their figures in MW or MWh."""
+
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from fractions import Fraction
+from itertools import pairwise
+
+from finitegame.errors import InputError
+from finitegame.formats.demand.layout import Kind, is_absent
+from finitegame.formats.demand.times import part_of_time
+from finitegame.formats.documents import placed
+from finitegame.formats.fleet import quantities
+from finitegame.formats.fleet.columns import Columns
+from finitegame.formats.fleet.figures import stored
+from finitegame.formats.fleet.quantities import Written, short, some
+from finitegame.formats.fleet.tables import Row, Table, key
+from finitegame.formats.fleet.units import Unit, unit
+
+_DEMAND = re.compile(
+    r"load|demand|last\b|verbrauch|bedarf|nachfrage|consum|consomm|charge|carga|carico", re.I
+)
+_SIDE_ISSUE = re.compile(
+    r"forecast|progno|pr[eé]vi|day.?ahead|residu|net[ _]?load|pump|price|preis|factor", re.I
+)
+_UNIT = re.compile(
+    r"(?:(?<![^\W_])(?i:(?:[kmg]|kilo|mega|giga)?w(?:atts?)?(?:[ -]?h(?:ours?)?)?(?:el?)?|maw)"
+    r"|(?<=[a-z])[kMG]Wh?)"
+    r"(?i:(?: ?/ ?|[ _](?:per|pro|je)[ _])(?:quarter|half|\d+|1/4|¼)?[-_ ]?[a-z]+)?(?![^\W_])"
+)
+_OTHER_UNIT = re.compile(
+    r"[€$£%万]|/ ?[kmg]wh|(?<![^\W_])(?:[kmg]va|mvar|twh?|[kmgt]j|p\.?u|eur|usd|gbp)(?![^\W_])"
+    r"|(?<![\d-])10+ ?[kmg]?w|1[ ,.']?000|'000|thousand|million|tsd|tausend|10\^",
+    re.I,
+)
+
+
+def column_name(columns: Columns, position: int) -> str:
+    """A column as a message names it."""
+    header = columns.headers[position]
+    return f"column {header!r}" if header else f"column {position + 1}"
+
+
+def named_column(columns: Columns, name: str, keyword: str) -> int:
+    """The column with this header, else with this position from 1, else with this in its header."""
+    keys = [key(header) for header in columns.headers]
+    bare = [key(re.sub(r"[(\[].*", "", header)) for header in columns.headers]
+    for found in (
+        [k for k, own in enumerate(keys) if own == key(name)],
+        [k for k in range(len(keys)) if str(k + 1) == name],
+        [k for k, own in enumerate(bare) if own == key(name)],
+        [k for k, own in enumerate(keys) if key(name) in own],
+    ):
+        if len(found) == 1:
+            return found[0]
+        if found:
+            raise InputError(
+                f"`{keyword}={name!r}` fits {_listed(columns, found)}; give more of the header, or "
+                "the column's number"
+            )
+    raise InputError(f"found no column {name!r}; there are {_listed(columns, range(len(keys)))}")
+
+
+def _listed(columns: Columns, positions: Iterable[int]) -> str:
+    return some(
+        (f"{columns.headers[k][:70]!r} (column {k + 1})".removeprefix("'' ") for k in positions), 12
+    )
+
+
+def demand_column(columns: Columns, kinds: list[Kind], rows: list[Row], taken: list[int]) -> int:
+    """The one column of numbers that can be the demand, apart from those already `taken`."""
+    headers = columns.headers
+    numbers = [k for k, found in enumerate(kinds) if found == "number" and k not in taken]
+    figures = [k for k in numbers if not _tells_time(headers[k], [r.cell(k) for r in rows[:9]])]
+    if len(headers) == 1:
+        figures = numbers
+    likely = [
+        k
+        for k, found in enumerate(kinds)
+        if k in figures or found == "missing"
+        if _DEMAND.search(headers[k]) and not _SIDE_ISSUE.search(headers[k])
+    ]
+    chosen = likely or figures
+    if not chosen:
+        raise InputError(
+            f"found no column of demand among {_listed(columns, range(len(headers)))}; name it "
+            "with `column=`"
+        )
+    if len(chosen) > 1:
+        raise InputError(
+            f"{_listed(columns, chosen)} could each be the demand; pick one with `column=`, or "
+            "several to add them up"
+        )
+    if others := [k for k in figures if k not in chosen]:
+        columns.notes.append(
+            f"Did not use {_listed(columns, others)}; `column=` picks another column."
+        )
+    return chosen[0]
+
+
+def _tells_time(header: str, first_cells: list[object]) -> bool:
+    """Whether a column of numbers is a date, an hour or a count of the rows."""
+    if header and part_of_time(header):
+        return True
+    counts = [int(text) for text in map(str, first_cells) if text.isdecimal() and len(text) < 9]
+    counting = len(counts) > 1 and counts[0] < 2 and all(b - a == 1 for a, b in pairwise(counts))
+    return counting and len(counts) == len(first_cells) and not _DEMAND.search(header)
+
+
+def units_in(text: str) -> list[Unit]:
+    """The units of demand that a header or a title mentions. One that we cannot read is refused."""
+    words = [word for word in _UNIT.findall(text) if word.lower() not in ("w", "we")]
+    words += re.findall(r"[(\[](W)[)\]]", text)
+    found = [unit(word, "demand") for word in words]
+    if None in found or _OTHER_UNIT.search(text):
+        raise InputError(
+            f"cannot convert the unit in {text[:80]!r} to MW; if these are figures of demand, give "
+            "their unit with `unit=`, or scale them with `peak=`"
+        )
+    return list(filter(None, found))
+
+
+class Values:
+    """Reads a table's columns of demand. `mark` and `given` are the user's decimal mark and unit.
+
+    If the series is to be `scaled`, a unit that cannot be read does no harm.
+    """
+
+    def __init__(
+        self, table: Table, columns: Columns, mark: str | None, given: Unit | None, scaled: bool
+    ) -> None:
+        self.table, self.columns = table, columns
+        self.mark, self.given, self.scaled = mark, given, scaled
+
+    def read(self, rows: list[Row], column: int) -> tuple[list[Fraction | None], bool]:
+        """A column's figures, and whether they are MWh for each row rather than MW."""
+        cells = {
+            position: self._written(row, column)
+            for position, row in enumerate(rows)
+            if not is_absent(row.cell(column))
+        }
+        if not cells:
+            raise InputError(
+                f"{column_name(self.columns, column)} has no values; pick another with `column=`"
+            )
+        own = self._unit(rows, column, cells)
+        mark = self.mark or self._evident_mark(rows, column, cells)
+        values: list[Fraction | None] = [None] * len(rows)
+        for position, cell in cells.items():
+            text = str(rows[position].cell(column))
+            with placed(self._place(rows[position], column)):
+                if mark and not self.mark and mark not in cell.values:
+                    raise InputError(f"{text!r} has another decimal mark than the other rows")
+                number = quantities.value(cell, text, mark, insist=bool(self.mark))
+            values[position] = number * own.factor
+        return values, own.energy is not None
+
+    def _place(self, row: Row, column: int) -> str:
+        return f"row {row.number}, {column_name(self.columns, column)}"
+
+    def _written(self, row: Row, column: int) -> Written:
+        cell = self.columns.computed(row, column)
+        with placed(self._place(row, column)):
+            if isinstance(cell, str):
+                return quantities.written(cell, "demand")
+            return stored(cell, "demand")
+
+    def _evident_mark(self, rows: list[Row], column: int, cells: dict[int, Written]) -> str | None:
+        """The decimal mark that this column shows, or else the other columns, or the delimiter."""
+        doubtful = next((k for k, cell in cells.items() if quantities.ambiguous(cell)), None)
+        if doubtful is None:
+            return None
+        text = str(rows[doubtful].cell(column))
+        mark = quantities.evident_mark(cells.values())
+        if mark is None and self.table.delimiter == "," and "," not in text:
+            return "."
+        if mark is None and all(len(cell.values) == 2 for cell in cells.values()):
+            others = []
+            for cell in (cell for row in rows[:200] for cell in row.cells if isinstance(cell, str)):
+                with suppress(InputError):
+                    others.append(quantities.written(cell, "demand"))
+            mark = quantities.evident_mark(others)
+        if mark:
+            self.columns.notes.append(
+                f"Read {text} as {short(cells[doubtful].values[mark])}, as other figures suggest; "
+                "`decimal='point'` or `decimal='comma'` overrides this."
+            )
+        return mark
+
+    def _unit(self, rows: list[Row], column: int, cells: dict[int, Written]) -> Unit:
+        name, notes = column_name(self.columns, column), self.columns.notes
+        try:
+            stated = units_in(self.columns.headers[column])
+        except InputError:
+            if not (self.given or self.scaled):
+                raise
+            stated = []
+        stated += [cell.unit for cell in cells.values() if cell.unit]
+        for k in self.columns.matching("^(units?|einheit|uom|(quantity)?measure(ment)?unit.*)$"):
+            for text in sorted({str(row.cell(k)) for row in rows} - {""}):
+                stated += units_in(text)
+        if not stated and not self.given:
+            stated = self._units_in_titles()
+        kinds = {(one.factor, bool(one.energy)): one for one in stated}
+        if len(kinds) > 1:
+            texts = " and ".join(one.text for one in kinds.values())
+            raise InputError(f"{name} is said to be in {texts}; use one unit")
+        if self.given:
+            if kinds and (self.given.factor, bool(self.given.energy)) not in kinds:
+                notes.append(f"Took {name} as {self.given.text}, though it says {stated[0].text}.")
+            return self.given
+        if not stated:
+            if not self.scaled:
+                notes.append(f"Took {name} as MW; `unit=` gives another unit.")
+            return Unit("MW", Fraction(1))
+        if stated[0].factor != 1 or stated[0].energy:
+            notes.append(f"Converted {name} from {stated[0].text} to MW.")
+        return stated[0]
+
+    def _units_in_titles(self) -> list[Unit]:
+        """The units named in the rows above and below the figures, such as `All values in GW`."""
+        texts = (str(cell) for row in self.table.above for cell in row.cells)
+        return [one for text in texts if _UNIT.search(text) for one in units_in(text)]
