@@ -4,8 +4,9 @@ In an equilibrium, a player's expected loss from replacing strategy s by t, wher
 is at least zero, and it is exactly zero if t is played too. Adding such losses, with suitable
 weights, to the objective therefore cannot lower its expectation. The largest entry of the sum is
 then a bound. This is the dual of the linear programme over correlated equilibria. A certificate
-may first remove strictly dominated strategies and then split into cases. The inequalities are
-those of Aumann (1974); this form of certificate is ours.
+may first leave out strategies that another proof shows to be unplayed, then remove strictly
+dominated ones, and then split into cases. The inequalities are those of Aumann (1974); this form
+of certificate is ours.
 """
 
 from __future__ import annotations
@@ -14,12 +15,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from math import lcm, prod
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
 from finitegame.errors import CheckError
 from finitegame.games.game import Game
+from finitegame.games.numbers import rounded
 from finitegame.games.rationals import Rationals, entry_bytes, integers
 from finitegame.runtime.budget import heeding
 
@@ -72,6 +74,16 @@ class Region(NamedTuple):
         return [(i, s) for i, own in enumerate(self.allowed) for s in own if s not in sure[i]]
 
 
+class Restriction(Protocol):
+    """A proof, from the structure of a game, that its equilibria play only some strategies."""
+
+    def playable(self, game: Game) -> tuple[tuple[int, ...], ...]:
+        """For each player, the strategies that an equilibrium may play."""
+
+    def check(self, game: Game) -> None:
+        """Raise `CheckError` unless the proof is sound, and is about this game."""
+
+
 @dataclass
 class Case:
     """A bound by `weights`, or, if there is a `split`, by the two cases that it leads to."""
@@ -106,6 +118,9 @@ class Certificate:
         (player, strategy, strictly better strategy), in the order of their removal.
     root : Case
         The tree of cases on which strategies are played, with a dual solution at each leaf.
+    restriction : Restriction or None
+        A proof that some strategies are never played, such as a market's bid envelope. The
+        removals and the cases start from the strategies that it leaves.
 
     Examples
     --------
@@ -122,12 +137,19 @@ class Certificate:
     bound: Fraction
     dominated: tuple[tuple[int, int, int], ...]
     root: Case
+    restriction: Restriction | None = None
+
+    def __repr__(self) -> str:
+        return f"<Certificate: no equilibrium has an objective above {rounded(self.bound)}>"
 
     def check(self) -> None:
         """Raise `CheckError` unless the certificate proves its bound."""
         region = Region.whole(self.game)
+        if self.restriction:
+            self.restriction.check(self.game)
+            region = Region.within(self.restriction.playable(self.game))
         for player, strategy, better in self.dominated:
-            if loss(self.game, region, Swap(player, strategy, better)).values.max() >= 0:
+            if (loss(self.game, region, Swap(player, strategy, better)).values >= 0).any():
                 raise CheckError(f"strategy {strategy} of player {player} is not dominated")
             region = region.without(player, strategy)
         cases = [(self.root, region)]
@@ -140,7 +162,7 @@ class Certificate:
             elif all(region.allowed):
                 proven = weighted_bound(self.game, self.objective, region, case.weights)
                 if proven > self.bound:
-                    raise CheckError(f"a case of the certificate proves only {float(proven):g}")
+                    raise CheckError(f"a case of the certificate proves only {rounded(proven)}")
 
 
 def loss(game: Game, region: Region, swap: Swap) -> Rationals:

@@ -8,7 +8,7 @@ bound of Land and Doig (1960); its use with this programme and these splits is o
 
 import heapq
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -17,7 +17,15 @@ from math import ceil, prod
 
 import numpy as np
 
-from finitegame.games.certificate import Case, Certificate, Region, Split, Weights, weighted_bound
+from finitegame.games.certificate import (
+    Case,
+    Certificate,
+    Region,
+    Restriction,
+    Split,
+    Weights,
+    weighted_bound,
+)
 from finitegame.games.check import Checker
 from finitegame.games.game import Game
 from finitegame.games.mixture import expectation, pure_profile, spread
@@ -49,15 +57,36 @@ def memory_needed(game: Game, searches: int = 2) -> int:
 
 
 class Ground:
-    """What the searches on one game share: its undominated part and the equilibria found."""
+    """What the searches on one game share: the strategies left to them and the equilibria found.
 
-    def __init__(self, game: Game, budget: Budget) -> None:
+    They start from the `known` equilibria; only if there is none is one looked for. A `restriction`
+    keeps them to the strategies that it leaves, and becomes part of their certificates.
+    """
+
+    def __init__(
+        self,
+        game: Game,
+        budget: Budget,
+        known: Iterable[Equilibrium] = (),
+        restriction: Restriction | None = None,
+    ) -> None:
         self.game, self.budget, self.checker = game, budget, Checker(game)
-        self.elimination = eliminate(game, Region.whole(game).allowed, budget)
+        self.restriction = restriction
+        start = restriction.playable(game) if restriction else Region.whole(game).allowed
+        self.elimination = eliminate(game, start, budget)
         self.stable = stable_profiles(game, budget)
-        self.found: list[Equilibrium] = []
-        if not self.stable.any() and budget.left:
+        self.found = list(known)
+        if not self.found and not self.stable.any() and budget.left:
             self.found.extend(filter(None, find_one(game, budget.share(0.3))[:1]))
+
+    @cached_property
+    def replies(self) -> list[list[int]]:
+        """The undominated strategies. One that the restriction leaves out is still a deviation."""
+        dominated = {(player, strategy) for player, strategy, _ in self.elimination.removed}
+        return [
+            [strategy for strategy in range(size) if (player, strategy) not in dominated]
+            for player, size in enumerate(self.game.shape)
+        ]
 
 
 @dataclass
@@ -120,7 +149,8 @@ class BranchAndBound:
     def certificate(self) -> Certificate:
         """Its bound is `upper`, or more if some supports were settled by enumeration."""
         bound, removed = max(self.upper, self._enumerated), self._ground.elimination.removed
-        return Certificate(self._game, self._objective, bound, removed, self._root.case)
+        root, restriction = self._root.case, self._ground.restriction
+        return Certificate(self._game, self._objective, bound, removed, root, restriction)
 
     def catch_up(self) -> None:
         """Take in the equilibria that any search on this game has found."""
@@ -289,7 +319,7 @@ class BranchAndBound:
             self._offer(*result.found, result.continuum.member if result.continuum else None)
             return result.finite
         step = ground.budget.share(1)
-        pairs = extreme_pairs(self._game, region.allowed, ground.elimination.kept, step)
+        pairs = extreme_pairs(self._game, region.allowed, ground.replies, step)
         if pairs:
             best = max(zip(bilinear(self._objective, pairs), pairs, strict=True))[1]
             self._offer(Equilibrium(ground.checker, best))
