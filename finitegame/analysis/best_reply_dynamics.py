@@ -3,11 +3,13 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from fractions import Fraction
 from itertools import accumulate, cycle, islice
 
 import numpy as np
 
 from finitegame.analysis.bounds import lowest_bids, why_undefined
+from finitegame.analysis.competition import competitive_price
 from finitegame.analysis.fast_paths import price_setters
 from finitegame.errors import InputError
 from finitegame.games.check import deviations
@@ -18,7 +20,7 @@ from finitegame.markets.game import MarketGame
 from finitegame.markets.merit_order import MeritOrder
 from finitegame.markets.mixed.one_level import why_not_convolved
 from finitegame.markets.mixed.profile import Convolution, MixedBids
-from finitegame.markets.model import MAX_BIDS, Market
+from finitegame.markets.model import MAX_BIDS, Block, Market
 from finitegame.markets.rules import PAY_AS_BID, PAY_AS_CLEAR
 from finitegame.runtime.budget import Budget
 
@@ -39,8 +41,10 @@ def likely_equilibria(game: MarketGame, budget: Budget) -> Iterator[Profile]:
         for profile in profiles[:1] + profiles[-1:]:
             played = zip(cautious.ranges, profile, strict=True)
             yield pure_profile(own[mixture.support[0]] for (own,), mixture in played)
+        yield from _rest_of_threats(game, budget)
     elif not why_not_convolved(market, game.rule):
         yield from _rests_of_curves(game, budget)
+        yield from _rest_of_threats(game, budget)
     elif max(game.shape) <= MAX_BIDS:
 
         def replies(strategies: Array, player: int) -> Array:
@@ -59,10 +63,14 @@ def truthful_profile(game: MarketGame) -> Profile:
 
 
 def _truthful_curves(game: MarketGame) -> list[Curve]:
+    return _curves_covering(game, lambda block: block.cost)
+
+
+def _curves_covering(game: MarketGame, price: Callable[[Block], Fraction]) -> list[Curve]:
     curves = []
     for producer, ranges in zip(game.market.producers, game.ranges, strict=True):
-        costs = (game.market.bids.level_covering(block.cost) for block in producer.blocks)
-        levels = (min(max(cost, r.start), r[-1]) for cost, r in zip(costs, ranges, strict=True))
+        aims = (game.market.bids.level_covering(price(block)) for block in producer.blocks)
+        levels = (min(max(aim, r.start), r[-1]) for aim, r in zip(aims, ranges, strict=True))
         curves.append(tuple(accumulate(levels, max)))
     return curves
 
@@ -96,6 +104,19 @@ def _rests_of_curves(game: MarketGame, budget: Budget) -> Iterator[Profile]:
                 yield _profile(game, curves)
         if found and convolution is game.convolution:
             return
+
+
+def _rest_of_threats(game: MarketGame, budget: Budget) -> Iterator[Profile]:
+    """Where best replies come to rest if every block starts at the competitive price.
+
+    Dearer blocks that never sell then hold the price down, which tends to be the cheapest outcome.
+    """
+    market = game.market
+    if not why_not_convolved(market, game.rule):
+        price = competitive_price(market)
+        start = _curves_covering(game, lambda block: price)
+        if curves := _rest(game.convolution, start, range(len(start)), budget):
+            yield _profile(game, curves)
 
 
 def _rest(

@@ -46,6 +46,8 @@ class Method:
         Estimates of its time and of its bytes. Infinite memory stands for a size past its limit.
     run : callable
         Adds to the findings within the budget.
+    share : float
+        The part of the remaining time that it may take while other methods wait.
     """
 
     name: str
@@ -54,6 +56,7 @@ class Method:
     seconds: Callable[[Game], float]
     memory: Callable[[Game], float]
     run: Callable[[Findings, Budget], None]
+    share: float = 0.7
 
     def fits(self, game: Game) -> bool:
         return self.memory(game) <= MAX_MEMORY
@@ -171,6 +174,15 @@ METHODS = (
         searches.best_replies,
     ),
     Method(
+        "merit-order",
+        (RANGE,),
+        _any_market,
+        lambda game: 0.35,
+        _little,
+        searches.merit_order,
+        share=0.4,
+    ),
+    Method(
         "lemke-howson",
         (ONE,),
         _two_players,
@@ -193,14 +205,6 @@ METHODS = (
         lambda game: 0.4 + min(2e-4 * _bids(game), 0.5),
         _little,
         searches.barrier_path,
-    ),
-    Method(
-        "merit-order",
-        (RANGE,),
-        _any_market,
-        lambda game: 1.0,
-        _little,
-        searches.merit_order,
     ),
     Method(
         "vertex-enumeration",
@@ -319,7 +323,7 @@ def run_in_turn(
         step = budget.share(1)
         if any(map(promising, waiting)):
             patience = _LEAST_PATIENCE + 10 * method.seconds(game)
-            step = budget.share(0.7, inf if isfinite(budget.left) else patience)
+            step = budget.share(method.share, inf if isfinite(budget.left) else patience)
         try:
             with step.guard():
                 if findings.used:

@@ -88,11 +88,15 @@ def truthful_bids(findings: Findings, budget: Budget) -> None:
 
 
 def merit_order(findings: Findings, budget: Budget) -> None:
-    from finitegame.analysis.price_bounds import price_bounds
+    from finitegame.analysis.price_bounds import cheapest_duopoly_profile, price_bounds
 
-    findings.used.append("bounds from the merit order")
-    findings.bounds = price_bounds(findings.market_game, budget, reached=findings.reached)
+    game, words = findings.market_game, "bounds from the merit order"
+    findings.used.append(words)
+    findings.bounds = price_bounds(game, budget, reached=findings.reached)
     findings.stopped = findings.bounds.stopped or findings.stopped
+    with suppress(CheckError):
+        if profile := cheapest_duopoly_profile(game, budget):
+            findings.keep(Equilibrium(Checker(game), profile), words)
 
 
 def vertex_enumeration(findings: Findings, budget: Budget) -> None:
@@ -107,6 +111,8 @@ def support_enumeration(findings: Findings, budget: Budget) -> None:
 
 def prepare_branching(findings: Findings, budget: Budget) -> None:
     """Compile the tensors. `equilibrium_set.narrow` then branches for several maxima in turn."""
+    from finitegame.analysis.playable_bids import playable_bids
     from finitegame.solvers.branch_and_bound import Ground
 
-    findings.ground = Ground(findings.game, budget)
+    playable = playable_bids(findings.market_game, budget.share(0.1))
+    findings.ground = Ground(findings.game, budget, findings.found, playable)

@@ -5,6 +5,7 @@ from itertools import accumulate
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from finitegame.games.equilibrium import MixedProfile
+from finitegame.games.numbers import percent
 from finitegame.markets.game import MarketGame
 from finitegame.reports.pictures import style
 from finitegame.reports.pictures.canvas import axis
@@ -89,10 +90,6 @@ def _offers(game: MarketGame, equilibrium: MixedProfile) -> list[_Offer]:
     return offers
 
 
-def _percent(chance: float) -> str:
-    return "<1%" if chance < 0.005 else ">99%" if 0.995 <= chance < 1 - 1e-12 else f"{chance:.0%}"
-
-
 def _bars(ax: "Axes", offers: list[_Offer], step: float, steps: int) -> None:
     """One row of bars for each offer, all to one scale."""
     scale = 0.62 / max(chance for offer in offers for chance in offer.chances.values())
@@ -103,7 +100,7 @@ def _bars(ax: "Axes", offers: list[_Offer], step: float, steps: int) -> None:
         width = step * max(0.7, steps / 120)
         bars = ax.bar(list(offer.chances), heights, width, row, color=offer.colour)
         if len(offer.chances) == 1 or steps <= 16:
-            texts = list(map(_percent, offer.chances.values()))
+            texts = list(map(percent, offer.chances.values()))
             ax.bar_label(bars, texts, padding=2, fontsize="x-small", bbox={"color": "w", "pad": 0})
     ax.plot([offer.cost for offer in offers], [row - 0.07 for row in rows], **_COST, markersize=4)
     ax.set_yticks([row + 0.3 for row in rows], [offer.name for offer in offers])
@@ -159,6 +156,6 @@ def _strategies(ax: "Axes", equilibrium: MixedProfile) -> None:
     texts, widths, colours = zip(*rows, strict=True)
     bars = ax.barh(range(len(rows)), widths, color=colours)
     size = "small" if len(rows) <= _MOST_BARS else "xx-small"
-    ax.bar_label(bars, list(map(_percent, widths)), padding=2, fontsize=size)
+    ax.bar_label(bars, list(map(percent, widths)), padding=2, fontsize=size)
     ax.set_yticks(range(len(rows)), texts, fontsize=size)
     ax.set(xlim=(0, 1.13), ylim=(len(rows) - 0.4, -0.6), xlabel="Probability")
