@@ -10,6 +10,8 @@ import lazy_loader
 
 from finitegame.games import display as _display
 
+__version__ = "0.2.0"
+
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
 

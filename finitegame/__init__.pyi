@@ -1,8 +1,10 @@
 from .analysis.best_reply import BestReply as BestReply
 from .analysis.best_reply import best_reply as best_reply
 from .analysis.bounds import Bounds as Bounds
+from .analysis.bounds import ProducerBounds as ProducerBounds
 from .analysis.bounds import bounds as bounds
 from .analysis.compare import Comparison as Comparison
+from .analysis.compare import Implication as Implication
 from .analysis.compare import compare as compare
 from .analysis.price_range import ExtremePrice as ExtremePrice
 from .analysis.price_range import PriceRange as PriceRange
@@ -52,6 +54,8 @@ from .reports.pictures.sweeps import plot_sweep as plot_sweep
 from .solvers.best_reply_graph import best_reply_graph as best_reply_graph
 from .solvers.correlated import CorrelatedEquilibrium as CorrelatedEquilibrium
 from .solvers.correlated import correlated_equilibrium as correlated_equilibrium
+from .solvers.dominance import Dominated as Dominated
+from .solvers.dominance import Elimination as Elimination
 from .solvers.dominance import dominated_strategies as dominated_strategies
 from .solvers.dominance import eliminate_dominated as eliminate_dominated
 from .solvers.vertex_enumeration import nash_subsets as nash_subsets
@@ -59,7 +63,10 @@ from .sweeps.rows import Sweep as Sweep
 from .sweeps.rows import SweepRow as SweepRow
 from .sweeps.run import sweep as sweep
 from .theory.generators import auction_markets as auction_markets
+from .theory.hunt import Counterexample as Counterexample
 from .theory.hunt import Hunt as Hunt
 from .theory.hunt import hunt as hunt
 from .theory.theorem import Verdict as Verdict
 from .theory.verify import verify as verify
+
+__version__: str

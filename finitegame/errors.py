@@ -28,19 +28,57 @@ _FLAGS = {"producers": "producer", "rules": "rule", "theorems": "theorem"}
 
 
 class FiniteGameError(Exception):
-    """Base class. The message names the cause, the place and, where there is one, the way out."""
+    """The base of every error that finitegame raises on purpose.
+
+    The message names the cause, the place and, where there is one, the way out.
+
+    Examples
+    --------
+    >>> import finitegame as fg
+    >>> try:
+    ...     fg.Producer("Coal", capacity=-5, cost=30)
+    ... except fg.FiniteGameError as error:
+    ...     print(error)
+    capacity of 'Coal' must be positive, got -5
+    """
 
 
 class InputError(FiniteGameError, ValueError):
-    """A file, an option or an argument is wrong."""
+    """A file, an option or an argument is wrong. It is also a `ValueError`.
+
+    Examples
+    --------
+    >>> import finitegame as fg
+    >>> fg.solve(fg.read_market("example:duopoly"), "pay-as-bit")
+    Traceback (most recent call last):
+    finitegame.errors.InputError: unknown rule 'pay-as-bit'; did you mean 'pay-as-bid'?
+    """
 
 
 class TooLargeError(FiniteGameError):
-    """The job is past a stated size limit. Raised before the memory is taken."""
+    """The job is past a stated size limit. This is raised before the memory is taken.
+
+    Examples
+    --------
+    >>> import finitegame as fg
+    >>> market = fg.Market([fg.Producer(name, 1, 0) for name in "ABCDEF"], 4, fg.Grid(100))
+    >>> fg.compile_market(market, "pay-as-bid").payoffs("A")  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    finitegame.errors.TooLargeError: ...
+    """
 
 
 class CheckError(FiniteGameError):
-    """A claimed equilibrium or certificate did not pass the exact check."""
+    """A claimed equilibrium or certificate did not pass the exact check.
+
+    Examples
+    --------
+    >>> import finitegame as fg
+    >>> game = fg.compile_market(fg.read_market("example:duopoly"), "pay-as-bid")
+    >>> fg.check_equilibrium(game, [{"0": 1}, {"1": 1}])  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    finitegame.errors.CheckError: ...
+    """
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:

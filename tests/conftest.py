@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -18,6 +19,14 @@ settings.register_profile(
 )
 settings.register_profile("thorough", settings.get_profile("seeded"), max_examples=2000)
 settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(items):
+    """Skip the examples in docstrings that need Gambit, which the `test` extra leaves out."""
+    if find_spec("pygambit") is None:
+        for item in items:
+            if isinstance(item, pytest.DoctestItem) and item.name.endswith("_gambit"):
+                item.add_marker(pytest.mark.skip(reason="pygambit is not installed"))
 
 
 @pytest.fixture

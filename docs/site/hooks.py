@@ -6,9 +6,11 @@ typeset as MathML while the site is built, so a reader needs no script and no ne
 
 import html
 import importlib
+import inspect
 import re
 from collections import defaultdict
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from latex2mathml.converter import convert
@@ -88,11 +90,22 @@ def _reference_pages() -> dict[str, str]:
     entries = defaultdict(list)
     for name in finitegame.__all__:
         folder = getattr(finitegame, name).__module__.split(".")[1]
-        entries[page_of[folder]].append(f"::: finitegame.{name}")
-    for page, module in MODELS.items():
-        summary = "\n    options: { members: false, show_root_heading: false }"
-        entries[page].append(f"`{module}`\n\n::: {module}{summary}")
-        entries[page] += [
-            f"::: {module}.{name}" for name in importlib.import_module(module).__all__
+        entries[page_of[folder]].append(_entry(finitegame, name))
+    for page, path in MODELS.items():
+        module = importlib.import_module(path)
+        entries[page] = [
+            f"`{path}`",
+            f"::: {path}\n    options: {{members: false, show_root_heading: false}}",
+            *(_entry(module, name) for name in module.__all__),
         ]
     return {f"reference/{page}.md": "\n\n".join(parts) for page, parts in entries.items()}
+
+
+def _entry(module: ModuleType, name: str) -> str:
+    """One public name. Its methods are public too if their docstrings have sections."""
+    methods = [
+        method
+        for method, function in inspect.getmembers(getattr(module, name), inspect.isroutine)
+        if not method.startswith("_") and "\n---" in (inspect.getdoc(function) or "")
+    ]
+    return f"::: {module.__name__}.{name}\n    options: {{members: {methods}}}"

@@ -25,14 +25,62 @@ _NOISE = 1e-7
 
 
 def to_gambit(game: Game) -> Any:
-    """The game as a `pygambit.Game` with exact payoffs. Names become ASCII, as in `write_nfg`."""
+    """The game as a `pygambit.Game` with the same exact payoffs, which are all computed.
+
+    Parameters
+    ----------
+    game : Game
+        As from `compile_market` or `Game.from_arrays`.
+
+    Returns
+    -------
+    pygambit.Game
+        Its names are in ASCII, as in `write_nfg`.
+
+    Raises
+    ------
+    InputError
+        If pygambit, which comes with the extra `gambit`, is not installed.
+    TooLargeError
+        If the game is too large for payoff tensors.
+
+    Examples
+    --------
+    >>> import finitegame as fg
+    >>> game = fg.compile_market(fg.read_market("example:duopoly"), "pay-as-bid")
+    >>> [player.label for player in fg.to_gambit(game).players]
+    ['Hydro', 'Gas']
+    """
     _require_game(game)
     pygambit = importlib.import_module(_package("gambit"))
     return pygambit.read_nfg(io.StringIO("".join(nfg_lines(game))))
 
 
 def from_gambit(game: Any) -> Game:
-    """The strategic form of a `pygambit.Game`, with exact payoffs. A null outcome pays nothing."""
+    """The strategic form of a `pygambit.Game`, with its names and its exact payoffs.
+
+    Parameters
+    ----------
+    game : pygambit.Game
+        Every profile is read. One with a null outcome pays nothing.
+
+    Returns
+    -------
+    Game
+
+    Raises
+    ------
+    InputError
+        If `game` is not pygambit's. For a `.nfg` file, use `read_nfg`.
+
+    Examples
+    --------
+    >>> import finitegame as fg
+    >>> import pygambit
+    >>> theirs = pygambit.Game.from_arrays([[3, 0], [5, 1]], [[3, 5], [0, 1]], title="Dilemma")
+    >>> fg.from_gambit(theirs)
+    <Game 'Dilemma': 2 x 2 strategies>
+    """
     if not hasattr(game, "contingencies"):
         raise wrong_type("the game", game, "a pygambit.Game (for a file, use read_nfg)")
     players = list(game.players)
@@ -50,7 +98,33 @@ def from_gambit(game: Any) -> Game:
 
 
 def to_nashpy(game: Game) -> Any:
-    """A two-player game as a `nashpy.Game`, which holds floats and no names."""
+    """A two-player game as a `nashpy.Game`, which holds floats and no names.
+
+    Parameters
+    ----------
+    game : Game
+        As from `compile_market` or `Game.from_arrays`.
+
+    Returns
+    -------
+    nashpy.Game
+        Its payoffs are rounded, which can make or break a tie.
+
+    Raises
+    ------
+    InputError
+        If Nashpy, which comes with the extra `nashpy`, is not installed, if there are not two
+        players, or if a payoff is too large for a float.
+    TooLargeError
+        If the game is too large for payoff tensors.
+
+    Examples
+    --------
+    >>> import finitegame as fg
+    >>> game = fg.Game.from_arrays([[3, 0], [5, "1/2"]], [[3, 5], [0, 1]])
+    >>> fg.to_nashpy(game).payoff_matrices[0].tolist()
+    [[3.0, 0.0], [5.0, 0.5]]
+    """
     _require_game(game)
     nashpy = importlib.import_module(_package("nashpy"))
     _require_two(game)
@@ -61,7 +135,29 @@ def to_nashpy(game: Game) -> Any:
 
 
 def from_nashpy(game: Any) -> Game:
-    """A `nashpy.Game`. Each float counts as the decimal it prints as."""
+    """A `nashpy.Game` as an exact game. Each float counts as the decimal that it prints as.
+
+    Parameters
+    ----------
+    game : nashpy.Game
+        If it was made from one matrix, it is zero-sum.
+
+    Returns
+    -------
+    Game
+
+    Raises
+    ------
+    InputError
+        If `game` is not Nashpy's. For arrays, use `Game.from_arrays`.
+
+    Examples
+    --------
+    >>> import finitegame as fg
+    >>> import nashpy
+    >>> fg.from_nashpy(nashpy.Game([[0.1, 0], [0, 1]])).payoffs(1)[0, 0]
+    Fraction(-1, 10)
+    """
     if not hasattr(game, "payoff_matrices"):
         raise wrong_type("the game", game, "a nashpy.Game (for arrays, use Game.from_arrays)")
     return Game.from_arrays(*game.payoff_matrices)
@@ -102,10 +198,43 @@ def solve_with_peer(
     one: bool = False,
     time_limit: float | None = DEFAULT_TIME_LIMIT,
 ) -> Solution:
-    """Those answers of "gambit" or "nashpy" that pass the exact check, each once.
+    """The equilibria that Gambit or Nashpy finds, each once, if they pass our exact check.
 
     A peer proves nothing about what it missed. So the solution is complete only if a `pure`
-    list is as long as our own count of pure equilibria.
+    list is as long as our own count of pure equilibria. The peer runs in a child process, and
+    its time can be exponential in the number of strategies.
+
+    Parameters
+    ----------
+    game : Game
+        As from `compile_market` or `Game.from_arrays`. Nashpy takes two players.
+    solver : {"gambit", "nashpy"}
+        Each comes with the extra of that name.
+    pure : bool
+        Look for pure equilibria only.
+    one : bool
+        Stop at the first equilibrium.
+    time_limit : float or None
+        The seconds after which the answers so far are returned. None sets no limit.
+
+    Returns
+    -------
+    Solution
+        Its `reason` also says if the peer failed, or if any of its answers failed the check.
+
+    Raises
+    ------
+    InputError
+        If the peer is unknown, is not installed, or does not take this many players.
+    TooLargeError
+        If the game is too large for payoff tensors.
+
+    Examples
+    --------
+    >>> import finitegame as fg
+    >>> battle = fg.Game.from_arrays([[3, 0], [0, 2]], [[2, 0], [0, 3]])
+    >>> fg.solve_with_peer(battle, "nashpy", pure=True)
+    <Solution: 2 pure equilibria, complete>
     """
     _require_game(game)
     _package(solver)

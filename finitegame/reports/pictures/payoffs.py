@@ -29,8 +29,36 @@ def plot_payoffs(
 ) -> "Axes":
     """One player's payoff at each profile, with both players' best replies and pure equilibria.
 
-    `player` is a name, the first by default. Given a `Solution`, its first mixed equilibrium is
-    marked too. With over 50 strategies, a mark stands for the neighbouring profiles as well.
+    It computes both payoff tensors. With over 50 strategies, a mark stands for the neighbouring
+    profiles as well.
+
+    Parameters
+    ----------
+    subject : Game or Solution
+        A game of two players. Given its `Solution`, the first mixed equilibrium is marked too.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new pyplot figure is opened.
+    player : str, optional
+        The name of the player whose payoff is shaded, by default the first.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If there are not two players, or none of that name.
+    TooLargeError
+        If the game is too large for payoff tensors.
+
+    Examples
+    --------
+    >>> import finitegame as fg
+    >>> from matplotlib.figure import Figure
+    >>> game = fg.compile_market(fg.read_market("example:duopoly"), "pay-as-clear")
+    >>> fg.plot_payoffs(game, Figure().add_subplot(), player="Gas").get_xlabel()
+    'Bid of Hydro'
     """
     from matplotlib.colors import LinearSegmentedColormap
 
