@@ -4,10 +4,11 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from finitegame.cli.options import Json, grouped
+from finitegame.cli.options import RULE_NAMES, Json, grouped
 from finitegame.cli.output import answer
 from finitegame.cli.source import Source
 from finitegame.errors import InputError, suggestion
+from finitegame.markets.rules import BID, CLEAR
 
 if TYPE_CHECKING:
     from finitegame.markets.model import Market
@@ -32,14 +33,13 @@ def best_reply(
         Option(
             "--rule",
             metavar="RULE",
-            help="pay-as-clear, pay-as-bid or vcg; default: the first two.",
+            help=f"{RULE_NAMES}; default: the first two.",
         ),
     ] = None,
     as_json: Json = False,
 ) -> None:
     """Find one producer's exact best reply, even with many blocks, and its regret."""
     from finitegame.analysis.best_reply import best_reply as find
-    from finitegame.markets.rules import BID, CLEAR
     from finitegame.reports.models.replies import replies_view, reply_document
 
     market = source.market()

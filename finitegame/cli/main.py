@@ -6,6 +6,8 @@ from typing import Annotated
 
 import typer
 
+from finitegame import __version__
+from finitegame.cli.app import App
 from finitegame.cli.best_reply import best_reply
 from finitegame.cli.bounds import bounds
 from finitegame.cli.compare import compare
@@ -21,14 +23,12 @@ from finitegame.cli.sweep import sweep
 from finitegame.cli.verify import verify
 from finitegame.errors import FiniteGameError
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app = App(add_completion=False, pretty_exceptions_enable=False)
 
 
 def _print_version(asked: bool) -> None:
     if asked:
-        from importlib.metadata import version
-
-        print(f"finitegame {version('finitegame')}")
+        print(f"finitegame {__version__}")
         raise typer.Exit
 
 

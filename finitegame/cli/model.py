@@ -6,18 +6,19 @@ from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
 
 from rich.console import Group
-from typer import Argument, Exit, Option, Typer
+from typer import Argument, Exit, Option
 
+from finitegame.cli.app import App
 from finitegame.cli.options import Json, Plot, grouped
 from finitegame.cli.output import answer, note, reported
 from finitegame.errors import InputError
+from finitegame.markets.rules import BID, CLEAR
 from finitegame.reports.pictures.canvas import save_picture
 
 if TYPE_CHECKING:
     from finitegame.theory.continuous._common import Claim
 
-model = Typer(
-    no_args_is_help=True,
+model = App(
     help="Run a continuous model from the literature.\n\n"
     "Parameters come from a TOML file, from options or from both. The exit status is 1 if a claim "
     "is refuted. Start with: finitegame model rottner example:rottner",
@@ -101,7 +102,6 @@ def _rottner(
 ) -> None:
     """Supply functions of identical producers under uncertain demand (Rottner)."""
     from finitegame.formats.model_file import read_rottner
-    from finitegame.markets.rules import BID, CLEAR
     from finitegame.reports.models import rottner as report
     from finitegame.theory.continuous import rottner
 
@@ -141,7 +141,6 @@ def _federico_rahman(
 ) -> None:
     """Perfect competition and monopoly under uncertain demand (Federico and Rahman)."""
     from finitegame.formats.model_file import read_federico_rahman
-    from finitegame.markets.rules import BID, CLEAR
     from finitegame.reports.models import federico_rahman as report
     from finitegame.reports.models import federico_rahman_map as map_report
     from finitegame.theory.continuous.federico_rahman import case_map, compare, grid_reply

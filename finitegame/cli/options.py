@@ -9,7 +9,10 @@ from typing import Annotated, Any
 
 from typer import Option
 
+from finitegame.markets.rules import RULES
 from finitegame.reports.pictures.canvas import check_picture_path
+
+RULE_NAMES = f"{', '.join(rule.name for rule in RULES[:-1])} or {RULES[-1].name}"
 
 Json = Annotated[bool, Option("--json", help="Print one JSON document instead of tables.")]
 TimeLimit = Annotated[

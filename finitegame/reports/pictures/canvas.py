@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING
 
 from finitegame.errors import InputError
 from finitegame.formats.files import PathLike, replacing
+from finitegame.markets.rules import BID, CLEAR, VCG
 from finitegame.reports.text import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-RULE_COLOURS = {"pay-as-clear": "#0072B2", "pay-as-bid": "#D55E00", "vcg": "#009E73"}
+RULE_COLOURS = {CLEAR: "#0072B2", BID: "#D55E00", VCG.name: "#009E73"}
 """From Okabe and Ito's palette, which colour-blind readers can tell apart."""
 
 _SUFFIXES = (".png", ".svg", ".pdf")
