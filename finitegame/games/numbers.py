@@ -256,6 +256,26 @@ def percent(share: Fraction | float, places: int = 0) -> str:
     return f"{float(share):,.{places}%}"
 
 
+def signed(number: Fraction | float, digits: int = DIGITS) -> str:
+    """A difference for people to read: as `rounded`, with a plus sign if it is positive.
+
+    >>> signed(Fraction(4000)), signed(Fraction(17, 3), 4), signed(-0.5), signed(0.0)
+    ('+4,000', '~+5.667', '-0.5', '0')
+    """
+    text = rounded(number, digits)
+    return re.sub("^~?", r"\g<0>+", text) if number > 0 else text
+
+
+def change(share: Fraction | float, places: int = 1) -> str:
+    """A relative change, such as a markup, as a percentage with its sign.
+
+    >>> change(Fraction(17, 300)), change(Fraction(-1, 2), 0), change(Fraction(40))
+    ('+5.7%', '-50%', '+4,000.0%')
+    """
+    units = round(abs(Fraction(share)) * 10 ** (places + 2))
+    return f"{'-' if share < 0 else '+'}{Decimal(f'{Decimal(units)}e-{places}'):,f}%"
+
+
 def magnitude(count: int) -> str:
     """A count for a message: in full while that is readable, else as a power of ten."""
     return f"{count:,}" if count < 10**15 else f"about 10^{Decimal(count).adjusted()}"

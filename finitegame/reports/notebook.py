@@ -11,9 +11,9 @@ from finitegame.analysis.bounds import Bounds
 from finitegame.analysis.compare import Comparison
 from finitegame.analysis.price_range import PriceRange
 from finitegame.games.equilibrium import Approximation
-from finitegame.games.numbers import show
+from finitegame.games.numbers import rounded, show, told_apart
 from finitegame.games.results import Equilibrium, Solution
-from finitegame.markets.model import Market
+from finitegame.markets.model import Demand, Market
 from finitegame.reports.comparisons import comparison_view, range_table
 from finitegame.reports.markets import bounds_line, heading
 from finitegame.reports.solutions import equilibrium_view, solution_view
@@ -64,27 +64,33 @@ def _view(result: object) -> RenderableType | None:
 
 
 def _long_table(headers: list[str], rows: list[list[str]]) -> RenderableType:
-    more = [[f"... {counted(len(rows) - _MOST_ROWS, 'more row')}"]] * (len(rows) > _MOST_ROWS)
-    return table(headers, rows[:_MOST_ROWS] + more)
+    if len(rows) > _MOST_ROWS:
+        rows = [*rows[:_MOST_ROWS], [f"... {counted(len(rows) - _MOST_ROWS, 'more row')}"]]
+    return table(headers, rows)
 
 
 def _market_view(market: Market) -> RenderableType:
-    limited = any(p.cap is not None or p.floor is not None for p in market.producers)
     owners = [(p.name, p.floor, p.cap) for p in market.producers] + [("(fringe)", None, None)]
-    rows = [
-        [printable(owners[owner][0]), show(block.capacity), show(block.cost)]
-        + ["" if limit is None else show(limit) for limit in owners[owner][1:]] * limited
-        for owner, block in market.offers()
-    ]
-    headers = ["Producer", "Capacity", "Cost"] + ["Floor", "Cap"] * limited
-    parts = [heading(market), _long_table(headers, rows)]
+    offers = [(*owners[owner], block) for owner, block in market.offers()]
+    names, floors, caps, blocks = zip(*offers, strict=True)
+    columns = {
+        "Producer": list(map(printable, names)),
+        "Capacity": told_apart([block.capacity for block in blocks]),
+        "Cost": told_apart([block.cost for block in blocks]),
+    }
+    if any(limit is not None for limit in floors + caps):
+        columns |= {"Floor": told_apart(floors), "Cap": told_apart(caps)}
+    rows = list(map(list, zip(*columns.values(), strict=True)))
+    parts = [heading(market), _long_table(list(columns), rows)]
     if len(market.demand) > 1:
-        scenarios = [
-            [show(d.probability), show(d.intercept) + f" - {show(d.slope)} x price" * bool(d.slope)]
-            for d in market.demand
-        ]
+        scenarios = [[show(one.probability), _demand(one)] for one in market.demand]
         parts.append(_long_table(["Probability", "Demand"], scenarios))
     return Group(*parts)
+
+
+def _demand(scenario: Demand) -> str:
+    quantity = rounded(scenario.intercept)
+    return f"{quantity} - {rounded(scenario.slope)} x price" if scenario.slope else quantity
 
 
 def _bounds_view(bounds: Bounds) -> RenderableType:

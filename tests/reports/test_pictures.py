@@ -46,6 +46,21 @@ def test_a_thousand_producers_get_one_legend_entry():
     assert len(marks(drawn(fg.plot_bids, one))["bid (area: probability)"].get_offsets()) == 1000
 
 
+@pytest.mark.parametrize("extra", [[], [3000], [-500]])
+@pytest.mark.parametrize("cap", [300, 4000, 10**6])
+def test_merit_order_bars_start_at_zero_and_stay_tall_under_any_cap(cap, extra):
+    costs = [20 + k for k in range(100)] + extra
+    ax = drawn(fg.plot_merit_order, market([100] * len(costs), costs, 9950, cap))
+    bars = [path.vertices[:, 1] for path in marks(ax)[f"{len(costs)} producers"].get_paths()]
+    assert [(min(bar), max(bar)) for bar in bars] == [(min(c, 0), max(c, 0)) for c in sorted(costs)]
+    to_height = ax.transData + ax.transAxes.inverted()
+    zero, dearest, *others = to_height.transform([(0, y) for y in (0, 119, cap, *extra)])[:, 1]
+    assert dearest - zero > 0.12 and all(0 < height < 1 for height in (zero, *others))
+    assert ("logarithmic" in ax.get_ylabel()) == (ax.get_yscale() != "linear")
+    if cap == 4000:
+        assert dearest - zero > 0.2 and "4,000" in [t.get_text() for t in ax.get_yticklabels()]
+
+
 def test_bars_are_in_proportion_to_probabilities():
     one = fg.solve(duopoly(), "pay-as-bid").equilibria[0]
     chances = [float(p) for strategy in one.strategies for p in strategy.values()]

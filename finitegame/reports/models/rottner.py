@@ -8,7 +8,7 @@ from rich.console import Group, RenderableType
 
 from finitegame.analysis.best_reply import BestReply
 from finitegame.formats.model_file import RottnerSetup
-from finitegame.games.numbers import rounded, told_apart
+from finitegame.games.numbers import rounded, signed, told_apart
 from finitegame.markets.rules import BID, CLEAR
 from finitegame.reports.models import common
 from finitegame.reports.models.common import FIGURES
@@ -99,7 +99,7 @@ def _changes(clear: Mapping[str, float], bid: Mapping[str, float]) -> dict[str, 
 def _cells(clear: float, bid: float, change: float | None) -> list[str]:
     if not change:
         return [rounded(clear), rounded(bid), "" if change is None else "0%"]
-    return [*told_apart([clear, bid]), f"~{100 * change:+.4g}%"]
+    return [*told_apart([clear, bid]), f"{signed(100 * change, 4)}%"]
 
 
 def _thresholds_remark(result: Comparison) -> str:

@@ -34,6 +34,11 @@ def place(number: Number) -> float:
 figure = rounded
 
 
+def tick(value: float, position: int | None = None) -> str:
+    """The label of a tick, without the noise in the last digits of its float."""
+    return rounded(float(value), 12).removeprefix("~")
+
+
 def name(text: str, most: int = 22) -> str:
     """Users' text, with its middle left out if it is long."""
     while len(label(text)) > most + text.count("$") + 1 and len(text) > 5:
