@@ -1,9 +1,12 @@
 """A Typer application whose help shows a flag bare, since a flag takes no value."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 from typer import Typer
 from typer.core import TyperCommand, TyperGroup
+
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def _bare(parameters: list[Any]) -> list[Any]:
@@ -29,5 +32,5 @@ class App(Typer):
     def __init__(self, **settings: Any) -> None:
         super().__init__(cls=_Group, no_args_is_help=True, **settings)
 
-    def command(self, name: str | None = None, **settings: Any) -> Any:
+    def command(self, name: str | None = None, **settings: Any) -> Callable[[Function], Function]:
         return super().command(name, cls=_Command, **settings)
