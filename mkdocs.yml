@@ -9,6 +9,7 @@ nav:
   - Home: index.md
   - Learn:
       - Tutorial: tutorial.md
+      - The game, with a glossary: game.md
   - Study a market:
       - Fleet tables: fleet-tables.md
       - Equilibria: equilibria.md
@@ -42,6 +43,7 @@ nav:
           - Rottner: reference/rottner.md
           - Federico and Rahman: reference/federico-rahman.md
           - Richstein et al.: reference/richstein.md
+      - Bibliography: bibliography.md
       - Contributing: contributing.md
 
 theme:

@@ -109,3 +109,24 @@ def test_the_manual_covers_the_public_surface():
     )
     assert [name for name in fg.__all__ if not re.search(rf"`{name}\b", api)] == []
     assert [name for name in get_command(app).commands if f"`{name}" not in commands] == []
+
+
+def test_the_citation_is_of_this_version():
+    assert f"\nversion: {fg.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
+
+
+def test_the_bibliography_has_every_source_that_the_code_cites():
+    entries = (ROOT / "docs/bibliography.md").read_text("utf-8")
+    cited = {
+        source
+        for module in (ROOT / "finitegame").rglob("*.py")
+        for source in re.findall(
+            r"([A-Z][a-z]+)(?:\s+\(|,\s+)((?:19|20)\d\d)[),;]", module.read_text("utf-8")
+        )
+    }
+    missing = [
+        (name, year)
+        for name, year in cited
+        if not re.search(rf"{name}.*{year}|{year}.*{name}", entries)
+    ]
+    assert cited and missing == []
