@@ -139,7 +139,7 @@ def _demand(ax: "Axes", market: Market, bottom: float, top: float, usual: float)
     for position, scenario in enumerate(market.demand):
         choke = [place(scenario.intercept / scenario.slope)] if scenario.slope else []
         # On a logarithmic axis a straight line bends, so it needs points along the way.
-        bent = np.geomspace(usual, top, 40) if choke and ax.get_yscale() != "linear" else []
+        bent = list(np.geomspace(usual, top, 40)) if choke and ax.get_yscale() != "linear" else []
         prices = sorted([bottom, top, *(p for p in [*choke, *bent] if bottom < p < top)])
         quantities = [place(scenario.at(Fraction(price))) for price in prices]
         text = f"demand ({len(market.demand):,} scenarios)" if several else "demand"

@@ -34,7 +34,7 @@ def place(number: Number) -> float:
 figure = rounded
 
 
-def tick(value: float, position: int | None = None) -> str:
+def tick(value: float, position: float | None = None) -> str:
     """The label of a tick, without the noise in the last digits of its float."""
     return rounded(float(value), 12).removeprefix("~")
 
