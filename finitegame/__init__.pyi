@@ -50,6 +50,7 @@ from .reports.pictures.bids import plot_bids as plot_bids
 from .reports.pictures.merit import plot_merit_order as plot_merit_order
 from .reports.pictures.payoffs import plot_payoffs as plot_payoffs
 from .reports.pictures.prices import plot_price_ranges as plot_price_ranges
+from .reports.pictures.sweeps import plot_price_duration as plot_price_duration
 from .reports.pictures.sweeps import plot_sweep as plot_sweep
 from .solvers.best_reply_graph import best_reply_graph as best_reply_graph
 from .solvers.correlated import CorrelatedEquilibrium as CorrelatedEquilibrium
@@ -59,9 +60,12 @@ from .solvers.dominance import Elimination as Elimination
 from .solvers.dominance import dominated_strategies as dominated_strategies
 from .solvers.dominance import eliminate_dominated as eliminate_dominated
 from .solvers.vertex_enumeration import nash_subsets as nash_subsets
-from .sweeps.rows import Sweep as Sweep
+from .sweeps.plan import Sweep as Sweep
 from .sweeps.rows import SweepRow as SweepRow
 from .sweeps.run import sweep as sweep
+from .sweeps.year import RuleYear as RuleYear
+from .sweeps.year import Year as Year
+from .sweeps.year import YearlyCost as YearlyCost
 from .theory.generators import auction_markets as auction_markets
 from .theory.hunt import Counterexample as Counterexample
 from .theory.hunt import Hunt as Hunt

@@ -4,16 +4,19 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, fields
 from fractions import Fraction
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
+from finitegame.cli import series as series_options
 from finitegame.cli.output import reported
 from finitegame.errors import InputError
 
 if TYPE_CHECKING:
     from finitegame.games.game import Game
+    from finitegame.markets.demand_series import DemandSeries
     from finitegame.markets.model import Market
 
 _TABLE_OPTIONS = (
@@ -26,6 +29,10 @@ _TABLE_OPTIONS = (
 
 def _market(help: str, *flags: str, metavar: str | None = "NUMBER") -> Any:
     return Option(*flags, help=help, metavar=metavar, rich_help_panel="Market (overrides the file)")
+
+
+def _series(help: str, metavar: str = "HEADER") -> Any:
+    return Option(help=help, metavar=metavar, rich_help_panel="Demand from a series")
 
 
 def _table(help: str, metavar: str = "HEADER") -> Any:
@@ -58,6 +65,27 @@ class Source:
     merge: Annotated[
         list[str] | None, _market("Join these producers into one. Repeatable.", metavar="A+B")
     ] = None
+    series: Annotated[
+        str | None, _series("A table of hourly or quarter-hourly demand.", "FILE")
+    ] = None
+    levels: Annotated[int | None, _series("Group it into N levels; 12 by default.", "N")] = None
+    series_column: Annotated[
+        list[str] | None, _series("The column of demand. Several are added.")
+    ] = None
+    series_subtract: Annotated[
+        list[str] | None, _series("Take off this column, such as wind. Repeatable.")
+    ] = None
+    series_where: Annotated[
+        list[str] | None, _series("Keep these rows; != drops them. Repeatable.", "COLUMN=VALUE")
+    ] = None
+    series_peak: Annotated[str | None, _series("Scale it to this highest demand.", "MW")] = None
+    series_unit: Annotated[str | None, _series("Its unit, such as GW or MWh.", "UNIT")] = None
+    series_minutes: Annotated[int | None, _series("The length of a row that has no time.", "N")] = (
+        None
+    )
+    series_decimal: Annotated[str | None, _series("point or comma.", "MARK")] = None
+    series_encoding: Annotated[str | None, _series("Its code page.", "NAME")] = None
+    series_sheet: Annotated[str | None, _series("Its sheet in a workbook.", "NAME")] = None
     name_column: Annotated[str | None, _table("The column of plant names.")] = None
     capacity_column: Annotated[str | None, _table("The column of capacities.")] = None
     cost_column: Annotated[str | None, _table("The column of marginal costs.")] = None
@@ -107,9 +135,10 @@ class Source:
         """Refuse to write over the input, or to a name that would not be read back."""
         from finitegame.formats.files import locate
 
-        with suppress(OSError):
-            if output.samefile(locate(self.file)):
-                raise InputError(f"{output}: this is the input file; write to another one")
+        for name in filter(None, (self.file, self.series)):
+            with suppress(OSError):
+                if output.samefile(locate(name)):
+                    raise InputError(f"{output}: this is the input file; write to another one")
         if output.suffix.lower() not in suffixes:
             raise InputError(f"{output}: the output's name must end in {' or '.join(suffixes)}")
 
@@ -125,6 +154,29 @@ class Source:
 
     def before_and_after_mergers(self, notes: list[str] | None = None) -> tuple["Market", "Market"]:
         """The market without --merge, and with it. Notes are treated as in `market`."""
+        return self._markets([] if notes is None else notes, as_scenarios=True)
+
+    def market_and_series(self) -> tuple["Market", "DemandSeries"]:
+        """The market and its --series, for a command that takes one level at a time."""
+        market = self._markets([], as_scenarios=False)[1]
+        assert self._demand_series
+        return market, self._demand_series
+
+    @cached_property
+    def _demand_series(self) -> "DemandSeries | None":
+        if self.series is None:
+            others = ["levels", *(f"series_{name}" for name in series_options.KEYWORDS)]
+            self._refuse(others, "a series of demand, but there is no --series FILE")
+            return None
+        if self.demand is not None:
+            raise InputError(
+                "--demand and --series both give the demand; keep one, or scale the series with "
+                "--series-peak"
+            )
+        options = {name: getattr(self, f"series_{name}") for name in series_options.KEYWORDS}
+        return series_options.read(self.series, options)
+
+    def _markets(self, notes: list[str], as_scenarios: bool) -> tuple["Market", "Market"]:
         from finitegame.cli.mergers import merged
         from finitegame.formats.fleet.tables import is_table
         from finitegame.markets.model import rounding_residue
@@ -134,23 +186,33 @@ class Source:
                 f"{self.file}: a .nfg file holds a general game, with no market or prices; "
                 "give a market file or a fleet table, or use `finitegame solve`"
             )
-        notes = [] if notes is None else notes
         with reported(notes):
-            market = self._from_table(notes) if is_table(self.file) else self._from_document()
+            market = self._from_table(notes) if is_table(self.file) else self._from_document(notes)
             if self.round_capacities is not None:
                 market = _rounded(market, self.round_capacities, notes)
             if self.snap_costs:
                 market = _snapped(market, notes)
+            if self._demand_series:
+                market = series_options.with_series(
+                    market, self._demand_series, self.levels, as_scenarios, notes
+                )
             if residue := rounding_residue(market):
                 notes.append(residue)
             return market, merged(market, self.merge or (), notes)
 
-    def _from_document(self) -> "Market":
+    @property
+    def _fixed_demand(self) -> str | None:
+        """--demand, or for a series any quantity, which its levels then replace."""
+        return "1" if self._demand_series else self.demand
+
+    def _from_document(self, notes: list[str]) -> "Market":
         from finitegame.formats.documents import placed, read_document
         from finitegame.formats.market_file import market_from
 
         self._refuse(_TABLE_OPTIONS, "a fleet table (CSV, TSV or xlsx), but this is a market file")
         document = read_document(self.file)
+        if self._demand_series and "demand" in document:
+            notes.append(f"The series replaces the demand in {self.file}.")
         with placed(self.file):
             return market_from(self._overridden(document))
 
@@ -162,15 +224,16 @@ class Source:
         options = {name: getattr(self, name) for name in _TABLE_OPTIONS}
         options["fuel_price"] = self._fuel_prices()
         fleet = read_fleet(self.file, **options)
-        if self.demand is None or self.max_bid is None:
+        if self._fixed_demand is None or self.max_bid is None:
             blocks = [*fleet.fringe, *(block for firm in fleet.producers for block in firm.blocks)]
+            needs = "--max-bid" if self._demand_series else "--demand and --max-bid"
             raise InputError(
-                f"{self.file}: a fleet table needs --demand and --max-bid; this one has "
+                f"{self.file}: a fleet table needs {needs}; this one has "
                 f"{short(sum((block.capacity for block in blocks), Fraction(0)))} MW, at costs up "
                 f"to {short(max(block.cost for block in blocks))}"
             )
         market = fleet.market(
-            self.demand,
+            self._fixed_demand,
             Grid(self.max_bid, self.min_bid or 0, self.step or 1),
             ties=(self.ties or "priority").lower(),
             below_cost=self.below_cost is not False,
@@ -195,8 +258,8 @@ class Source:
         return prices
 
     def _overridden(self, document: dict[str, Any]) -> dict[str, Any]:
-        if self.demand is not None:
-            document["demand"] = {"quantity": self.demand}
+        if self._fixed_demand is not None:
+            document["demand"] = {"quantity": self._fixed_demand}
         for section, key, value in (
             ("bids", "max", self.max_bid),
             ("bids", "min", self.min_bid),

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
@@ -13,11 +13,16 @@ from finitegame.cli.source import Source
 from finitegame.errors import InputError
 from finitegame.runtime.budget import DEFAULT_TIME_LIMIT
 
+if TYPE_CHECKING:
+    from finitegame.markets.demand_series import DemandSeries
+
 
 @grouped
 def sweep(
     source: Source,
-    vary: Annotated[str, Option(metavar="WHAT", help="demand, cap, floor, capacity or step.")],
+    vary: Annotated[
+        str | None, Option(metavar="WHAT", help="demand, cap, floor, capacity or step.")
+    ] = None,
     start: Annotated[
         str | None, Option("--from", metavar="NUMBER", help="The first value.")
     ] = None,
@@ -55,29 +60,31 @@ def sweep(
     scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
-    """Equilibrium prices as demand, a cap, a floor, a capacity or the bid step varies."""
-    from finitegame.formats.fleet.tables import is_table
+    """Equilibrium prices as demand, a cap, a floor, a capacity or the bid step varies.
+
+    With --series and no values: the price and the payment over a year of demand.
+    """
     from finitegame.reports.pictures.canvas import save_picture
-    from finitegame.reports.pictures.sweeps import plot_sweep
+    from finitegame.reports.pictures.sweeps import plot_price_duration, plot_sweep
     from finitegame.reports.sweeps import sweep_document, sweep_view
     from finitegame.sweeps import run as sweeping
-    from finitegame.sweeps.rows import spaced
 
-    if values is not None and (start, stop, by) == (None, None, None):
-        chosen = values.split(",")
-    elif values is None and start is not None and stop is not None:
-        chosen = list(map(str, spaced(start, stop, "1" if by is None else by)))
-    else:
-        raise InputError("give the values either as --from A --to B [--by C] or as --values A,B,C")
     if output:
         source.check_output(output, ".csv")
-    # A fleet table has no demand or highest bid, and needs no option for the one that varies.
-    if is_table(source.file) and not producer:
-        if vary.lower() == "demand" and source.demand is None:
-            source = replace(source, demand=chosen[-1])
-        if vary.lower() == "cap" and source.max_bid is None:
-            source = replace(source, max_bid=chosen[-1])
-    market = source.market()
+    chosen: list[str] | DemandSeries
+    no_values = (values, start, stop, by) == (None,) * 4
+    if source.series is not None and no_values and (vary or "demand").lower() == "demand":
+        market, chosen = source.market_and_series()
+        vary, levels, pictures = "demand", source.levels, [plot_price_duration, plot_sweep]
+    elif vary is None:
+        raise InputError(
+            "say what varies with --vary (demand, cap, floor, capacity or step), or give "
+            "--series FILE and no values for a year of demand"
+        )
+    else:
+        chosen = _values(values, start, stop, by)
+        market = (source if producer else _completed(source, vary, chosen[-1])).market()
+        levels, pictures = None, [plot_sweep]
     with working():
         result = sweeping.sweep(
             market,
@@ -85,6 +92,7 @@ def sweep(
             chosen,
             producers=producer or (),
             rules=rule or sweeping.DEFAULT_RULES,
+            levels=levels,
             pure=pure,
             narrow=narrow,
             time_limit=time_limit,
@@ -100,4 +108,26 @@ def sweep(
         again = "run again, without --overwrite," if overwrite else "run again"
         note(f"Wrote {output}; {again} to resume." if result.missing else f"Wrote {output}.")
     if plot:
-        save_picture(plot, partial(plot_sweep, result))
+        save_picture(plot, *(partial(picture, result) for picture in pictures))
+
+
+def _values(values: str | None, start: str | None, stop: str | None, by: str | None) -> list[str]:
+    from finitegame.sweeps.plan import spaced
+
+    if values is not None and (start, stop, by) == (None, None, None):
+        return values.split(",")
+    if values is None and start is not None and stop is not None:
+        return list(map(str, spaced(start, stop, "1" if by is None else by)))
+    raise InputError("give the values either as --from A --to B [--by C] or as --values A,B,C")
+
+
+def _completed(source: Source, vary: str, value: str) -> Source:
+    """A fleet table has no demand or highest bid, and needs no option for the one that varies."""
+    from finitegame.formats.fleet.tables import is_table
+
+    if is_table(source.file):
+        if vary.lower() == "demand" and source.demand is None and source.series is None:
+            return replace(source, demand=value)
+        if vary.lower() == "cap" and source.max_bid is None:
+            return replace(source, max_bid=value)
+    return source

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from decimal import ROUND_CEILING, ROUND_FLOOR
 from fractions import Fraction
 from math import inf, nan, nextafter
 from typing import TYPE_CHECKING, Any
@@ -10,10 +11,10 @@ from finitegame.analysis.bounds import Bounds
 from finitegame.analysis.compare import Comparison
 from finitegame.analysis.price_range import ExtremePrice
 from finitegame.errors import FiniteGameError, TooLargeError, wrong_type
-from finitegame.games.numbers import Number, magnitude
+from finitegame.games.numbers import Number, ends, magnitude
 from finitegame.games.results import Solution
-from finitegame.reports.sweeps import sweep_frame
-from finitegame.sweeps.rows import Sweep
+from finitegame.sweeps.plan import Sweep
+from finitegame.sweeps.table import COLUMNS, outward_roundings, row_numbers, row_words
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -25,7 +26,7 @@ def frame(result: object) -> DataFrame:
     """The data frame of a sweep, a comparison, a solution or bounds."""
     match result:
         case Sweep():
-            return sweep_frame(result, _pandas())
+            return _sweep_frame(result)
         case Comparison():
             return _comparison_frame(result)
         case Solution():
@@ -45,8 +46,16 @@ def _pandas() -> Any:
     return pandas
 
 
-def _float(number: Number | None) -> float:
-    return nan if number is None else float(number)
+def _float(number: Number | None, rounding: str | None = None) -> float:
+    """The nearest float, or the nearest on one side of a bound."""
+    if number is None:
+        return nan
+    nearest = float(number)
+    if rounding == ROUND_FLOOR and Fraction(nearest) > ends(number)[0]:
+        return nextafter(nearest, -inf)
+    if rounding == ROUND_CEILING and Fraction(nearest) < ends(number)[1]:
+        return nextafter(nearest, inf)
+    return nearest
 
 
 def _comparison_frame(comparison: Comparison) -> DataFrame:
@@ -74,13 +83,27 @@ def _comparison_frame(comparison: Comparison) -> DataFrame:
 
 def _outwards(price: ExtremePrice) -> tuple[float, float]:
     """Floats that enclose an open range, or twice the float nearest to an exact price."""
-    lower, upper = float(price.lower), float(price.upper)
     if price.lower == price.upper:
-        return lower, upper
-    return (
-        nextafter(lower, -inf) if Fraction(lower) > price.lower else lower,
-        nextafter(upper, inf) if Fraction(upper) < price.upper else upper,
-    )
+        return float(price.lower), float(price.upper)
+    return _float(price.lower, ROUND_FLOOR), _float(price.upper, ROUND_CEILING)
+
+
+def _sweep_frame(sweep: Sweep) -> DataFrame:
+    """The columns of the sweep's CSV file, without what it does to suit a spreadsheet."""
+    rows = []
+    for row in sweep.rows:
+        roundings, listed = outward_roundings(row), sweep.pure and row.status != "failed"
+        numbers = row_numbers(sweep, row).items()
+        rows.append(
+            {
+                **row_words(sweep, row),
+                **{name: _float(number, roundings.get(name)) for name, number in numbers},
+                "pure_prices": tuple(map(float, row.pure_prices)) if listed else None,
+                "reason": row.reason,
+                "below_cost": row.below_cost,
+            }
+        )
+    return _pandas().DataFrame(rows, columns=[name for name in COLUMNS if name != "exact"])
 
 
 def _solution_frame(solution: Solution) -> DataFrame:

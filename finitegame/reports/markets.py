@@ -18,19 +18,23 @@ _DEFINITIONS = (
 )
 
 
-def heading(market: Market, suffix: str = "") -> RenderableType:
-    grid, first = market.bids, market.demand[0]
+def _demand(market: Market) -> str:
+    first = market.demand[0]
     if len(market.demand) > 1:
-        demand = counted(len(market.demand), "demand scenario")
-    elif first.slope:
-        demand = f"demand {show(first.intercept)} - {show(first.slope)} x price"
-    else:
-        demand = f"demand {show(first.intercept)}"
+        return counted(len(market.demand), "demand scenario")
+    if first.slope:
+        return f"demand {show(first.intercept)} - {show(first.slope)} x price"
+    return f"demand {show(first.intercept)}"
+
+
+def heading(market: Market, suffix: str = "", demand: str | None = None) -> RenderableType:
+    """The market's name and main facts. `demand` gives other words for its demand."""
+    grid = market.bids
     sellers = counted(len(market.producers), "producer")
     facts = [
         f"{sellers} and a fringe" if market.fringe else sellers,
         f"capacity {show(market.capacity)}",
-        demand,
+        demand or _demand(market),
         f"bids {show(grid.min)} to {show(grid.max)} by {show(grid.step)}",
         f"{market.ties} ties",
     ]

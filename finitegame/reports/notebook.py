@@ -20,7 +20,7 @@ from finitegame.reports.solutions import equilibrium_view, solution_view
 from finitegame.reports.sweeps import sweep_view
 from finitegame.reports.text import counted, plain, printable, table
 from finitegame.reports.verdicts import verdicts_view
-from finitegame.sweeps.rows import Sweep
+from finitegame.sweeps.plan import Sweep
 from finitegame.theory.theorem import Verdict
 
 _MOST_ROWS = 30

@@ -1,22 +1,29 @@
-"""A sweep as a table, as JSON and as a data frame."""
+"""A sweep as tables and as JSON. Equilibria found and proven ranges never share a column."""
 
-import io
 from collections import Counter
-from typing import TYPE_CHECKING, Any
+from dataclasses import asdict
+from typing import Any
 
 from rich.console import Group, RenderableType
 
-from finitegame.games.numbers import Enclosure, Number, rounded, show
+from finitegame.errors import as_flags
+from finitegame.games.numbers import (
+    Number,
+    at_least,
+    at_most,
+    digits_apart,
+    ends,
+    rounded,
+)
 from finitegame.reports.markets import heading
 from finitegame.reports.text import counted, plain, printable, table
-from finitegame.sweeps.rows import Sweep, SweepRow
-from finitegame.sweeps.table import HEADER, row_line
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
+from finitegame.reports.years import price_span, year_view
+from finitegame.sweeps.plan import Sweep
+from finitegame.sweeps.rows import SweepRow, proven_prices
 
 _MOST_ROWS = 60
 _MOST_REASONS = 6
+_OPEN_DIGITS = 4  # in the table with two ranges to a row, so that it fits 80 columns
 _STATUS = {"none": "none exists"}
 
 
@@ -28,8 +35,8 @@ def varied(sweep: Sweep) -> str:
         return f"{sweep.vary} of {printable(whose)}"
     if sweep.vary == "demand":
         demand = sweep.market.demand
-        sloped = any(scenario.slope for scenario in demand)
-        return "mean " * (len(demand) > 1) + "demand" + " at a price of 0" * sloped
+        words = "mean demand" if len(demand) > 1 else "demand"
+        return f"{words} at a price of 0" if any(one.slope for one in demand) else words
     return {"cap": "highest bid", "floor": "lowest bid", "step": "bid step"}[sweep.vary]
 
 
@@ -40,59 +47,116 @@ def sweep_document(sweep: Sweep) -> dict[str, Any]:
         "pure": sweep.pure,
         "complete": sweep.complete,
         "missing": sweep.missing,
-        "rows": [vars(row) for row in sweep.rows],
+        "rows": [vars(row) | {"reason": row.reason and as_flags(row.reason)} for row in sweep.rows],
+        "levels": list(map(vars, sweep.levels)),
+        "year": sweep.year and asdict(sweep.year),
     }
 
 
-def sweep_frame(sweep: Sweep, pandas: Any) -> "DataFrame":
-    """The sweep's CSV file, without what it does to suit a spreadsheet."""
-    text = HEADER.lstrip("\ufeff") + "".join(row_line(sweep, row) for row in sweep.rows)
-    frame = pandas.read_csv(io.StringIO(text))
-    frame = frame.astype(dict.fromkeys(frame.select_dtypes("integer"), float))
-    return frame.drop(columns="exact").assign(
-        market=sweep.market.name,
-        producers=" + ".join(sweep.producers),
-        reason=[row.reason for row in sweep.rows],
-        pure_prices=[
-            tuple(map(float, row.pure_prices)) if sweep.pure and row.status != "failed" else None
-            for row in sweep.rows
-        ],
-    )
-
-
-def _cells(row: SweepRow) -> tuple[str, ...]:
-    def cell(number: Number | None) -> str:
-        if number is None:
-            return ""
-        return show(number) if isinstance(number, Enclosure) else rounded(number)
-
-    figures = map(cell, (row.cheapest, row.dearest, row.low, row.high))
-    return cell(row.value), row.rule, *figures, _STATUS.get(row.status, row.status)
-
-
 def sweep_view(sweep: Sweep) -> RenderableType:
-    rows = [_cells(row) for row in sweep.rows]
-    if (hidden := len(rows) - _MOST_ROWS) > 0:
-        rows[_MOST_ROWS // 2 : -_MOST_ROWS // 2] = [("...", counted(hidden, "more row"))]
     kind = "Pure equilibrium" if sweep.pure else "Equilibrium"
     parts = [
-        heading(sweep.market),
+        heading(sweep.market, demand=_demand(sweep)),
         plain(f"{kind} prices by {varied(sweep)}:"),
-        table(["Value", "Rule", "Cheapest", "Dearest", "L", "H", "Status"], rows),
+        _table(sweep),
+        *map(plain, _meanings(sweep)),
+        *(plain(text, "dim") for text in _troubles(sweep)),
     ]
+    tally = Counter("complete" if row.status == "none" else row.status for row in sweep.rows)
+    counts = ", ".join(f"{count:,} {status}" for status, count in sorted(tally.items()))
+    parts.append(plain(f"{counted(len(sweep.rows), 'row')}: {counts or 'none finished'}.", "bold"))
+    if sweep.missing:
+        parts.append(plain(f"Interrupted, with {counted(sweep.missing, 'row')} to go."))
+    if sweep.year:
+        parts += ["", year_view(sweep.year, sweep.pure, sweep.complete)]
+    return Group(*parts)
+
+
+def _demand(sweep: Sweep) -> str | None:
+    """Words for the heading in place of the market's own demand, where no row has that."""
+    if sweep.levels:
+        return f"demand in {counted(len(sweep.levels), 'level')}"
+    fixed = not any(scenario.slope for scenario in sweep.market.demand)
+    if sweep.vary == "demand" and fixed and len(sweep.market.demand) == 1:
+        return f"demand {price_span(sweep.values[0], sweep.values[-1])}"
+    return None
+
+
+def _table(sweep: Sweep) -> RenderableType:
+    is_open = any(row.status == "incomplete" for row in sweep.rows)
+    has_bounds = any(row.low is not None for row in sweep.rows)
+    digits = digits_apart(sweep.values)
+
+    def cell(number: Number | None) -> str:
+        return "" if number is None else rounded(number)
+
+    def cells(row: SweepRow) -> dict[str, str]:
+        line = {"Value": rounded(row.value, digits)}
+        if sweep.levels:
+            line = {"Demand": line["Value"], "Hours": cell(sweep.hours_at[row.value])}
+        line |= {"Rule": row.rule, "Competitive": cell(row.competitive_price)}
+        if is_open:
+            line |= {"Found": _found(row), "All, proven": _proven(row, sweep.pure)}
+        else:
+            line |= {"Cheapest": cell(row.cheapest), "Dearest": cell(row.dearest)}
+        if has_bounds and not sweep.levels:
+            line |= {"L": cell(row.low), "H": cell(row.high)}
+        return line if is_open else line | {"Status": _STATUS.get(row.status, row.status)}
+
+    hidden, half = len(sweep.rows) - _MOST_ROWS, _MOST_ROWS // 2
+    lines = list(map(cells, sweep.rows[:half] + sweep.rows[-half:] if hidden > 0 else sweep.rows))
+    rows = [list(line.values()) for line in lines]
+    if hidden > 0:
+        rows.insert(half, ["...", counted(hidden, "more row")])
+    return table(lines[0] if lines else (), rows)
+
+
+def _found(row: SweepRow) -> str:
+    if row.found_cheapest is not None and row.found_dearest is not None:
+        return price_span(row.found_cheapest, row.found_dearest, _OPEN_DIGITS)
+    if row.approximate_price is not None:
+        return f"({rounded(row.approximate_price, _OPEN_DIGITS)})"
+    return {"none": "none exists", "failed": "failed"}.get(row.status, "none found")
+
+
+def _proven(row: SweepRow, pure: bool) -> str:
+    prices = proven_prices(row, pure)
+    if prices is None:
+        return "unknown" if row.status == "incomplete" else ""
+    if row.status == "complete":
+        return price_span(*prices, _OPEN_DIGITS)
+    lowest, highest = ends(prices[0])[0], ends(prices[1])[1]
+    return f"{at_least(lowest, _OPEN_DIGITS)} to {at_most(highest, _OPEN_DIGITS)}"
+
+
+def _meanings(sweep: Sweep) -> list[str]:
+    sentences = []
+    if any(row.status == "incomplete" for row in sweep.rows):
+        sentences.append(
+            "The equilibria found are examples. Others may exist, within the proven range."
+        )
+    regrets = [row.approximate_regret for row in sweep.rows if row.approximate_regret is not None]
+    if regrets:
+        sentences.append(
+            "A price in brackets is approximate: no equilibrium was proven, and a producer can "
+            f"still gain up to {at_most(max(regrets), _OPEN_DIGITS)} by bidding otherwise."
+        )
+    if below := sum(bool(row.below_cost) for row in sweep.rows):
+        sentences.append(
+            f"As found, bids below cost support a price in {counted(below, 'row')}; "
+            "--no-below-cost forbids them."
+        )
+    return sentences
+
+
+def _troubles(sweep: Sweep) -> list[str]:
     troubles: dict[tuple[str, str], list[SweepRow]] = {}
     for row in sweep.rows:
         if row.reason:
             troubles.setdefault((row.status, row.reason), []).append(row)
-    for (status, reason), alike in list(troubles.items())[:_MOST_REASONS]:
-        where = f"{counted(len(alike), 'row')}, first at {rounded(alike[0].value)}"
-        parts.append(plain(f"{status.capitalize()} ({where}): {printable(reason)}."))
-    tally = Counter("complete" if row.status == "none" else row.status for row in sweep.rows)
-    counts = ", ".join(f"{count:,} {status}" for status, count in sorted(tally.items()))
-    parts.append(plain(f"{counted(len(sweep.rows), 'row')}: {counts or 'none finished'}.", "bold"))
-    if tally["incomplete"]:
-        meaning = "only the prices found" if sweep.pure else "proven enclosures"
-        parts.append(plain(f"An incomplete row shows {meaning}."))
-    if sweep.missing:
-        parts.append(plain(f"Interrupted, with {counted(sweep.missing, 'row')} to go."))
-    return Group(*parts)
+    failures_first = sorted(troubles.items(), key=lambda item: item[0][0] != "failed")
+    return [
+        f"{status.capitalize()} ({counted(len(rows), 'row')}, first at {rounded(rows[0].value)}): "
+        f"{printable(as_flags(reason))}."
+        for (status, reason), rows in failures_first[:_MOST_REASONS]
+    ]

@@ -5,14 +5,18 @@ finishes. A last line that a kill cut short is dropped. The CSV is derived from 
 only ever replaced whole. That can fail for a while, as when Excel on Windows holds it open, so the
 CSV may lag behind. If the sweep overwrites a file, the first line also has that file's digest,
 under "replaces": a run that resumes may replace it still.
+
+Format 2 added the competitive price and the equilibria found to each row. A journal of format 1
+keeps its first line, and takes new rows after its old ones.
 """
 
 import hashlib
 import json
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
@@ -20,25 +24,31 @@ from typing import IO, Any
 
 from filelock import FileLock, Timeout
 
+from finitegame.analysis.competition import competitive_price
 from finitegame.errors import InputError
 from finitegame.formats.files import PathLike, file_name, write_text
 from finitegame.formats.market_file import market_document
-from finitegame.games.numbers import Enclosure, fraction_text
-from finitegame.sweeps.rows import Key, Sweep, SweepRow
-from finitegame.sweeps.table import HEADER, row_line
+from finitegame.games.numbers import Enclosure, Number, ends, fraction_text
+from finitegame.sweeps.plan import Sweep, market_at
+from finitegame.sweeps.rows import Key, SweepRow
+from finitegame.sweeps.table import FORMAT_1_COLUMNS, header, row_line
 
-FORMAT = 1
+FORMAT = 2
 _KIND = "finitegame sweep"
 _WAY_OUT = "write to another file, or start again with `overwrite=True`"
 
 
 class Journal:
-    """`rows` holds each saved row, and `limits` the time limit under which it was computed."""
+    """`rows` holds each saved row, and `limits` the time limit under which it was computed.
+
+    `outdated` names the rows of format 1 that are worth computing again.
+    """
 
     def __init__(self, plan: Sweep, table: Path, file: IO[bytes]) -> None:
         self._plan, self._table, self._file = plan, table, file
         self.rows: dict[Key, SweepRow] = {}
         self.limits: dict[Key, float | None] = {}
+        self.outdated: set[Key] = set()
         self._lines: dict[Key, str] = {}
         self._next_write = 0.0
 
@@ -53,7 +63,7 @@ class Journal:
     def resume(self, saved: bytes) -> None:
         *lines, torn = saved.split(b"\n")
         heading = self._checked_heading(lines[0] if lines else b"")
-        written = {HEADER}
+        written = {header(), header(FORMAT_1_COLUMNS)}
         values = set(self._plan.values)
         for number, line in enumerate(lines[1:], 2):
             try:
@@ -61,8 +71,13 @@ class Journal:
                 row = SweepRow(**entry["row"] | {"pure_prices": tuple(entry["row"]["pure_prices"])})
                 if row.value not in values or row.rule not in self._plan.rules:
                     raise ValueError
-                limit = entry["time_limit"]
+                limit, is_old = entry["time_limit"], "competitive_price" not in entry["row"]
+                if is_old:
+                    written.add(row_line(self._plan, row, FORMAT_1_COLUMNS))
+                    row = _from_format_1(self._plan, row)
                 written.add(self._keep(row, None if limit is None else float(limit)))
+                if is_old and _is_outdated(self._plan, row):
+                    self.outdated.add((row.value, row.rule))
             except (ArithmeticError, AttributeError, KeyError, TypeError, ValueError):
                 raise InputError(
                     f"{self._file.name}: line {number} is damaged; delete that line, or {_WAY_OUT}"
@@ -82,10 +97,10 @@ class Journal:
             heading = json.loads(line)
         if not isinstance(heading, dict) or heading.get("kind") != _KIND:
             raise InputError(f"{self._file.name}: this is not a sweep's journal; {_WAY_OUT}")
-        if heading.get("format") != FORMAT:
+        if heading.get("format") not in range(1, FORMAT + 1):
             raise InputError(
                 f"{self._file.name}: the journal has format {heading.get('format')!r}, but this "
-                f"version of finitegame reads format {FORMAT}; {_WAY_OUT}"
+                f"version of finitegame reads formats up to {FORMAT}; {_WAY_OUT}"
             )
         saved = heading["inputs"] if isinstance(heading.get("inputs"), dict) else {}
         if other := [key for key, x in _inputs(self._plan).items() if saved.get(key) != x]:
@@ -98,6 +113,7 @@ class Journal:
     def _keep(self, row: SweepRow, time_limit: float | None) -> str:
         key = row.value, row.rule
         self.rows[key], self.limits[key] = row, time_limit
+        self.outdated.discard(key)
         self._lines[key] = row_line(self._plan, row)
         return self._lines[key]
 
@@ -131,7 +147,7 @@ class Journal:
 
     def _write_table(self) -> None:
         keys = ((value, rule) for value in self._plan.values for rule in self._plan.rules)
-        write_text(self._table, HEADER + "".join(self._lines.get(key, "") for key in keys))
+        write_text(self._table, header() + "".join(self._lines.get(key, "") for key in keys))
 
 
 @contextmanager
@@ -214,7 +230,36 @@ def _inputs(plan: Sweep) -> dict[str, Any]:
         "rules": sorted(plan.rules),
         "pure": bool(plan.pure),
         "narrow": bool(plan.narrow),
+        "hours": [fraction_text(level.hours) for level in plan.levels] or None,
     }
+
+
+def _from_format_1(plan: Sweep, row: SweepRow) -> SweepRow:
+    """The row with the figures that format 1 lacks, as far as they follow from those it has."""
+
+    def found(price: Number | None, measures: Mapping[str, Number], inner: int) -> Number | None:
+        if price is None or not measures:  # only an equilibrium that was found has measures
+            return None
+        if plan.pure or row.status == "complete":
+            return price
+        is_rational = all(isinstance(figure, Fraction) for figure in measures.values())
+        return ends(price)[inner] if is_rational else None
+
+    if row.status == "failed":
+        return row
+    row = replace(row, competitive_price=competitive_price(market_at(plan, row.value)))
+    cheapest = found(row.cheapest, row.cheapest_measures, 1)
+    dearest = found(row.dearest, row.dearest_measures, 0)
+    if cheapest is None or dearest is None:
+        return row
+    return replace(row, found_cheapest=cheapest, found_dearest=dearest)
+
+
+def _is_outdated(plan: Sweep, row: SweepRow) -> bool:
+    """Whether a row of format 1 was saved after Ctrl-C, or lacks an equilibrium to show."""
+    if row.status != "incomplete":
+        return False
+    return "interrupted" in (row.reason or "") or (row.found_cheapest is None and not plan.pure)
 
 
 def _encoded(number: Fraction | Enclosure) -> dict[str, Any]:

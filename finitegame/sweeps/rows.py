@@ -1,23 +1,17 @@
-"""Equilibrium prices of one market while one of its figures takes a range of values."""
+"""The prices of one market under one rule: a row of a sweep."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from itertools import islice
 from typing import Literal, TypeAlias
 
 from finitegame.analysis.bounds import bounds_or_reason
+from finitegame.analysis.competition import competitive_price
 from finitegame.analysis.price_range import price_range
 from finitegame.analysis.solve import solve
-from finitegame.errors import FiniteGameError, InputError, TooLargeError, suggestion
-from finitegame.games.display import Displayed, Framed
-from finitegame.games.numbers import Number, Numeric, exact, magnitude, positive
-from finitegame.games.results import Equilibrium
-from finitegame.markets.model import Market, Producer
-from finitegame.markets.rules import rule_for
-
-MAX_VALUES = 10_000
-VARIABLES = ("demand", "cap", "floor", "capacity", "step")
+from finitegame.games.equilibrium import Approximation, Equilibrium
+from finitegame.games.numbers import Number
+from finitegame.markets.model import Market
 
 Key: TypeAlias = tuple[Fraction, str]
 """A row's value and rule."""
@@ -25,11 +19,45 @@ Key: TypeAlias = tuple[Fraction, str]
 
 @dataclass(frozen=True)
 class SweepRow:
-    """The prices at one value under one rule.
+    """The prices at one value under one rule: those that were found, and what is proven.
 
-    `status` is "none" if no pure equilibrium exists. If it is "incomplete", for `reason`, the
-    prices are enclosures, or in a pure sweep the extremes among those found. The measures are those
-    of the cheapest and the dearest equilibrium found; `low` and `high` are L and H.
+    Attributes
+    ----------
+    value : Fraction
+        The value of what varies.
+    rule : str
+        The pricing rule.
+    status : {"complete", "incomplete", "none", "failed"}
+        "none" means that no pure equilibrium exists, and "failed" that there is no answer.
+    reason : str or None
+        Why the row is incomplete, or failed.
+    cheapest, dearest : Fraction, Enclosure or None
+        The least and the greatest price over all equilibria. In an incomplete row they are proven
+        enclosures, or in a pure sweep the extremes among the equilibria found.
+    low, high : Fraction or None
+        L and H, where they are defined.
+    pure_prices : tuple
+        In a pure sweep, every price found.
+    cheapest_measures, dearest_measures : mapping
+        The other figures of the cheapest and the dearest equilibrium found.
+    competitive_price : Fraction or None
+        The clearing price when every block is bid at its cost.
+    found_cheapest, found_dearest : Fraction, Enclosure or None
+        The prices of the cheapest and the dearest equilibrium that was found and proven. Unless
+        the row is complete, other equilibria may cost less or more.
+    approximate_price, approximate_regret : Fraction or None
+        Where no equilibrium was proven, the price of the best profile found, and the most that a
+        producer can gain by leaving it.
+    below_cost : bool or None
+        Whether a price that was found rests on bids below cost. None if that was not examined.
+
+    Examples
+    --------
+    >>> import finitegame as fg
+    >>> market = fg.read_market("example:duopoly")
+    >>> (row,) = fg.sweep(market, "demand", [4], rules="pay-as-bid", workers=1).rows
+    >>> row.status, row.found_dearest, row.competitive_price
+    ('complete', Fraction(63, 16), Fraction(1, 1))
     """
 
     value: Fraction
@@ -43,133 +71,27 @@ class SweepRow:
     pure_prices: tuple[Number, ...] = field(default=(), repr=False)
     cheapest_measures: Mapping[str, Number] = field(default_factory=dict, repr=False)
     dearest_measures: Mapping[str, Number] = field(default_factory=dict, repr=False)
+    competitive_price: Fraction | None = None
+    found_cheapest: Number | None = None
+    found_dearest: Number | None = None
+    approximate_price: Number | None = field(default=None, repr=False)
+    approximate_regret: Fraction | None = field(default=None, repr=False)
+    below_cost: bool | None = field(default=None, repr=False)
 
 
-@dataclass(frozen=True)
-class Sweep(Displayed, Framed):
-    """What was asked, and a row for each value and rule, unless the sweep was interrupted."""
-
-    market: Market = field(repr=False)
-    vary: str
-    producers: tuple[str, ...]
-    values: tuple[Fraction, ...]
-    rules: tuple[str, ...]
-    pure: bool
-    narrow: bool
-    rows: tuple[SweepRow, ...] = ()
-
-    @property
-    def missing(self) -> int:
-        """The number of rows still to be computed."""
-        return len(self.values) * len(self.rules) - len(self.rows)
-
-    @property
-    def complete(self) -> bool:
-        return not self.missing and all(row.status in ("complete", "none") for row in self.rows)
-
-
-def spaced(start: Numeric, stop: Numeric, by: Numeric) -> list[Fraction]:
-    """`start`, `start + by`, ... as far as `stop`."""
-    first, last, gap = exact(start, "--from"), exact(stop, "--to"), positive(by, "--by")
-    if last < first:
-        raise InputError(f"--to is {last}, below --from {first}; swap them")
-    count = (last - first) // gap + 1
-    if count > MAX_VALUES:
-        raise TooLargeError(
-            f"a sweep of {magnitude(count)} values is too large (limit: {MAX_VALUES:,}); "
-            "use a larger --by"
-        )
-    return [first + k * gap for k in range(count)]
-
-
-def planned(
-    market: Market,
-    vary: str,
-    values: Iterable[Numeric],
-    producers: str | Iterable[str],
-    rules: str | Iterable[str],
-    pure: bool,
-    narrow: bool,
-) -> Sweep:
-    """The sweep with no rows yet. It is refused if none of its values gives a market."""
-    if not isinstance(market, Market):
-        raise InputError(f"expected a Market, got {market!r:.60}; see read_market")
-    vary = {"tick": "step"}.get(str(vary).lower(), str(vary).lower())
-    if vary not in VARIABLES:
-        raise InputError(f"cannot vary {vary!r}; {suggestion(vary, VARIABLES)}")
-    if isinstance(values, str) or not isinstance(values, Iterable):
-        raise InputError(f"values must be a list of numbers, such as [3, 4, 5], got {values!r}")
-    given = [exact(value, "each value") for value in islice(values, MAX_VALUES + 1)]
-    if len(given) > MAX_VALUES:
-        raise TooLargeError(f"the sweep is too large (limit: {MAX_VALUES:,} values)")
-    names = tuple(dict.fromkeys(rule_for(market, rule).name for rule in _several(rules)))
-    if not given or not names:
-        raise InputError("a sweep needs at least one value and one rule")
-    chosen = _chosen(market, vary, _several(producers))
-    plan = Sweep(market, vary, chosen, tuple(sorted(set(given))), names, pure, narrow)
-    errors = []
-    for value in plan.values:
-        try:
-            market_at(plan, value)
-            return plan
-        except FiniteGameError as error:
-            errors.append(error)
-    raise type(errors[0])(f"no value gives a market; at {vary} {plan.values[0]}: {errors[0]}")
-
-
-def _several(names: str | Iterable[str]) -> list[str]:
-    return [names] if isinstance(names, str) else list(names)
-
-
-def _chosen(market: Market, vary: str, names: list[str]) -> tuple[str, ...]:
-    known = [producer.name for producer in market.producers]
-    if names and vary in ("demand", "step"):
-        raise InputError(f"the {vary} belongs to the whole market, so name no producer")
-    if not names and vary == "capacity":
-        raise InputError(f"say whose capacity to vary (--producer), such as {known[0]!r}")
-    for name in names:
-        if name not in known:
-            raise InputError(f"there is no producer {name!r}; {suggestion(str(name), known):.300}")
-    return tuple(name for name in known if name in names)
-
-
-def market_at(plan: Sweep, value: Fraction) -> Market:
-    """The sweep's market with the figure that it varies set to `value`."""
-    market = plan.market
-    if plan.producers:
-        changed = (
-            _producer_at(one, plan.vary, value) if one.name in plan.producers else one
-            for one in market.producers
-        )
-        return replace(market, producers=tuple(filter(None, changed)))
-    if plan.vary != "demand":
-        figure = {"cap": "max", "floor": "min", "step": "step"}[plan.vary]
-        return replace(market, bids=type(market.bids)(**vars(market.bids) | {figure: value}))
-    mean = sum(one.intercept * one.probability for one in market.demand)
-    scale = positive(value, "demand") / positive(mean, "the market's mean demand at a price of 0")
-    demand = tuple(replace(one, intercept=one.intercept * scale) for one in market.demand)
-    return replace(market, demand=demand)
-
-
-def _producer_at(producer: Producer, vary: str, value: Fraction) -> Producer | None:
-    if vary != "capacity":
-        return replace(producer, cap=value) if vary == "cap" else replace(producer, floor=value)
-    if not value:
+def proven_prices(row: SweepRow, pure: bool) -> tuple[Number, Number] | None:
+    """The cheapest and the dearest price, unless the row proves nothing about all equilibria."""
+    if row.cheapest is None or row.dearest is None or (pure and row.status != "complete"):
         return None
-    scale = positive(value, f"capacity of {producer.name!r}") / producer.capacity
-    blocks = tuple(replace(block, capacity=block.capacity * scale) for block in producer.blocks)
-    return replace(producer, blocks=blocks)
+    return row.cheapest, row.dearest
 
 
-def row_at(plan: Sweep, time_limit: float | None, key: Key) -> SweepRow:
-    """One row, computed from nothing but the arguments."""
-    market = market_at(plan, key[0])
-    if plan.pure:
-        row = _pure_row(market, key, time_limit)
-    else:
-        row = _mixed_row(market, key, plan.narrow, time_limit)
-    limits, _ = bounds_or_reason(market)
-    return replace(row, low=limits.low, high=limits.high) if limits else row
+def row_of(market: Market, key: Key, pure: bool, narrow: bool, limit: float | None) -> SweepRow:
+    """The row of the market at the key's value, within a time limit."""
+    row = _pure_row(market, key, limit) if pure else _mixed_row(market, key, narrow, limit)
+    row = replace(row, competitive_price=competitive_price(market))
+    bounds, _ = bounds_or_reason(market)
+    return replace(row, low=bounds.low, high=bounds.high) if bounds else row
 
 
 def _measures(one: Equilibrium | None) -> dict[str, Number]:
@@ -177,8 +99,11 @@ def _measures(one: Equilibrium | None) -> dict[str, Number]:
 
 
 def _mixed_row(market: Market, key: Key, narrow: bool, time_limit: float | None) -> SweepRow:
-    prices = price_range(market, key[1], narrow=narrow, time_limit=time_limit)
+    # The rows already share out the cores, so a row starts no processes of its own.
+    prices = price_range(market, key[1], narrow=narrow, time_limit=time_limit, workers=1)
     reasons = dict.fromkeys(end.reason for end in (prices.best, prices.worst) if end.reason)
+    found = [e.price for e in prices.found if isinstance(e, Equilibrium) and e.price is not None]
+    near = next((one for one in prices.found if isinstance(one, Approximation)), None)
     return SweepRow(
         *key,
         "complete" if prices.complete else "incomplete",
@@ -187,6 +112,11 @@ def _mixed_row(market: Market, key: Key, narrow: bool, time_limit: float | None)
         prices.worst.value,
         cheapest_measures=_measures(prices.best.witness),
         dearest_measures=_measures(prices.worst.witness),
+        found_cheapest=found[0] if found else None,
+        found_dearest=found[-1] if found else None,
+        approximate_price=near.price if near else None,
+        approximate_regret=max(near.regret) if near else None,
+        below_cost=(prices.best.below_cost or prices.worst.below_cost) if found else None,
     )
 
 
@@ -204,4 +134,6 @@ def _pure_row(market: Market, key: Key, time_limit: float | None) -> SweepRow:
         pure_prices=solution.prices,
         cheapest_measures=solution.equilibria[cheapest.first].measures,
         dearest_measures=solution.equilibria[dearest.first].measures,
+        found_cheapest=cheapest.price,
+        found_dearest=dearest.price,
     )

@@ -8,12 +8,14 @@ from functools import partial
 
 from finitegame.formats.files import PathLike
 from finitegame.games.numbers import Numeric
+from finitegame.markets.demand_series import DemandSeries
 from finitegame.markets.model import Market
 from finitegame.markets.rules import PAY_AS_BID, PAY_AS_CLEAR
 from finitegame.runtime.budget import DEFAULT_TIME_LIMIT, Budget, Watcher, watcher
 from finitegame.runtime.workers import Failure, run_jobs
 from finitegame.sweeps.journal import Journal, journal
-from finitegame.sweeps.rows import Key, Sweep, SweepRow, planned, row_at
+from finitegame.sweeps.plan import Sweep, planned, row_at
+from finitegame.sweeps.rows import Key, SweepRow
 
 DEFAULT_RULES = (PAY_AS_CLEAR.name, PAY_AS_BID.name)
 
@@ -21,10 +23,11 @@ DEFAULT_RULES = (PAY_AS_CLEAR.name, PAY_AS_BID.name)
 def sweep(
     market: Market,
     vary: str,
-    values: Iterable[Numeric],
+    values: Iterable[Numeric] | DemandSeries,
     *,
     producers: str | Iterable[str] = (),
     rules: str | Iterable[str] = DEFAULT_RULES,
+    levels: int | None = None,
     pure: bool = False,
     narrow: bool = True,
     time_limit: float | None = DEFAULT_TIME_LIMIT,
@@ -33,18 +36,67 @@ def sweep(
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> Sweep:
-    """The certified cheapest and dearest equilibrium price at each value, under each rule.
+    """Equilibrium prices as demand, a cap, a floor, a capacity or the bid step varies.
 
-    `vary` is "demand", "step", "cap" or "floor" (of the grid, or of `producers`), or "capacity" (of
-    `producers`). `time_limit` is for each row, and a row that fails leaves the others alone.
-    With `output`, a CSV, rows are saved as they finish and the same call resumes: it computes those
-    that are missing or failed, and those that a shorter time limit stopped.
+    For each value and rule this finds equilibria, and proves a range that holds the prices of all
+    of them, as `price_range` does. A row takes up to `time_limit`, rows run side by side, and one
+    that fails leaves the others alone.
+
+    Parameters
+    ----------
+    market : Market
+        A market of any size.
+    vary : {"demand", "cap", "floor", "capacity", "step"}
+        A cap or a floor is that of the grid, unless `producers` are named.
+    values : list of numbers, or DemandSeries
+        Up to 10,000 values. A series from `read_demand` takes the place of the market's demand:
+        its levels are the values, and the result's `year` adds them up.
+    producers : str or list of str, optional
+        Whose cap, floor or capacity varies.
+    rules : str or list of str
+        The pricing rules; pay-as-clear and pay-as-bid by default.
+    levels : int, optional
+        The number of levels into which a series is grouped; 12 by default.
+    pure : bool
+        If true, keep to pure equilibria.
+    narrow : bool
+        If false, stop at the first bounds, as in `compare`.
+    time_limit : float or None
+        Seconds for each row. None is no limit.
+    output : path, optional
+        A CSV file, to which rows are saved as they finish. The same call then resumes: it computes
+        the rows that are missing or failed, and those that a shorter time limit stopped.
+    overwrite : bool
+        Replace `output` instead of resuming it.
+    workers : int, optional
+        The number of processes; one per core by default.
+    scheduler : str, optional
+        The address of a Dask cluster to use instead.
+
+    Returns
+    -------
+    Sweep
+
+    Raises
+    ------
+    InputError
+        If no value gives a market, or `output` holds anything but this sweep.
+    TooLargeError
+        Past 10,000 values.
+
+    Examples
+    --------
+    >>> import finitegame as fg
+    >>> market = fg.read_market("example:duopoly")
+    >>> result = fg.sweep(market, "cap", [4, 6], producers="Gas", rules="pay-as-bid", workers=1)
+    >>> result.rows[-1].dearest
+    Fraction(63, 16)
     """
-    plan = planned(market, vary, values, producers, rules, pure, narrow)
+    plan = planned(market, vary, values, producers, rules, pure, narrow, levels)
     Budget(time_limit)  # a bad limit is refused once, not in every row
     limit = None if time_limit is None or math.isinf(time_limit) else float(time_limit)
     keys = [(value, rule) for value in plan.values for rule in plan.rules]
-    work = partial(row_at, replace(plan, values=()), limit)
+    work = partial(row_at, replace(plan, values=(), series=None, levels=()), limit)
     link = watcher.get(Watcher())
     with nullcontext() if output is None else journal(plan, output, overwrite) as book:
         rows = dict(book.rows) if book else {}
@@ -66,8 +118,6 @@ def sweep(
 
 def _is_due(book: Journal, key: Key, limit: float | None) -> bool:
     row = book.rows.get(key)
-    if row is None or row.status == "failed":
+    if row is None or row.status == "failed" or key in book.outdated:
         return True
-    if row.status == "incomplete" and "interrupted" in (row.reason or ""):
-        return True  # version 0.1.0 saved such rows on Windows
     return row.status == "incomplete" and (limit or math.inf) > (book.limits[key] or math.inf)

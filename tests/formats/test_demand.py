@@ -194,6 +194,17 @@ def test_rows_without_times(series):
     assert series("load (MWh)", "5", "6", minutes=15).values == (20, 24)
 
 
+def test_a_first_value_that_is_no_number_is_not_taken_for_the_header(series):
+    for above in (["load (GW)", "NaN"], ["load (GW)", "#N/A"]):
+        found = series(*above, "5", "6")
+        assert (found.values, found.missing_hours) == ((5000, 6000), 1)
+    assert series("n/a", "5", "6").missing_hours == 1
+    for spoilt in ("inf", "about 41000.0"):
+        with pytest.raises(InputError, match="row 2, column 'load'"):
+            series("load", spoilt, "5", "6")
+    assert list(series("time,load", ",-", *rows("{a},{x}")).values) == LOAD
+
+
 def test_a_workbook(tmp_path):
     book = openpyxl.Workbook()
     book.active.append(["Exported for a study"])

@@ -70,15 +70,6 @@ def test_a_csv_that_stays_open_loses_no_row(sweep, excel, out, monkeypatch, over
     assert names(out.parent) == ["out.csv", "out.csv.resume"]
 
 
-def test_a_saved_row_that_was_interrupted_is_computed_again(sweep, out):
-    assert not sweep(time_limit=1e-9).complete
-    path = out.with_name("out.csv.resume")
-    text = path.read_text().replace("time limit reached", "interrupted")
-    path.write_text(text.replace("1e-09", "40.0"))
-    out.unlink()
-    assert sweep(time_limit=40).complete
-
-
 HOLDER = """
 import pathlib, sys
 from finitegame.sweeps.journal import _locked

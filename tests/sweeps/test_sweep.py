@@ -14,7 +14,7 @@ from finitegame.errors import InputError, TooLargeError
 from finitegame.runtime.budget import watcher
 from finitegame.sweeps import run as sweeping
 from finitegame.sweeps.journal import journal
-from finitegame.sweeps.rows import market_at, planned, row_at
+from finitegame.sweeps.plan import market_at, planned, row_at
 
 RULES = sweeping.DEFAULT_RULES
 
@@ -143,7 +143,7 @@ def test_a_torn_journal_resumes_and_a_damaged_one_is_named(quick, out, computed)
     assert quick() == whole and len(computed) == 5
     assert (path.read_bytes(), out.read_bytes()) == (saved, written)
     for old, new, message in (
-        (b'"format": 1', b'"format": 2', "format 2"),
+        (b'"format": 2', b'"format": 3', "format 3"),
         (b'"status"', b'"state"', "line 2 is damaged"),
         (b"{", b"[", "not a sweep's journal"),
     ):
@@ -212,3 +212,30 @@ def test_the_command_sweeps_a_fleet_table_and_keeps_it(run, tmp_path):
     answer = json.loads(run(*words, "--plot", "a.svg", "--json").stdout)
     assert answer["complete"] and answer["rows"][3]["dearest"] == "63/16"
     assert "<svg" in (tmp_path / "a.svg").read_text()
+
+
+def test_a_row_has_what_compare_finds_and_starts_no_processes(monkeypatch):
+    asked = []
+
+    def recording(*arguments, **options):
+        asked.append((options["workers"], fg.price_range(*arguments, **options)))
+        return asked[-1][1]
+
+    monkeypatch.setattr("finitegame.sweeps.rows.price_range", recording)
+    [row] = fg.sweep(triopoly(), "demand", [8], rules="pay-as-bid", narrow=False, workers=1).rows
+    [(workers, prices)] = asked
+    assert (workers, row.status, row.competitive_price) == (1, "incomplete", 2)
+    assert (row.found_cheapest, row.found_dearest) == (
+        prices.found[0].price,
+        prices.found[-1].price,
+    )
+    assert row.approximate_price is None
+
+
+def test_a_profile_that_is_not_proven_is_not_found(quick, out):
+    options = {"market": triopoly(), "values": [8], "pure": False, "time_limit": 1e-9}
+    first = quick(**options)
+    assert quick(**options) == first
+    for row, line in zip(first.rows, table(out), strict=True):
+        assert row.found_cheapest is None and line["found_cheapest"] == ""
+        assert Fraction(line["approximate_regret"]) >= row.approximate_regret > 0

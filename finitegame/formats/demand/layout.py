@@ -115,6 +115,10 @@ class SeriesLayout(Layout):
             raise InputError("found no figures; a series needs a row with a number for each hour")
         above = [row for row in rows[: rows.index(first)] if not _is_rule(row)]
         width = max(len(row.cells) for row in body)
+        if width == 1:
+            above = _without_first_values(above)
+        if width == 1 and not above:
+            return Row(rows[0].number - 1, [""])
         if not above or 2 * len(above[-1].cells) < len(kinds):
             return Row(first.number - 1, [""] * width)
         cells = above[-1].cells
@@ -150,6 +154,19 @@ def _holds_figures(row: Row, kinds: list[Kind]) -> bool:
         return len(row.cells) > 1 or len(kinds) == 1
     labelled = all(row.cell(k) != "" for k in range(figures[0]) if kinds[k] == "words")
     return labelled and all(kind(row.cell(k)) != "words" for k in figures)
+
+
+def _without_first_values(above: list[Row]) -> list[Row]:
+    """The rows above a lone column's first figure, less any that are missing or spoilt values."""
+
+    def is_value(text: str) -> bool:
+        return is_absent(text) or bool(
+            re.fullmatch(r"-?inf(inity)?|[^\d]{0,7}[\d.,]{5,}\W?", text, re.I)
+        )
+
+    while above and is_value(str(above[-1].cells[0])):
+        above = above[:-1]
+    return above
 
 
 def _is_rule(row: Row) -> bool:

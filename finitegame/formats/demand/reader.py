@@ -158,7 +158,8 @@ def _sorted_out(table: Table, kinds: list[Kind], notes: list[str]) -> tuple[list
     for row in table.rows:
         first = next((cell for cell in row.cells if cell != ""), "")
         words = isinstance(first, str) and not first[:1].isdigit() and not is_absent(first)
-        if row.cells == table.header.cells:
+        no_units = "time" in kinds and row is table.rows[0] and all(map(is_absent, row.cells))
+        if row.cells == table.header.cells or no_units:
             remarks.append(row)
         elif words and _SUMMARY.match(str(first)) and kind(row.cell(figures[0])) == "words":
             totals.append(row)

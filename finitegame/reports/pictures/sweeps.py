@@ -1,76 +1,213 @@
-"""Equilibrium prices along a sweep."""
+"""Equilibrium prices along a sweep, and over the hours of a year. Only what is known is drawn."""
 
 from collections.abc import Sequence
-from math import nan
-from typing import TYPE_CHECKING
+from itertools import accumulate
+from math import isnan, nan
+from typing import TYPE_CHECKING, Any
 
-from finitegame.games.numbers import Number, ends
+from finitegame.errors import InputError
+from finitegame.games.numbers import ends, rounded
 from finitegame.reports.pictures import style
-from finitegame.reports.pictures.canvas import RULE_COLOURS, axis
+from finitegame.reports.pictures.canvas import RULE_COLOURS, axis, label
 from finitegame.reports.pictures.style import place
 from finitegame.reports.sweeps import varied
-from finitegame.sweeps.rows import Sweep, SweepRow
+from finitegame.sweeps.plan import Sweep, market_at
+from finitegame.sweeps.rows import SweepRow, proven_prices
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_MARKED = 40
+_COMPETITIVE: dict[str, Any] = {"color": "0.55", "linewidth": 3, "label": "competitive"}
+_KEY: dict[str, Any] = {"color": "0.3", "linestyle": "", "markersize": 6}
+_SPARE_COLOURS = [colour for colour in style.COLOURS if colour not in RULE_COLOURS.values()]
+
+Rows = Sequence[SweepRow | None]
 
 
 def plot_sweep(sweep: Sweep, ax: "Axes | None" = None) -> "Axes":
-    """Each rule's band from the cheapest to the dearest price along a sweep, with L and H.
+    """Draw each rule's cheapest and dearest equilibrium found, beside the competitive price.
 
-    A whisker shows an open enclosure. A mark on the axis shows a value with no price.
+    A dot is hollow where other equilibria may exist, and a bar then shows any proven limit that is
+    narrower than the grid. A value with no equilibrium breaks the line, and is marked on the axis.
+
+    Parameters
+    ----------
+    sweep : Sweep
+        As `sweep` returns it, finished or not.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import finitegame as fg
+    >>> from matplotlib.figure import Figure
+    >>> result = fg.sweep(fg.read_market("example:duopoly"), "demand", [3, 4], workers=1)
+    >>> fg.plot_sweep(result, Figure().add_subplot()).get_xlabel()
+    'Demand'
     """
     style.require(sweep, Sweep, "a Sweep, which `sweep` returns")
     ax, xs = axis(ax), [place(value) for value in sweep.values]
-    found = {(row.value, row.rule): row for row in sweep.rows}
+    competitive = _of_any_rule(sweep, "competitive_price")
+    ax.plot(xs, competitive, marker="_" if len(xs) == 1 else "", zorder=1, **_COMPETITIVE)
+    limited = False
     for position, rule in enumerate(sweep.rules):
-        rows = [found.get((value, rule)) for value in sweep.values]
-        _band(ax, xs, rows, rule, position)
-        _gaps(ax, xs, rows, rule, position)
-    known = {row.value: row for row in sweep.rows if row.low is not None}
-    for letter, field in (("L", "low"), ("H", "high")) if known else ():
-        line = [place(getattr(known[x], field)) if x in known else nan for x in sweep.values]
-        ax.plot(xs, line, label=letter, zorder=4, **style.BOUND_STYLES[letter])
-    if any(row.status == "incomplete" and row.cheapest is not None for row in sweep.rows):
-        text = "search incomplete" if sweep.pure else "open: whiskers enclose it"
-        ax.plot([], [], "o", color="0.3", markerfacecolor="white", label=text)
-    if all(row.cheapest is None for row in sweep.rows):
+        rows, colour = _rows(sweep, rule), _colour(sweep, rule)
+        size = (7 if len(xs) <= _MOST_MARKED else 3.5) * 0.75**position
+        _found(ax, xs, rows, rule, {"color": colour, "markersize": size})
+        limited |= _limits(ax, sweep, rows, {"color": colour, "markersize": 1.6 * size})
+        _gaps(ax, xs, rows, rule, colour, 0.025 * position)
+    for letter, field in (("L", "low"), ("H", "high")):
+        if _any_known(line := _of_any_rule(sweep, field)):
+            ax.plot(xs, line, label=letter, zorder=4, **style.BOUND_STYLES[letter])
+    if any(row.status == "incomplete" and row.found_cheapest is not None for row in sweep.rows):
+        ax.plot([], [], marker="o", markerfacecolor="white", label="others may exist", **_KEY)
+    if limited:
+        ax.plot([], [], marker="_", label="proven limit", **_KEY)
+    if any(row.approximate_price is not None for row in sweep.rows):
+        ax.plot([], [], marker="+", label="approximate", **_KEY)
+    if not _any_known(competitive):
         ax.set_yticks([])
     ax.update_datalim([(x, 0) for x in xs], updatey=False)
     ax.margins(y=0.1)
     words = varied(sweep)
-    ax.set(xlabel=style.name(words[0].upper() + words[1:], 60), ylabel="Price")
+    ax.set_xlabel(style.name(words[0].upper() + words[1:], 60))
+    return _finished(ax, sweep, f"Cheapest and dearest {_drawn(sweep)}")
+
+
+def plot_price_duration(sweep: Sweep, ax: "Axes | None" = None) -> "Axes":
+    """Draw for how many hours each rule's price is at least so high, beside the competitive price.
+
+    A rule has a curve for its cheapest and one for its dearest equilibria found. An approximate
+    price is dotted. A level with no price leaves a gap, at the rank of its demand.
+
+    Parameters
+    ----------
+    sweep : Sweep
+        A sweep over a `DemandSeries`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If the sweep is over a list of values, which have no hours.
+
+    Examples
+    --------
+    >>> import finitegame as fg
+    >>> from matplotlib.figure import Figure
+    >>> market, series = fg.read_market("example:duopoly"), fg.read_demand([3, 4, 4])
+    >>> result = fg.sweep(market, "demand", series, workers=1)
+    >>> float(fg.plot_price_duration(result, Figure().add_subplot()).get_xlim()[1])
+    3.0
+    """
+    style.require(sweep, Sweep, "a Sweep, which `sweep` returns")
+    if sweep.series is None or sweep.year is None:
+        raise InputError("this picture needs a sweep over a series, as from read_demand(path)")
+    ax, hours = axis(ax), [float(level.hours) for level in sweep.levels]
+    xs, ys, _ = _duration_curve(hours, _of_any_rule(sweep, "competitive_price"))
+    ax.plot(xs, ys, zorder=1, **_COMPETITIVE)
+    for rule, cost in sweep.year.rules.items():
+        rows, colour, curves = _rows(sweep, rule), _colour(sweep, rule), []
+        approximate = _prices(rows, "approximate_price")
+        for field in ("found_cheapest", "found_dearest"):
+            pairs = zip(_prices(rows, field), approximate, strict=True)
+            xs, ys, levels = _duration_curve(hours, [b if isnan(a) else a for a, b in pairs])
+            proven = [y if isnan(approximate[k]) else nan for y, k in zip(ys, levels, strict=True)]
+            if cost.approximate_hours:
+                ax.plot(xs, ys, ":", color=colour, linewidth=1.4)
+            (line,) = ax.plot(xs, proven, color=colour, linewidth=1.4)
+            curves.append((xs, ys))
+        gap = f" (no price in {rounded(cost.unpriced_hours)} h)" if cost.unpriced_hours else ""
+        line.set_label(label(rule) + gap)
+        _shade(ax, *curves, colour=colour)
+    if any(cost.approximate_hours for cost in sweep.year.rules.values()):
+        ax.plot([], [], ":", color="0.3", label="approximate")
+    ax.set(xlim=(0, float(sweep.series.hours)), xlabel="Hours with at least this price")
+    return _finished(ax, sweep, f"Duration of the cheapest and dearest {_drawn(sweep)}")
+
+
+def _drawn(sweep: Sweep) -> str:
     kind = "pure equilibrium" if sweep.pure else "equilibrium"
-    style.title(ax, sweep.market.name, f"Cheapest and dearest {kind} price")
-    style.legend(ax, 2 if len(ax.get_legend_handles_labels()[0]) > 4 else 4)
+    return f"{kind} price" if sweep.complete else f"{kind} found"
+
+
+def _finished(ax: "Axes", sweep: Sweep, title: str) -> "Axes":
+    ax.set_ylabel("Price")
+    style.title(ax, sweep.market.name, title)
+    entries = ax.get_legend_handles_labels()[1]
+    style.legend(ax, 2 if max(map(len, entries)) > 18 else 3)
     return ax
 
 
-def _band(
-    ax: "Axes", xs: list[float], rows: Sequence[SweepRow | None], rule: str, position: int
-) -> None:
-    """The lines join the inner ends, which is as far as the prices are known to reach."""
-    colour, size = RULE_COLOURS[rule], (7 if len(xs) <= _MOST_MARKED else 3.5) * 0.7**position
-    lines = []
-    for field, inner in (("cheapest", 1), ("dearest", 0)):
-        prices: list[Number | None] = [getattr(row, field, None) for row in rows]
-        line = [nan if price is None else place(ends(price)[inner]) for price in prices]
-        ax.plot(xs, line, "o-", color=colour, markersize=size, linewidth=1.2, label=rule * inner)
-        lines.append(line)
-        for x, y, row, price in zip(xs, line, rows, prices, strict=True):
-            if row and row.status == "incomplete" and price is not None:
-                span = list(map(place, ends(price)))
-                ax.plot([x, x], span, "_-", color=colour, alpha=0.6, linewidth=3 * 0.4**position)
-                ax.plot(x, y, "o", color=colour, markersize=size, markerfacecolor="white", zorder=3)
-    ordered = [low <= high for low, high in zip(*lines, strict=True)]
-    ax.fill_between(xs, lines[0], lines[1], where=ordered, color=colour, alpha=0.18, linewidth=0)
+def _colour(sweep: Sweep, rule: str) -> str:
+    others = [name for name in sweep.rules if name not in RULE_COLOURS]
+    return RULE_COLOURS.get(rule) or _SPARE_COLOURS[others.index(rule) % len(_SPARE_COLOURS)]
 
 
-def _gaps(
-    ax: "Axes", xs: list[float], rows: Sequence[SweepRow | None], rule: str, position: int
-) -> None:
+def _rows(sweep: Sweep, rule: str) -> Rows:
+    by_value = {row.value: row for row in sweep.rows if row.rule == rule}
+    return [by_value.get(value) for value in sweep.values]
+
+
+def _prices(rows: Rows, field: str) -> list[float]:
+    """One figure of each row, or NaN, which Matplotlib neither draws nor joins."""
+    figures = (getattr(row, field, None) for row in rows)
+    return [nan if figure is None else place(figure) for figure in figures]
+
+
+def _of_any_rule(sweep: Sweep, field: str) -> list[float]:
+    by_value = {row.value: row for row in sweep.rows if getattr(row, field) is not None}
+    return _prices([by_value.get(value) for value in sweep.values], field)
+
+
+def _any_known(line: list[float]) -> bool:
+    return not all(map(isnan, line))
+
+
+def _found(ax: "Axes", xs: list[float], rows: Rows, rule: str, look: dict[str, Any]) -> None:
+    lines = [_prices(rows, field) for field in ("found_cheapest", "found_dearest")]
+    is_open = [row is not None and row.status == "incomplete" for row in rows]
+    for line, name in zip(lines, (label(rule), None), strict=True):
+        ax.plot(xs, line, "o-", linewidth=1.2, label=name, **look)
+        hollow = [y if hole else nan for y, hole in zip(line, is_open, strict=True)]
+        ax.plot(xs, hollow, "o", markerfacecolor="white", **look)
+    ax.fill_between(xs, lines[0], lines[1], color=look["color"], alpha=0.18, linewidth=0)
+    ax.plot(xs, _prices(rows, "approximate_price"), "+", **look)
+
+
+def _limits(ax: "Axes", sweep: Sweep, rows: Rows, look: dict[str, Any]) -> bool:
+    """Mark the outer ends of open rows that say more than the grid does. Whether any does."""
+    xs, ys = [], []
+    for row in rows:
+        if row is None or row.status != "incomplete":
+            continue
+        if (prices := proven_prices(row, sweep.pure)) is None:
+            continue
+        grid = market_at(sweep, row.value).bids
+        for limit, found in (
+            (ends(prices[0])[0], row.found_cheapest),
+            (ends(prices[1])[1], row.found_dearest),
+        ):
+            if grid.min < limit < grid.max:
+                xs.append(place(row.value))
+                ys.append(place(limit))
+                if found is not None:
+                    ax.vlines(xs[-1], ys[-1], place(found), look["color"], alpha=0.4, linewidth=0.8)
+    ax.plot(xs, ys, "_", alpha=0.7, **look)
+    return bool(xs)
+
+
+def _gaps(ax: "Axes", xs: list[float], rows: Rows, rule: str, colour: str, height: float) -> None:
     for status, marker, text in (
         ("none", "s", "none exists"),
         ("incomplete", "d", "none found"),
@@ -80,18 +217,45 @@ def _gaps(
         where = [
             x
             for x, row in zip(xs, rows, strict=True)
-            if (row and row.status) == status and (row is None or row.cheapest is None)
+            if (row and row.status) == status
+            and (row is None or row.found_cheapest is row.approximate_price is None)
         ]
         if where:
             ax.plot(
                 where,
-                [0.025 * position] * len(where),
+                [height] * len(where),
                 marker,
-                color=RULE_COLOURS[rule],
+                color=colour,
                 markersize=5,
                 markevery=None if len(xs) <= _MOST_MARKED else 0.02,
                 clip_on=False,
                 markerfacecolor="none",
                 transform=ax.get_xaxis_transform(),
-                label=f"{rule}: {text}",
+                label=f"{label(rule)}: {text}",
             )
+
+
+def _duration_curve(
+    hours: list[float], prices: list[float]
+) -> tuple[list[float], list[float], list[int]]:
+    """The corners of a staircase from the highest price down, and the level behind each."""
+    by_demand = range(len(prices) - 1, -1, -1)
+    by_price = iter(
+        sorted((k for k in by_demand if not isnan(prices[k])), key=lambda k: -prices[k])
+    )
+    order = [k if isnan(prices[k]) else next(by_price) for k in by_demand]
+    edges = [0.0, *accumulate(hours[k] for k in order)]
+    levels = [k for k in order for _ in range(2)]
+    return [x for x in edges for _ in range(2)][1:-1], [prices[k] for k in levels], levels
+
+
+def _shade(ax: "Axes", *staircases: tuple[list[float], list[float]], colour: str) -> None:
+    """Fill the space between two staircases, whose steps may end at different hours."""
+    import numpy as np
+
+    edges = np.unique([xs for xs, _ in staircases])
+    middles = (edges[:-1] + edges[1:]) / 2
+    lower, upper = (
+        np.repeat(np.array(ys)[np.searchsorted(xs, middles)], 2) for xs, ys in staircases
+    )
+    ax.fill_between(np.repeat(edges, 2)[1:-1], lower, upper, color=colour, alpha=0.18, linewidth=0)

@@ -1,0 +1,178 @@
+"""What a sweep asks: one market, a figure that varies, its values and the rules."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from itertools import islice
+
+from finitegame.errors import FiniteGameError, InputError, TooLargeError, wrong_type
+from finitegame.games.display import Displayed, Framed
+from finitegame.games.numbers import Numeric, exact, magnitude, positive, written
+from finitegame.markets.demand_series import DEFAULT_LEVELS, DemandLevel, DemandSeries
+from finitegame.markets.model import Demand, Market
+from finitegame.markets.rules import rule_for
+from finitegame.markets.variation import Variation, variation
+from finitegame.sweeps.rows import Key, SweepRow, row_of
+from finitegame.sweeps.year import Year, year
+
+MAX_VALUES = 10_000
+
+
+@dataclass(frozen=True)
+class Sweep(Displayed, Framed):
+    """Equilibrium prices of one market while one of its figures takes a range of values.
+
+    Attributes
+    ----------
+    market, vary, producers, values, rules, pure, narrow
+        What `sweep` was asked, with the values in rising order.
+    rows : tuple of SweepRow
+        A row for each value and rule, unless the sweep was interrupted.
+    missing : int
+        The number of rows still to be computed.
+    complete : bool
+        Whether every row is there, and knows its cheapest and its dearest price.
+    series : DemandSeries or None
+        The series whose levels are the values, if one was swept.
+    levels : tuple of DemandLevel
+        For a series, the hours behind each value.
+    year : Year or None
+        For a series, each rule's load-weighted price and yearly payment.
+
+    Examples
+    --------
+    >>> import finitegame as fg
+    >>> result = fg.sweep(fg.read_market("example:duopoly"), "demand", [3, 4], workers=1)
+    >>> result
+    <Sweep of demand: 4 of 4 rows, complete>
+    >>> [float(row.dearest) for row in result.rows if row.rule == "pay-as-bid"]
+    [2.0, 3.9375]
+    """
+
+    market: Market
+    vary: str
+    producers: tuple[str, ...]
+    values: tuple[Fraction, ...]
+    rules: tuple[str, ...]
+    pure: bool
+    narrow: bool
+    rows: tuple[SweepRow, ...] = ()
+    series: DemandSeries | None = None
+    levels: tuple[DemandLevel, ...] = ()
+
+    @property
+    def missing(self) -> int:
+        return len(self.values) * len(self.rules) - len(self.rows)
+
+    @property
+    def complete(self) -> bool:
+        return not self.missing and all(row.status in ("complete", "none") for row in self.rows)
+
+    @cached_property
+    def year(self) -> Year | None:
+        if self.series is None:
+            return None
+        return year(self.market, self.series, self.levels, self.rules, self.rows, self.pure)
+
+    @cached_property
+    def hours_at(self) -> dict[Fraction, Fraction]:
+        """For a series, the hours that each value stands for."""
+        return {level.demand: level.hours for level in self.levels}
+
+    def __repr__(self) -> str:
+        rows = f"{len(self.rows):,} of {len(self.rows) + self.missing:,} rows"
+        return f"<Sweep of {self.vary}: {rows}, {'complete' if self.complete else 'incomplete'}>"
+
+
+def spaced(start: Numeric, stop: Numeric, by: Numeric) -> list[Fraction]:
+    """`start`, `start + by`, ... as far as `stop`."""
+    first, last, gap = exact(start, "--from"), exact(stop, "--to"), positive(by, "--by")
+    if last < first:
+        raise InputError(f"--to is {written(last)}, below --from {written(first)}; swap them")
+    count = (last - first) // gap + 1
+    if count > MAX_VALUES:
+        raise TooLargeError(
+            f"a sweep of {magnitude(count)} values is too large (limit: {MAX_VALUES:,}); "
+            "use a larger --by"
+        )
+    return [first + k * gap for k in range(count)]
+
+
+def planned(
+    market: Market,
+    vary: str,
+    values: Iterable[Numeric] | DemandSeries,
+    producers: str | Iterable[str],
+    rules: str | Iterable[str],
+    pure: bool,
+    narrow: bool,
+    levels: int | None = None,
+) -> Sweep:
+    """The sweep with no rows yet. It is refused if none of its values gives a market."""
+    varied = variation(market, vary, producers)
+    if not isinstance(rules, Iterable):
+        raise wrong_type("rules", rules, "a rule's name or a list of names")
+    asked = [rules] if isinstance(rules, str) else rules
+    names = tuple(dict.fromkeys(rule_for(market, rule).name for rule in asked))
+    plan = Sweep(market, varied.variable, varied.producers, (), names, pure, narrow)
+    if isinstance(values, DemandSeries):
+        plan = _over_series(plan, values, DEFAULT_LEVELS if levels is None else levels)
+    elif levels is not None:
+        raise InputError("`levels=` is for a series, as from read_demand(path); leave it out")
+    else:
+        plan = replace(plan, values=_values(values))
+    if not plan.values or not names:
+        raise InputError("a sweep needs at least one value and one rule")
+    errors = []
+    for value in plan.values:
+        try:
+            market_at(plan, value)
+            return plan
+        except FiniteGameError as error:
+            errors.append(error)
+    first = f"{plan.vary} {written(plan.values[0])}"
+    raise type(errors[0])(f"no value gives a market; at {first}: {errors[0]}")
+
+
+def _values(values: Iterable[Numeric]) -> tuple[Fraction, ...]:
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        raise InputError(
+            "values must be a list of numbers, such as [3, 4, 5], or a series from "
+            f"read_demand(path), got {values!r}"
+        )
+    given = [exact(value, "each value") for value in islice(values, MAX_VALUES + 1)]
+    if len(given) > MAX_VALUES:
+        raise TooLargeError(f"the sweep is too large (limit: {MAX_VALUES:,} values)")
+    return tuple(sorted(set(given)))
+
+
+def _over_series(plan: Sweep, series: DemandSeries, count: int) -> Sweep:
+    if plan.vary != "demand":
+        raise InputError(
+            f"a series gives values of demand, not of the {plan.vary}; vary 'demand', or make "
+            "its scenarios() the market's demand"
+        )
+    if any(scenario.slope for scenario in plan.market.demand):
+        raise InputError(
+            "a series is demand that does not respond to the price, but the market's demand has "
+            "a slope; give the market a fixed demand"
+        )
+    levels = series.levels(count)
+    return replace(
+        plan,
+        market=replace(plan.market, demand=(Demand.fixed(levels[-1].demand),)),
+        values=tuple(level.demand for level in levels),
+        series=series,
+        levels=levels,
+    )
+
+
+def market_at(plan: Sweep, value: Fraction) -> Market:
+    """The sweep's market with the figure that it varies set to `value`."""
+    return Variation(plan.market, plan.vary, plan.producers).at(value)
+
+
+def row_at(plan: Sweep, time_limit: float | None, key: Key) -> SweepRow:
+    """One row, computed from nothing but the arguments."""
+    return row_of(market_at(plan, key[0]), key, plan.pure, plan.narrow, time_limit)
