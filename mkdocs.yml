@@ -9,6 +9,7 @@ nav:
   - Home: index.md
   - Learn:
       - Tutorial: tutorial.md
+      - A notebook: fleet-to-verdict.md
       - The game, with a glossary: game.md
   - Study a market:
       - Fleet tables: fleet-tables.md

@@ -6,6 +6,7 @@ with nothing under it only has to succeed.
 """
 
 import doctest
+import json
 import re
 import shlex
 from pathlib import Path
@@ -109,6 +110,13 @@ def test_the_manual_covers_the_public_surface():
     )
     assert [name for name in fg.__all__ if not re.search(rf"`{name}\b", api)] == []
     assert [name for name in get_command(app).commands if f"`{name}" not in commands] == []
+
+
+def test_the_notebook_stores_no_output():
+    """Building the site runs it, so its figures are never stale."""
+    (notebook,) = (ROOT / "docs").glob("*.ipynb")
+    cells = json.loads(notebook.read_text("utf-8"))["cells"]
+    assert [cell["source"] for cell in cells if cell.get("outputs")] == []
 
 
 def test_the_citation_is_of_this_version():

@@ -1,22 +1,28 @@
 """What MkDocs does beyond its own work, so that each page reads well in a clone and as a site.
 
-The home page is the README, the API reference comes from the public names, and mathematics is
-typeset as MathML while the site is built, so a reader needs no script and no network for it.
+The home page is the README, the API reference comes from the public names, and each notebook is
+run to make a page. Mathematics is typeset as MathML while the site is built, so a reader needs no
+script and no network for it.
 """
 
 import html
 import importlib
 import inspect
+import json
 import re
 from collections import defaultdict
+from functools import cache
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+import nbformat
 from latex2mathml.converter import convert
 from mkdocs.config.defaults import MkDocsConfig
 from mkdocs.structure.files import File, Files
 from mkdocs.structure.pages import Page
+from nbclient import NotebookClient
+from nbconvert import MarkdownExporter
 
 import finitegame
 
@@ -45,6 +51,8 @@ _MATHEMATICS = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</
 def on_files(files: Files, config: MkDocsConfig) -> Files:
     """Add the generated pages, and the files outside docs/ to which a page links."""
     generated: dict[str, str | bytes] = {"index.md": _home_page(), **_reference_pages()}
+    for notebook in Path(config.docs_dir).glob("*.ipynb"):
+        generated |= _notebook_page(notebook.name, notebook.read_text(encoding="utf-8"))
     texts = [file.content_string for file in files.documentation_pages()] + [_home_page()]
     for target in {target for text in texts for target in _LINK_OUT_OF_DOCS.findall(text)}:
         if (ROOT / target).is_file() and target != "README.md":
@@ -85,10 +93,24 @@ def _home_page() -> str:
     return re.sub(r"\]\((?!#|\w+:)", "](../", readme).replace("](../docs/", "](")
 
 
+@cache
+def _notebook_page(name: str, text: str) -> dict[str, str | bytes]:
+    """Run a notebook, and return its page and its pictures. An error in a cell ends the build."""
+    notebook = nbformat.reads(text, as_version=4)
+    NotebookClient(notebook).execute()
+    notebook.cells[0].source = notebook.cells[0].source.replace(
+        "\n", f"\n\n[Download this notebook]({name}).\n", 1
+    )
+    stem = Path(name).stem
+    page, resources = MarkdownExporter().from_notebook_node(notebook, {"unique_key": stem})
+    # The theme styles only tables that have no class.
+    return {f"{stem}.md": re.sub(r"<table [^>]*>", "<table>", page), **resources["outputs"]}
+
+
 def _reference_pages() -> dict[str, str]:
     page_of = {folder: page for page, folders in PAGES.items() for folder in folders}
     entries = defaultdict(list)
-    for name in finitegame.__all__:
+    for name in _functions_first(finitegame):
         folder = getattr(finitegame, name).__module__.split(".")[1]
         entries[page_of[folder]].append(_entry(finitegame, name))
     for page, path in MODELS.items():
@@ -96,16 +118,25 @@ def _reference_pages() -> dict[str, str]:
         entries[page] = [
             f"`{path}`",
             f"::: {path}\n    options: {{members: false, show_root_heading: false}}",
-            *(_entry(module, name) for name in module.__all__),
+            *(_entry(module, name) for name in _functions_first(module)),
         ]
     return {f"reference/{page}.md": "\n\n".join(parts) for page, parts in entries.items()}
 
 
+def _functions_first(module: ModuleType) -> list[str]:
+    return sorted(module.__all__, key=lambda name: (name[0].isupper(), name))
+
+
 def _entry(module: ModuleType, name: str) -> str:
     """One public name. Its methods are public too if their docstrings have sections."""
-    methods = [
-        method
-        for method, function in inspect.getmembers(getattr(module, name), inspect.isroutine)
-        if not method.startswith("_") and "\n---" in (inspect.getdoc(function) or "")
-    ]
-    return f"::: {module.__name__}.{name}\n    options: {{members: {methods}}}"
+    thing = getattr(module, name)
+    options = {
+        "members": [
+            method
+            for method, function in inspect.getmembers(thing, inspect.isroutine)
+            if not method.startswith("_") and "\n---" in (inspect.getdoc(function) or "")
+        ],
+        # Only a class that users make themselves shows how it is called.
+        "merge_init_into_class": "\nParameters\n" in (inspect.getdoc(thing) or ""),
+    }
+    return f"::: {module.__name__}.{name}\n    options: {json.dumps(options)}"

@@ -117,16 +117,16 @@ def _text(text: Any) -> str:
 
 def _html(view: Any) -> str:
     if isinstance(view, Group):
-        return "".join(map(_html, view.renderables))
+        return "\n".join(filter(None, map(_html, view.renderables)))
     if isinstance(view, Table):
 
         def row(tag: str, cells: Any) -> str:
-            inner = "".join(f'<{tag} style="text-align:left">{_text(c)}</{tag}>' for c in cells)
+            inner = "\n".join(f'<{tag} style="text-align:left">{_text(c)}</{tag}>' for c in cells)
             return f"<tr>{inner}</tr>"
 
         head = row("th", [column.header for column in view.columns])
         rows = zip(*(column.cells for column in view.columns), strict=True)
-        body = "".join(row("td", cells) for cells in rows)
-        return f"<table><thead>{head}</thead><tbody>{body}</tbody></table>"
+        body = "\n".join(row("td", cells) for cells in rows)
+        return f"<table><thead>{head}</thead>\n<tbody>{body}</tbody></table>"
     style = _STYLES.get(str(view.style), "") if isinstance(view, Text) else ""
     return f'<div style="{style}">{_text(view)}</div>' if view else ""
