@@ -1,14 +1,14 @@
 """The order in which the bounds are narrowed, and when that work ends."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
-from itertools import islice
+from itertools import chain, islice
 
 from finitegame.analysis.price_bounds.certificate import Envelope, PriceCertificate
 from finitegame.analysis.price_bounds.search import duopoly
 from finitegame.analysis.price_bounds.search.auction import Auction
-from finitegame.analysis.price_bounds.search.cases import CaseTree
+from finitegame.analysis.price_bounds.search.cases import CaseTree, Limits
 from finitegame.errors import CheckError
 from finitegame.games.mixture import Profile
 from finitegame.markets.game import MarketGame
@@ -18,6 +18,7 @@ _PATIENCE = 40  # pieces of work without progress, and 4 more for each producer
 _PROGRESS = Fraction(1, 1000)  # the least share of a bound's level that counts as progress
 _ENVELOPE_WORK = 1500  # pieces of work times producers
 _FIRST_CHECK = 16  # pieces of work before proposals are first checked
+_REFINING_PATIENCE, _MOST_REFINED = 4, 24  # cases
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,7 @@ def price_bounds(
     prover, own = _Prover(game, reached), budget.share(1)
     with own.guard():
         prover.narrow(own)
-    proof = prover.certificate(prover.checked_high)
+    proof = prover.certificate(*prover.checked)
     figures = proof.low, proof.high, proof.profile_low, proof.profile_high
     return PriceBounds(*figures, own.stopped or prover.stopped, proof)
 
@@ -124,7 +125,7 @@ def bid_envelope(game: MarketGame, budget: Budget) -> Envelope:
         )
         floors = zip(*(known.floors[owner] for known in cases), strict=True)
         levels.append([range(min(starts), end + 1) for starts in floors])
-    return Envelope(game.market, game.rule.name, levels, tree.proof())
+    return Envelope(game.market, game.rule.name, levels, tree.proof({}))
 
 
 def cheapest_duopoly_profile(game: MarketGame, budget: Budget) -> Profile | None:
@@ -142,14 +143,15 @@ def cheapest_duopoly_profile(game: MarketGame, budget: Budget) -> Profile | None
 
 
 class _Prover:
-    """Figures are levels here. An estimate in floats becomes `checked_high` by the exact check."""
+    """Figures are levels here. An estimate in floats counts once it is `checked`."""
 
     def __init__(self, game: MarketGame, reached: tuple[Fraction, Fraction] | None) -> None:
         self._game, self._auction = game, Auction(game)
         self._tree = CaseTree(self._auction)
         self._reached = None if reached is None else [game.market.bids.level(p) for p in reached]
+        self._patience = _PATIENCE + 4 * len(self._auction.firms)
         self._duopoly_low: Fraction | None = None
-        self.checked_high: Fraction | None = None
+        self.checked: tuple[Fraction, Limits] = Fraction(self._auction.top), {}
         self.stopped: str | None = None
 
     def narrow(self, budget: Budget) -> None:
@@ -157,60 +159,73 @@ class _Prover:
         tree.settle(tree.root, budget)
         self._duopoly_low = duopoly.least_price(auction, budget)
         _exhaust(tree.narrow(budget, lambda leaf: leaf.prices.profile_high))
-        searching = budget.share(0.6)  # the rest is kept for checking what it proposes
-        with searching.guard():
-            self._narrow_high(searching)
-        self.stopped = searching.stopped
-        self._check_estimate(budget)
+        self._lower_high(budget, self._narrowing)
         for weakness in _while_narrowing(
-            tree.narrow(budget, lambda leaf: -leaf.prices.low), auction
+            tree.narrow(budget, lambda leaf: -leaf.prices.low), self._patience
         ):
             if self._reached is not None and -weakness >= self._reached[0]:
                 break
         _exhaust(
-            _while_narrowing(tree.narrow(budget, lambda leaf: -leaf.prices.profile_low), auction)
+            _while_narrowing(
+                tree.narrow(budget, lambda leaf: -leaf.prices.profile_low), self._patience
+            )
         )
+        self._lower_high(budget, self._refining)
 
-    def _narrow_high(self, budget: Budget) -> None:
+    def _lower_high(self, budget: Budget, work: Callable[[Budget], Iterator[Fraction]]) -> None:
+        searching = budget.share(0.6)  # the rest is kept for checking what it proposes
+        with searching.guard():
+            estimates = chain([self._tree.estimate()], work(searching))
+            for high in estimates:
+                if self._reached is not None and high <= self._reached[1]:
+                    break
+        self.stopped = searching.stopped or self.stopped
+        self._check_estimate(budget)
+
+    def _narrowing(self, budget: Budget) -> Iterator[Fraction]:
         next_check = _FIRST_CHECK
-        estimates = _while_narrowing(self._tree.narrow_high(budget), self._auction)
-        for count, high in enumerate(estimates):
-            if self._reached is not None and high <= self._reached[1]:
-                return
+        for count, high in enumerate(
+            _while_narrowing(self._tree.narrow_high(budget), self._patience)
+        ):
+            yield high
             if count == next_check:
                 self._check_estimate(budget)
                 next_check *= 8
 
+    def _refining(self, budget: Budget) -> Iterator[Fraction]:
+        estimates = _while_narrowing(self._tree.refine_high(budget), _REFINING_PATIENCE)
+        return islice(estimates, _MOST_REFINED)
+
     def _check_estimate(self, budget: Budget) -> None:
-        high = self._tree.estimate()
-        if high < self._tree.prices().high and high != self.checked_high:
+        high, limits = self._tree.estimate(), self._tree.limits()
+        if limits and high < self.checked[0]:
             try:
-                self.certificate(high).check(budget)
+                self.certificate(high, limits).check(budget)
             except CheckError:
                 return  # Rounding has misled the floats, so the earlier bound stands.
-            self.checked_high = high
+            self.checked = high, limits
 
-    def certificate(self, high: Fraction | None) -> PriceCertificate:
+    def certificate(self, high: Fraction, limits: Limits) -> PriceCertificate:
         prices, market = self._tree.prices(), self._game.market
-        if high is not None and high < prices.high:
+        if limits and high < prices.high:
             prices = prices._replace(high=high)
         steps_up = self._duopoly_low is not None and self._duopoly_low > prices.low
         if self._duopoly_low is not None and steps_up:
             prices = prices._replace(low=self._duopoly_low)
         low, top, profile_low, profile_high = map(market.bids.bid, prices)
-        proof, rule = self._tree.proof(prices.high), self._game.rule.name
+        proof, rule = self._tree.proof(limits), self._game.rule.name
         return PriceCertificate(market, rule, low, top, profile_low, profile_high, proof, steps_up)
 
 
-def _while_narrowing(figures: Iterator[Fraction], auction: Auction) -> Iterator[Fraction]:
-    """The figures, until many in a row have gained too little."""
+def _while_narrowing(figures: Iterator[Fraction], patience: int) -> Iterator[Fraction]:
+    """The figures, until more than `patience` in a row have gained too little."""
     mark, idle = None, 0
     for figure in figures:
         yield figure
         idle += 1
         if mark is None or abs(figure - mark) > _PROGRESS * abs(mark):
             mark, idle = figure, 0
-        if idle > _PATIENCE + 4 * len(auction.firms):
+        if idle > patience:
             return
 
 

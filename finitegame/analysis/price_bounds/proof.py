@@ -86,10 +86,26 @@ class Unmet(NamedTuple):
     rival_bid: FlatBid | None
 
 
+class JointUnmet(NamedTuple):
+    """A limit on the demand left unmet at `level`, from all producers' flat bids at once.
+
+    Both fields have a row for each producer. It has a place in `multipliers` for each number of
+    blocks that it may withhold, from none up, and one in `chances` for each but none. A chance
+    is how often it could withhold that many blocks, if it withheld no other number.
+    """
+
+    level: int
+    chances: tuple[tuple[Fraction, ...], ...]
+    multipliers: tuple[tuple[Fraction, ...], ...]
+
+
+UnmetLimit: TypeAlias = Unmet | JointUnmet
+
+
 @dataclass(frozen=True)
 class Case:
     """What follows for a set of equilibria, and the `branches` into which the set then splits."""
 
     steps: tuple[Step, ...] = ()
-    unmet: tuple[Unmet, ...] = ()
+    unmet: tuple[UnmetLimit, ...] = ()
     branches: tuple[tuple[Assumption, Case], ...] = ()

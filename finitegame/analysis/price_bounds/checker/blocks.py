@@ -63,11 +63,10 @@ def before_later_blocks(
     earners = [number for number, profit in enumerate(profits) if profit > 0]
     for number in range(max(earners, default=0) - 1, -1, -1):
         plant, later = plants[number], plants[number + 1 : earners[-1] + 1]
-        own = total(other.size for other in plants[:number])
-        line = _sales_line(setting, own, plant.size, total(p.size for p in later), rivals)
-        if line is None or later[-1].cost >= top:
+        own, dearest = total(other.size for other in plants[:number]), later[-1].cost
+        if dearest >= top:
             continue
-        (height, slope), dearest = line, later[-1].cost
+        height, slope = _sales_line(setting, own, plant.size, total(p.size for p in later), rivals)
         allowance = slope * total(profits[number + 1 :])
         most = (top - plant.cost) * (height + allowance / (top - dearest))
         if slope:  # Up to this level, only the block's size limits its sales.
@@ -79,20 +78,18 @@ def before_later_blocks(
 
 def _sales_line(
     setting: Setting, own: Fraction, size: Fraction, later: Fraction, rivals: Fraction
-) -> tuple[Fraction, Fraction] | None:
+) -> tuple[Fraction, Fraction]:
     """A height and slope by which the later blocks' sales limit this one's, whatever rivals bid."""
 
     def sales(ahead: Fraction) -> tuple[Fraction, Fraction]:
         left = [setting.unmet(ahead + own + extra) for extra in (ZERO, size, size + later)]
         return left[0] - left[1], left[1] - left[2]
 
-    least, least_later = sales(rivals)
-    slope = ZERO
     kinks = [d - own - extra for d in setting.demands(0) for extra in (ZERO, size, size + later)]
-    for ahead in {clip(kink, rivals) for kink in kinks} | {ZERO}:
-        sold, sold_later = sales(ahead)
+    corners = [sales(ahead) for ahead in {ZERO, rivals, *(clip(kink, rivals) for kink in kinks)}]
+    least_later, slope = sales(rivals)[1], ZERO
+    least = max(sold for sold, sold_later in corners if sold_later == least_later)
+    for sold, sold_later in corners:
         if sold > least + slope * (sold_later - least_later):
-            if sold_later == least_later:
-                return None
             slope = (sold - least) / (sold_later - least_later)
     return least - slope * least_later, slope

@@ -3,18 +3,18 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from math import floor
 
 from finitegame.analysis.price_bounds.checker.facts import Facts
-from finitegame.analysis.price_bounds.checker.setting import ZERO, Setting, rent, total
+from finitegame.analysis.price_bounds.checker.setting import ZERO, Line, Setting, clip, rent, total
 
 
 def profile_range(facts: Facts) -> tuple[Fraction, Fraction]:
     """The least and the greatest price of a profile played."""
     setting, highest = facts.setting, facts.last_sale[-1]
-    ceilings = [[min(plant.cap, highest) for plant in plants] for plants in setting.producers]
-    ceilings.append(facts.floors[-1])
+    ceilings = _highest_bids(facts)
     if setting.as_clear:
-        cheap, dear = setting.clearing_prices(facts.floors), setting.clearing_prices(ceilings)
+        cheap, dear = _least_clearing_prices(facts), setting.clearing_prices(ceilings)
         if setting.elastic:
             return min(cheap), max(dear)
         return _per_unit(setting, _bill(setting, cheap)), _per_unit(setting, _bill(setting, dear))
@@ -29,6 +29,21 @@ def profile_range(facts: Facts) -> tuple[Fraction, Fraction]:
     if not setting.as_bid:
         return least, Fraction(setting.top)
     return least, _per_unit(setting, _purchase(setting, setting.stack(ceilings)))
+
+
+def _highest_bids(facts: Facts) -> list[list[int]]:
+    highest, producers = facts.last_sale[-1], facts.setting.producers
+    return [*([min(plant.cap, highest) for plant in own] for own in producers), facts.floors[-1]]
+
+
+def _least_clearing_prices(facts: Facts) -> list[Fraction]:
+    """Under pay-as-clear an orderly producer's blocks never sell a whole step below cost."""
+    setting, bids = facts.setting, facts.floors.copy()
+    for number, plants in enumerate(setting.producers):
+        if setting.is_orderly(number):
+            pairs = zip(plants, bids[number], strict=True)
+            bids[number] = [max(bid, min(floor(plant.cost), plant.cap)) for plant, bid in pairs]
+    return setting.clearing_prices(bids)
 
 
 def from_least_profits(facts: Facts, least_price: Fraction) -> Fraction:
@@ -53,21 +68,29 @@ def from_least_profits(facts: Facts, least_price: Fraction) -> Fraction:
 
 def _for_one_producer(facts: Facts) -> Fraction:
     """The least pay-as-clear payment at which each producer by itself can earn its profit."""
-    setting, clearing = facts.setting, facts.setting.clearing_prices(facts.floors)
-    smallest = min(map(setting.traded, setting.lines))
-    chances: defaultdict[Fraction, Fraction] = defaultdict(Fraction)
-    for line, price in zip(setting.lines, clearing, strict=True):
-        chances[price] += line.chance
-    rises, greatest = [ZERO], max(setting.demands(0))
-    for plants, profit in zip(setting.producers, facts.least_profit, strict=True):
-        at_floors = total(
-            chance * min(plant.size, greatest) * max(ZERO, price - plant.cost)
-            for price, chance in chances.items()
-            for plant in plants
-        )
-        share = min(smallest, total(plant.size for plant in plants)) / smallest
-        rises.append((profit - at_floors) / share)
-    return _bill(setting, clearing) + max(rises)
+    setting, cheap = facts.setting, _least_clearing_prices(facts)
+    dear = setting.clearing_prices(_highest_bids(facts))
+    groups: defaultdict[tuple[Fraction, Fraction], list[Line]] = defaultdict(list)
+    for line, least, greatest in zip(setting.lines, cheap, dear, strict=True):
+        groups[least, greatest].append(line)
+    spans = [
+        (*ends, total(line.chance for line in lines), sorted(map(setting.traded, lines)))
+        for ends, lines in groups.items()
+    ]
+    extra = ZERO
+    for plants, lacking in zip(setting.producers, facts.least_profit, strict=True):
+        sources = []
+        for least, greatest, chance, traded in spans:
+            selling = [plant._replace(size=min(plant.size, traded[-1])) for plant in plants]
+            lacking -= chance * rent(selling, least)
+            if (gain := rent(selling, greatest) - rent(selling, least)) > 0:
+                bill_per_profit = max(Fraction(1), traded[0] * (greatest - least) / gain)
+                sources.append((bill_per_profit, chance * gain))
+        needed = ZERO
+        for bill_per_profit, most in sorted(sources):
+            needed, lacking = needed + bill_per_profit * clip(lacking, most), lacking - most
+        extra = max(extra, needed)
+    return _bill(setting, cheap) + extra
 
 
 def from_most_profits(facts: Facts) -> Fraction:

@@ -5,6 +5,7 @@ from fractions import Fraction
 from math import prod
 
 from finitegame.analysis.price_bounds.checker.facts import Facts
+from finitegame.analysis.price_bounds.checker.joint_supply import JointSupply
 from finitegame.analysis.price_bounds.checker.setting import (
     ZERO,
     clip,
@@ -12,21 +13,25 @@ from finitegame.analysis.price_bounds.checker.setting import (
     require,
     total,
 )
-from finitegame.analysis.price_bounds.proof import FlatBid, Unmet
+from finitegame.analysis.price_bounds.proof import FlatBid, JointUnmet, Unmet, UnmetLimit
 from finitegame.runtime.budget import Budget
 
 
-def from_unmet_demand(facts: Facts, claims: Sequence[Unmet], budget: Budget) -> Fraction:
+def from_unmet_demand(facts: Facts, claims: Sequence[UnmetLimit], budget: Budget) -> Fraction:
     """The upper bound in levels on the expected price."""
     setting, highest = facts.setting, facts.last_sale[-1]
     require(setting.as_bid and not setting.elastic, "unmet demand does not give this price")
     traded = unmet = setting.mean(setting.traded)
-    payment, level = ZERO, 0
+    payment, level, joint = ZERO, 0, JointSupply(facts)
     for claim in claims:
         budget.check()
         require(claim.level in range(level, highest + 1), "the levels are out of order")
         payment += unmet * (claim.level - level)
-        unmet, level = min(unmet, _AtLevel(facts, claim.level).unmet(claim)), claim.level
+        level = claim.level
+        if isinstance(claim, JointUnmet):
+            unmet = min(unmet, joint.unmet(claim))
+        else:
+            unmet = min(unmet, _AtLevel(facts, level).unmet(claim))
     return (payment + unmet * (highest - level)) / traded
 
 

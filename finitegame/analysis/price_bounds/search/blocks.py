@@ -73,9 +73,8 @@ def ceilings_from_later(
             )
             for rivals in (ahead, 0, *(bend for bend in bends if 0 < bend < ahead))
         ]
-        own, later = points[0]
-        if any(z == later and y > own for y, z in points):
-            continue
+        later = points[0][1]
+        own = max(y for y, z in points if z == later)
         slope = max((Fraction(y - own, z - later) for y, z in points if y > own), default=0)
         room, whole = sum(ceilings[k + 1 :], Fraction(0)), auction.weight * firm.sizes[k]
         ceiling = own * (last - firm.costs[k])

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from finitegame.analysis.price_bounds.proof import Assumption, Case, LastSale, LowestBid, Unmet
-from finitegame.analysis.price_bounds.search import last_seller, unmet_demand
+from finitegame.analysis.price_bounds.proof import Assumption, Case, LastSale, LowestBid, UnmetLimit
+from finitegame.analysis.price_bounds.search import joint_supply, last_seller, unmet_demand
 from finitegame.analysis.price_bounds.search.auction import Auction
 from finitegame.analysis.price_bounds.search.envelope import limit_lowest_bids, settle
 from finitegame.analysis.price_bounds.search.knowledge import Knowledge
@@ -18,20 +18,34 @@ from finitegame.runtime.budget import Budget
 
 _MAX_DEPTH = 120
 _MAX_ENTRIES = 500_000  # cases times blocks, which is what takes memory
+_ALIKE = Fraction(101, 100)  # a case stands in for one within it if their estimates are this close
 
 
-@dataclass
+@dataclass(eq=False)
 class Node:
-    """A case. `prices` are proven; `estimate` proposes a `high`, from `unmet` or a parent."""
+    """A case. `prices` are proven; `estimate` proposes a `high`, from `unmet` or a parent.
+
+    `rough` is the estimate from single flat bids, once it has been made, and `refined` says
+    whether all flat bids have since been taken together.
+    """
 
     known: Knowledge
     prices: Prices
     estimate: Fraction
-    depth: int = 0
+    ancestors: tuple[Node, ...] = ()
     settled: bool = False
-    estimated: bool = False
-    unmet: tuple[Unmet, ...] = ()
+    rough: Fraction | None = None
+    refined: bool = False
+    unmet: tuple[UnmetLimit, ...] = ()
     branches: list[tuple[Assumption, Node]] = field(default_factory=list)
+
+    def lower_estimate(self, estimate: Fraction) -> None:
+        self.estimate = min(self.estimate, estimate)
+        for _, child in self.branches:
+            child.lower_estimate(estimate)
+
+
+Limits = dict[Node, tuple[UnmetLimit, ...]]
 
 
 class CaseTree:
@@ -57,14 +71,22 @@ class CaseTree:
         """The upper bound on the expected price if the proposals pass their check."""
         return max(leaf.estimate for leaf in self.leaves)
 
-    def proof(self, high: Fraction | None = None, node: Node | None = None) -> Case:
-        """The reasoning so far, with the fewest proposals that bring the upper bound to `high`."""
+    def limits(self) -> Limits:
+        """The fewest proposals that bring the upper bound down to `estimate`."""
+        high, needed, pending = self.estimate(), {}, [self.root]
+        while pending:
+            node = pending.pop()
+            if node.estimate <= high < node.prices.high and node.unmet:
+                needed[node] = node.unmet
+            elif high < node.prices.high:
+                pending += (child for _, child in node.branches)
+        return needed
+
+    def proof(self, limits: Limits, node: Node | None = None) -> Case:
+        """The reasoning so far, with these proposals."""
         node = node or self.root
-        unmet: tuple[Unmet, ...] = ()
-        if high is not None and node.estimate <= high < node.prices.high:
-            unmet, high = node.unmet, None
-        branches = tuple((guess, self.proof(high, child)) for guess, child in node.branches)
-        return Case(tuple(node.known.steps), unmet, branches)
+        branches = tuple((guess, self.proof(limits, child)) for guess, child in node.branches)
+        return Case(tuple(node.known.steps), limits.get(node, ()), branches)
 
     def narrow(
         self, budget: Budget, weakness: Callable[[Node], Fraction | int]
@@ -81,10 +103,38 @@ class CaseTree:
         """Lower the estimate, and yield it after each piece of work."""
         while self._auction.pay_as_bid and self._auction.fixed:
             leaf = max(self.leaves, key=lambda n: n.estimate)
-            if leaf.settled and not leaf.estimated and leaf.known.seller is not None:
+            if leaf.settled and leaf.rough is None and leaf.known.seller is not None:
                 self._estimate(leaf, budget)
             elif not self._work(leaf, budget, self._split_for_high):
                 return
+            yield self.estimate()
+
+    def refine_high(self, budget: Budget) -> Iterator[Fraction]:
+        """Lower the estimate by all flat bids at once, and yield it after each case.
+
+        This argument is slow, so it is tried first on the widest case that is like the worst leaf.
+        """
+        while self._auction.pay_as_bid and self._auction.fixed:
+            leaf = max(self.leaves, key=lambda n: n.estimate)
+            if not joint_supply.applies(leaf.known):
+                return
+            if not leaf.settled:
+                self.settle(leaf, budget)
+                continue
+            if leaf.rough is None:
+                self._estimate(leaf, budget)
+                continue
+            alike = (
+                node
+                for node in (*leaf.ancestors, leaf)
+                if node.rough is not None and node.rough <= _ALIKE * leaf.rough and not node.refined
+            )
+            node = next(alike, None)
+            if node is None or not joint_supply.applies(node.known):
+                return
+            proposed = unmet_demand.proposals(node.known, self._sketch, budget)
+            self._propose(node, proposed + joint_supply.proposals(node.known, self._sketch, budget))
+            node.refined = True
             yield self.estimate()
 
     def settle(self, leaf: Node, budget: Budget) -> None:
@@ -113,10 +163,14 @@ class CaseTree:
         limit_lowest_bids(leaf.known, self._sketch, budget)
         self._reprice(leaf)
         if not leaf.known.impossible:
-            found = unmet_demand.estimate(leaf.known, self._sketch, budget)
-            if found is not None and found[0] < leaf.estimate:
-                leaf.estimate, leaf.unmet = found
-        leaf.estimated = True
+            self._propose(leaf, unmet_demand.proposals(leaf.known, self._sketch, budget))
+        leaf.rough = leaf.estimate
+
+    def _propose(self, node: Node, proposed: list[unmet_demand.Proposal]) -> None:
+        found = unmet_demand.summed(node.known, self._sketch, proposed)
+        if found is not None and found[0] < node.estimate:
+            node.unmet = found[1]
+            node.lower_estimate(found[0])
 
     def _work(
         self, leaf: Node, budget: Budget, split: Callable[[Knowledge], list[Assumption]]
@@ -127,9 +181,9 @@ class CaseTree:
             self.settle(leaf, budget)
             return True
         assumptions = split(leaf.known)
-        if not assumptions or len(assumptions) > self._room or leaf.depth >= _MAX_DEPTH:
+        if not assumptions or len(assumptions) > self._room or len(leaf.ancestors) >= _MAX_DEPTH:
             return False
-        branches = []
+        branches, ancestors = [], (*leaf.ancestors, leaf)
         for assumption in assumptions:
             budget.check()
             known = leaf.known.branch()
@@ -139,7 +193,7 @@ class CaseTree:
                 owner, first, known.lowest[assumption.producer] = assumption
                 known.lift(owner, [first] * len(known.floors[owner]))
             known.refuted()
-            branches.append((assumption, Node(known, leaf.prices, leaf.estimate, leaf.depth + 1)))
+            branches.append((assumption, Node(known, leaf.prices, leaf.estimate, ancestors)))
         children = [child for _, child in branches if not child.known.impossible]
         leaf.branches = branches
         self.leaves = [other for other in self.leaves if other is not leaf] + children

@@ -10,7 +10,8 @@ from typing import NamedTuple
 from finitegame.analysis.price_bounds.search.auction import Auction, Supply
 from finitegame.analysis.price_bounds.search.knowledge import Knowledge
 
-Offer = tuple[Fraction | int, int]
+Level = Fraction | int
+Offer = tuple[Level, int]
 """A price and a quantity."""
 
 
@@ -34,7 +35,20 @@ def _highest_bids(known: Knowledge) -> list[list[int]]:
     return [[min(firm.cap, known.last)] * len(firm.sizes) for firm in known.auction.firms]
 
 
-def _offers(auction: Auction, prices: Sequence[Sequence[Fraction | int]]) -> list[Offer]:
+def _clearing_prices(known: Knowledge) -> tuple[list[Level], list[Level]]:
+    """Each scenario's least and greatest pay-as-clear price."""
+    auction = known.auction
+    # A block may be bid far below its cost, but only at prices at which it does not sell.
+    lowest_sales = [
+        [max(at, min(cost // 1, firm.cap)) for at, cost in zip(floors, firm.costs, strict=True)]
+        if firm.orderly
+        else floors
+        for firm, floors in zip(auction.firms, known.floors, strict=True)
+    ]
+    return Supply(auction, lowest_sales).prices(), Supply(auction, _highest_bids(known)).prices()
+
+
+def _offers(auction: Auction, prices: Sequence[Sequence[Level]]) -> list[Offer]:
     """All blocks, the firms' at these prices and the fringe's at its bids, cheapest first."""
     offers: list[Offer] = list(auction.fringe.items())
     for firm, own in zip(auction.firms, prices, strict=True):
@@ -51,7 +65,7 @@ def _average(auction: Auction, offers: Sequence[Offer], extra: Fraction | int = 
     return bill / auction.sales(0, 0, auction.capacity)
 
 
-def _weighted(auction: Auction, prices: Iterable[Fraction | int]) -> Fraction:
+def _weighted(auction: Auction, prices: Iterable[Level]) -> Fraction:
     """The mean of one price for each scenario, weighted by the quantity traded."""
     traded = [s.weight * min(s.intercept, auction.capacity) for s in auction.scenarios]
     return Fraction(sum(map(mul, traded, prices)), sum(traded))
@@ -65,10 +79,10 @@ def _with_fixed_demand(known: Knowledge) -> Prices:
     ]
     low = _average(auction, _offers(auction, costs), sum(sure for sure in known.sure if sure > 0))
     if auction.pay_as_clear:
-        clearing = Supply(auction, known.floors).prices()
-        least = _weighted(auction, clearing)
-        greatest = _weighted(auction, Supply(auction, _highest_bids(known)).prices())
-        return Prices(max(low, least + _markup(known, clearing)), greatest, least, greatest)
+        cheapest, dearest = _clearing_prices(known)
+        least, greatest = _weighted(auction, cheapest), _weighted(auction, dearest)
+        low = max(low, least + _markup(known, cheapest, dearest))
+        return Prices(low, greatest, least, greatest)
     least = _average(auction, _offers(auction, known.floors))
     high = greatest = Fraction(auction.top)
     if auction.pay_as_bid:
@@ -77,17 +91,29 @@ def _with_fixed_demand(known: Knowledge) -> Prices:
     return Prices(max(low, least), high, least, greatest)
 
 
-def _markup(known: Knowledge, clearing: list[Fraction | int]) -> Fraction:
-    """How far the price must rise above `clearing` for every firm to earn its sure profit."""
-    auction, excess = known.auction, Fraction(0)
-    smallest = min(auction.trough(0), auction.capacity)
-    weights: Counter[Fraction | int] = Counter()
-    for scenario, price in zip(auction.scenarios, clearing, strict=True):
-        weights[price] += scenario.weight
+def _markup(known: Knowledge, cheapest: list[Level], dearest: list[Level]) -> Fraction:
+    """How far the price must rise above `cheapest` for every firm to earn its sure profit."""
+    auction, weights = known.auction, Counter[tuple[Level, Level]]()
+    sizes: dict[tuple[Level, Level], tuple[int, int]] = {}
+    for scenario, *ends in zip(auction.scenarios, cheapest, dearest, strict=True):
+        span, traded = (ends[0], ends[1]), min(scenario.intercept, auction.capacity)
+        weights[span] += scenario.weight
+        least, most = sizes.get(span, (traded, traded))
+        sizes[span] = min(least, traded), max(most, traded)
+    excess = Fraction(0)
     for firm, sure in zip(auction.firms, known.sure, strict=True):
         if sure > 0:
-            earned = sum(w * firm.surplus(price, auction.peak(0)) for price, w in weights.items())
-            excess = max(excess, (sure - earned) * smallest / min(smallest, firm.capacity))
+            yields = []  # the firm's share of a rise in the bill, and the most that it can gain
+            for (low, high), (least, most) in sizes.items():
+                weight, base = weights[low, high], firm.surplus(low, most)
+                sure -= weight * base
+                if (gain := firm.surplus(high, most) - base) > 0:
+                    yields.append((min(Fraction(1), gain / (least * (high - low))), weight * gain))
+            bill = Fraction(0)
+            for share, gain in sorted(yields, reverse=True):
+                bill += max(Fraction(0), min(gain, sure)) / share
+                sure -= gain
+            excess = max(excess, bill)
     return excess / auction.sales(0, 0, auction.capacity)
 
 
@@ -108,8 +134,8 @@ def _from_ceilings(known: Knowledge) -> Fraction:
 def _with_linear_demand(known: Knowledge) -> Prices:
     auction = known.auction
     if auction.pay_as_clear:
-        least = Fraction(min(Supply(auction, known.floors).prices()))
-        greatest = Fraction(max(Supply(auction, _highest_bids(known)).prices()))
+        cheapest, dearest = _clearing_prices(known)
+        least, greatest = Fraction(min(cheapest)), Fraction(max(dearest))
     else:
         least = Fraction(min([own[0] for own in known.floors] + list(auction.fringe)))
         highest = max([firm.cap for firm in auction.firms] + list(auction.fringe))

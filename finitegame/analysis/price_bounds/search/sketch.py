@@ -30,6 +30,7 @@ class Sketch:
         scenarios = sorted(auction.scenarios, key=lambda scenario: scenario.intercept)
         self.chances = floats((s.weight for s in scenarios), auction.weight)
         self.intercepts = floats((s.intercept for s in scenarios), whole)
+        self.traded = float(np.minimum(self.intercepts, 1) @ self.chances)  # if demand is fixed
         self._slopes = floats((s.slope for s in scenarios), whole)
         self._sample, self.sample_chances = np.arange(len(scenarios)), self.chances
         if len(scenarios) > _SCENARIOS:

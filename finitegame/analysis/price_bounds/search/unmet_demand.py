@@ -6,12 +6,14 @@ deviations and estimates the bound in floats. The estimate counts only once it h
 """
 
 from fractions import Fraction
+from functools import cache
+from itertools import groupby
 from math import ceil
 from typing import NamedTuple
 
 import numpy as np
 
-from finitegame.analysis.price_bounds.proof import FlatBid, Unmet
+from finitegame.analysis.price_bounds.proof import FlatBid, Unmet, UnmetLimit
 from finitegame.analysis.price_bounds.search.auction import Supply
 from finitegame.analysis.price_bounds.search.envelope import leading_firms
 from finitegame.analysis.price_bounds.search.knowledge import Knowledge
@@ -34,20 +36,45 @@ class _Limits(NamedTuple):
     shares: Array
 
 
-def estimate(
-    known: Knowledge, sketch: Sketch, budget: Budget
-) -> tuple[Fraction, tuple[Unmet, ...]] | None:
-    """A proposed upper bound in levels on the expected price, and the deviations that prove it."""
+Proposal = tuple[float, UnmetLimit]
+"""A limit on the unmet demand at one level, as a share of all capacity, and its reason."""
+
+
+def proposals(known: Knowledge, sketch: Sketch, budget: Budget) -> list[Proposal]:
+    """For each level tried, the best limit that one or two flat bids give."""
     auction = known.auction
     if not (auction.pay_as_bid and auction.fixed and 2 <= len(auction.firms) <= _MAX_FIRMS):
-        return None
+        return []
     start = min(own[0] for own in known.floors)
     if len(auction.scenarios) > _MAX_SCENARIOS or start >= known.last:
-        return None
+        return []
     count = min(400, max(12, _ENTRIES // max(len(auction.scenarios), len(auction.firms))))
     levels = np.unique(np.linspace(start, known.last - 1, count).astype(int))
     with np.errstate(all="ignore"):
-        return _Levels(known, sketch, levels).bound(budget)
+        return _Levels(known, sketch, levels).proposals(budget)
+
+
+def summed(
+    known: Knowledge, sketch: Sketch, proposed: list[Proposal]
+) -> tuple[Fraction, tuple[UnmetLimit, ...]] | None:
+    """A proposed upper bound in levels on the expected price, and the limits that prove it.
+
+    Only limits that repay the work of checking them are kept.
+    """
+    current = sketch.traded
+    proposed = sorted(proposed, key=lambda one: (one[1].level, one[0]))
+    proposed = [next(same) for _, same in groupby(proposed, lambda one: one[1].level)]
+    levels = [*(reason.level for _, reason in proposed), known.last]
+    payment, skipped, kept = current * levels[0], 0.0, []
+    for (unmet, reason), end in zip(proposed, levels[1:], strict=True):
+        skipped += max(0.0, current - unmet) * (end - reason.level)
+        if unmet < current and skipped > _SKIPPED * payment:
+            current, skipped = unmet, 0.0
+            kept.append(reason)
+        payment += current * (end - reason.level)
+    if not kept or sketch.traded < 1e-9:
+        return None
+    return Fraction(ceil(payment / sketch.traded * (1 + 1e-7) * 1000) + 1, 1000), tuple(kept)
 
 
 class _Levels:
@@ -57,31 +84,30 @@ class _Levels:
         self._known, self._sketch, self._levels = known, sketch, levels
         supply = Supply(known.auction, known.floors)
         offered = floats(map(supply.up_to, levels.tolist()), known.auction.capacity)
+        self._exact = cache(self._quantity)
         self._own = np.array([sketch.own(j, own, levels) for j, own in enumerate(known.floors)])
-        self._traded = np.minimum(sketch.intercepts, 1)
-        self._short = self._traded - offered[:, None]
+        self._short = np.minimum(sketch.intercepts, 1) - offered[:, None]
 
-    def bound(self, budget: Budget) -> tuple[Fraction, tuple[Unmet, ...]] | None:
+    def proposals(self, budget: Budget) -> list[Proposal]:
         limits = {}
         for owner in leading_firms(self._known, _DEVIATORS):
             budget.check()
             limits[owner] = self._limits(owner)
-        best = np.full(len(self._levels), np.inf)
-        reasons: dict[int, Unmet] = {}
+        best: dict[int, Proposal] = {}
         for owner, (widths, shares) in limits.items():
             budget.check()
             out, rival_bids = self._own_share(owner, limits)
             water, withheld = self._withheld(owner, widths, shares)
             unmet = self._unmet(owner, widths, shares, withheld, out)
             for k, row in enumerate(unmet.argmin(axis=0).tolist()):
-                if unmet[row, k] < best[k]:
-                    best[k] = unmet[row, k]
+                if unmet[row, k] < (best[k][0] if k in best else np.inf):
                     flat_bid = FlatBid(owner, self._exact(widths[row, k]))
                     level = int(self._levels[k])
-                    reasons[k] = Unmet(level, flat_bid, self._exact(water[row, k]), rival_bids[k])
-        return self._summed(best, reasons)
+                    reason = Unmet(level, flat_bid, self._exact(water[row, k]), rival_bids[k])
+                    best[k] = float(unmet[row, k]), reason
+        return list(best.values())
 
-    def _exact(self, share: float) -> Fraction:
+    def _quantity(self, share: float) -> Fraction:
         auction = self._known.auction
         return Fraction(round(share * _FINENESS) * auction.capacity, _FINENESS * auction.unit)
 
@@ -158,21 +184,3 @@ class _Levels:
         steep = np.where(most > widths + 1e-9, chord, most > widths - 1e-9)
         total = at_none + (at_width - at_none) * shares + steep * (withheld - shares * widths)
         return np.where(np.isfinite(total), total, np.inf)
-
-    def _summed(
-        self, best: Array, reasons: dict[int, Unmet]
-    ) -> tuple[Fraction, tuple[Unmet, ...]] | None:
-        """Add up the levels, keeping only the deviations that repay the work of checking them."""
-        traded = current = float(self._traded @ self._sketch.chances)
-        levels = [*self._levels.tolist(), self._known.last]
-        payment, skipped, kept = traded * levels[0], 0.0, []
-        for k, unmet in enumerate(best.tolist()):
-            span = levels[k + 1] - levels[k]
-            skipped += max(0.0, current - unmet) * span
-            if unmet < current and skipped > _SKIPPED * payment:
-                current, skipped = unmet, 0.0
-                kept.append(reasons[k])
-            payment += current * span
-        if not kept or traded < 1e-9:
-            return None
-        return Fraction(ceil(payment / traded * (1 + 1e-7) * 1000) + 1, 1000), tuple(kept)
