@@ -17,6 +17,7 @@ from finitegame.games.rationals import Array, Rationals
 from finitegame.markets.batch import Units
 from finitegame.markets.game import require_market
 from finitegame.markets.model import Market
+from finitegame.runtime.budget import heeding
 
 
 @dataclass(frozen=True)
@@ -95,8 +96,8 @@ class Bounds(Displayed, Framed):
 def bounds(market: Market) -> Bounds:
     """The price bounds L, H and H+ of a market, exactly, from its merit order alone.
 
-    The time grows with the number of producers times the number of distinct costs, whatever the
-    size of the grid. The market's tie rule and `below_cost` play no part in the figures.
+    The time grows with the number of producers times the number of distinct costs near the
+    margin, whatever the size of the grid. The tie rule and `below_cost` play no part.
 
     Parameters
     ----------
@@ -127,17 +128,14 @@ def bounds(market: Market) -> Bounds:
         raise InputError(f"the bounds are undefined: {reason}")
     grid, count = market.bids, len(market.producers)
     at_cost, above_cost = lowest_bids(market)
-    # What rivals leave to a producer changes only where it passes one of their bids, and between
-    # two such levels its profit rises with its bid. So only these levels need to be tried.
-    ends = [at_cost - 1, at_cost, above_cost, above_cost + count - 1, [grid.top]]
-    levels = np.unique(np.clip(np.concatenate(ends), 0, grid.top))
     units = Units(market, market.demand[0])
+    levels = _levels_to_try(market, units, at_cost, above_cost)
     truthful, raised = _Supply(units, at_cost, levels), _Supply(units, above_cost, levels)
     far_raised = _Supply(units, above_cost + count, levels)
 
     rows, any_ties = [], min(raised.price + count - 1, grid.top)
     all_sales = zip(market.producers, truthful.sales(), raised.sales(), strict=False)
-    for i, (producer, against_truthful, against_raised) in enumerate(all_sales):
+    for i, (producer, against_truthful, against_raised) in enumerate(heeding(all_sales)):
         cost, most = grid.level(producer.cost), min(units.capacities[i], units.intercept)
         # Under pay-as-clear, a bid below the truthful price is paid that price.
         profits = (Rationals(np.maximum(levels, truthful.price)) - cost) * against_truthful
@@ -185,6 +183,24 @@ def lowest_bids(market: Market) -> tuple[Array, Array]:
         with_profit = min(max(floor(grid.level(block.cost)) + 1, 0), grid.top + 1)
         above_cost.append(with_profit if owner < players else at_cost[-1])
     return np.array(at_cost), np.array(above_cost)
+
+
+def _levels_to_try(market: Market, units: Units, at_cost: Array, above_cost: Array) -> Array:
+    """The levels at which a producer's profit can peak.
+
+    What rivals leave to a producer changes only where it passes one of their bids, and between two
+    such levels its profit rises with its bid. It sells everything until it nears the offer that
+    meets demand, and nothing beyond the one with which even the largest producer is not needed.
+    """
+    top, count = market.bids.top, len(market.producers)
+    order = np.argsort(at_cost)
+    supply = np.cumsum(units.capacity_array[order])[:-1]
+    meets_demand = at_cost[order[np.count_nonzero(supply < units.intercept)]]
+    spare = supply - max(units.capacities[:count])
+    displaces_any = at_cost[order[np.count_nonzero(spare < units.intercept)]]
+    near = (meets_demand - 1 <= at_cost) & (at_cost <= displaces_any + 1)
+    at, above = at_cost[near], above_cost[near]
+    return np.unique(np.clip(np.concatenate([at - 1, at, above, above + count - 1, [top]]), 0, top))
 
 
 class _Supply:

@@ -12,7 +12,7 @@ from typer import Exit, Option
 
 from finitegame.cli.options import Json, Scheduler, TimeLimit, Workers
 from finitegame.cli.output import answer, working
-from finitegame.cli.verify import Drop, Theorems
+from finitegame.cli.verify import Drop, Search, Theorems
 from finitegame.errors import InputError
 
 
@@ -23,6 +23,7 @@ def hunt(
         Option(metavar="FILE.py:FUNCTION", help="Run this function of yours instead of theorems."),
     ] = None,
     drop: Drop = None,
+    search: Search = False,
     producers: Annotated[
         str | None, Option(metavar="N[-M]", help="Producers per market, such as 2-3.")
     ] = None,
@@ -30,6 +31,9 @@ def hunt(
     ties: Annotated[
         str | None, Option(metavar="RULE", help="priority, pro-rata or random.")
     ] = None,
+    general: Annotated[
+        bool, Option("--general", help="Also draw a fringe, and costs between or beyond the bids.")
+    ] = False,
     count: Annotated[int, Option(metavar="N", help="Distinct markets to check.")] = 100,
     seed: Annotated[int, Option(metavar="N", help="The same seed gives the same markets.")] = 0,
     output: Annotated[
@@ -53,18 +57,21 @@ def hunt(
     if conjecture and theorems:
         raise InputError("give --theorem or --conjecture, not both")
     output, drop = _new_file(output), dropped(drop or ())
-    sizes = {
+    kind: dict[str, object] = {
         key: _range(key, text)
         for key, text in {"producers": producers, "bids": bids}.items()
         if text
     }
+    if general:
+        kind["general"] = True
     with working():
         result = hunting.hunt(
             _function(conjecture) if conjecture else theorems or (),
-            hunting.markets_for(theorems or (), ties=ties, drop=drop, **sizes),
+            hunting.markets_for(theorems or (), ties=ties, drop=drop, **kind),
             count=count,
             seed=seed,
             drop=drop,
+            search=search,
             market_time_limit=market_time_limit,
             time_limit=time_limit,
             workers=workers,
@@ -75,7 +82,8 @@ def hunt(
         comment = f"A counterexample to {found.statement}: {found.verdict.reason}."
         if not conjecture:
             again = ["finitegame", "verify", str(output), "--theorem", found.statement]
-            command = shlex.join(again + [word for name in drop for word in ("--drop", name)])
+            again += [word for name in drop for word in ("--drop", name)]
+            command = shlex.join([*again, "--search"] if search else again)
             comment, words = f"{comment}\n{command}", f"{words} To see it again:\n{command}"
         write_market(found.market, output, comment=comment)
     answer(as_json, lambda: hunt_document(result, output), lambda: hunt_view(result, words))

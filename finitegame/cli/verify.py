@@ -20,6 +20,10 @@ Drop = Annotated[
         "costs-below-max, costs-from-min; for G1 to G10, zero-cost or pro-rata. Repeatable.",
     ),
 ]
+Search = Annotated[
+    bool,
+    Option("--search", help="Decide by the methods of compare alone, without the proofs' lemmas."),
+]
 
 
 @grouped
@@ -27,6 +31,7 @@ def verify(
     source: Source,
     theorems: Theorems = None,
     drop: Drop = None,
+    search: Search = False,
     time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
     as_json: Json = False,
 ) -> None:
@@ -40,7 +45,9 @@ def verify(
 
     market = source.market()
     with working():
-        verdicts = verifying.verify(market, theorems or (), drop=drop or (), time_limit=time_limit)
+        verdicts = verifying.verify(
+            market, theorems or (), drop=drop or (), search=search, time_limit=time_limit
+        )
     limits = bounds_or_reason(market)
     outcomes = {verdict.verdict for verdict in verdicts.values()}
     answer(

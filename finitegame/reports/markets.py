@@ -1,11 +1,17 @@
 """A market, and its bounds, in words and in JSON."""
 
 from dataclasses import asdict
+from fractions import Fraction
 from typing import Any
 
 from rich.console import Group, RenderableType
 
-from finitegame.analysis.bounds import Bounds, why_theorems_do_not_apply
+from finitegame.analysis.bounds import (
+    OBJECTIONS,
+    Bounds,
+    cost_above_max,
+    why_theorems_do_not_apply,
+)
 from finitegame.games.numbers import show
 from finitegame.markets.model import Market
 from finitegame.reports.text import counted, plain, printable, table
@@ -57,7 +63,7 @@ def bounds_document(bounds: Bounds | None, reason: str | None) -> dict[str, Any]
 
 def bounds_view(market: Market, bounds: Bounds | None, reason: str | None) -> RenderableType:
     if bounds is None:
-        return Group(heading(market), "", bounds_line(bounds, reason))
+        return Group(heading(market), "", bounds_line(bounds, reason), plain(_way_out(market)))
     pairs = list(zip(market.producers, bounds.producers, strict=True))
     hidden = len(pairs) - _MOST_PRODUCERS
     if hidden > 0:
@@ -81,27 +87,40 @@ def bounds_view(market: Market, bounds: Bounds | None, reason: str | None) -> Re
     return Group(*parts, "", plain(_DEFINITIONS, "dim"))
 
 
+def _way_out(market: Market) -> str:
+    advice = "The command compare proves a range of prices for any market."
+    if any(len(producer.blocks) > 1 for producer in market.producers):
+        return f"{advice} For a fleet table, --blocks 1 merges each firm's plants."
+    return advice
+
+
 def _meaning(market: Market, bounds: Bounds) -> list[str]:
-    """What the theorems that apply to this market say, in plain words."""
-    high, step = show(bounds.high), market.bids.step
-    if why_theorems_do_not_apply(market, "bid-upper"):
+    """What the theorems that apply to this market say in plain words, and why others do not."""
+    high, grid = show(bounds.high), market.bids
+    unmet = {name: why_theorems_do_not_apply(market, name) for name in OBJECTIONS}
+    if unmet["bid-upper"]:
         return [
             f"The theorems on L and H need priority ties. Under {market.ties} ties, no pay-as-bid "
             f"equilibrium accepts a bid above H+ = {show(bounds.high_any_ties)}."
         ]
+
+    def up_to_high(low: Fraction) -> str:
+        return high if low == bounds.high else f"from {show(low)} to {high}"
+
+    cautious, lowest = "Without bids below cost,", max(bounds.low - grid.step, grid.min)
     sentences = [f"No pay-as-bid equilibrium accepts a bid above {high}."]
-    if not why_theorems_do_not_apply(market, "clear-reaches"):
+    if not unmet["clear-reaches"]:
         sentences.append(
             f"If bids below cost are allowed, some pay-as-clear equilibrium costs at least {high}."
         )
-    if not why_theorems_do_not_apply(market, "clear-lower"):
-        sentences.append(
-            "Without bids below cost, every pay-as-clear equilibrium costs from "
-            f"{show(bounds.secure)} to {high}."
-        )
-    if not why_theorems_do_not_apply(market, "bid-lower"):
-        sentences.append(
-            "Without bids below cost, every pay-as-bid equilibrium costs from "
-            f"{show(max(bounds.low - step, market.bids.min))} to {high}."
-        )
+    if not unmet["clear-lower"]:
+        prices = up_to_high(bounds.secure)
+        sentences.append(f"{cautious} every pay-as-clear equilibrium costs {prices}.")
+    if not unmet["bid-lower"]:
+        sentences.append(f"{cautious} every pay-as-bid equilibrium costs {up_to_high(lowest)}.")
+    elif not cost_above_max(market):
+        # The proof of bid-lower gives this much with a fringe too, whose own bids may be lower.
+        sentences.append(f"{cautious} no producer bids below {show(lowest)} under pay-as-bid.")
+    if reasons := dict.fromkeys(filter(None, unmet.values())):
+        sentences.append(f"The other theorems do not apply: {printable('; '.join(reasons))}.")
     return sentences

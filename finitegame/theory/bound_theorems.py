@@ -1,7 +1,8 @@
 """The theorems on the bounds, and on which rule is safer. docs/theorems.md states them.
 
-Each has two checks: a search of the market's equilibria, which assumes nothing, and a check from
-the merit order, which works at any size but can only confirm. Neither uses the theorem.
+Each has two checks: a search of the market's equilibria by the methods of `compare`, which can
+refute, and a check by the lemmas of docs/proofs.md, which is quick at any size but can only
+confirm. Neither uses the theorem. The statements and both checks are ours.
 """
 
 from collections.abc import Callable
@@ -10,12 +11,15 @@ from fractions import Fraction
 from functools import partial
 from typing import TypeAlias
 
+import numpy as np
+
 from finitegame.analysis import bounds
 from finitegame.analysis.best_reply_dynamics import dear_profile
 from finitegame.analysis.equilibrium_set import Maximum, narrow, price_of
+from finitegame.analysis.price_bounds import price_bounds
 from finitegame.errors import CheckError
 from finitegame.games.check import Checker
-from finitegame.games.numbers import between, decimal, show, written
+from finitegame.games.numbers import at_least, at_most, between, show, written
 from finitegame.games.results import Equilibrium
 from finitegame.markets.game import MarketGame
 from finitegame.markets.rules import BID, CLEAR
@@ -28,10 +32,16 @@ from finitegame.theory.vcg_theorem import VCG_TRUTHFUL
 _Search: TypeAlias = Callable[[TheoremContext, Budget], Verdict]
 _Confirm: TypeAlias = Callable[[TheoremContext], Verdict | None]
 
-# What the merit order confirms is searched as well if there are at most so many profiles, for at
+# What the lemmas confirm is searched as well if there are at most so many profiles, for at
 # most so many seconds. On small markets, this tests the lemmas on which that check rests.
 _SMALL_MARKET = 10_000
 _SECONDS_FOR_SECOND_OPINION = 2
+_SECONDS_FOR_CERTIFICATE = 8
+
+# The general check of an equilibrium, without which there is no witness to show, takes seconds
+# past these numbers of bids, and of bids times pairs of producers.
+_MOST_BIDS_OF_A_WITNESS = 10_000
+_MOST_WORK_FOR_A_WITNESS = 10**8
 
 _DROPPABLE = {
     bounds.other_ties: "priority",
@@ -42,8 +52,9 @@ _DROPPABLE = {
 
 
 def _decide(search: _Search, confirm: _Confirm, context: TheoremContext, budget: Budget) -> Verdict:
-    confirmed = confirm(context)
+    confirmed = None if context.search else confirm(context)
     if confirmed is None:
+        budget.check()
         return search(context, budget)
     if (context.market.bids.top + 1) ** len(context.market.producers) <= _SMALL_MARKET:
         briefly = budget.share(1, at_most=_SECONDS_FOR_SECOND_OPINION)
@@ -100,27 +111,23 @@ def _search_clear_reaches(context: TheoremContext, budget: Budget) -> Verdict:
     equilibria, high = context.equilibria(CLEAR, cautious=False), context.bounds.high
     dearest = max(equilibria.pure_witnesses, key=price_of, default=None)
     if dearest and price_of(dearest) >= high:
-        return _reached(dearest)
+        return _reached(price_of(dearest), dearest)
     if equilibria.pure is None or equilibria.pure.reason:
         reason = equilibria.pure and equilibria.pure.reason
-        return Verdict("undecided", reason or "the market is too large to list its pure equilibria")
+        unlisted = "no dear enough equilibrium was proven, and the market is too large to list all"
+        return Verdict("undecided", reason or equilibria.findings.stopped or unlisted)
     if dearest is None:
         return Verdict("refuted", f"there is no pure {CLEAR} equilibrium")
     price = written(price_of(dearest))
     return Verdict("refuted", f"the dearest pure {CLEAR} equilibrium costs {price}", dearest)
 
 
-def _reached(witness: Equilibrium) -> Verdict:
-    price = written(price_of(witness))
-    return Verdict("holds", f"a pure {CLEAR} equilibrium costs {price}", witness)
-
-
-def _worst_prices(context: TheoremContext) -> list[Maximum]:
-    return [context.equilibria(rule, cautious=False).price(1) for rule in (BID, CLEAR)]
+def _reached(price: Fraction, witness: Equilibrium | None) -> Verdict:
+    return Verdict("holds", f"a pure {CLEAR} equilibrium costs {written(price)}", witness)
 
 
 def _search_dominance(context: TheoremContext, budget: Budget, strict: bool = False) -> Verdict:
-    bid, clear = context.shared(_worst_prices)
+    bid, clear = context.worst_price(BID), context.worst_price(CLEAR)
 
     def holds() -> bool:
         return bid.upper < clear.lower if strict else bid.upper <= clear.lower
@@ -129,12 +136,18 @@ def _search_dominance(context: TheoremContext, budget: Budget, strict: bool = Fa
         return bid.lower >= clear.upper if strict else bid.lower > clear.upper
 
     narrow([bid, clear], budget, lambda: holds() or fails())
-    prices = _both_prices(*(show(between(worst.lower, worst.upper)) for worst in (bid, clear)))
+    prices = _both_prices(_known(bid), _known(clear))
     if holds():
         return Verdict("holds", prices)
     if fails():
         return Verdict("refuted", prices, bid.witness)
     return Verdict("undecided", f"{prices}: {bid.reason or clear.reason or 'too close to call'}")
+
+
+def _known(worst: Maximum) -> str:
+    if worst.witness is None:
+        return f"at most {at_most(worst.upper)}"
+    return show(between(worst.lower, worst.upper))
 
 
 def _both_prices(bid: str, clear: str) -> str:
@@ -173,7 +186,7 @@ def _confirm_bid_upper(context: TheoremContext, any_ties: bool = False) -> Verdi
 def _confirm_bid_lower(context: TheoremContext) -> Verdict | None:
     checks, low = _cautious_checks(context), context.bounds.low - context.market.bids.step
     if checks and (lowest := checks.lowest_cautious_pay_as_bid_price) >= low:
-        price = decimal(lowest, "ROUND_FLOOR")
+        price = at_least(lowest)
         return _by_merit_order(f"{_kind(context, BID)} plays a profile cheaper than {price}")
     return None
 
@@ -181,7 +194,7 @@ def _confirm_bid_lower(context: TheoremContext) -> Verdict | None:
 def _confirm_clear_lower(context: TheoremContext) -> Verdict | None:
     checks = _cautious_checks(context)
     if checks and (lowest := checks.lowest_cautious_clearing_price) >= context.bounds.secure:
-        price = decimal(lowest, "ROUND_FLOOR")
+        price = at_least(lowest)
         return _by_merit_order(f"{_kind(context, CLEAR)} is cheaper than {price}")
     return None
 
@@ -193,35 +206,60 @@ def _confirm_clear_upper(context: TheoremContext) -> Verdict | None:
     return None
 
 
-def _dear_equilibrium(context: TheoremContext) -> Equilibrium | None:
-    """The pay-as-clear profile that the proof of `clear-reaches` builds, if it passes the check."""
+def _dear_equilibrium(context: TheoremContext) -> tuple[Fraction, Equilibrium | None] | None:
+    """The price of the profile that the proof of `clear-reaches` builds, if it is an equilibrium.
+
+    The equilibrium itself comes with it unless the market is too large for the general check.
+    """
     market = context.market_for(cautious=False)
-    profile = dear_profile(market) if market.below_cost else None
-    # Three theorems need this check, so it may take more than the share of the one that asks first.
-    with context.budget.share(1).guard(), suppress(CheckError):
-        return Equilibrium(Checker(MarketGame(market, CLEAR)), profile) if profile else None
+    if not market.below_cost or not (profile := dear_profile(market)):
+        return None
+    bids = market.bids.top + 1
+    work = bids * len(market.producers) ** 2
+    large = bids > _MOST_BIDS_OF_A_WITNESS or work > _MOST_WORK_FOR_A_WITNESS
+    if large and not bounds.other_ties(market):
+        levels = np.array([mixture.support[0] for mixture in profile])
+        price = context.shared(_merit_checks).price_of_pure_equilibrium(levels)
+        return None if price is None else (price, None)
+    with suppress(CheckError):
+        witness = Equilibrium(Checker(MarketGame(market, CLEAR)), profile)
+        return price_of(witness), witness
     return None
 
 
 def _confirm_clear_reaches(context: TheoremContext) -> Verdict | None:
-    witness = context.shared(_dear_equilibrium)
-    return _reached(witness) if witness and price_of(witness) >= context.bounds.high else None
+    dear = context.shared(_dear_equilibrium)
+    return _reached(*dear) if dear and dear[0] >= context.bounds.high else None
 
 
 def _confirm_dominance(context: TheoremContext, strict: bool = False) -> Verdict | None:
-    witness = context.shared(_dear_equilibrium)
-    if witness is None:
+    if not (dear := context.shared(_dear_equilibrium)):
         return None
-    bid, clear = _highest_accepted_bid(context), price_of(witness)
+    bid, clear = _highest_accepted_bid(context), dear[0]
     if bid < clear or (bid == clear and not strict):
         return Verdict(
             "holds", _both_prices(f"at most {written(bid)}", f"{written(clear)} or more")
         )
     if bid > clear or bounds.other_ties(context.market):
         return None
+    if (certified := _certified_worst_price(context, clear)) < clear:
+        prices = _both_prices(f"at most {at_most(certified)}", f"{written(clear)} or more")
+        return Verdict("holds", prices)
     if context.shared(_merit_checks).rules_out_always_paying(bid):
         return Verdict("holds", _both_prices(f"below {written(bid)}", f"{written(clear)} or more"))
     return None
+
+
+def _certified_worst_price(context: TheoremContext, to_beat: Fraction) -> Fraction:
+    """A bound on pay-as-bid prices whose certificate has passed its check, or else `to_beat`."""
+    market = context.market_for(cautious=False)
+    briefly = context.budget.share(1 / 5, at_most=_SECONDS_FOR_CERTIFICATE)
+    with briefly.guard():
+        only_high = market.bids.max, market.bids.min  # the cheapest price is of no interest here
+        proven = price_bounds(MarketGame(market, BID), briefly.share(3 / 4), reached=only_high)
+        proven.certificate.check(briefly)
+        return proven.high
+    return to_beat
 
 
 def _bounds_close(context: TheoremContext) -> str | None:

@@ -1,7 +1,8 @@
 """Searching generated markets for a counterexample, and shrinking the one that is found.
 
 Markets are generated here and only judged by the workers, and their verdicts are read in order.
-So a seed gives the same result however the work is shared out.
+So a seed gives the same result however the work is shared out. The generation and the shrinking
+are those of Hypothesis.
 """
 
 from collections import Counter
@@ -20,7 +21,8 @@ from finitegame.errors import InputError, TooLargeError, wrong_type
 from finitegame.markets.model import Market
 from finitegame.runtime.budget import Budget, Stopped
 from finitegame.runtime.workers import Failure, run_jobs
-from finitegame.theory.sampling import search
+from finitegame.theory.bound_theorems import AUCTION
+from finitegame.theory.sampling import smallest_bad
 from finitegame.theory.theorem import Status, Verdict
 from finitegame.theory.verify import FAMILIES, THEOREMS, dropped, names, verify
 
@@ -32,7 +34,24 @@ MAX_MARKETS = 1_000_000
 
 @dataclass(frozen=True)
 class Counterexample:
-    """A market, as small as shrinking could make it, on which `statement` is refuted."""
+    """A market on which a statement is refuted. `Hunt.counterexample` holds it.
+
+    Attributes
+    ----------
+    statement : str
+        The theorem's id, or the conjecture's name.
+    market : Market
+        As small as shrinking could make it.
+    verdict : Verdict
+        The refutation, with the equilibrium that shows it if there is one.
+
+    Examples
+    --------
+    >>> import finitegame as fg
+    >>> found = fg.hunt("clear-lower", drop="cautious", workers=1).counterexample
+    >>> found.statement, found.verdict.witness.price < fg.bounds(found.market).secure
+    ('clear-lower', True)
+    """
 
     statement: str
     market: Market
@@ -41,10 +60,28 @@ class Counterexample:
 
 @dataclass(frozen=True)
 class Hunt:
-    """How many of `markets` distinct markets got each verdict, by statement.
+    """The verdicts on generated markets, as `hunt` returns them.
 
-    `reason` says why there were fewer than asked for, unless a counterexample ended the hunt.
-    `failures` holds the messages of checks that raised an error; those count as undecided.
+    Attributes
+    ----------
+    markets : int
+        How many distinct markets were checked.
+    tallies : dict
+        For each statement, how many of them got the verdicts "holds", "refuted", "undecided" and
+        "not-applicable".
+    counterexample : Counterexample or None
+        The first refutation, shrunk, with its `statement`, `market` and `verdict`.
+    reason : str or None
+        Why there were fewer markets than asked for, unless a counterexample ended the hunt.
+    failures : tuple of str
+        The messages of checks that raised an error. Those count as undecided.
+
+    Examples
+    --------
+    >>> import finitegame as fg
+    >>> result = fg.hunt("bid-upper", count=5, workers=1)
+    >>> result.markets, result.tallies["bid-upper"]["holds"], result.counterexample
+    (5, 5, None)
     """
 
     markets: int
@@ -61,6 +98,7 @@ def hunt(
     count: int = 100,
     seed: int = 0,
     drop: str | Iterable[str] = (),
+    search: bool = False,
     market_time_limit: float | None = 10,
     time_limit: float | None = None,
     workers: int | None = None,
@@ -82,6 +120,9 @@ def hunt(
         How many distinct markets to check, and which.
     drop : str or list of str
         Preconditions to do without, as in `verify`.
+    search : bool, default False
+        Whether to decide without the lemmas, as in `verify`. Above 10,000 profiles only this can
+        expose a wrong lemma. It takes seconds for a market instead of hundredths.
     market_time_limit, time_limit : float or None
         Seconds for the theorems on one market, and for the whole hunt.
     workers : int, optional
@@ -113,11 +154,15 @@ def hunt(
     Budget(market_time_limit)  # refuses a bad limit before any work
     judge: _Judge
     if callable(statements):
+        if search:
+            raise InputError("`search=` is for theorems; a conjecture makes its own checks")
         chosen = [getattr(statements, "__name__", "conjecture")]
         judge = partial(_test_conjecture, chosen[0], statements)
     else:
         chosen = names(statements, THEOREMS, "theorem") or [t.id for t in FAMILIES[0].theorems]
-        judge = partial(verify, theorems=chosen, drop=drop, time_limit=market_time_limit)
+        judge = partial(
+            verify, theorems=chosen, drop=drop, search=search, time_limit=market_time_limit
+        )
     if markets is None:
         markets = markets_for([] if callable(statements) else chosen, drop=drop)
 
@@ -175,7 +220,10 @@ def markets_for(theorems: Iterable[str], **options: Any) -> SearchStrategy[Marke
     families = [f for f in FAMILIES if chosen & {theorem.id for theorem in f.theorems}]
     if len(families) > 1:
         raise InputError("these theorems are about different kinds of market; hunt them separately")
-    strategy: SearchStrategy[Market] = (families or FAMILIES)[0].markets(**options)
+    family = (families or FAMILIES)[0]
+    if "general" in options and family is not AUCTION:
+        raise InputError("`general=` is for the theorems on the bounds, not for G1 to G10")
+    strategy: SearchStrategy[Market] = family.markets(**options)
     return strategy
 
 
@@ -204,7 +252,7 @@ def _distinct(
 
     for number in naturals():
         batch.clear()
-        search(markets, f"{seed}/{number}", collect)
+        smallest_bad(markets, f"{seed}/{number}", collect)
         for drawn in batch:
             if not isinstance(drawn, Market):
                 raise wrong_type("what `markets=` draws", drawn, "a Market")
@@ -246,5 +294,5 @@ def _shrunk(
                 verdicts[market] = judge(market)[name]
         return market in verdicts and verdicts[market].verdict == "refuted"
 
-    smallest = search(markets, seed, bad) or smallest
+    smallest = smallest_bad(markets, seed, bad) or smallest
     return Counterexample(name, smallest, verdicts[smallest])

@@ -1,15 +1,14 @@
 """Limits on all equilibria of one market, from finitely many inequalities. No tensor is built.
 
 The lemmas of docs/proofs.md, which are ours, reduce a question about all equilibria to each
-producer's profits against a few profiles of its rivals. Those profits are computed here for every
-bid of the grid. L, H and H+ are not used, so a limit from here can show that they are wrong. It
-cannot show that the lemmas are wrong; the tests compare those with complete searches.
+producer's profits against a few profiles of its rivals. Those profits are computed here afresh.
+L, H and H+ are not used, so a limit from here can show that they are wrong. It cannot show that the
+lemmas are wrong; a search can, and the tests compare the two.
 """
 
-from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from math import ceil
 
 import numpy as np
@@ -26,15 +25,14 @@ from finitegame.runtime.budget import heed
 class MeritChecks:
     """The checks for a market whose bounds are defined.
 
-    All but `highest_bid_under_any_ties` are about the market under priority ties. Each takes time
-    in proportion to the producers times the sum of producers and bids. Within the class, prices are
-    levels of the grid and quantities are whole units.
+    All but `highest_bid_under_any_ties` are about the market under priority ties. Each sorts the
+    offers once or twice for each producer, whatever the size of the grid. Within the class, prices
+    are levels of the grid and quantities are whole units.
     """
 
     def __init__(self, market: Market) -> None:
         self._market, self._grid = market, market.bids
         self._units = Units(market, market.demand[0])
-        self._levels = np.arange(market.bids.top + 1)
         self._players = range(len(market.producers))
         self._costs = [market.bids.level(producer.cost) for producer in market.producers]
         self._at_cost, self._above_cost = lowest_bids(market)
@@ -43,19 +41,21 @@ class MeritChecks:
     def highest_bid_under_pay_as_bid(self) -> Fraction:
         """No pay-as-bid equilibrium accepts a higher bid (Lemma 2)."""
         highest = self._clearing_level(self._above_cost)
-        for _, profits in self._against_raised_rivals():
+        for player in self._players:
+            levels, profits = self.profits(player, self._above_cost)
             # The last seller has a profit, and no lower bid would earn it more.
             unbeaten = profits.values == np.maximum.accumulate(profits.values)
-            highest = _highest((profits.values > 0) & unbeaten, highest)
+            highest = int(levels[(profits.values > 0) & unbeaten].max(initial=highest))
         return self._grid.bid(highest)
 
     @cached_property
     def highest_cautious_clearing_price(self) -> Fraction:
         """No cautious pay-as-clear equilibrium has a higher clearing price (Lemma 2)."""
         highest = self._clearing_level(self._above_cost)
-        for player, profits in self._against_raised_rivals():
+        for player in self._players:
+            levels, profits = self.profits(player, self._above_cost)
             enough = (profits - self._sure_profits[player]).values >= 0
-            highest = _highest((profits.values > 0) & enough, highest)
+            highest = int(levels[(profits.values > 0) & enough].max(initial=highest))
         return self._grid.bid(highest)
 
     def rules_out_always_paying(self, price: Fraction) -> bool:
@@ -66,8 +66,9 @@ class MeritChecks:
         level = int(self._grid.level(price))
         if level <= self._clearing_level(self._above_cost):
             return False
-        for player, profits in self._against_raised_rivals():
-            staying = profits.fraction(profits.values[level])
+        for player in self._players:
+            _, profit = self.profits(player, self._above_cost, levels=np.array([level]))
+            staying = best_profit(profit)
             undercutting = (level - 1 - self._costs[player]) * self._most_sales(player)
             if staying > 0 and staying >= undercutting:
                 return False
@@ -89,7 +90,7 @@ class MeritChecks:
         lowest = self._at_cost.copy()
         for _ in range(2):
             for player in self._players:
-                sure = best_profit(self.profits(player, lowest)[lowest[player] :])
+                sure = self._best_from_own_bid(player, lowest)
                 needed = min(ceil(self._level_earning(player, sure)), self._grid.top)
                 lowest[player] = max(lowest[player], needed)
         bids = [self._grid.bid(int(lowest[player])) for player in self._players]
@@ -102,42 +103,66 @@ class MeritChecks:
         highest = min(self._clearing_level(self._above_cost) + count - 1, self._grid.top)
         for player in self._players:
             allowance = (count - 1) * self._most_sales(player)
-            sure = best_profit(self.profits(player, self._at_cost, loses_ties=True))
-            favoured = self.profits(player, far_above, loses_ties=True)
+            sure = best_profit(self.profits(player, self._at_cost, loses_ties=True)[1])
+            levels, favoured = self.profits(player, far_above, loses_ties=True)
             tenable = (favoured.values > 0) & ((favoured + allowance - sure).values >= 0)
-            highest = _highest(tenable & (self._levels >= far_above[player]), highest)
+            highest = int(levels[tenable & (levels >= far_above[player])].max(initial=highest))
         return self._grid.bid(highest)
 
-    def profits(
-        self, player: int, bids: Array, *, paid_at_least: int = 0, loses_ties: bool = False
-    ) -> Rationals:
-        """A producer's profit at every level, when the other offers stand at the levels `bids`.
+    def price_of_pure_equilibrium(self, bids: Array) -> Fraction | None:
+        """The pay-as-clear price at the levels `bids`, or None if a producer gains by another bid.
 
-        It is paid its own bid, or `paid_at_least` if that is more.
+        Bids below cost are allowed, and there is no fringe. No lemma is involved.
+        """
+        for player in self._players:
+            lowered = bids.copy()
+            lowered[player] = 0
+            # Whenever it sells, the price is its own bid or the price that it gets by bidding 0.
+            profits = partial(
+                self.profits, player, bids, paid_at_least=self._clearing_level(lowered)
+            )
+            own = profits(levels=bids[[player]])[1]
+            if ((profits()[1] - own).values > 0).any():
+                return None
+        return self._grid.bid(self._clearing_level(bids))
+
+    def profits(
+        self,
+        player: int,
+        bids: Array,
+        *,
+        levels: Array | None = None,
+        paid_at_least: int = 0,
+        loses_ties: bool = False,
+    ) -> tuple[Array, Rationals]:
+        """Levels, and a producer's profit at each when the other offers stand at `bids`.
+
+        It is paid its own bid, or `paid_at_least` if that is more. By default the levels are the
+        last before it passes each rival, and the top. Any other sells the same as the next of
+        these, and at no better price.
         """
         heed()
-        units, beyond = self._units, self._grid.top + 1
+        units, top = self._units, self._grid.top
         ahead_from = bids if loses_ties else bids + (np.arange(len(bids)) > player)
-        ahead_from = np.minimum(ahead_from, beyond)
-        ahead_from[player] = beyond
-        offered = np.zeros(beyond + 1, dtype=units.capacity_array.dtype)
-        np.add.at(offered, ahead_from, units.capacity_array)
-        left = units.intercept - np.cumsum(offered[:beyond])
+        rivals = np.argsort(ahead_from, kind="stable")
+        rivals = rivals[rivals != player]
+        if levels is None:
+            levels = np.unique(np.clip(np.append(ahead_from[rivals] - 1, top), 0, top))
+        supply = np.concatenate([[0], np.cumsum(units.capacity_array[rivals])])
+        left = units.intercept - supply[np.searchsorted(ahead_from[rivals], levels, side="right")]
         sold = Rationals(np.minimum(np.maximum(left, 0), units.capacities[player]))
-        return (Rationals(np.maximum(self._levels, paid_at_least)) - self._costs[player]) * sold
+        return levels, (Rationals(np.maximum(levels, paid_at_least)) - self._costs[player]) * sold
 
     @cached_property
     def _sure_profits(self) -> list[Fraction]:
         """Each producer's best pay-as-clear profit against truthful rivals."""
         bids, price = self._at_cost, self._clearing_level(self._at_cost)
-        return [
-            best_profit(self.profits(player, bids, paid_at_least=price)[bids[player] :])
-            for player in self._players
-        ]
+        return [self._best_from_own_bid(player, bids, price) for player in self._players]
 
-    def _against_raised_rivals(self) -> Iterator[tuple[int, Rationals]]:
-        """Each producer, and its pay-as-bid profits when all its rivals bid just above cost."""
-        return ((player, self.profits(player, self._above_cost)) for player in self._players)
+    def _best_from_own_bid(self, player: int, bids: Array, paid_at_least: int = 0) -> Fraction:
+        """A producer's best profit against `bids`, if it bids no less than its own in them."""
+        levels, profits = self.profits(player, bids, paid_at_least=paid_at_least)
+        return best_profit(profits[levels >= bids[player]])
 
     def _clearing_level(self, bids: Array) -> int:
         """The level at which the offers meet demand, or the top level if it lies beyond."""
@@ -151,7 +176,3 @@ class MeritChecks:
     def _level_earning(self, player: int, profit: Fraction) -> Fraction:
         """The level at which a producer makes this profit by selling all that it can."""
         return self._costs[player] + profit / self._most_sales(player)
-
-
-def _highest(possible: Array, at_least: int) -> int:
-    return int(np.flatnonzero(possible).max(initial=at_least))

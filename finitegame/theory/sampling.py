@@ -17,7 +17,7 @@ from finitegame.markets.model import Market
 _BATCH = 500
 
 
-def search(
+def smallest_bad(
     markets: SearchStrategy[Market], seed: str, bad: Callable[[Market], bool]
 ) -> Market | None:
     """The smallest bad market that Hypothesis reaches from one batch."""

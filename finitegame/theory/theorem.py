@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any, Literal, TypeAlias, TypeVar
 
 from finitegame.analysis.bounds import Bounds, bounds
-from finitegame.analysis.equilibrium_set import EquilibriumSet
+from finitegame.analysis.equilibrium_set import EquilibriumSet, Maximum
 from finitegame.games.display import Displayed
 from finitegame.games.results import Equilibrium
 from finitegame.markets.model import Market
@@ -29,7 +29,8 @@ class Verdict(Displayed):
     reason : str
         What was found, or what stood in the way.
     witness : Equilibrium or None
-        The equilibrium that refutes the statement, or the one whose existence it claims.
+        The equilibrium that refutes the statement, or the one whose existence it claims. The latter
+        is left out above 10,000 bids, or 100 million bids times the square of the producers.
 
     Examples
     --------
@@ -47,11 +48,17 @@ class Verdict(Displayed):
 
 
 class TheoremContext:
-    """One market under examination, with the work that its theorems share."""
+    """One market under examination, with the work that its theorems share.
 
-    def __init__(self, market: Market, drop: Collection[str], budget: Budget) -> None:
-        self.market, self.drop, self.budget = market, drop, budget
+    With `search`, no verdict may rest on a lemma of docs/proofs.md.
+    """
+
+    def __init__(
+        self, market: Market, drop: Collection[str], budget: Budget, search: bool = False
+    ) -> None:
+        self.market, self.drop, self.budget, self.search = market, drop, budget, search
         self._sets: dict[tuple[str, bool], EquilibriumSet] = {}
+        self._worst: dict[EquilibriumSet, Maximum] = {}
         self._facts: dict[Callable[[TheoremContext], Any], Any] = {}
 
     @cached_property
@@ -68,6 +75,20 @@ class TheoremContext:
         if (rule, market.below_cost) not in self._sets:
             self._sets[rule, market.below_cost] = EquilibriumSet(market, rule, self.budget)
         return self._sets[rule, market.below_cost]
+
+    def worst_price(self, rule: str) -> Maximum:
+        """The greatest expected price in the game of `dominance`."""
+        equilibria = self.equilibria(rule, cautious=False)
+        if equilibria not in self._worst:
+            self._worst[equilibria] = equilibria.price(1)
+        return self._worst[equilibria]
+
+    def forget_stopped_searches(self) -> None:
+        """Let searches start afresh whose methods ran out of time. Only branching can resume."""
+        for game, equilibria in list(self._sets.items()):
+            findings = equilibria.findings
+            if findings.stopped == "time limit reached" and not findings.ground:
+                del self._sets[game]
 
     def shared(self, work: Callable[["TheoremContext"], Fact]) -> Fact:
         """The result of `work`, which is done once for all theorems."""

@@ -1,4 +1,8 @@
-"""The theorem that bidding cost is weakly dominant under vcg. docs/proofs.md has its proof."""
+"""The theorem that bidding cost is weakly dominant under vcg.
+
+It is due to Vickrey (1961), Clarke (1971) and Groves (1973). docs/proofs.md proves it for this
+game, and the check unit by unit is ours.
+"""
 
 from dataclasses import replace
 from itertools import permutations
@@ -6,6 +10,7 @@ from itertools import permutations
 from finitegame.games.numbers import written
 from finitegame.markets.game import MarketGame
 from finitegame.markets.model import Market, Producer
+from finitegame.markets.rules import VCG
 from finitegame.runtime.budget import Budget
 from finitegame.theory.theorem import Precondition, Theorem, TheoremContext, Verdict
 
@@ -26,8 +31,10 @@ def _cannot_bid_cost(context: TheoremContext) -> str | None:
 
 
 def _check(context: TheoremContext, budget: Budget) -> Verdict:
-    game = MarketGame(replace(context.market, below_cost=True), "vcg")
-    if game.size > _MOST_PROFILES_COMPARED or not game.fits:
+    game = MarketGame(replace(context.market, below_cost=True), VCG.name)
+    if context.search and not game.fits:
+        return Verdict("undecided", "the market is too large to compare all profiles")
+    if not context.search and (game.size > _MOST_PROFILES_COMPARED or not game.fits):
         by_unit = _check_single_units(game.market, budget)
         if by_unit.verdict == "holds" or not game.fits:
             return by_unit
@@ -45,7 +52,7 @@ def _check_single_units(market: Market, budget: Budget) -> Verdict:
         seller = Producer("seller", 1, cost)
         for order in permutations([seller, rival]):
             budget.check(f"vcg: a unit that costs {written(cost)}")
-            game = MarketGame(Market(order, 1, market.bids), "vcg")
+            game = MarketGame(Market(order, 1, market.bids), VCG.name)
             if not game.fits:
                 return Verdict("undecided", "the grid is too large to compare all pairs of bids")
             if _gains_by_lying(game, order.index(seller)):

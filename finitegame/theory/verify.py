@@ -37,14 +37,15 @@ def verify(
     theorems: str | Iterable[str] = (),
     *,
     drop: str | Iterable[str] = (),
+    search: bool = False,
     time_limit: float | None = DEFAULT_TIME_LIMIT,
 ) -> dict[str, Verdict]:
     """A verdict on each theorem named, or on all that concern this kind of market.
 
     "holds" is proven for every equilibrium of the market. It is never inferred from a sample, nor
     from the theorem itself. The theorems on the bounds need no payoff tensor, and their time grows
-    with the square of the number of producers. With a precondition dropped, a search may take all
-    of the time.
+    with the square of the number of producers. With `search`, or with a precondition dropped, a
+    search may take all of the time.
 
     Parameters
     ----------
@@ -58,6 +59,10 @@ def verify(
         Preconditions in spite of which the statements are checked: "cautious", "below-cost",
         "priority", "costs-below-max", "costs-from-min", "no-fringe", or for G1 to G10 "pro-rata"
         and "zero-cost".
+    search : bool, default False
+        Whether to decide by the methods of `compare` alone, without the lemmas from which the
+        theorems are proven. That is slower and leaves more undecided, but it looks for refuting
+        equilibria at any size.
     time_limit : float or None, default 40
         Seconds for all theorems together, after which the open ones are undecided.
 
@@ -83,20 +88,21 @@ def verify(
     require_market(market)
     chosen = [THEOREMS[name] for name in names(theorems, THEOREMS, "theorem")]
     chosen = chosen or [t for family in FAMILIES if family.concern(market) for t in family.theorems]
-    context = TheoremContext(market, dropped(drop), Budget(time_limit))
+    context = TheoremContext(market, dropped(drop), Budget(time_limit), search)
     verdicts = {theorem.id: _judge(theorem, context, 1 / 4) for theorem in chosen}
     # Theorems that ran out of their share of the time get what the others have left.
     for theorem in chosen:
         if verdicts[theorem.id].verdict == "undecided" and context.budget.left:
+            context.forget_stopped_searches()
             verdicts[theorem.id] = _judge(theorem, context, 1)
     return DisplayedDict(verdicts)
 
 
 def _judge(theorem: Theorem, context: TheoremContext, share: float) -> Verdict:
-    if reason := theorem.unmet(context):
-        return Verdict("not-applicable", reason)
     budget = context.budget.share(share)
     with budget.guard():
+        if reason := theorem.unmet(context):
+            return Verdict("not-applicable", reason)
         budget.check(f"checking {theorem.id}")
         return theorem.check(context, budget)
     return Verdict("undecided", str(budget.stopped))

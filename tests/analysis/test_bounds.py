@@ -141,5 +141,8 @@ def test_the_command_says_only_what_is_proven_for_the_market(run, tmp_path):
 
     with_fringe = said(duopoly(fringe=[fg.Block(1, 2)]))
     assert "No pay-as-bid equilibrium accepts" in with_fringe and "at least 6" not in with_fringe
+    assert (
+        "no producer bids below" in with_fringe and "apply: the market has a fringe" in with_fringe
+    )
     pro_rata = said(duopoly(ties="pro-rata"))
     assert "above H+ = 6" in pro_rata and "pay-as-clear" not in pro_rata

@@ -52,6 +52,12 @@ def test_verify_refutes_what_hunt_wrote(run, tmp_path, drop):
     assert len(list(tmp_path.iterdir())) == 2
 
 
+def test_general_markets_fail_preconditions_that_the_usual_ones_meet(ask):
+    options = "--theorem", "bid-lower", "--count", 40, "--workers", 1, "--search"
+    assert ask("hunt", *options)["theorems"]["bid-lower"]["holds"] == 40
+    assert ask("hunt", *options, "--general")["theorems"]["bid-lower"]["not-applicable"] > 0
+
+
 def test_a_conjecture_in_a_file(ask, tmp_path):
     (tmp_path / "idea.py").write_text("def small(market):\n    return market.capacity < 12\n")
     found = ask("hunt", "--conjecture", "idea.py:small", "--producers", 2, status=1)
@@ -109,6 +115,7 @@ def test_a_hunt_neither_reads_the_users_modules_nor_writes_in_their_folder(tmp_p
         ({"markets": [fg.read_market("example:duopoly")]}, "sampled_from"),
         ({"markets": st.just([])}, "must be a Market"),
         ({"count": 1e3}, "`count=` must be a whole number"),
+        ({"statements": bool, "search": True}, "`search=` is for theorems"),
         ({"seed": None}, "`seed=`"),
     ],
 )
@@ -125,6 +132,7 @@ def test_a_wrong_type_gets_the_way_out(arguments, message):
         (["--ties", "coin"], "ties"),
         (["--theorem", "G1", "--theorem", "dominance"], "different kinds"),
         (["--conjecture", "absent.py:f"], "no such file"),
+        (["--theorem", "G1", "--general"], "--general is for the theorems on the bounds"),
         (["--count", 0], "--count must be 1 or more"),
     ],
 )

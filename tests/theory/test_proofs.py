@@ -4,6 +4,7 @@ from dataclasses import replace
 from fractions import Fraction as F
 from itertools import product
 
+import numpy as np
 import pytest
 from helpers import TIES, any_markets, market
 from hypothesis import assume, given
@@ -46,7 +47,11 @@ def chance_of_clearing_above(market, rule, price):
     """The greatest chance, over all equilibria, that a bid above `price` is accepted."""
     game = MarketGame(market, rule)
     above = (game.measure("peak_price", game.everywhere()) - price).values > 0
-    search = BranchAndBound(Ground(game, Budget()), Rationals(above, 1, 1), threshold=F(0))
+    return greatest_chance(game, above)
+
+
+def greatest_chance(game, event):
+    search = BranchAndBound(Ground(game, Budget()), Rationals(event, 1, 1), threshold=F(0))
     branch_and_bound.narrow([search], Budget())
     return search.upper
 
@@ -57,10 +62,11 @@ def test_the_checks_use_the_profits_of_the_game(market, random):
     bids[:count] = [random.randint(0, market.bids.top) for _ in range(count)]
     player = random.randrange(count)
     rivals = pure_profile([bids[rival] for rival in range(count) if rival != player])
-    difference = MeritChecks(market).profits(player, bids) - deviations(
-        MarketGame(market, BID), player, rivals
-    )
-    assert not difference.values.any()
+    checks, every = MeritChecks(market), np.arange(market.bids.top + 1)
+    true = deviations(MarketGame(market, BID), player, rivals)
+    assert not (checks.profits(player, bids, levels=every)[1] - true).values.any()
+    levels, profits = checks.profits(player, bids)
+    assert ((profits[np.searchsorted(levels, every)] - true).values >= 0).all()
 
 
 @given(small_markets(), st.booleans())
@@ -114,6 +120,25 @@ def test_the_dear_profile_is_an_equilibrium(market):
     assume(not why_theorems_do_not_apply(market, "clear-reaches"))
     one = Equilibrium(Checker(MarketGame(market, CLEAR)), dear_profile(market))
     assert one.price >= fg.bounds(market).high
+
+
+@given(fg.auction_markets(producers=(1, 4), bids=(2, 6), general=True), st.randoms())
+def test_a_pure_profile_is_judged_as_by_the_general_check(market, random):
+    assume(not market.fringe)
+    checks, checker = MeritChecks(market), Checker(MarketGame(market, CLEAR))
+    for _ in range(30):
+        bids = [random.randint(0, market.bids.top) for _ in market.producers]
+        price = fg.clear(market, CLEAR, bids).price if checker.accepts(pure_profile(bids)) else None
+        assert checks.price_of_pure_equilibrium(np.array(bids)) == price
+
+
+@given(small_markets().map(cautious))
+def test_with_a_fringe_too_no_producer_bids_a_step_below_l(market):
+    game, lowest = MarketGame(market, BID), fg.bounds(market).low - 1
+    too_low = np.zeros(game.shape, dtype=bool)
+    for player, strategies in enumerate(game.everywhere()):
+        too_low |= game.curves[player][strategies, 0] < lowest
+    assert greatest_chance(game, too_low) == 0
 
 
 @given(any_markets(), st.randoms())

@@ -8,7 +8,7 @@ from hypothesis import given
 
 import finitegame as fg
 from finitegame.markets import rules
-from finitegame.theory import theorem
+from finitegame.theory import bound_theorems, theorem
 from finitegame.theory.bound_theorems import THEOREMS
 
 DECIDED = {"holds", "not-applicable"}
@@ -82,6 +82,27 @@ def test_without_time_nothing_is_said_to_hold():
 
 def test_eight_firms_are_decided(shared):
     verdicts = fg.verify(fg.read_market(shared / "markets/eight-firms.toml"))
+    assert {result.verdict for result in verdicts.values()} == {"holds"}
+
+
+def test_a_search_decides_eight_firms_without_the_lemmas(monkeypatch):
+    eight = market((15, 12, 9, 7, 5, 4, 3, 2), (10, 25, 35, 48, 60, 75, 90, 120), 46, 300)
+    monkeypatch.setattr(bound_theorems, "MeritChecks", None)
+    names = ["bid-upper", "clear-lower", "clear-reaches", "strict-dominance"]
+    verdicts = fg.verify(eight, names, search=True, time_limit=None)
+    assert {result.verdict for result in verdicts.values()} == {"holds"}
+
+
+def test_only_a_search_exposes_a_wrong_lemma_on_a_large_market(monkeypatch):
+    monkeypatch.setattr(theorem, "bounds", lambda m: replace(fg.bounds(m), high=F(29)))
+    monkeypatch.setattr(bound_theorems.MeritChecks, "highest_cautious_clearing_price", F(29))
+    assert fg.verify(LARGE, "clear-upper")["clear-upper"].verdict == "holds"
+    assert fg.verify(LARGE, "clear-upper", search=True)["clear-upper"].verdict == "refuted"
+
+
+def test_a_grid_of_a_million_bids_is_decided():
+    fine = market([5] * 12, range(0, 60_000, 5_000), 32, 10**6)
+    verdicts = fg.verify(fine, [t.id for t in THEOREMS if t.id != "vcg-truthful"], time_limit=None)
     assert {result.verdict for result in verdicts.values()} == {"holds"}
 
 

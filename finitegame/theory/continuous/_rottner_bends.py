@@ -87,8 +87,9 @@ class Bends:
             price, quantity, spread = (1 + fit.fun) * observed
             raise InputError(
                 "no cost_slope of zero or more was found that gives the observed figures with this "
-                f"curvature; the nearest fit has mean_price {price:.4g}, mean_quantity "
-                f"{quantity:.4g} and quantity_range {spread:.4g}; use less curvature"
+                f"curvature; the nearest fit has mean_price {rounded(price, 4)}, mean_quantity "
+                f"{rounded(quantity, 4)} and quantity_range {rounded(spread, 4)}; "
+                "use less curvature"
             )
         fitted = (f"{value:.10g}" for value in parameters(fit.x))
         return Oligopoly(start.producers, start.demand_slope, *fitted)

@@ -21,7 +21,7 @@ from typing import Any
 import numpy as np
 
 from finitegame.errors import InputError
-from finitegame.games.numbers import Numeric
+from finitegame.games.numbers import Numeric, rounded
 from finitegame.markets.rules import BID, CLEAR
 from finitegame.theory.continuous._common import whole
 from finitegame.theory.continuous._linear import Outcome
@@ -246,7 +246,7 @@ class _Problem:
                 return e, by_price, by_shock
         raise InputError(
             "demand must fall as the price rises, and rise with the shock without limit; "
-            f"it does not near the price {price:.6g} and the quantity {self.n * x:.6g}"
+            f"it does not near the price {rounded(price)} and the quantity {rounded(self.n * x)}"
         )
 
     def _solve(self, slope: Any, start: float, end: float, bid: float, event: Any = None) -> Any:
