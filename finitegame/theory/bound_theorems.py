@@ -36,7 +36,7 @@ _Confirm: TypeAlias = Callable[[TheoremContext], Verdict | None]
 # most so many seconds. On small markets, this tests the lemmas on which that check rests.
 _SMALL_MARKET = 10_000
 _SECONDS_FOR_SECOND_OPINION = 2
-_SECONDS_FOR_CERTIFICATE = 8
+_SECONDS_FOR_CERTIFICATE = 6
 
 # The general check of an equilibrium, without which there is no witness to show, takes seconds
 # past these numbers of bids, and of bids times pairs of producers.
@@ -251,9 +251,14 @@ def _confirm_dominance(context: TheoremContext, strict: bool = False) -> Verdict
 
 
 def _certified_worst_price(context: TheoremContext, to_beat: Fraction) -> Fraction:
-    """A bound on pay-as-bid prices whose certificate has passed its check, or else `to_beat`."""
+    """A bound on pay-as-bid prices whose certificate has passed its check, or else `to_beat`.
+
+    It says more than the lemmas do but takes far longer, so it is sought only with time to spare.
+    """
+    if context.budget.left < 3 * _SECONDS_FOR_CERTIFICATE:
+        return to_beat
     market = context.market_for(cautious=False)
-    briefly = context.budget.share(1 / 5, at_most=_SECONDS_FOR_CERTIFICATE)
+    briefly = context.budget.share(1, at_most=_SECONDS_FOR_CERTIFICATE)
     with briefly.guard():
         only_high = market.bids.max, market.bids.min  # the cheapest price is of no interest here
         proven = price_bounds(MarketGame(market, BID), briefly.share(3 / 4), reached=only_high)
