@@ -19,7 +19,7 @@ from finitegame.analysis.equilibrium_set import Maximum, narrow, price_of
 from finitegame.analysis.price_bounds import price_bounds
 from finitegame.errors import CheckError
 from finitegame.games.check import Checker
-from finitegame.games.numbers import at_least, at_most, between, show, written
+from finitegame.games.numbers import at_least, at_most, between, show
 from finitegame.games.results import Equilibrium
 from finitegame.markets.game import MarketGame
 from finitegame.markets.rules import BID, CLEAR
@@ -84,14 +84,14 @@ def _kind(context: TheoremContext, rule: str) -> str:
 def _search_bid_upper(context: TheoremContext, budget: Budget, any_ties: bool = False) -> Verdict:
     high = context.bounds.high_any_ties if any_ties else context.bounds.high
     chance = context.equilibria(BID, cautious=False).chance_beyond(1, high)
-    excess = f"{BID} equilibrium plays a profile dearer than {written(high)}"
+    excess = f"{BID} equilibrium plays a profile dearer than {show(high)}"
     return _at_most(chance, Fraction(0), budget, excess)
 
 
 def _search_bid_lower(context: TheoremContext, budget: Budget) -> Verdict:
     low = context.bounds.low - context.market.bids.step
     chance = context.equilibria(BID, cautious=True).chance_beyond(-1, -low)
-    excess = f"{_kind(context, BID)} plays a profile cheaper than {written(low)}"
+    excess = f"{_kind(context, BID)} plays a profile cheaper than {show(low)}"
     return _at_most(chance, Fraction(0), budget, excess)
 
 
@@ -104,7 +104,7 @@ def _search_clear_lower(context: TheoremContext, budget: Budget) -> Verdict:
 def _search_clear_upper(context: TheoremContext, budget: Budget) -> Verdict:
     high = context.bounds.high
     price = context.equilibria(CLEAR, cautious=True).price(1, threshold=high)
-    return _at_most(price, high, budget, f"{_kind(context, CLEAR)} is dearer than {written(high)}")
+    return _at_most(price, high, budget, f"{_kind(context, CLEAR)} is dearer than {show(high)}")
 
 
 def _search_clear_reaches(context: TheoremContext, budget: Budget) -> Verdict:
@@ -118,12 +118,12 @@ def _search_clear_reaches(context: TheoremContext, budget: Budget) -> Verdict:
         return Verdict("undecided", reason or equilibria.findings.stopped or unlisted)
     if dearest is None:
         return Verdict("refuted", f"there is no pure {CLEAR} equilibrium")
-    price = written(price_of(dearest))
+    price = show(price_of(dearest))
     return Verdict("refuted", f"the dearest pure {CLEAR} equilibrium costs {price}", dearest)
 
 
 def _reached(price: Fraction, witness: Equilibrium | None) -> Verdict:
-    return Verdict("holds", f"a pure {CLEAR} equilibrium costs {written(price)}", witness)
+    return Verdict("holds", f"a pure {CLEAR} equilibrium costs {show(price)}", witness)
 
 
 def _search_dominance(context: TheoremContext, budget: Budget, strict: bool = False) -> Verdict:
@@ -179,7 +179,7 @@ def _by_merit_order(excess: str) -> Verdict:
 def _confirm_bid_upper(context: TheoremContext, any_ties: bool = False) -> Verdict | None:
     high = context.bounds.high_any_ties if any_ties else context.bounds.high
     if (highest := _highest_accepted_bid(context)) <= high:
-        return _by_merit_order(f"{BID} equilibrium accepts a bid above {written(highest)}")
+        return _by_merit_order(f"{BID} equilibrium accepts a bid above {show(highest)}")
     return None
 
 
@@ -202,7 +202,7 @@ def _confirm_clear_lower(context: TheoremContext) -> Verdict | None:
 def _confirm_clear_upper(context: TheoremContext) -> Verdict | None:
     checks = _cautious_checks(context)
     if checks and (highest := checks.highest_cautious_clearing_price) <= context.bounds.high:
-        return _by_merit_order(f"{_kind(context, CLEAR)} is dearer than {written(highest)}")
+        return _by_merit_order(f"{_kind(context, CLEAR)} is dearer than {show(highest)}")
     return None
 
 
@@ -237,16 +237,14 @@ def _confirm_dominance(context: TheoremContext, strict: bool = False) -> Verdict
         return None
     bid, clear = _highest_accepted_bid(context), dear[0]
     if bid < clear or (bid == clear and not strict):
-        return Verdict(
-            "holds", _both_prices(f"at most {written(bid)}", f"{written(clear)} or more")
-        )
+        return Verdict("holds", _both_prices(f"at most {show(bid)}", f"{show(clear)} or more"))
     if bid > clear or bounds.other_ties(context.market):
         return None
     if (certified := _certified_worst_price(context, clear)) < clear:
-        prices = _both_prices(f"at most {at_most(certified)}", f"{written(clear)} or more")
+        prices = _both_prices(f"at most {at_most(certified)}", f"{show(clear)} or more")
         return Verdict("holds", prices)
     if context.shared(_merit_checks).rules_out_always_paying(bid):
-        return Verdict("holds", _both_prices(f"below {written(bid)}", f"{written(clear)} or more"))
+        return Verdict("holds", _both_prices(f"below {show(bid)}", f"{show(clear)} or more"))
     return None
 
 
@@ -271,7 +269,7 @@ def _bounds_close(context: TheoremContext) -> str | None:
     low, high = context.bounds.low, context.bounds.high
     if low <= high - 2 * context.market.bids.step:
         return None
-    return f"L = {written(low)} is not at least two steps below H = {written(high)}"
+    return f"L = {show(low)} is not at least two steps below H = {show(high)}"
 
 
 def _no_cautious_game(context: TheoremContext) -> str | None:

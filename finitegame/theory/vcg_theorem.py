@@ -7,7 +7,10 @@ game, and the check unit by unit is ours.
 from dataclasses import replace
 from itertools import permutations
 
+import numpy as np
+
 from finitegame.games.numbers import written
+from finitegame.games.rationals import Array, Rationals
 from finitegame.markets.game import MarketGame
 from finitegame.markets.model import Market, Producer
 from finitegame.markets.rules import VCG
@@ -46,16 +49,15 @@ def _check(context: TheoremContext, budget: Budget) -> Verdict:
 
 
 def _check_single_units(market: Market, budget: Budget) -> Verdict:
-    """Compare all profiles of the auctions of one unit, of which a vcg profit is a sum."""
+    """Compare the profiles of the auctions of one unit, of which a vcg profit is a sum."""
     rival = Producer("rival", 1, market.bids.min)
     for cost in sorted({block.cost for p in market.producers for block in p.blocks}):
         seller = Producer("seller", 1, cost)
         for order in permutations([seller, rival]):
             budget.check(f"vcg: a unit that costs {written(cost)}")
             game = MarketGame(Market(order, 1, market.bids), VCG.name)
-            if not game.fits:
-                return Verdict("undecided", "the grid is too large to compare all pairs of bids")
-            if _gains_by_lying(game, order.index(seller)):
+            all_pairs = game.size <= _MOST_PROFILES_COMPARED
+            if (_gains_by_lying if all_pairs else _gains_beside_rival)(game, order.index(seller)):
                 return Verdict("undecided", f"a unit that costs {written(cost)} gains by lying")
     return Verdict("holds", "on each unit, against any rival bid, bidding cost pays the most")
 
@@ -66,6 +68,19 @@ def _gains_by_lying(game: MarketGame, player: int) -> bool:
     truth = game.curves[player].tolist().index(levels)
     payoffs = game.tensor(player).values
     return bool((payoffs > payoffs.take([truth], axis=player)).any())
+
+
+def _gains_beside_rival(game: MarketGame, player: int) -> bool:
+    """For one unit: by the lemma, a bid matters only as below, at or above the rival's."""
+    grid = game.market.bids
+    rival = np.arange(grid.top + 1)
+
+    def profits(own: Array) -> Rationals:
+        return game.payoffs_at(player, [rival, own] if player else [own, rival])
+
+    truthful = profits(np.full_like(rival, int(grid.level(game.market.producers[player].cost))))
+    lies = (profits(np.clip(rival + offset, 0, grid.top)) for offset in (-1, 0, 1))
+    return any(((lie - truthful).values > 0).any() for lie in lies)
 
 
 VCG_TRUTHFUL = Theorem(

@@ -100,9 +100,9 @@ def test_only_a_search_exposes_a_wrong_lemma_on_a_large_market(monkeypatch):
     assert fg.verify(LARGE, "clear-upper", search=True)["clear-upper"].verdict == "refuted"
 
 
-def test_a_grid_of_a_million_bids_is_decided():
-    fine = market([5] * 12, range(0, 60_000, 5_000), 32, 10**6)
-    verdicts = fg.verify(fine, [t.id for t in THEOREMS if t.id != "vcg-truthful"], time_limit=None)
+def test_a_fine_grid_is_decided():
+    fine = market([5] * 12, range(0, 60_000, 5_000), 32, 10**5)
+    verdicts = fg.verify(fine, time_limit=None)
     assert {result.verdict for result in verdicts.values()} == {"holds"}
 
 
@@ -126,7 +126,8 @@ def test_a_wrong_bound_is_not_confirmed_on_a_large_market(monkeypatch, name, wro
 def test_truthfulness_is_refuted_if_vcg_pays_as_bid(monkeypatch):
     monkeypatch.setattr(rules, "RULES", [replace(rules.PAY_AS_BID, name="vcg")])
     assert fg.verify(duopoly(), "vcg-truthful")["vcg-truthful"].verdict == "refuted"
-    assert fg.verify(LARGE, "vcg-truthful")["vcg-truthful"].verdict == "undecided"
+    for large in (LARGE, replace(LARGE, bids=fg.Grid(10_000))):
+        assert fg.verify(large, "vcg-truthful")["vcg-truthful"].verdict == "undecided"
 
 
 def test_unknown_names_are_refused():
