@@ -70,8 +70,8 @@ def best_reply(
 ) -> BestReply:
     """An exact best reply of one producer, over all of its bid curves.
 
-    The curves are not listed: time grows as the bids in the grid times the square of the
-    producer's blocks.
+    The curves are not listed: time grows as the square of the producer's blocks, times the number
+    of the rivals' bids under fixed demand, or times the bids in the grid under linear demand.
 
     Parameters
     ----------
@@ -109,11 +109,13 @@ def best_reply(
     if pricing not in (PAY_AS_BID, PAY_AS_CLEAR, VCG):
         raise InputError(f"best replies under {pricing.name} need `solve`, which lists all bids")
     own = market.producers[owner]
-    check_size(len(own.blocks), market.bids.top + 1, len(market.demand), len(market.offers()))
+    scenarios, offers = len(market.demand), len(market.offers())
+    check_size(len(own.blocks), 1, scenarios, offers)  # before anything is cleared
     profile = _profile(market, bids)
     if market.ties == "pro-rata":
         _check_pro_rata_size(market, owner, profile)
     search = ReplySearch(market, pricing, owner, profile)
+    check_size(len(own.blocks), len(search.levels), scenarios, offers)
     current = search.cleared(profile[owner])
     curve, profit = search.best()
     if profit == current:

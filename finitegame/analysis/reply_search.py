@@ -9,6 +9,7 @@ that is a sum along the path too:
   the clearing price exceeds the level;
 - VCG: it earns that whole step on each unit of demand that the others would leave unmet there.
 
+Under fixed demand the path need visit only the `deciding_levels`, whatever the size of the grid.
 None of this depends on the tie rule. Priority and pro-rata ties have formulas of their own; under
 any other rule the sales at a level come from the rule's definition.
 """
@@ -27,6 +28,7 @@ from flint import fmpq
 from finitegame.errors import TooLargeError
 from finitegame.games.rationals import Array, Rationals, integers
 from finitegame.markets.clearing import clear
+from finitegame.markets.deciding_levels import DecidingLevels, with_steps
 from finitegame.markets.model import Market
 from finitegame.markets.rules import PAY_AS_BID, VCG, Rule
 from finitegame.markets.ties import TIE_RULES
@@ -72,6 +74,7 @@ class ReplySearch:
         for (other, block), level in zip(market.offers(), levels, strict=True):
             if other != owner:
                 self._rivals[level].append((other, int(block.capacity * unit)))
+        self.levels = DecidingLevels(market).around(self._rivals)
         self._shares: dict[tuple[tuple[int, ...], int, int], Any] = {}
         self._tie_steps = 0
 
@@ -94,7 +97,7 @@ class ReplySearch:
         openings, last = [levels[0] for levels in allowed], allowed[0][-1]
         values: list[Any] = [fmpq(0)]  # the best profit so far, by the number of blocks bid
         origins, below = [], 0
-        for level in heeding(range(grid.top + 1)):
+        for level, steps in heeding(with_steps(self.levels)):
             residual = self._starts - self._falls * level - below
             tied = self._rivals.get(level, [])
             rivals = sum(size for _, size in tied)
@@ -102,13 +105,13 @@ class ReplySearch:
             if openings[0] <= level <= last:
                 count = bisect_right(openings, level)
                 values, origin = _advance(values, count, self._margins(level, residual, tied))
-                origins.append(origin)
+                origins.append((level, origin))
             if self._rule != PAY_AS_BID:
                 uplifts = self._uplifts(residual - rivals, level == grid.top)
-                values = [value + uplift for value, uplift in zip(values, uplifts, strict=False)]
+                values = [value + steps * up for value, up in zip(values, uplifts, strict=False)]
         curve: list[Fraction] = []
         count = len(self._sizes)
-        for level, origin in zip(range(last, -1, -1), reversed(origins), strict=False):
+        for level, origin in reversed(origins):
             curve += [grid.bid(level)] * (count - origin[count])
             count = origin[count]
         return tuple(reversed(curve)), Fraction(int(values[-1].p), int(values[-1].q) * self._scale)
@@ -122,7 +125,7 @@ class ReplySearch:
         return list((self._unmet(residual) @ self._chances).tolist())
 
     def _uplifts(self, residual: Array, at_top: bool) -> list[Any]:
-        """What the rule pays beyond the bids between this level and the next, by blocks bid."""
+        """What the rule pays beyond the bids for the bid step above a level, by blocks bid."""
         if self._rule == VCG:
             unmet = self._expected_unmet(residual)
             return [0 if at_top else self._step * (unmet[0] - left) for left in unmet]

@@ -14,8 +14,6 @@ from finitegame.games.mixture import Mixture, Profile, contract, expectation, sp
 from finitegame.games.numbers import Number
 from finitegame.games.rationals import Rationals
 
-_FEW_STRATEGIES = 10_000
-
 
 class Proof(NamedTuple):
     """What the check established."""
@@ -68,10 +66,7 @@ class Checker:
         return Proof(tuple(payoffs), tuple(replies))
 
     def _suits_tables(self, profile: Profile) -> bool:
-        if not self._tables or self.game.fits:
-            return self._tables
-        pure = all(len(mixture.support) == 1 for mixture in profile)
-        return pure and max(self.game.shape) <= _FEW_STRATEGIES
+        return self._tables and (self.game.fits or self.game.rows_are_quick(profile))
 
     def accepts(self, profile: Profile) -> bool:
         try:

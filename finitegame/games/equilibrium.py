@@ -164,7 +164,7 @@ class Approximation(MixedProfile):
     """
 
     def __init__(self, game: Game, profile: Profile) -> None:
-        evaluation = game.evaluation(profile)
+        evaluation = None if game.rows_are_quick(profile) else game.evaluation(profile)
         super().__init__(game, profile, evaluation)
         if evaluation:
             self._payoffs, self.regret = evaluation.payoffs(), evaluation.regrets()

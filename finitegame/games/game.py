@@ -204,6 +204,10 @@ class Game:
         """A way to check this profile without payoff tables, if the game has one."""
         return None
 
+    def rows_are_quick(self, profile: Profile) -> bool:
+        """Whether listing each player's deviations from this profile beats its `evaluation`."""
+        return False
+
     def _compute(self, player: int, index: Index) -> Rationals:
         raise NotImplementedError
 

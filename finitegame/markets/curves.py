@@ -1,10 +1,11 @@
 """A producer's bid curves, numbered in dictionary order without being listed."""
 
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
-from functools import cached_property
-from itertools import accumulate
+from functools import partial
+from itertools import pairwise
 from math import comb
+from operator import attrgetter
 from typing import TypeAlias
 
 import numpy as np
@@ -23,19 +24,28 @@ class Curves:
 
     def __init__(self, ranges: Sequence[range]) -> None:
         self.ranges = ranges
+        self._ways: dict[tuple[int, int], int] = {}
+        for block in reversed(range(len(ranges))):  # last first, so that no recursion runs deep
+            self._tails(block, ranges[block].start)
+        self.count = self._tails(0, ranges[0].start)
 
-    @cached_property
-    def count(self) -> int:
-        # Take all lists with levels from the first range, less those whose last block below its
-        # own range is block k: blocks 0..k lie below ranges[k], and any admissible tail follows.
+    def _tails(self, block: int, lowest: int) -> int:
+        """The ways to bid this block, at `lowest` or above, and those after it."""
         ranges = self.ranges
-        tails = [1] * (len(ranges) + 1)
-        for j in reversed(range(len(ranges))):
-            tails[j] = comb(len(ranges[j]) + len(ranges) - j - 1, len(ranges) - j) - sum(
-                comb(ranges[k].start - ranges[j].start + k - j, k - j + 1) * tails[k + 1]
-                for k in range(j + 1, len(ranges))
-            )
-        return tails[0]
+        if block == len(ranges):
+            return 1
+        lowest = max(lowest, ranges[block].start)
+        if (block, lowest) not in self._ways:
+            # Take all rising lists from `lowest` on, less those whose last block below its own
+            # range is block k: the blocks up to k lie below ranges[k], and any tail follows.
+            blocks = len(ranges) - block
+            later = range(bisect_right(ranges, lowest, key=attrgetter("start")), len(ranges))
+            ways = comb(ranges[block].stop - lowest + blocks - 1, blocks)
+            for k in later:
+                too_low = comb(ranges[k].start - lowest + k - block, k - block + 1)
+                ways -= too_low * self._tails(k + 1, lowest)
+            self._ways[block, lowest] = ways
+        return self._ways[block, lowest]
 
     def listed(self) -> Array:
         """The level of each block (column) in each curve (row)."""
@@ -48,33 +58,19 @@ class Curves:
             curves = np.column_stack([np.repeat(curves, counts, axis=0), last])
         return curves
 
-    @cached_property
-    def _tails(self) -> list[Sequence[int]]:
-        """Entry [k][n] counts the ways to bid block k and those after it on the n top levels."""
-        tails: list[Sequence[int]] = [range(len(self.ranges[-1]) + 1)]
-        for levels in reversed(self.ranges[:-1]):
-            later = tails[0]
-            ways = (later[min(n, len(later) - 1)] for n in range(1, len(levels) + 1))
-            tails.insert(0, [0, *accumulate(ways)])
-        return tails
-
     def number(self, curve: Sequence[int]) -> int:
         """The position of an admissible curve."""
-        position = previous = 0
-        for level, levels, tails in zip(curve, self.ranges, self._tails, strict=True):
-            lowest = max(previous, levels.start)
-            position += tails[levels.stop - lowest] - tails[levels.stop - level]
-            previous = level
-        return position
+        steps = enumerate(pairwise([0, *curve]))
+        return sum(self._tails(k, below) - self._tails(k, level) for k, (below, level) in steps)
 
     def curve(self, position: int) -> Curve:
         """The curve at a position."""
         chosen = [0]
-        for levels, tails in zip(self.ranges, self._tails, strict=True):
-            from_here_on = tails[levels.stop - max(chosen[-1], levels.start)] - position
-            top_levels = bisect_left(tails, from_here_on)
-            position = tails[top_levels] - from_here_on
-            chosen.append(levels.stop - top_levels)
+        for block, levels in enumerate(self.ranges):
+            from_here_on = self._tails(block, chosen[-1]) - position
+            falling, tails = levels[::-1], partial(self._tails, block)
+            chosen.append(falling[bisect_left(falling, from_here_on, key=tails)])
+            position = tails(chosen[-1]) - from_here_on
         return tuple(chosen[1:])
 
     def __contains__(self, curve: Sequence[int]) -> bool:

@@ -22,6 +22,8 @@ from finitegame.markets.rules import rule_for
 _QUICK_TO_MEASURE = 100_000
 _ONE_BATCH = 10_000
 _PROFILES_PER_TIE = 100
+_FEW_STRATEGIES = 10_000
+_FEW_SCENARIOS = 30
 
 
 def compile_market(market: Market, rule: str) -> Game:
@@ -106,6 +108,16 @@ class MarketGame(Game):
             return None
         return MarketEvaluation(self.convolution, self.numbering, profile)
 
+    def rows_are_quick(self, profile: Profile) -> bool:
+        if any(len(mixture.support) > 1 for mixture in profile):
+            return False
+        # A row takes a pass for each scenario. Convolution sums fixed demands in advance and then
+        # needs only a few levels, but under linear demand it visits every level and scenario.
+        if any(scenario.slope for scenario in self.market.demand):
+            one_block_each = all(len(own) == 1 for own in self.ranges)
+            return one_block_each or max(self.shape) <= _FEW_STRATEGIES
+        return len(self.market.demand) <= _FEW_SCENARIOS and max(self.shape) <= _FEW_STRATEGIES
+
     @cached_property
     def curves(self) -> list[Array]:
         """For each producer, the level of each block (column) in each strategy (row)."""
@@ -137,7 +149,7 @@ class MarketGame(Game):
         curves = self.numbering[player]
         if len(curves.ranges) == 1:
             return [np.asarray(strategies + curves.ranges[0].start, dtype=np.int32)]
-        if max(self.shape) <= MAX_BIDS:
+        if strategies.ndim and max(self.shape) <= MAX_BIDS:
             return [np.asarray(column[strategies]) for column in self.curves[player].T]
         listed = np.array([curves.curve(int(number)) for number in strategies.flat], np.int32)
         return [column.reshape(strategies.shape) for column in listed.T]

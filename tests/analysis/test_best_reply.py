@@ -94,7 +94,7 @@ def test_bad_arguments(producer, bids, message):
 def test_size_limits():
     many = Producer("A", blocks=[Block(1, 0)] * 500)
     with pytest.raises(TooLargeError, match="fewer blocks"):
-        best_reply(Market([many], 9, Grid(1000)), "pay-as-bid", 0)
+        best_reply(Market([many], Demand.linear(9, 1), Grid(1000)), "pay-as-bid", 0)
     unequal = Producer("A", blocks=[Block(2**k, 0) for k in range(40)])
     with pytest.raises(TooLargeError, match="pro-rata"):
         best_reply(Market([unequal], 2**39, Grid(3), ties="random"), "pay-as-bid", 0)

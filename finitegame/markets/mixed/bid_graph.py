@@ -4,15 +4,21 @@ A node is a level and a state, the number of blocks bid so far. An arc earns the
 blocks that it bids and, if it leads up to the next level, the premium for that step. With
 priority ties a block's sales do not depend on where the firm's other blocks are bid, so an arc
 either bids one block or goes up. Where ties are shared, an arc is a whole move and does both.
+The graph has only the `deciding_levels`, so the step from one to the next may span many bids.
 """
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
+from functools import cache
 from typing import NamedTuple
 
 from finitegame.markets.curves import Curve
+from finitegame.markets.deciding_levels import with_steps
 from finitegame.markets.mixed.one_level import Exact, LevelPayoffs, Move, Moves
-from finitegame.runtime.budget import heed
+from finitegame.markets.model import Market
+from finitegame.runtime.budget import heed, heeding
+
+_ARCS_BETWEEN_LOOKS = 500  # at the clock
 
 
 class Arc(NamedTuple):
@@ -25,23 +31,28 @@ class Arc(NamedTuple):
 class BidGraph:
     """The graph of one firm. `arcs` are in an order in which no arc leads back."""
 
-    def __init__(self, payoffs: LevelPayoffs, firm: int, ranges: Sequence[range]) -> None:
+    def __init__(
+        self, payoffs: LevelPayoffs, firm: int, ranges: Sequence[range], levels: Sequence[int]
+    ) -> None:
         self._payoffs, self.firm, self.blocks = payoffs, firm, len(ranges)
         self._one_by_one = payoffs.market.ties == "priority"
-        self._starts, self._last = [levels.start for levels in ranges], ranges[0][-1]
-        self.levels = range(self._starts[0], payoffs.top + 1)
-        self.source = self._node(self.levels.start, 0)
-        self.sink = self._node(self.levels.stop, self.blocks)
+        self._starts, self._last = [allowed.start for allowed in ranges], ranges[0][-1]
+        self.levels = levels[bisect_left(levels, self._starts[0]) :]
+        self._steps = {level: steps for level, steps in with_steps(self.levels) if steps > 1}
+        self.source = self._node(self.levels[0], 0)
+        self.sink = self._node(payoffs.top + 1, self.blocks)
         self.arcs: list[Arc] = []
         self.span: dict[int, range] = {}
         """The positions in `arcs` of each level's arcs."""
-        for level in self.levels:
+        moves = cache(self._moves)  # most levels have the same moves, and then share them
+        for level, steps in with_steps(self.levels):
             heed()
             first = len(self.arcs)
-            for before, after in self._moves(level):
-                stays = self._one_by_one and after > before
-                ends = self._node(level, before), self._node(level + (not stays), after)
-                self.arcs.append(Arc(level, (before, after), *ends))
+            for move in moves(self._states(level - 1), self._states(level)):
+                before, after = move
+                reached = level if self._one_by_one and after > before else level + steps
+                ends = self._node(level, before), self._node(reached, after)
+                self.arcs.append(Arc(level, move, *ends))
             self.span[level] = range(first, len(self.arcs))
         self._memory: tuple[object, list[tuple[Exact, ...]], list[Exact]] = (None, [], [])
 
@@ -52,8 +63,7 @@ class BidGraph:
         least = self.blocks if level >= self._last else 0
         return range(least, bisect_right(self._starts, level) + 1)
 
-    def _moves(self, level: int) -> list[Move]:
-        below, here = self._states(level - 1), self._states(level)
+    def _moves(self, below: range, here: range) -> list[Move]:
         if self._one_by_one:
             return [(a, a + 1) for a in range(below.start, here[-1])] + [(a, a) for a in here]
         return [(a, b) for a in below for b in here if a <= b]
@@ -70,11 +80,11 @@ class BidGraph:
             sales = payoffs.sales(self.firm, level, everyone, moves)
             self._memory = key, sales, payoffs.premiums(self.firm, level, everyone)
         _, sales, premiums = self._memory
-        bid, costs = payoffs.bid(level), payoffs.costs[self.firm]
+        bid, costs, steps = payoffs.bid(level), payoffs.costs[self.firm], self._steps.get(level, 1)
         return [
             (
                 *[(bid - costs[k]) * amount for k, amount in enumerate(sold, before)],
-                0 if self._one_by_one and sold else premiums[after],
+                0 if self._one_by_one and sold else steps * premiums[after],
             )
             for (before, after), sold in zip(moves, sales, strict=True)
         ]
@@ -87,6 +97,8 @@ class BidGraph:
         """The most that can be earned from the source to each node, or from it to the sink."""
         best: dict[int, Exact] = {self.sink if backwards else self.source: 0}
         for k in reversed(range(len(worths))) if backwards else range(len(worths)):
+            if not k % _ARCS_BETWEEN_LOOKS:
+                heed()
             _, _, start, end = self.arcs[k]
             if backwards:
                 start, end = end, start
@@ -98,7 +110,7 @@ class BidGraph:
     def best_curve(self, worths: Sequence[Exact]) -> Curve:
         """A curve that earns the most. Among equals, each block is bid as low as it can be."""
         to_go, node, curve = self.longest(worths, backwards=True), self.source, []
-        for level, span in self.span.items():
+        for level, span in heeding(self.span.items()):
             order = span if self._one_by_one else reversed(span)
             for k in order:
                 _, (before, after), tail, head = self.arcs[k]
@@ -117,22 +129,29 @@ class BidGraph:
 
     def along(self, worths: Sequence[Exact], curves: Sequence[Curve]) -> list[Exact]:
         """What each of these curves earns."""
-        position = {(arc.level, arc.move): k for k, arc in enumerate(self.arcs)}
         # Entry [a][n] is what staying in state a earns over the first n levels.
         staying: list[list[Exact]] = [[0] for _ in range(self.blocks + 1)]
-        for level in self.levels:
+        for span in heeding(self.span.values()):
+            worth = {self.arcs[k].move: worths[k] for k in span}
             for state, sums in enumerate(staying):
-                k = position.get((level, (state, state)))
-                sums.append(sums[-1] if k is None else sums[-1] + worths[k])
+                sums.append(sums[-1] + worth.get((state, state), 0))
         values = []
         for curve in curves:
             heed()
             value: Exact = 0
             state, since = 0, 0
             for level in sorted(set(curve)):
-                after, here = bisect_right(curve, level), level - self.levels.start
+                after, here = bisect_right(curve, level), bisect_left(self.levels, level)
                 value += staying[state][here] - staying[state][since]
                 value += sum(worths[k] for k, _ in self.used(level, {(state, after): 1}))
                 state, since = after, here + 1
             values.append(value + staying[state][-1] - staying[state][since])
         return values
+
+
+def most_arcs(market: Market) -> int:
+    """The most arcs that the producers' graphs have at one level, in all."""
+    blocks = [len(producer.blocks) for producer in market.producers]
+    if market.ties == "priority":
+        return sum(2 * count + 1 for count in blocks)
+    return sum((count + 1) * (count + 2) // 2 for count in blocks)

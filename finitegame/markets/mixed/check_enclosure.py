@@ -12,7 +12,7 @@ gives a zero of g. This is Krawczyk's test (Computing 4, 1969). The rounding of 
 taken in floats is bounded as in Higham, Accuracy and Stability of Numerical Algorithms, chapter 3.
 """
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
@@ -29,7 +29,7 @@ from finitegame.markets.curves import Curve
 from finitegame.markets.mixed.bid_graph import BidGraph
 from finitegame.markets.mixed.one_level import Exact, Move, Moves
 from finitegame.markets.mixed.profile import MixedBids
-from finitegame.runtime.budget import heed
+from finitegame.runtime.budget import heed, heeding
 
 Cycle: TypeAlias = dict[int, int]
 """The direction, 1 or -1, in which a cycle runs along each of its arcs whose worth can vary."""
@@ -82,12 +82,12 @@ def _cycles(
     centre: MixedBids, firm: int, varying: Sequence[bool], margin: Fraction
 ) -> Iterator[tuple[Cycle, Exact]]:
     """A basis of the cycles of tight arcs whose worth can vary, with each one's worth."""
-    graph, worths = centre.convolution.graphs[firm], centre.worths(firm)
+    graph, worths = centre.graphs[firm], centre.worths(firm)
     tight = _tight_arcs(centre, graph, margin * centre.scale(firm))
     fixed = _fixed_arcs(centre, graph, tight, varying)
     # Fixed arcs enter the spanning tree first, so that a cycle which one closes has no others.
     joined, neighbours, closing = UnionFind(), defaultdict(list), []
-    for k in sorted(tight, key=lambda k: k not in fixed):
+    for k in heeding(sorted(tight, key=lambda k: k not in fixed)):
         _, _, tail, head = graph.arcs[k]
         if joined[tail] == joined[head]:
             closing.append(k)
@@ -98,7 +98,7 @@ def _cycles(
     earned: dict[int, Exact] = {graph.source: 0}
     route: dict[int, Cycle] = {graph.source: {}}
     reached = [graph.source]
-    for node in reached:
+    for node in heeding(reached):
         for other, k, direction in neighbours[node]:
             if other not in earned:
                 earned[other] = earned[node] + direction * worths[k]
@@ -122,10 +122,10 @@ def _tight_arcs(centre: MixedBids, graph: BidGraph, margin: Fraction) -> set[int
     enough = so_far[graph.sink] - (margin.numerator // margin.denominator + 1)
     tight = {
         k
-        for k, arc in enumerate(graph.arcs)
+        for k, arc in heeding(enumerate(graph.arcs))
         if so_far[arc.tail] + worths[k] + to_go[arc.head] >= enough
     }
-    for level in graph.levels:
+    for level in heeding(graph.levels):
         if not all(k in tight for k, _ in graph.used(level, centre.moves[level][graph.firm])):
             name = centre.convolution.market.producers[graph.firm].name
             raise CheckError(
@@ -164,13 +164,14 @@ def _slopes(
     row: dict[tuple[int, int], int],
 ) -> Iterator[tuple[int, int, float]]:
     """The derivative of each listed arc's worth in each variable, rounded to the nearest float."""
-    graphs = centre.convolution.graphs
-    scales = [centre.scale(firm) for firm in range(len(graphs))]
+    graphs, levels = centre.graphs, centre.levels
+    scales = [centre.scale(firm) for firm in range(len(centre.weights))]
     listed = defaultdict(set)
     for firm, arc in row:
         listed[graphs[firm].arcs[arc].level].add(firm)
     for column, (rival, (more, less)) in enumerate(variables):
-        for level in range(min(more[0], less[0]), max(more[-1], less[-1]) + 1):
+        first, last = min(more[0], less[0]), max(more[-1], less[-1])
+        for level in heeding(levels[bisect_left(levels, first) : bisect_right(levels, last)]):
             if _move(more, level) == _move(less, level):
                 continue
             total = centre.totals[rival]

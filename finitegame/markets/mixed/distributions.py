@@ -5,13 +5,13 @@ from collections.abc import Iterable, Sequence
 from itertools import accumulate
 from typing import TypeAlias
 
-from finitegame.errors import TooLargeError
-from finitegame.runtime.budget import heed
+from finitegame.runtime.budget import Outgrown, heed, heeding
 
 Distribution: TypeAlias = dict[int, int]
 """The weight of each amount. Weights may be negative, as in a difference of two distributions."""
 
 MAX_POINTS = 1_000_000
+_FEW_POINTS = 100  # work on fewer is over before a look at the clock would pay
 
 
 def distribution(pairs: Iterable[tuple[int, int]]) -> Distribution:
@@ -30,14 +30,19 @@ def convolve(first: Distribution, second: Distribution) -> Distribution:
         for amount, weight in first.items():
             key = amount + shift
             total[key] = known(key, 0) + weight * factor
-        if len(total) > 1000:
-            heed()
-            if len(total) > MAX_POINTS:
-                raise TooLargeError(
-                    f"the capacities have too many different sums (limit: {MAX_POINTS:,}); "
-                    "round them to fewer digits"
-                )
+        if len(total) > _FEW_POINTS:
+            make_room(len(total))
     return total
+
+
+def make_room(points: int) -> None:
+    """Heed the budget, and refuse to hold so many amounts if they are too many."""
+    heed()
+    if points > MAX_POINTS:
+        raise Outgrown(
+            f"the capacities have too many different sums (limit: {MAX_POINTS:,}); "
+            "round them to fewer digits"
+        )
 
 
 class Unmet:
@@ -87,12 +92,10 @@ class Unmet:
             else:
                 demand = convolve(demand, {-amount: weight for amount, weight in part.items()})
         left = self if demand is self.demand else Unmet(demand)
-        return [left._against(supply, offset) for offset in offsets]
+        return [left._against(supply, offset) for offset in heeding(offsets)]
 
     def _against(self, supply: Distribution, offset: int) -> int:
         amounts, weights, moments, total = self.amounts, self._weights, self._moments, 0
-        if len(supply) > 1000:
-            heed()
         for amount, weight in supply.items():
             above = bisect_right(amounts, amount + offset)
             if above < len(amounts):

@@ -2,8 +2,10 @@
 
 from fractions import Fraction
 from functools import reduce
+from itertools import pairwise
 from math import prod
 
+from finitegame.markets.deciding_levels import with_steps
 from finitegame.markets.mixed.distributions import Unmet, convolve
 from finitegame.markets.mixed.one_level import Exact
 from finitegame.markets.mixed.profile import MixedBids
@@ -47,8 +49,9 @@ def _accounts(bids: MixedBids) -> tuple[Fraction, Fraction, Fraction]:
     for firm, costs in enumerate(payoffs.costs):
         known = None
         premium: Exact = 0
-        for level, everyone in enumerate(bids.moves if costs else ()):
+        for level, steps in with_steps(bids.levels) if costs else ():
             heed()
+            everyone = bids.moves[level]
             own = everyone[firm]
             sales = payoffs.sales(firm, level, everyone, list(own))
             for ((before, _), weight), sold in zip(own.items(), sales, strict=True):
@@ -60,7 +63,7 @@ def _accounts(bids: MixedBids) -> tuple[Fraction, Fraction, Fraction]:
                 known = payoffs.alike(level), everyone
                 premiums = payoffs.premiums(firm, level, everyone)
                 premium = sum([weight * premiums[after] for (_, after), weight in own.items()])
-            bill += premium
+            bill += steps * premium
     units = prod(bids.totals) * payoffs.per_unit * payoffs.certain
     money = units * payoffs.per_price
     return Fraction(quantity, units), Fraction(bill, money), Fraction(cost, money)
@@ -69,15 +72,16 @@ def _accounts(bids: MixedBids) -> tuple[Fraction, Fraction, Fraction]:
 def _peak_under_fixed_demand(bids: MixedBids) -> Fraction:
     """The clearing price passes each level at which supply falls short of the highest demand."""
     payoffs, highest = bids.convolution.payoffs, max(bids.convolution.payoffs.scenarios)[0]
-    short, steps = Unmet({highest: 1, highest - 1: -1}), 0
+    short, passed = Unmet({highest: 1, highest - 1: -1}), 0
     known, chance = None, 0
-    for everyone in bids.moves[:-1]:
+    for level, above in pairwise(bids.levels):
         heed()
+        everyone = bids.moves[level]
         if everyone != known:
             parts = [payoffs.supply(firm, moves) for firm, moves in enumerate(everyone)]
             known, chance = everyone, short.expected(parts, [0])[0]
-        steps += chance
-    return bids.convolution.market.bids.bid(Fraction(steps, prod(bids.totals)))
+        passed += (above - level) * chance
+    return bids.convolution.market.bids.bid(Fraction(passed, prod(bids.totals)))
 
 
 def _under_linear_demand(bids: MixedBids) -> tuple[Fraction, Fraction]:
@@ -87,7 +91,7 @@ def _under_linear_demand(bids: MixedBids) -> tuple[Fraction, Fraction]:
     """
     payoffs, market = bids.convolution.payoffs, bids.convolution.market
     grid, lost, steps = market.bids, Fraction(0), Fraction(0)
-    for level, everyone in enumerate(bids.moves):
+    for level, everyone in bids.moves.items():
         parts = [payoffs.supply(firm, moves) for firm, moves in enumerate(everyone)]
         supply, bid = reduce(convolve, parts), grid.bid(level)
         for amount, weight in supply.items():

@@ -11,15 +11,21 @@ if total supply falls short of demand. Under vcg it is the demand that would go 
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import cache, lru_cache
+from functools import cache, lru_cache, reduce
 from itertools import accumulate
 from math import lcm
 from typing import TypeAlias
 
-from finitegame.markets.mixed.distributions import Distribution, Unmet, convolve, distribution
+from finitegame.markets.mixed.distributions import (
+    Distribution,
+    Unmet,
+    convolve,
+    distribution,
+    make_room,
+)
 from finitegame.markets.model import Market
 from finitegame.markets.rules import PAY_AS_BID, PAY_AS_CLEAR, VCG, Rule
-from finitegame.runtime.budget import heed
+from finitegame.runtime.budget import heed, heeding
 
 Move: TypeAlias = tuple[int, int]
 Moves: TypeAlias = dict[Move, int]
@@ -191,6 +197,7 @@ class LevelPayoffs:
         parts, filled = max(1, others), self.filled[firm]
         sums = {(move, k): 0 for move in own for k in range(*move)}
         factors, denominator = _newton_cotes(parts)
+        untied = [self.supply(j, moves) for j, moves in rivals if not most[j]]
         for rank, factor in enumerate(factors):
             heed()
             ahead = [
@@ -200,12 +207,16 @@ class LevelPayoffs:
                     for amount, chance in self._ahead(j, move, None, rank, parts, most[j]).items()
                 )
                 for j, moves in rivals
+                if most[j]
             ]
-            mine = {key: self._ahead(firm, *key, rank, parts, most[firm] - 1) for key in sums}
+            mine, points = {}, 0
+            for key in sums:
+                mine[key] = self._ahead(firm, *key, rank, parts, most[firm] - 1)
+                make_room(points := points + len(mine[key]))
             sizes = {key: filled[key[1] + 1] - filled[key[1]] for key in sums}
             offsets = list({x + end for key in sums for x in mine[key] for end in (0, sizes[key])})
-            left = dict(zip(offsets, unmet.expected(ahead, offsets), strict=True))
-            for key, size in sizes.items():
+            left = dict(zip(offsets, unmet.expected(untied + ahead, offsets), strict=True))
+            for key, size in heeding(sizes.items()):
                 sums[key] += factor * sum(
                     w * (left[x] - left[x + size]) for x, w in mine[key].items()
                 )
@@ -229,8 +240,9 @@ class LevelPayoffs:
 
 def _sum_of_fractions(numerators: dict[int, int]) -> Fraction:
     """The sum of numerator / denominator over a mapping from denominators to numerators."""
-    common = lcm(*numerators)
-    return Fraction(sum(top * (common // bottom) for bottom, top in numerators.items()), common)
+    common = reduce(lcm, heeding(numerators), 1)
+    tops = (top * (common // bottom) for bottom, top in heeding(numerators.items()))
+    return Fraction(sum(tops), common)
 
 
 @cache
