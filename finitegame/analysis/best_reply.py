@@ -13,7 +13,7 @@ import numpy as np
 
 from finitegame.analysis.reply_search import Curve, ReplySearch
 from finitegame.errors import CheckError, InputError, TooLargeError, suggestion
-from finitegame.games.numbers import Numeric, exact, magnitude
+from finitegame.games.numbers import Numeric, exact, magnitude, rounded
 from finitegame.markets.clearing import clear
 from finitegame.markets.game import require_market
 from finitegame.markets.model import Demand, Market, Producer
@@ -60,6 +60,10 @@ class BestReply:
     def regret(self) -> Fraction:
         """What the producer gains by switching; zero if its bids were a best reply already."""
         return self.profit - self.current_profit
+
+    def __repr__(self) -> str:
+        bids, gain = ", ".join(map(rounded, self.bids)), rounded(self.regret)
+        return f"<BestReply of {self.producer} under {self.rule}: bid {bids}, gain {gain}>"
 
 
 def best_reply(
@@ -155,7 +159,7 @@ def _position(market: Market, producer: str | int) -> int:
         if producer not in names:
             raise InputError(f"there is no producer {producer!r}; {suggestion(producer, names)}")
         return names.index(producer)
-    if isinstance(producer, bool) or producer not in range(len(names)):
+    if isinstance(producer, bool | np.ndarray) or producer not in range(len(names)):
         raise InputError(
             f"producer must be a name or a position from 0 to {len(names) - 1}, got {producer!r}"
         )

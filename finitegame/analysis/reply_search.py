@@ -35,6 +35,7 @@ from finitegame.markets.ties import TIE_RULES
 from finitegame.runtime.budget import heeding
 
 MAX_TIE_STEPS = 5_000_000
+_STEPS_A_SHARE = 40
 
 Curve: TypeAlias = tuple[Fraction, ...]
 _Margins: TypeAlias = Callable[[int], list[Any]]
@@ -85,8 +86,12 @@ class ReplySearch:
             ties = defaultdict(list, {k: [s for _, s in v] for k, v in self._rivals.items()})
             for bid, size in zip(curve, self._sizes, strict=True):
                 ties[int(market.bids.level(bid))].append(size)
-            for tied in ties.values():
-                self._charge(tied, len(tied) * len(market.demand))
+            below = 0
+            for level, tied in sorted(ties.items()):
+                left = self._starts - self._falls * level - below
+                contested = int(np.count_nonzero((left > 0) & (left < sum(tied))))
+                self._charge(tied, len(set(tied)) * contested)
+                below += sum(tied)
         profile = [curve if k == self._owner else one for k, one in enumerate(self._profile)]
         return clear(market, self._rule.name, profile).payoffs[self._owner]
 
@@ -220,8 +225,10 @@ class ReplySearch:
 
     def _charge(self, tied: Sequence[int], shares: int) -> None:
         """Count the work of so many random shares before it is done: it can be exponential."""
-        subsets = prod(count + 1 for count in Counter(tied).values())
-        self._spend(shares * len(tied) * min(subsets, len(tied) * sum(tied) // gcd(*tied)))
+        # A share lists the subsets of each half of the tie, or their sums if those are fewer.
+        subsets = prod(count + 1 for count in Counter(sorted(tied)[::2]).values())
+        sums = len(tied) * sum(tied) // gcd(*tied)
+        self._spend(shares * (_STEPS_A_SHARE + len(tied) * min(subsets, sums)))
 
     def _spend(self, steps: int) -> None:
         self._tie_steps += steps

@@ -143,7 +143,23 @@ class Certificate:
         return f"<Certificate: no equilibrium has an objective above {rounded(self.bound)}>"
 
     def check(self) -> None:
-        """Raise `CheckError` unless the certificate proves its bound."""
+        """Verify the proof in exact arithmetic, with no solver and no time limit.
+
+        Raises
+        ------
+        CheckError
+            If the certificate does not prove its bound.
+
+        Examples
+        --------
+        >>> import finitegame as fg
+        >>> prices = fg.price_range(fg.read_market("example:duopoly"), "pay-as-clear")
+        >>> prices.best.certificate.check()
+        >>> from dataclasses import replace
+        >>> replace(prices.best.certificate, bound=Fraction(-4)).check()
+        Traceback (most recent call last):
+        finitegame.errors.CheckError: a case of the certificate proves only ~-3.27273
+        """
         region = Region.whole(self.game)
         if self.restriction:
             self.restriction.check(self.game)

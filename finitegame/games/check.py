@@ -1,4 +1,7 @@
-"""The one check that a profile is a Nash equilibrium. It shares no code with the solvers."""
+"""The one check that a profile is a Nash equilibrium: no player gains by deviating.
+
+It takes nothing from the solvers. docs/guarantees.md says what both take from the game.
+"""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -9,10 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from finitegame.errors import CheckError
-from finitegame.games.game import Evaluation, Game
+from finitegame.games.game import MAX_TENSOR_ENTRIES, Evaluation, Game
 from finitegame.games.mixture import Mixture, Profile, contract, expectation, spread
-from finitegame.games.numbers import Number
+from finitegame.games.numbers import Number, magnitude
 from finitegame.games.rationals import Rationals
+from finitegame.runtime.budget import Outgrown
+
+_MOST_STRATEGIES = 1_000_001
 
 
 class Proof(NamedTuple):
@@ -99,7 +105,15 @@ class Checker:
 
 def deviations(game: Game, player: int, rivals: Sequence[Mixture]) -> Rationals:
     """Payoffs of all of a player's strategies (first axis) over the rivals' supports."""
+    strategies = game.shape[player]
+    entries = strategies * prod(len(rival.support) for rival in rivals)
+    if not game.fits and (strategies > _MOST_STRATEGIES or entries > MAX_TENSOR_ENTRIES):
+        raise Outgrown(
+            f"the {magnitude(entries)} payoffs of the deviations of {game.players[player]!r} are "
+            f"too many to check one by one (limits: {MAX_TENSOR_ENTRIES:,} payoffs, "
+            f"{_MOST_STRATEGIES:,} strategies); use a larger bid step or fewer blocks"
+        )
     index = list(spread([rival.support for rival in rivals]))
-    axes = max((strategies.ndim for strategies in index), default=0)
-    index.insert(player, np.arange(game.shape[player]).reshape((-1,) + (1,) * axes))
+    axes = max((support.ndim for support in index), default=0)
+    index.insert(player, np.arange(strategies).reshape((-1,) + (1,) * axes))
     return game.payoffs_at(player, index)

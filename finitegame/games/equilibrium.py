@@ -6,12 +6,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from math import prod
+from operator import sub
 from typing import Any
 
 from finitegame.errors import CheckError, InputError, TooLargeError, wrong_type
 from finitegame.games.check import Checker
 from finitegame.games.display import Displayed
-from finitegame.games.game import Evaluation, Game
+from finitegame.games.game import Evaluation, Game, require_game
 from finitegame.games.mixture import Mixture, Profile, expectation, spread
 from finitegame.games.numbers import Number, decimal, ends, magnitude, read_number, rounded
 
@@ -131,6 +132,8 @@ class Equilibrium(MixedProfile):
     """
 
     def __init__(self, checker: Checker, profile: Profile) -> None:
+        if not isinstance(checker, Checker):
+            raise InputError("to make an Equilibrium, call check_equilibrium(game, strategies)")
         self.proof = checker.prove(profile)
         super().__init__(checker.game, profile, self.proof.evaluation)
         self.regret = (Fraction(0),) * len(profile)
@@ -152,8 +155,14 @@ class Equilibrium(MixedProfile):
 class Approximation(MixedProfile):
     """A profile in exact fractions that is not proven to be an equilibrium, or to be near one.
 
-    It has the attributes of an `Equilibrium`. Its `regret` is exact, and says how far it is from
-    being one: the most that each player can gain by deviating.
+    `evaluate` returns one, and so does a search that ends without a proof.
+
+    Attributes
+    ----------
+    regret : tuple of Fraction
+        The most that each player can gain by deviating, exactly.
+    strategies, vectors, payoffs, price, measures, left_out
+        As for an `Equilibrium`.
 
     Examples
     --------
@@ -164,15 +173,18 @@ class Approximation(MixedProfile):
     """
 
     def __init__(self, game: Game, profile: Profile) -> None:
+        if not all(isinstance(mixture, Mixture) for mixture in profile):
+            raise InputError("to make an Approximation, call evaluate(game, strategies)")
         evaluation = None if game.rows_are_quick(profile) else game.evaluation(profile)
         super().__init__(game, profile, evaluation)
         if evaluation:
             self._payoffs, self.regret = evaluation.payoffs(), evaluation.regrets()
             return
-        index, players = spread([mixture.support for mixture in profile]), range(len(profile))
+        checker, players = Checker(game), range(len(profile))
+        best = [checker.best_payoff(i, profile) for i in players]  # refuses what is too large
+        index = spread([mixture.support for mixture in profile])
         payoffs = tuple(ends(expectation(game.payoffs_at(i, index), profile))[0] for i in players)
-        checker, self._payoffs = Checker(game), payoffs
-        self.regret = tuple(checker.best_payoff(i, profile) - payoffs[i] for i in players)
+        self._payoffs, self.regret = payoffs, tuple(map(sub, best, payoffs))
 
     @property
     def payoffs(self) -> tuple[Number, ...]:
@@ -195,6 +207,7 @@ def check_equilibrium(game: Game, strategies: Sequence[Any]) -> Equilibrium:
     strategies : sequence
         For each player, a mapping from labels to probabilities, or a vector over all its
         strategies. A probability is a number or an `Enclosure`, in Python or as in our JSON.
+        One entry of the `equilibria` in that JSON may also be given whole.
 
     Returns
     -------
@@ -263,8 +276,11 @@ def evaluate(game: Game, strategies: Sequence[Any]) -> Approximation:
 
 
 def _read_profile(game: Game, strategies: Sequence[Any]) -> Profile:
-    if not isinstance(game, Game):
-        raise wrong_type("game", game, "a Game, as from compile_market(market, rule)")
+    require_game(game)
+    if isinstance(strategies, MixedProfile):
+        strategies = strategies.strategies
+    elif isinstance(strategies, Mapping):
+        strategies = strategies.get("strategies", strategies)
     if isinstance(strategies, str | Mapping) or not isinstance(strategies, Iterable):
         raise wrong_type("strategies", strategies, "a list with one entry for each player")
     given = list(strategies)

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence, Sized
 from fractions import Fraction
 from functools import cached_property
 from math import prod
+from numbers import Integral
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 import numpy as np
@@ -67,6 +68,8 @@ class Game:
     """
 
     def __init__(self, players: Sequence[str], shape: Sequence[int], title: str = "") -> None:
+        if not all(isinstance(name, str) for name in players):
+            raise InputError("to make a game from payoffs, call Game.from_arrays(A, B)")
         self.title = title
         self.players = tuple(players)
         self.shape = tuple(shape)
@@ -127,6 +130,11 @@ class Game:
         strategies = framed if strategies is None else strategies
         players = [""] * len(shape) if players is None else players
         strategies = [[""] * size for size in shape] if strategies is None else strategies
+        if not isinstance(players, Sized):
+            raise wrong_type("players", players, "a list of names")
+        listed = isinstance(strategies, Collection)
+        if not (listed and all(isinstance(own, Sized) for own in strategies)):
+            raise wrong_type("strategies", strategies, "a list of labels for each player")
         if len(players) != len(shape) or tuple(map(len, strategies)) != shape:
             raise InputError(f"players and strategies must match the payoffs' shape {shape}")
         labels = [_distinct(own, "") for own in strategies]
@@ -175,7 +183,7 @@ class Game:
                 hint = suggestion(player, self.players)
                 raise InputError(f"there is no player {player!r}; {hint}")
             return self.players.index(player)
-        if player not in range(-count, count):
+        if not isinstance(player, Integral) or not -count <= int(player) < count:
             raise InputError(
                 f"player must be a name or a position from 0 to {count - 1}, got {player!r:.60}"
             )

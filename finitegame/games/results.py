@@ -47,6 +47,9 @@ class PriceGroup(NamedTuple):
     size: int
     first: int
 
+    def __repr__(self) -> str:
+        return f"PriceGroup(price={rounded(self.price)}, size={self.size}, first={self.first})"
+
 
 @dataclass(frozen=True)
 class Continuum:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from finitegame.errors import InputError, wrong_type
-from finitegame.games.numbers import Numeric, exact
+from finitegame.games.numbers import Numeric, exact, rounded
 from finitegame.markets.game import require_market
 from finitegame.markets.model import Demand, Market
 from finitegame.markets.rules import offers_by_owner, rule_for
@@ -53,6 +53,10 @@ class Outcome:
     profit: Fraction
     welfare: Fraction
     peak_price: Fraction
+
+    def __repr__(self) -> str:
+        price, quantity, profit = map(rounded, (self.price, self.quantity, self.profit))
+        return f"<Outcome: price {price}, quantity {quantity}, profit {profit}>"
 
 
 def clear(market: Market, rule: str, bids: Sequence[Numeric | Sequence[Numeric]]) -> Outcome:

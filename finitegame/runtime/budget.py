@@ -15,6 +15,7 @@ from finitegame.errors import InputError, TooLargeError
 
 DEFAULT_TIME_LIMIT = 40.0
 _OVERTIME = 1.0
+_LEAST_OVERTIME = 0.3
 
 Item = TypeVar("Item")
 
@@ -50,6 +51,7 @@ class Budget:
                 f"the time limit must be a positive number of seconds, got {seconds!r:.60}"
             )
         self._deadline = time.monotonic() + (math.inf if seconds is None else seconds)
+        self._end_of_overtime = self._deadline + _OVERTIME
         self._watcher = watcher.get(Watcher())
         self.stopped: str | None = None
 
@@ -62,16 +64,18 @@ class Budget:
         """A budget for one step: this part of the time left, and at most so many seconds."""
         step = Budget()
         step._deadline = time.monotonic() + min(part * self.left, at_most)
-        step._watcher = self._watcher
+        step._watcher, step._end_of_overtime = self._watcher, self._end_of_overtime
         return step
 
     def overtime(self) -> Budget:
         """A budget for putting findings in order: the time left and a moment more.
 
-        It outlasts the Ctrl-C that stopped the search, but not a later one.
+        All the steps of one search share the second after its time limit, but none goes without a
+        small part of a second. It outlasts the Ctrl-C that stopped the search, but not a later one.
         """
-        extra = Budget()
-        extra._deadline = time.monotonic() + self.left + _OVERTIME
+        extra, now = Budget(), time.monotonic()
+        latest = max(self._end_of_overtime, now + _LEAST_OVERTIME)
+        extra._deadline = extra._end_of_overtime = min(now + self.left + _OVERTIME, latest)
         extra._watcher = Watcher() if self._watcher.interrupted else self._watcher
         return extra
 

@@ -9,6 +9,7 @@ class Patience(Budget):
     def __init__(self, outer: Budget, seconds: float) -> None:
         super().__init__()
         self._outer, self._seconds, self._watcher = outer, seconds, outer._watcher
+        self._end_of_overtime = outer._end_of_overtime
         self.renew()
 
     def renew(self) -> None:

@@ -13,7 +13,7 @@ import numpy as np
 from finitegame.errors import CheckError, InputError, TooLargeError, suggestion
 from finitegame.games.certificate import Region, Swap, weighted_bound
 from finitegame.games.game import Game, require_game
-from finitegame.games.numbers import magnitude
+from finitegame.games.numbers import magnitude, rounded
 from finitegame.games.rationals import Rationals
 from finitegame.runtime.budget import DEFAULT_TIME_LIMIT, Budget, Outgrown, heeding
 from finitegame.solvers.correlated_lp import MAX_PROFILES, Relaxation, TooHard
@@ -48,6 +48,11 @@ class CorrelatedEquilibrium:
     distribution: dict[tuple[str, ...], Fraction]
     value: Fraction
     bound: Fraction
+
+    def __repr__(self) -> str:
+        profiles = len(self.distribution)
+        played = "1 profile" if profiles == 1 else f"{profiles:,} profiles"
+        return f"<CorrelatedEquilibrium: {played}, value {rounded(self.value)}>"
 
 
 def correlated_equilibrium(

@@ -115,3 +115,33 @@ def test_a_price_range_under_new_rules_is_that_of_all_equilibria(subject, rule, 
     prices = extreme_solution(fg.compile_market(subject, rule), Budget()).prices
     found = fg.price_range(subject, rule)
     assert (found.best.value, found.worst.value) == (prices[0], prices[-1])
+
+
+@pytest.mark.parametrize(
+    ("tie_rule", "rule"), [("rations", "pay-as-clear"), ("priority", "halfway")]
+)
+def test_without_a_tensor_what_is_found_under_new_rules_is_true(tie_rule, rule):
+    subject = market((3, 3, 3, 3, 3, 3), (0, 1, 2, 3, 4, 5), 17, 30, ties=tie_rule)
+    game = fg.compile_market(subject, rule)
+    assert not game.fits
+    solution = fg.solve(game, one=True)
+    one = solution.approximate or solution.equilibria[0]
+    bids = curves(game, [own.support[0] for own in one.profile])
+    outcome = fg.clear(subject, rule, bids)
+    assert (one.price, one.payoffs) == (outcome.price, outcome.payoffs)
+    for player, payoff in enumerate(outcome.payoffs):
+        deviations = ([*bids[:player], bid, *bids[player + 1 :]] for bid in range(31))
+        best = max(fg.clear(subject, rule, other).payoffs[player] for other in deviations)
+        assert one.regret[player] == best - payoff
+    prices = fg.price_range(subject, rule)
+    assert all(prices.best.lower <= e.price <= prices.worst.upper for e in solution.equilibria)
+    prices.certificate.check()
+
+
+def test_a_check_under_new_rules_that_cannot_list_the_bid_curves_is_refused():
+    firms = [fg.Producer(name, blocks=[fg.Block(1, k) for k in range(8)]) for name in "AB"]
+    subject = fg.Market(firms, 11, fg.Grid(100), ties="rations")
+    with pytest.raises(fg.TooLargeError, match="deviations"):
+        fg.check_equilibrium(fg.compile_market(subject, "pay-as-bid"), [{(9,) * 8: 1}] * 2)
+    assert not fg.solve(subject, "pay-as-bid", one=True).equilibria
+    assert not fg.compare(subject, time_limit=1).complete

@@ -32,6 +32,13 @@ def test_a_market_in_the_place_of_a_game_is_told_to_compile_it(function):
         (lambda: fg.clear("market.toml", "pay-as-bid", [1, 2]), "read_market"),
         (lambda: fg.best_reply("market.toml", "pay-as-bid", 0), "read_market"),
         (lambda: fg.solve(duopoly(), "pay-as-bid", time_limit="3"), "number of seconds"),
+        (lambda: fg.compare("market.toml"), "read_market"),
+        (lambda: fg.Game([[1, 2]], [[2, 1]]), "from_arrays"),
+        (lambda: fg.Game.from_arrays([[1]], [[1]], players=2), "list of names"),
+        (lambda: fg.Game.from_arrays([[1]], [[1]], strategies=[1, 1]), "labels for each player"),
+        (lambda: fg.Game.from_arrays([1]).payoffs(np.array([0, 0])), "a name or a position"),
+        (lambda: fg.Equilibrium(fg.Game.from_arrays([1]), [[1]]), "check_equilibrium"),
+        (lambda: fg.Approximation(fg.Game.from_arrays([1]), [[1]]), "evaluate"),
     ],
 )
 def test_a_wrong_type_gets_the_way_out(call, way_out):

@@ -17,6 +17,7 @@ from helpers import duopoly, market, triopoly
 import finitegame as fg
 from finitegame.analysis.fast_paths import boom_prices, pay_as_bid_duopoly, price_setters
 from finitegame.games import rationals
+from finitegame.games.mixture import Mixture
 from finitegame.runtime import budget as budgets
 from finitegame.runtime.budget import Budget, heed, unhurried
 from finitegame.solvers import (
@@ -120,7 +121,37 @@ def one_price_setter(firms):
 TENSOR = guarded(lambda game, budget: game.tensor(0))
 PRICES = guarded(lambda game, budget: game.measure("price", game.everywhere()))
 BOOM = market(range(1, 15), [0] * 14, fg.Demand.linear(104, 1), 5, ties="pro-rata")
+
+
+def regret(game, budget):
+    """Of the profile in which each player mixes its first and its middle strategy."""
+    with budget.guard():
+        halves = (Mixture.proportional((0, size // 2), (1, 1)) for size in game.shape)
+        fg.Approximation(game, tuple(halves))
+
+
+def unequal(count):
+    return [Fraction(7**k % 9973 + 1000, 100) for k in range(count)]
+
+
+def many_blocks(count, ties):
+    blocks = [fg.Block(size, 0) for size in unequal(count)]
+    firms = [fg.Producer(name, blocks=blocks) for name in "AB"]
+    return fg.Market(firms, 40 * count, fg.Grid(20), ties=ties)
+
+
+SLOPED = market((300, 300), (0, 1), fg.Demand.linear(700, "0.0037"), 100_000)
 LONG_JOBS = {
+    "a regret under linear demand": (regret, lambda: bid(SLOPED)),
+    "a regret with a random tie of blocks": (regret, lambda: bid(many_blocks(14, "random"))),
+    "a regret with a random tie of firms": (
+        regret,
+        lambda: clear(market(unequal(60), [0] * 60, 1500, 4, ties="random")),
+    ),
+    "a regret with a pro-rata tie of firms": (
+        regret,
+        lambda: bid(market(unequal(40), [0] * 40, 1000, 4, ties="pro-rata")),
+    ),
     "a tensor of many profiles": (TENSOR, lambda: clear(duopoly(3800))),
     "a tensor of many scenarios": (TENSOR, lambda: clear(scenarios(2000, 5))),
     "a random tie's subset sums": (TENSOR, lambda: clear(fringe(34, 4, "random", cost=2))),
@@ -224,6 +255,17 @@ def test_heed_looks_at_the_innermost_guard_only(clock):
         reached = True
         heed()
     assert reached and (spent.stopped, ample.stopped) == ("time limit reached", None)
+
+
+def test_steps_share_one_second_of_overtime_and_none_goes_without(clock):
+    whole, granted = Budget(0.01), []
+    for step in (whole, whole.overtime(), whole.share(0.5)):
+        overtime = step.overtime()
+        granted.append(overtime.left)
+        with overtime.guard():
+            while True:
+                heed()
+    assert granted == pytest.approx([1, 0.3, 0.3], abs=0.02)
 
 
 def peak_bytes(work):

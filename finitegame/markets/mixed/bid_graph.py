@@ -5,6 +5,7 @@ blocks that it bids and, if it leads up to the next level, the premium for that 
 priority ties a block's sales do not depend on where the firm's other blocks are bid, so an arc
 either bids one block or goes up. Where ties are shared, an arc is a whole move and does both.
 The graph has only the `deciding_levels`, so the step from one to the next may span many bids.
+The construction is ours.
 """
 
 from bisect import bisect_left, bisect_right
@@ -38,7 +39,7 @@ class BidGraph:
         self._one_by_one = payoffs.market.ties == "priority"
         self._starts, self._last = [allowed.start for allowed in ranges], ranges[0][-1]
         self.levels = levels[bisect_left(levels, self._starts[0]) :]
-        self._steps = {level: steps for level, steps in with_steps(self.levels) if steps > 1}
+        self._steps: dict[int, int] = {}
         self.source = self._node(self.levels[0], 0)
         self.sink = self._node(payoffs.top + 1, self.blocks)
         self.arcs: list[Arc] = []
@@ -47,7 +48,7 @@ class BidGraph:
         moves = cache(self._moves)  # most levels have the same moves, and then share them
         for level, steps in with_steps(self.levels):
             heed()
-            first = len(self.arcs)
+            first, self._steps[level] = len(self.arcs), steps
             for move in moves(self._states(level - 1), self._states(level)):
                 before, after = move
                 reached = level if self._one_by_one and after > before else level + steps
@@ -80,7 +81,7 @@ class BidGraph:
             sales = payoffs.sales(self.firm, level, everyone, moves)
             self._memory = key, sales, payoffs.premiums(self.firm, level, everyone)
         _, sales, premiums = self._memory
-        bid, costs, steps = payoffs.bid(level), payoffs.costs[self.firm], self._steps.get(level, 1)
+        bid, costs, steps = payoffs.bid(level), payoffs.costs[self.firm], self._steps[level]
         return [
             (
                 *[(bid - costs[k]) * amount for k, amount in enumerate(sold, before)],

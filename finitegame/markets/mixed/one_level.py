@@ -7,6 +7,7 @@ the last firm. Every result is linear in the weights of each rival's moves.
 Revenue is the bid for each unit sold, plus a *premium* for each step by which the payment lies
 above it. Under pay-as-clear the premium for the step above a level is the firm's supply there,
 if total supply falls short of demand. Under vcg it is the demand that would go unmet without it.
+The formulas are ours, and `markets/clearing` is their reference.
 """
 
 from collections.abc import Callable, Sequence
