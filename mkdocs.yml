@@ -17,6 +17,7 @@ nav:
       - Best replies: best-reply.md
       - Theorems: theorems.md
       - Sweeps: sweeps.md
+      - A year of demand: year-of-demand.md
       - Pictures and notebooks: pictures.md
       - General games: general-games.md
   - Models from the literature:

@@ -9,9 +9,9 @@ from typing import Any
 import tomli_w
 from pydantic import Field
 
-from finitegame.errors import InputError
+from finitegame.errors import InputError, wrong_type
 from finitegame.formats.documents import Section, placed, read_document, validated
-from finitegame.formats.files import PathLike, write_text
+from finitegame.formats.files import PathLike, file_name, write_text
 from finitegame.games.numbers import exact, written
 from finitegame.markets.model import Block, Demand, Grid, Market, Producer
 
@@ -68,7 +68,30 @@ class _File(Section):
 
 
 def read_market(path: PathLike) -> Market:
-    """The market in a TOML or JSON file, or in the shipped file `example:NAME`."""
+    """Read a market file. Every number is taken exactly, and an unknown key is refused.
+
+    Parameters
+    ----------
+    path : path
+        A TOML or JSON file, or `example:NAME` for one that ships with finitegame.
+
+    Returns
+    -------
+    Market
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read or describes no market. The message names the place.
+    TooLargeError
+        Past 100 MB, or 1,000,001 bids.
+
+    Examples
+    --------
+    >>> import finitegame as fg
+    >>> [firm.name for firm in fg.read_market("example:duopoly").producers]
+    ['Hydro', 'Gas']
+    """
     document = read_document(path)
     with placed(path):
         return market_from(document)
@@ -173,9 +196,36 @@ def _plain(number: Fraction) -> int | float | str:
 
 
 def write_market(market: Market, path: PathLike, *, comment: str = "") -> None:
-    """Write a market file: JSON if the name ends in .json, else TOML headed by `comment`."""
+    """Write a market file that `read_market` reads back exactly. It is written whole or not at all.
+
+    Parameters
+    ----------
+    market : Market
+        Any market.
+    path : path
+        JSON is written if the name ends in .json, else TOML. A file of that name is replaced.
+    comment : str, optional
+        Text for the top of a TOML file.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be written.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import finitegame as fg
+    >>> market = fg.Market([fg.Producer("A", 3, "1/3")], 2, fg.Grid(5))
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     fg.write_market(market, f"{folder}/market.toml")
+    ...     fg.read_market(f"{folder}/market.toml") == market
+    True
+    """
+    if not isinstance(market, Market):
+        raise wrong_type("market", market, "a Market, as in write_market(market, path)")
     document = market_document(market)
-    if Path(path).suffix.lower() == ".json":
+    if Path(file_name(path)).suffix.lower() == ".json":
         write_text(path, json.dumps(document, indent=2, ensure_ascii=False) + "\n")
         return
     lines = ("".join(filter(str.isprintable, line)) for line in comment.splitlines())

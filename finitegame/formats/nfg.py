@@ -12,7 +12,7 @@ from math import prod
 
 import numpy as np
 
-from finitegame.errors import InputError, TooLargeError
+from finitegame.errors import InputError, TooLargeError, wrong_type
 from finitegame.formats.documents import placed
 from finitegame.formats.files import PathLike, read_text, replacing
 from finitegame.formats.foreign import refuse_foreign
@@ -100,7 +100,34 @@ class _Scanner:
 
 
 def read_nfg(path: PathLike) -> Game:
-    """The game in a Gambit .nfg file of either version. Decimals are read exactly."""
+    """Read a game from a Gambit .nfg file, with its decimals taken exactly.
+
+    Parameters
+    ----------
+    path : path
+        A file that lists either payoffs or outcomes.
+
+    Returns
+    -------
+    Game
+
+    Raises
+    ------
+    InputError
+        If the file is not of this format. The message gives the line and the column.
+    TooLargeError
+        If the game has too many players or payoffs, before they are read.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import finitegame as fg
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "game.nfg")
+    ...     _ = path.write_text('NFG 1 R "Pennies" { "A" "B" } { 2 2 } 1 0 0 1 0 1 1 0')
+    ...     fg.read_nfg(path).shape
+    (2, 2)
+    """
     text = read_text(path)
     with placed(path):
         scanner = _Scanner(text)
@@ -194,10 +221,38 @@ def _array(numbers: list[Fraction]) -> Array:
 
 
 def write_nfg(game: Game, path: PathLike, *, outcomes: bool = False) -> None:
-    """Write a game for Gambit, with exact payoffs: as a list, or else as numbered outcomes.
+    """Write a game as a Gambit .nfg file, with exact payoffs. It is written whole or not at all.
 
     Gambit reads only plain ASCII names, so "Müller" is written as "Muller".
+
+    Parameters
+    ----------
+    game : Game
+        From `compile_market`, `read_nfg` or `Game.from_arrays`.
+    path : path
+        A file of that name is replaced.
+    outcomes : bool
+        If true, write numbered outcomes instead of a list of payoffs.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be written.
+    TooLargeError
+        If the game's payoff tensors would pass their size limit.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import finitegame as fg
+    >>> game = fg.compile_market(fg.read_market("example:duopoly"), "pay-as-bid")
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     fg.write_nfg(game, f"{folder}/game.nfg")
+    ...     fg.read_nfg(f"{folder}/game.nfg").players
+    ('Hydro', 'Gas')
     """
+    if not isinstance(game, Game):
+        raise wrong_type("game", game, "a Game, as from compile_market(market, rule)")
     with replacing(path) as temporary, temporary.open("w", encoding="ascii", newline="") as file:
         file.writelines(nfg_lines(game, outcomes=outcomes))
 

@@ -93,7 +93,8 @@ def _table(sweep: Sweep) -> RenderableType:
     def cells(row: SweepRow) -> dict[str, str]:
         line = {"Value": rounded(row.value, digits)}
         if sweep.levels:
-            line = {"Demand": line["Value"], "Hours": cell(sweep.hours_at[row.value])}
+            hours = rounded(sweep.hours_at[row.value], _OPEN_DIGITS)
+            line = {"Demand": line["Value"], "Hours": hours}
         line |= {"Rule": row.rule, "Competitive": cell(row.competitive_price)}
         if is_open:
             line |= {"Found": _found(row), "All, proven": _proven(row, sweep.pure)}

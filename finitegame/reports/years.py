@@ -1,10 +1,11 @@
 """What a year of demand costs under each rule, for an analyst."""
 
 from fractions import Fraction
+from math import ceil, floor
 
 from rich.console import Group, RenderableType
 
-from finitegame.games.numbers import DIGITS, Number, at_least, at_most, ends, percent, rounded
+from finitegame.games.numbers import DIGITS, Number, at_least, at_most, change, ends, rounded
 from finitegame.reports.text import plain, table
 from finitegame.sweeps.year import RuleYear, Year, YearlyCost
 
@@ -13,8 +14,10 @@ _UNITS = ((10**9, " (billions)"), (10**6, " (millions)"), (1, ""))
 
 
 def price_span(first: Number, last: Number, digits: int = DIGITS) -> str:
-    """The prices of two equilibria, as one if they read the same."""
-    return " to ".join(dict.fromkeys(rounded(price, digits) for price in (first, last)))
+    """The prices of two equilibria, as one if they read the same. One `~` serves for both."""
+    texts = [rounded(price, digits) for price in (first, last)]
+    mark = "~" if any(text.startswith("~") for text in texts) else ""
+    return mark + " to ".join(dict.fromkeys(text.removeprefix("~") for text in texts))
 
 
 def year_view(year: Year, pure: bool, complete: bool) -> RenderableType:
@@ -22,7 +25,6 @@ def year_view(year: Year, pure: bool, complete: bool) -> RenderableType:
     most = max(abs(ends(cost.payment)[1]) for cost in costs if cost)
     unit, words = next((size, words) for size, words in _UNITS if most >= size or size == 1)
     columns = ["Price", f"Payment{words}", "Markup"]
-    every = "All pure equilibria, proven" if pure else "All equilibria, proven"
 
     def cells(first: YearlyCost | None, last: YearlyCost | None, outwards: bool) -> list[str]:
         if first is None or last is None:
@@ -35,7 +37,7 @@ def year_view(year: Year, pure: bool, complete: bool) -> RenderableType:
             else price_span(low, high, _DIGITS)
             for low, high in (prices, payments)
         ]
-        return [*spans, _markup(*prices, ends(year.competitive.price)[0])]
+        return [*spans, _markup(*prices, ends(year.competitive.price)[0], outwards)]
 
     competitive = ["competitive", *cells(year.competitive, year.competitive, False)[:2]]
     proven = [
@@ -44,6 +46,7 @@ def year_view(year: Year, pure: bool, complete: bool) -> RenderableType:
     title = f"Load-weighted price and yearly payment, for {rounded(round(year.energy))} MWh:"
     parts: list[RenderableType] = [plain(title, "bold")]
     if complete:
+        every = "All pure equilibria" if pure else "All equilibria"
         parts.append(table([every, *columns], [competitive, *proven]))
     else:
         found = [
@@ -55,17 +58,18 @@ def year_view(year: Year, pure: bool, complete: bool) -> RenderableType:
         ]
         parts.append(table(["Equilibria found", *columns], [competitive, *found]))
         parts.append(plain("These are examples. Other equilibria may exist, within these ranges:"))
-        parts.append(table([every, *columns], proven))
+        parts.append(table(["All, proven", *columns], proven))
     gaps = [text for rule, one in year.rules.items() for text in _gaps(rule, one, complete)]
     return Group(*parts, *map(plain, [*gaps, *_method(year)]))
 
 
-def _markup(first: Fraction, last: Fraction, competitive: Fraction) -> str:
+def _markup(first: Fraction, last: Fraction, competitive: Fraction, outwards: bool) -> str:
     if competitive <= 0:
         return ""
-    return " to ".join(
-        dict.fromkeys(percent(price / competitive - 1, 1) for price in (first, last))
-    )
+    low, high = first / competitive - 1, last / competitive - 1
+    if outwards:  # to the tenth of a percent that is shown
+        low, high = Fraction(floor(1000 * low), 1000), Fraction(ceil(1000 * high), 1000)
+    return " to ".join(dict.fromkeys(map(change, (low, high))))
 
 
 def _gaps(rule: str, cost: RuleYear, complete: bool) -> list[str]:

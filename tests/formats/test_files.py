@@ -3,6 +3,7 @@ import sys
 
 import pytest
 
+import finitegame as fg
 from finitegame.errors import InputError
 from finitegame.formats.files import read_text, replacing, write_text
 
@@ -65,3 +66,9 @@ def test_what_is_no_path_is_refused(path):
     for use in (read_text, lambda path: write_text(path, "")):
         with pytest.raises(InputError, match="file's name"):
             use(path)
+
+
+@pytest.mark.parametrize("write", [fg.write_market, fg.write_nfg])
+def test_arguments_in_the_wrong_order_are_named(write, tmp_path):
+    with pytest.raises(fg.InputError, match=r"must be a (Market|Game), .* got str"):
+        write(str(tmp_path / "out"), fg.read_market("example:duopoly"))

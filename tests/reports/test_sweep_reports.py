@@ -94,6 +94,7 @@ def test_the_table_keeps_found_approximate_and_proven_apart(patchy):
         "4 1 pay-as-bid 1 3 2 to 6",
         "5 1 pay-as-bid 1 (5) 0 to 6",
         "pay-as-bid unknown",
+        "pay-as-bid 0.4705 to 6 14,016 to 178,704 -11.2% to +1,033.4%",
         "Under pay-as-bid, no equilibrium was found in 2 hours.",
         "Incomplete (4 rows, first at 2): it needs --time-limit 90.",
     } <= set(lines)

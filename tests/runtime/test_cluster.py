@@ -10,7 +10,7 @@ import pytest
 from helpers import duopoly
 from processes import gone, posix
 
-from finitegame import sweep
+from finitegame import read_demand, sweep
 from finitegame.errors import InputError
 from finitegame.runtime import cluster as ours
 from finitegame.runtime.workers import run_jobs
@@ -53,7 +53,7 @@ def local_cluster(folder, workers):
 
 @posix
 def test_a_cluster_that_loses_a_worker_gives_the_local_results(tmp_path, link):
-    question = duopoly(), "demand", [1, 2, 3, 4, 5, 6]
+    question = duopoly(), "demand", read_demand([1, 2, 3, 4, 4, 5, 6])
     local = sweep(*question, workers=2, output=tmp_path / "local.csv")
     with local_cluster(tmp_path, 2) as cluster:
         address, victim = cluster.scheduler_address, cluster.workers[0].pid
@@ -69,7 +69,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(tmp_path, link):
 
         (tmp_path / "b").touch()
         results = dict(run_jobs(dies_once, [tmp_path / "a.x", tmp_path / "b"], scheduler=address))
-    assert remote == local and local.complete
+    assert remote == local and local.complete and remote.year == local.year
     assert (tmp_path / "remote.csv").read_bytes() == (tmp_path / "local.csv").read_bytes()
     assert results[0] == 0 and results[1].message.startswith("ZeroDivisionError")
 

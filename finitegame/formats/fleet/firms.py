@@ -34,7 +34,24 @@ _LONGEST_MEAN = 10**60
 
 @dataclass(frozen=True)
 class Fleet:
-    """The supply in a table. `notes` says what was skipped, merged, converted or assumed."""
+    """The supply in a table of plants, as `read_fleet` returns it.
+
+    Attributes
+    ----------
+    producers : tuple of Producer
+        The firms that bid, in the order of their first rows.
+    fringe : tuple of Block
+        The capacity that just bids its cost.
+    notes : tuple of str
+        What was skipped, merged, converted or assumed.
+
+    Examples
+    --------
+    >>> import finitegame as fg
+    >>> fleet = fg.read_fleet("example:fleet", fringe_below=100)
+    >>> [(firm.name, int(firm.capacity)) for firm in fleet.producers]
+    [('Northwind', 400), ('Southgrid', 400)]
+    """
 
     producers: tuple[Producer, ...]
     fringe: tuple[Block, ...]
@@ -49,7 +66,32 @@ class Fleet:
         below_cost: bool = True,
         name: str = "",
     ) -> Market:
-        """The auction in which this fleet meets `demand`."""
+        """The auction in which this fleet meets a demand.
+
+        Parameters
+        ----------
+        demand : number, Demand or list of Demand
+            A fixed quantity in MW, or scenarios such as those of `DemandSeries.scenarios`.
+        bids : Grid
+            The bids, in money per MWh.
+        ties, below_cost, name
+            As for `Market`.
+
+        Returns
+        -------
+        Market
+
+        Raises
+        ------
+        InputError
+            If the arguments describe no market, as when a firm is left with no bid.
+
+        Examples
+        --------
+        >>> import finitegame as fg
+        >>> int(fg.read_fleet("example:fleet").market(600, fg.Grid(80, step=10)).capacity)
+        850
+        """
         return Market(
             self.producers,
             demand,

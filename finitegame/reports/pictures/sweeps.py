@@ -143,6 +143,8 @@ def _drawn(sweep: Sweep) -> str:
 
 def _finished(ax: "Axes", sweep: Sweep, title: str) -> "Axes":
     ax.set_ylabel("Price")
+    ax.xaxis.set_major_formatter(style.tick)
+    ax.yaxis.set_major_formatter(style.tick)
     style.title(ax, sweep.market.name, title)
     entries = ax.get_legend_handles_labels()[1]
     style.legend(ax, 2 if max(map(len, entries)) > 18 else 3)
