@@ -1,6 +1,6 @@
 """The check of a pay-as-bid price that is bounded by the demand left unmet at each level."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from math import prod
 
@@ -22,17 +22,26 @@ def from_unmet_demand(facts: Facts, claims: Sequence[UnmetLimit], budget: Budget
     setting, highest = facts.setting, facts.last_sale[-1]
     require(setting.as_bid and not setting.elastic, "unmet demand does not give this price")
     traded = unmet = setting.mean(setting.traded)
-    payment, level, joint = ZERO, 0, JointSupply(facts)
+    payment, level, limit = ZERO, 0, limit_at_level(facts)
     for claim in claims:
         budget.check()
         require(claim.level in range(level, highest + 1), "the levels are out of order")
         payment += unmet * (claim.level - level)
-        level = claim.level
-        if isinstance(claim, JointUnmet):
-            unmet = min(unmet, joint.unmet(claim))
-        else:
-            unmet = min(unmet, _AtLevel(facts, level).unmet(claim))
+        unmet, level = min(unmet, limit(claim)), claim.level
     return (payment + unmet * (highest - level)) / traded
+
+
+def limit_at_level(facts: Facts) -> Callable[[UnmetLimit], Fraction]:
+    """The function that checks a claim and gives the most demand unmet in expectation."""
+    joint = JointSupply(facts)
+
+    def limit(claim: UnmetLimit) -> Fraction:
+        require(isinstance(claim.level, int), "a level is not a whole number")
+        if isinstance(claim, JointUnmet):
+            return joint.unmet(claim)
+        return _AtLevel(facts, claim.level).unmet(claim)
+
+    return limit
 
 
 class _AtLevel:
