@@ -126,13 +126,15 @@ def _with_luck_in_ties(facts: Facts, seller: int, if_last: Fraction) -> Fraction
     setting, level = facts.setting, facts.last_sale[0]
     (plant,) = setting.producers[seller]
     tied = [block.size for block in setting.fringe if block.start in facts.last_sale]
+    below = setting.offered(facts.floors, len(setting.producers), level - 1)
     for number, (rival,) in enumerate(setting.producers):
-        dearer = rival.cost > plant.cost or (rival.cost == plant.cost and number > seller)
-        if dearer and rival.cover <= facts.last_sale[-1]:
+        if (rival.cost, number) < (plant.cost, seller):
+            below += _always_in_time(setting, [rival], level, level)
+        elif number != seller and rival.cover <= facts.last_sale[-1]:
             tied.append(rival.size)
     if not tied:
         return if_last
-    alone = setting.sales(level, ZERO, plant.size)
+    alone = setting.sales(level, below, plant.size)
     if level - 1 < plant.start or level - 1 <= plant.cost:
         return alone
     if setting.ties == "random":

@@ -23,7 +23,6 @@ from finitegame.games.rationals import Array
 from finitegame.runtime.budget import Budget
 
 _MAX_STATES = 1_100
-_MAX_ENTRIES = 300_000  # states times scenarios
 _MOST_LEVELS = 32
 _WORTH_A_LEVEL = 2e-4  # the least share of the payment that one more level must be able to save
 _GREATEST_CHANCE = 8  # a corner may lie outside the distributions, but not so far as to blur floats
@@ -34,7 +33,7 @@ _MULTIPLIER_UNIT = 2**36
 def applies(known: Knowledge) -> bool:
     """Whether there are few enough states at every level."""
     states = prod(bisect_right(own, known.last - 1) + 1 for own in known.floors)
-    return 2 < states <= min(_MAX_STATES, _MAX_ENTRIES // len(known.auction.scenarios))
+    return 2 < states <= _MAX_STATES
 
 
 def proposals(known: Knowledge, sketch: Sketch, budget: Budget) -> list[Proposal]:
@@ -110,8 +109,7 @@ class _Level:
             for owner in self._movers
         ]
         supply = floats([offered], known.auction.capacity)[0] - reduce(np.add.outer, withheld)
-        short = np.minimum(sketch.intercepts, 1) - supply[..., None]
-        return np.asarray(np.maximum(short, 0) @ sketch.chances)
+        return sketch.unmet(supply)
 
     def _gain(self, unmet: Array, axis: int) -> Array:
         """What a firm's flat bid earns beyond its ceiling."""

@@ -108,7 +108,13 @@ def _sales_in_shared_ties(auction: Auction, sale: LastSale, ahead: int) -> Fract
     """The most that the cheapest firm to make the last sale sells, if it could bid a step less."""
     seller, level, last = sale
     firm = auction.firms[seller]
-    most = Fraction(auction.sales(level, 0, firm.capacity))
+    # A cheaper rival does not sell at the highest level, so if it is in time it bids below it.
+    cheaper = sum(size for at, size in auction.fringe.items() if at < level) + sum(
+        _capacity_ahead(auction, rival, level, undercuts=False)
+        for owner, rival in enumerate(auction.firms)
+        if (rival.costs, owner) < (firm.costs, seller)
+    )
+    most = Fraction(auction.sales(level, cheaper, firm.capacity))
     if_last = Fraction(auction.sales(level, ahead, firm.capacity))
     others = [
         rival.capacity

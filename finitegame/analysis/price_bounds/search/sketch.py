@@ -30,7 +30,8 @@ class Sketch:
         scenarios = sorted(auction.scenarios, key=lambda scenario: scenario.intercept)
         self.chances = floats((s.weight for s in scenarios), auction.weight)
         self.intercepts = floats((s.intercept for s in scenarios), whole)
-        self.traded = float(np.minimum(self.intercepts, 1) @ self.chances)  # if demand is fixed
+        self._sold = np.minimum(self.intercepts, 1)  # this and `traded` are for fixed demand
+        self.traded = float(self._sold @ self.chances)
         self._slopes = floats((s.slope for s in scenarios), whole)
         self._sample, self.sample_chances = np.arange(len(scenarios)), self.chances
         if len(scenarios) > _SCENARIOS:
@@ -41,6 +42,15 @@ class Sketch:
     def profit(self, amount: Fraction) -> float:
         """An expected profit in the sketch's units."""
         return float(floats([amount], self.auction.capacity * self.auction.weight)[0])
+
+    def unmet(self, supply: Array) -> Array:
+        """The expected fixed demand that all capacity would meet and `supply` does not."""
+        short = np.searchsorted(self._sold, supply)
+        chance, volume = (
+            np.append(np.cumsum(amounts[::-1])[::-1], 0.0)[short]
+            for amounts in (self.chances, self.chances * self._sold)
+        )
+        return np.asarray(volume - chance * supply)
 
     def own(self, owner: int, floors: Sequence[int], levels: Array) -> Array:
         """The capacity that a firm with these floors can bid at each level or less."""
