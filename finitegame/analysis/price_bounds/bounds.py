@@ -34,7 +34,7 @@ class PriceBounds:
     stopped : str or None
         Why the work was cut short, if it was. The bounds hold either way.
     certificate : PriceCertificate
-        The proof of the four figures.
+        The proof of the four figures. `price_bounds` has an example.
     """
 
     low: Fraction
@@ -134,10 +134,25 @@ def cheapest_duopoly_profile(game: MarketGame, budget: Budget) -> Profile | None
     The profile is not checked. Where it is an equilibrium and no floor keeps a producer from the
     lowest bids, its price is the `low` of `price_bounds`. Raises `Stopped` if the budget ends.
 
+    Parameters
+    ----------
+    game : MarketGame
+        The market and its pricing rule.
+    budget : Budget
+        The time that the work may take.
+
     Returns
     -------
     Profile or None
         None for another kind of market.
+
+    Examples
+    --------
+    >>> from finitegame import Grid, Market, Producer
+    >>> market = Market([Producer("A", 3, 0), Producer("B", 3, 1)], 4, Grid(6))
+    >>> profile = cheapest_duopoly_profile(MarketGame(market, "pay-as-clear"), Budget())
+    >>> [mixture.support for mixture in profile]
+    [(1, 2, 3, 4, 5, 6), (0, 1, 2, 3, 4, 5)]
     """
     return duopoly.cheapest_profile(Auction(game), budget)
 

@@ -24,18 +24,34 @@ _FIGURES = ("low", "high", "profile_low", "profile_high")
 
 @dataclass(frozen=True)
 class PriceCertificate:
-    """A proof of bounds on the prices of all Nash equilibria of `market` under `rule`.
+    """A proof of bounds on the prices of all Nash equilibria of a market, mixed ones included.
+
+    `check` verifies it in exact arithmetic, with no payoff tensor and none of the code that found
+    it. `price_range` and `compare` attach one to each range that rests on the merit order.
 
     Attributes
     ----------
+    market : Market
+        The market of which it speaks.
+    rule : str
+        The pricing rule.
     low, high : Fraction
         Bounds on the expected price of every equilibrium.
     profile_low, profile_high : Fraction
         Bounds on the price of every profile that any equilibrium plays.
     root : Case
-        The reasoning, as a tree of cases.
+        The reasoning, as a tree of cases. Its form may change between releases.
     steps_up : bool
         Whether `low` rests on the argument for a pay-as-clear duopoly.
+
+    Examples
+    --------
+    >>> import finitegame as fg
+    >>> market = fg.read_market("example:duopoly")
+    >>> proof = fg.price_range(market, "pay-as-clear", method="merit-order").certificate
+    >>> print(proof.low, proof.high)
+    36/11 6
+    >>> proof.check()
     """
 
     market: Market = field(repr=False)
@@ -48,7 +64,29 @@ class PriceCertificate:
     steps_up: bool = field(default=False, repr=False)
 
     def check(self, budget: Budget | None = None) -> None:
-        """Raise `CheckError` unless the reasoning proves all four figures, in exact arithmetic."""
+        """Verify that the reasoning proves all four figures.
+
+        The time grows with the size of the proof, and not with the number of profiles.
+
+        Parameters
+        ----------
+        budget : Budget, optional
+            A time limit, for use within a search. By default there is none.
+
+        Raises
+        ------
+        CheckError
+            If a step does not follow, a case is left out, or a figure is not reached.
+
+        Examples
+        --------
+        >>> import dataclasses, finitegame as fg
+        >>> market = fg.read_market("example:duopoly")
+        >>> proof = fg.price_range(market, "pay-as-clear", method="merit-order").certificate
+        >>> dataclasses.replace(proof, low=4).check()  # doctest: +ELLIPSIS
+        Traceback (most recent call last):
+        finitegame.errors.CheckError: ... it does not prove low = 4...
+        """
         budget, setting = budget or Budget(), Setting(self.market, self.rule)
         claims = {name: self.market.bids.level(getattr(self, name)) for name in _FIGURES}
         if self.steps_up and from_steps_up(setting, budget) >= claims["low"]:
@@ -67,10 +105,16 @@ class Envelope:
 
     Attributes
     ----------
+    market : Market
+        The market of which it speaks.
+    rule : str
+        The pricing rule.
     levels : list of list of range
         For each producer and block, the levels outside which no equilibrium bids it. A producer's
         ranges have rising starts and share their end. Bids outside them remain possible
         deviations, so an equilibrium of the smaller game need not be one of the whole game.
+    root : Case
+        The reasoning, as a tree of cases. `bid_envelope` has an example.
     """
 
     market: Market = field(repr=False)

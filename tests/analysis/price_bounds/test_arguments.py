@@ -84,10 +84,10 @@ def state(facts):
     return repr((facts.floors, facts.least_profit, facts.lowest_bid, facts.seller_profits))
 
 
-def try_arguments(market, rule, random):
+def try_arguments(market, rule, random, found=None):
     """Confirm all that the checker accepts, and count the arguments that added something."""
     game, used = MarketGame(market, rule), Counter()
-    found = known_equilibria(game)
+    found = found or known_equilibria(game)
     for equilibrium in [*found[:1], *found[-1:], *random.sample(found, min(2, len(found)))]:
         witness = Witness(game, equilibrium)
         facts = fitting_case(witness, random)

@@ -1,5 +1,7 @@
 """No equilibrium that enumeration finds lies outside the bounds, and every proof passes."""
 
+from random import Random
+
 import pytest
 from analysis.price_bounds.witnesses import (
     BID,
@@ -7,12 +9,15 @@ from analysis.price_bounds.witnesses import (
     RULES,
     Witness,
     known_equilibria,
+    large_market,
+    sample,
     tight_markets,
 )
 from helpers import any_markets
 from hypothesis import given, reject
 from hypothesis import strategies as st
 
+from finitegame import solve
 from finitegame.analysis.price_bounds import bid_envelope, price_bounds
 from finitegame.games.mixture import spread
 from finitegame.games.numbers import ends
@@ -20,14 +25,16 @@ from finitegame.markets.game import MarketGame
 from finitegame.runtime.budget import Budget
 
 
-def assert_sound(market, rule):
+def assert_sound(market, rule, equilibria=None):
+    """Hold the bounds against these equilibria or the known ones, and return those tried."""
     game = MarketGame(market, rule)
     bounds, envelope = price_bounds(game, Budget()), bid_envelope(game, Budget())
     assert bounds.stopped is None
     assert bounds.profile_low <= bounds.low <= bounds.high <= bounds.profile_high
     bounds.certificate.check()
     envelope.check()
-    for equilibrium in known_equilibria(game):
+    equilibria = sample(equilibria) if equilibria else known_equilibria(game)
+    for equilibrium in equilibria:
         least, greatest = ends(equilibrium.price)
         assert bounds.low <= greatest and least <= bounds.high
         Witness(game, equilibrium).follow(bounds.certificate.root)
@@ -38,6 +45,20 @@ def assert_sound(market, rule):
         for curves, support, ranges in zip(game.curves, supports, envelope.levels, strict=True):
             for curve in curves[list(support)].tolist():
                 assert all(level in own for level, own in zip(curve, ranges, strict=True))
+    return equilibria
+
+
+def assert_sound_on_large(market, rule, seconds):
+    """Hold the proof against an equilibrium found in the time, and say whether there was one."""
+    game = MarketGame(market, rule)
+    bounds = price_bounds(game, Budget())
+    bounds.certificate.check()
+    found = solve(game, one=True, time_limit=seconds).equilibria
+    for equilibrium in found:
+        least, greatest = ends(equilibrium.price)
+        assert bounds.low <= greatest and least <= bounds.high
+        Witness(game, equilibrium).follow(bounds.certificate.root)
+    return bool(found)
 
 
 @given(any_markets(), st.sampled_from([BID, CLEAR, "vcg"]))
@@ -67,3 +88,9 @@ def test_duopolies_with_blocks(blocks, tops, data, rule):
 @given(data=st.data(), rule=RULES)
 def test_three_producers(blocks, tops, data, rule):
     assert_sound(data.draw(tight_markets(blocks, tops)), rule)
+
+
+@pytest.mark.parametrize("rule", [BID, CLEAR])
+@pytest.mark.parametrize("seed", range(4))
+def test_markets_too_large_to_enumerate(seed, rule):
+    assert assert_sound_on_large(large_market(Random(seed)), rule, 120)

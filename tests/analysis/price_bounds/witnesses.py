@@ -62,17 +62,46 @@ def tight_market(random, blocks, tops, ties=TIES):
         return None
 
 
+def large_market(random):
+    """Three to seven firms with up to three blocks each, and 31 to 81 bids."""
+    top, most = random.choice([30, 50, 80]), random.choice([1, 1, 2, 3])
+
+    def blocks(count):
+        costs = sorted(Fraction(random.randint(0, 5 * top // 4), 2) for _ in range(count))
+        return [Block(random.randint(1, 12), cost) for cost in costs]
+
+    fleets = [blocks(random.randint(1, most)) for _ in range(random.randint(3, 8 - most))]
+    capacity, count = sum(b.capacity for own in fleets for b in own), random.choice([1, 1, 3])
+    demand = [
+        Demand.fixed(capacity * random.randint(55, 98) // 100, Fraction(1, count))
+        for _ in range(count)
+    ]
+    return Market(
+        [Producer(f"P{k}", blocks=fleet) for k, fleet in enumerate(fleets)],
+        demand,
+        Grid(top),
+        ties=random.choice(TIES) if most == 1 else "priority",
+        below_cost=random.random() < 0.6,
+        fringe=blocks(random.choice([0, 0, 2])),
+    )
+
+
 def known_equilibria(game):
     """All extreme equilibria of two producers if time allows; else the pure ones and one more."""
     if len(game.shape) == 2:
         found = solve(game, time_limit=1).equilibria
     else:
         found = solve(game, pure=True).equilibria
-    if len(found) > 60:  # They are sorted by price, so the first and the last matter most.
-        found = [*found[:20], *found[20 : -20 : len(found) // 20], *found[-20:]]
     if len(game.shape) > 2 or not found:
-        return [*found, *solve(game, one=True, time_limit=1).equilibria]
-    return found
+        return [*sample(found), *solve(game, one=True, time_limit=1).equilibria]
+    return sample(found)
+
+
+def sample(equilibria):
+    """About 60 at most. They are sorted by price, so the first and the last matter most."""
+    if len(equilibria) <= 60:
+        return list(equilibria)
+    return [*equilibria[:20], *equilibria[20 : -20 : len(equilibria) // 20], *equilibria[-20:]]
 
 
 class Witness:
