@@ -49,6 +49,7 @@ def hunt_view(hunt: Hunt, last_words: str = "") -> RenderableType:
     producers = [
         (printable(p.name), show(p.capacity), show(p.cost)) for p in found.market.producers
     ]
+    producers += [("(fringe)", show(b.capacity), show(b.cost)) for b in found.market.fringe]
     parts += [
         plain(f"{found.statement} is refuted: {found.verdict.reason}.\n", "bold"),
         heading(found.market),

@@ -1,4 +1,4 @@
-"""Hypothesis strategies that generate markets."""
+"""Hypothesis strategies that generate markets. The distributions are ours."""
 
 from collections.abc import Collection
 from fractions import Fraction

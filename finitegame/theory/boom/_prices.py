@@ -9,7 +9,7 @@ from fractions import Fraction
 
 from finitegame.analysis.fast_paths import boom_prices
 from finitegame.errors import TooLargeError
-from finitegame.games.numbers import ends, magnitude
+from finitegame.games.numbers import ends, magnitude, written
 from finitegame.markets.game import MarketGame
 from finitegame.markets.model import Market
 from finitegame.markets.rules import CLEAR
@@ -184,7 +184,7 @@ def vary(
     points: dict[Fraction, Prices] = {}
     with budget.guard():
         for value in values:
-            budget.check(f"{varied.variable} {value}")
+            budget.check(f"{varied.variable} {written(value)}")
             point = _prices(varied.at(value), budget)
             if not budget.stopped:
                 points[value] = point
@@ -192,7 +192,8 @@ def vary(
     if len(points) < len(values):
         reason = f"{budget.stopped} after {len(points)} of {len(values)} values"
     elif doubts := [value for value, point in points.items() if point.reason]:
-        reason = f"at {len(doubts)} values, first at {doubts[0]}, {points[doubts[0]].reason}"
+        first = doubts[0]
+        reason = f"at {len(doubts)} values, first at {written(first)}, {points[first].reason}"
     return Sweep(market, varied.variable, varied.producers, points, reason)
 
 
