@@ -24,6 +24,8 @@ def test_solvers_take_nothing_from_the_check_but_its_verdict():
 
 
 def test_the_check_takes_nothing_from_the_solvers():
-    names = {name for path in ROOT.glob("games/check*.py") for name in imported(path)}
+    files = [*ROOT.glob("games/check*.py"), *ROOT.glob("markets/mixed/*.py")]
+    files += [ROOT / "games/certificate.py", ROOT / "markets/deciding_levels.py"]
+    names = {name for path in files for name in imported(path)}
     assert "finitegame.games.game.Game" in names
     assert not any(name.startswith(("finitegame.solvers", "finitegame.analysis")) for name in names)
