@@ -1,6 +1,6 @@
 """Equilibria as tables and as JSON."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from rich.console import Group, RenderableType
@@ -8,7 +8,7 @@ from rich.console import Group, RenderableType
 from finitegame.errors import as_flags
 from finitegame.games.equilibrium import MixedProfile
 from finitegame.games.game import Game
-from finitegame.games.numbers import Number, show
+from finitegame.games.numbers import digits_apart, show, written
 from finitegame.games.results import Equilibrium, Solution
 from finitegame.markets.game import MarketGame
 from finitegame.reports.markets import heading
@@ -72,9 +72,10 @@ def game_heading(game: Game) -> RenderableType:
 def equilibrium_view(one: MixedProfile, title: str) -> RenderableType:
     """A profile's strategies and payoffs; and its regret, unless it is a proven equilibrium."""
     market = bool(one.game.measures)
+    mixtures = (_mixture(one, player) for player in range(len(one.profile)))
     columns = {
         "Producer" if market else "Player": map(printable, one.game.players),
-        "Bid: probability" if market else "Strategy: probability": map(_mixture, one.strategies),
+        "Bid: probability" if market else "Strategy: probability": mixtures,
         "Profit" if market else "Payoff": map(show, one.payoffs),
     }
     if not isinstance(one, Equilibrium):
@@ -83,17 +84,30 @@ def equilibrium_view(one: MixedProfile, title: str) -> RenderableType:
     if not market:
         return Group(plain(title, "bold"), players)
     price = "left out, as it needs too many profiles" if one.price is None else show(one.price)
-    figures = ", ".join(
-        f"{MEASURE_NAMES[key].lower()} {show(x)}" for key, x in one.measures.items()
-    )
-    return Group(plain(f"{title}: price {price}", "bold"), plain(figures), players)
+    return Group(plain(f"{title}: price {price}", "bold"), plain(_figures(one)), players)
 
 
-def _mixture(strategy: Mapping[str, Number]) -> str:
-    if len(strategy) == 1:
-        return printable(next(iter(strategy)))
-    lines = [(f"{printable(label)}: {show(p)}",) for label, p in strategy.items()]
+def _figures(one: MixedProfile) -> str:
+    figures = {key: show(figure) for key, figure in one.measures.items()}
+    fixed = isinstance(one.game, MarketGame) and not all(d.slope for d in one.game.market.demand)
+    if fixed and "consumer_surplus" in figures:
+        figures["consumer_surplus"] += " (it values fixed demand at the cap)"
+    return ", ".join(f"{MEASURE_NAMES[key].lower()} {text}" for key, text in figures.items())
+
+
+def _mixture(one: MixedProfile, player: int) -> str:
+    chances = one.profile[player].probabilities()
+    if len(chances) == 1:
+        return _strategy(one.game, player, *chances)
+    lines = [(f"{_strategy(one.game, player, own)}: {show(p)}",) for own, p in chances.items()]
     return "\n".join(line for (line,) in _abridged(lines, "more"))
+
+
+def _strategy(game: Game, player: int, strategy: int) -> str:
+    """Bids are shown as they would be typed: in full, and with commas only between blocks."""
+    if isinstance(game, MarketGame):
+        return ", ".join(map(written, game.bids(player, strategy)))
+    return printable(game.label(player, strategy))
 
 
 def _abridged(rows: Sequence[tuple[str, ...]], what: str) -> Sequence[tuple[str, ...]]:
@@ -132,7 +146,8 @@ def solution_view(solution: Solution, limit: int | None = None) -> RenderableTyp
     parts = [game_heading(solution.game), "", plain(summary(solution))]
     if groups and total > 1:
         columns = 1 if solution.count is None else 2
-        rows = [(show(group.price), f"{group.size:,}")[:columns] for group in groups]
+        digits = digits_apart(solution.prices)
+        rows = [(show(group.price, digits), f"{group.size:,}")[:columns] for group in groups]
         parts.append(table(["Price", "Equilibria"][:columns], _abridged(rows, "other prices")))
     else:
         parts.append("")
