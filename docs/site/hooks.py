@@ -128,14 +128,18 @@ def _functions_first(module: ModuleType) -> list[str]:
 
 
 def _entry(module: ModuleType, name: str) -> str:
-    """One public name. Its methods are public too if their docstrings have sections."""
+    """One public name, with those of its methods and properties that are public too."""
     thing = getattr(module, name)
+    overview = (ROOT / "docs/api.md").read_text(encoding="utf-8")
+
+    def is_public(member: str, value: object) -> bool:
+        if isinstance(value, property):
+            return f"`{member}`" in overview and f"{member} :" not in thing.__doc__
+        return inspect.isroutine(value) and "\n---" in (inspect.getdoc(value) or "")
+
+    members = [pair for pair in inspect.getmembers(thing) if not pair[0].startswith("_")]
     options = {
-        "members": [
-            method
-            for method, function in inspect.getmembers(thing, inspect.isroutine)
-            if not method.startswith("_") and "\n---" in (inspect.getdoc(function) or "")
-        ],
+        "members": [member for member, value in members if is_public(member, value)],
         # Only a class that users make themselves shows how it is called.
         "merge_init_into_class": "\nParameters\n" in (inspect.getdoc(thing) or ""),
     }
