@@ -49,6 +49,9 @@ def said(found, words):
         ("time\tDemand (MW)", "{a:%Y-%m-%d %H:%M}+01:00\t{x}"),
         ("Datum;Uhrzeit;Last [MW]", "{a:%d.%m.%Y};{a:%H:%M};{x},0"),
         ("Date,Load", '{a:%m/%d/%Y %I:%M %p},"{x:,.1f}"'),
+        ("Datum;Anfang;Ende;Netzlast [MWh]", "{a:%d.%m.%Y};{a:%H:%M};{b:%H:%M};{x}"),
+        ("Date;Start;End;grid load [MWh]", "{a:%b %d, %Y};{a:%I:%M %p};{b:%I:%M %p};{x:,.2f}"),
+        ("Start date;End date;load", "{a:%b %d, %Y %I:%M %p};{b:%b %d, %Y %I:%M %p};{x:,.2f}"),
         ("Date,Load", "{a:%d/%m/%Y %H:%M},{x}"),
         ("Year,Month,Day,Hour,Load", "{a.year},{a.month},{a.day},{a.hour},{x}"),
         ("date,demand", "{a:%d-%b-%Y},{x}"),
@@ -80,8 +83,12 @@ def test_entso_e_with_a_row_for_each_area(series):
     header = '"MTU (UTC)","Area","Actual Total Load (MW)","Day-ahead Total Load Forecast (MW)"'
     when = '"{a:%d/%m/%Y %H:%M} - {b:%d/%m/%Y %H:%M}",'
     lines = [header, *rows(when + '"BZN|FR","{x}.00","1"'), *rows(when + '"BZN|BE","900","1"')]
-    with pytest.raises(InputError, match=r"rows 2 and 98 are both for .* `where=`"):
+    with pytest.raises(InputError, match=r"several values .* `where='Area=BZN\|FR'`"):
         series(*lines)
+    with pytest.raises(InputError, match=r"rows 2 and 98 are both for .* `where=`"):
+        series(*lines, where=["Area=BZN|FR", "Area=BZN|BE"])
+    with pytest.raises(InputError, match="several values"):
+        series("date,zone,load", *rows("{a:%Y-%m-%d},North,{x}"), *rows("{a:%Y-%m-%d},South,{x}"))
     assert list(series(*lines, where="Area=BZN|FR").values) == LOAD
 
 

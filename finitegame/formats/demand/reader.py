@@ -26,7 +26,7 @@ from finitegame.formats.files import PathLike
 from finitegame.formats.fleet import units
 from finitegame.formats.fleet.columns import Columns
 from finitegame.formats.fleet.options import check_count, conditions, decimal_mark
-from finitegame.formats.fleet.quantities import short
+from finitegame.formats.fleet.quantities import short, some
 from finitegame.formats.fleet.rows import meeting, note_skipped
 from finitegame.formats.fleet.sources import read_table
 from finitegame.formats.fleet.tables import MAX_ROWS, Row, Table, is_error, rows_of
@@ -39,6 +39,7 @@ _SUMMARY = re.compile(
     re.IGNORECASE,
 )
 _MINUTES_BY_COUNT = {days * DAY // step: step for days in (365, 366) for step in (15, 30, 60)}
+_AREA = "area|zone|region|country|mapcode|gebiet|^land$|scenario"
 _OUTLIER = 5  # times the value that only one hour in twenty exceeds
 
 
@@ -112,6 +113,8 @@ def read_demand(
         kinds = column_kinds(table.rows, len(columns.headers))
         rows, remarks = _sorted_out(table, kinds, notes)
         rows = meeting(rows, columns, wanted, notes)
+        if not wanted:
+            _refuse_several_areas(rows, columns, kinds)
         signs = _signs(columns, kinds, rows, column, subtract)
         times = TimeReader(rows, columns, kinds, list(signs)).times()
         titled = replace(table, above=table.above + remarks)
@@ -179,6 +182,17 @@ def _sorted_out(table: Table, kinds: list[Kind], notes: list[str]) -> tuple[list
     if not rows:
         raise InputError("found no figures; a series needs a row with a number for each hour")
     return rows, remarks
+
+
+def _refuse_several_areas(rows: list[Row], columns: Columns, kinds: list[Kind]) -> None:
+    """Without time stamps, the rows of two areas would pass for one series of shorter periods."""
+    for k in columns.matching(_AREA):
+        areas = list(dict.fromkeys(str(row.cell(k)) for row in rows if row.cell(k) != ""))
+        if kinds[k] == "words" and len(areas) > 1:
+            raise InputError(
+                f"{column_name(columns, k)} has several values ({some(areas, 4)}), so the rows are "
+                f"not one series; pick one, as with `where='{columns.headers[k]}={areas[0]}'`"
+            )
 
 
 def _signs(
