@@ -28,7 +28,7 @@ def year_view(year: Year, pure: bool, complete: bool) -> RenderableType:
 
     def cells(first: YearlyCost | None, last: YearlyCost | None, outwards: bool) -> list[str]:
         if first is None or last is None:
-            return ["unknown"]
+            return ["none exists" if complete else "unknown"]
         prices = ends(first.price)[0], ends(last.price)[1]
         payments = ends(first.payment)[0] / unit, ends(last.payment)[1] / unit
         spans = [

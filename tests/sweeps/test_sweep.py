@@ -232,10 +232,21 @@ def test_a_row_has_what_compare_finds_and_starts_no_processes(monkeypatch):
     assert row.approximate_price is None
 
 
-def test_a_profile_that_is_not_proven_is_not_found(quick, out):
-    options = {"market": triopoly(), "values": [8], "pure": False, "time_limit": 1e-9}
-    first = quick(**options)
-    assert quick(**options) == first
-    for row, line in zip(first.rows, table(out), strict=True):
-        assert row.found_cheapest is None and line["found_cheapest"] == ""
-        assert Fraction(line["approximate_regret"]) >= row.approximate_regret > 0
+def test_a_search_cut_short_gives_no_price(quick):
+    for row in quick(market=triopoly(), values=[8], pure=False, time_limit=1e-9).rows:
+        assert (row.status, row.found_cheapest, row.approximate_price) == ("incomplete", None, None)
+
+
+def test_a_near_miss_is_saved_as_approximate(quick, out, monkeypatch):
+    prices, slip = fg.price_range(duopoly(), "pay-as-bid"), Fraction(1, 7**8)
+    (one,) = prices.found
+    first, second = one.strategies
+    near = fg.evaluate(one.game, [first | {"3": first["3"] - slip, "4": first["4"] + slip}, second])
+    unproven = replace(prices, found=(near,))
+    monkeypatch.setattr("finitegame.sweeps.rows.price_range", lambda *_, **__: unproven)
+    options = {"values": [4], "pure": False, "rules": "pay-as-bid"}
+    result = quick(**options)
+    [row], [line] = result.rows, table(out)
+    assert (row.found_cheapest, line["found_cheapest"]) == (None, "")
+    assert row.approximate_price == near.price and quick(**options) == result
+    assert Fraction(line["approximate_regret"]) > row.approximate_regret == max(near.regret) > 0
