@@ -24,7 +24,7 @@ from helpers import market as plain_market
 from hypothesis import given
 from hypothesis import strategies as st
 
-from finitegame import clear, solve
+from finitegame import Block, Grid, Market, Producer, check_equilibrium, clear, solve
 from finitegame.analysis.price_bounds.checker.duopoly import from_steps_up
 from finitegame.analysis.price_bounds.checker.facts import Facts
 from finitegame.analysis.price_bounds.checker.prices import (
@@ -137,3 +137,12 @@ def test_no_duopoly_is_cheaper_than_its_steps_up_allow(data, first, second, top,
     solution = solve(market, CLEAR)
     assert solution.complete
     assert from_steps_up(Setting(market, CLEAR), Budget()) <= min(solution.prices)
+
+
+def test_a_rival_may_hide_a_loss_behind_a_block_that_breaks_even():
+    # Random markets seldom have this: B's second block is in time for A's sale, but never sells.
+    rival = Producer("B", blocks=[Block(2, 2), Block(1, 3)])
+    game = MarketGame(Market([rival, Producer("A", 3, 0, cap=2)], 2, Grid(3)), BID)
+    witness = Witness(game, check_equilibrium(game, [{"2, 2": "1/4", "3, 3": "3/4"}, {"2": 1}]))
+    assert (witness.seller, witness.last_sale) == (1, 2)
+    witness.confirm(assuming(Facts(witness.setting), LastSale(1, 2, 2)))
