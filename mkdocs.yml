@@ -29,6 +29,7 @@ nav:
       - Guarantees and limits: guarantees.md
       - Methods: methods.md
       - Proofs: proofs.md
+      - Price bounds: price-bounds.md
       - Benchmarks: benchmarks.md
   - Reference:
       - Market files: market-files.md

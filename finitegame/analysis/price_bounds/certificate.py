@@ -39,10 +39,6 @@ class PriceCertificate:
         Bounds on the expected price of every equilibrium.
     profile_low, profile_high : Fraction
         Bounds on the price of every profile that any equilibrium plays.
-    root : Case
-        The reasoning, as a tree of cases. Its form may change between releases.
-    steps_up : bool
-        Whether `low` rests on the argument for a pay-as-clear duopoly.
 
     Examples
     --------
@@ -60,6 +56,7 @@ class PriceCertificate:
     high: Fraction
     profile_low: Fraction
     profile_high: Fraction
+    # The reasoning is internal: a tree of cases, and whether `low` rests on a duopoly's steps up.
     root: Case = field(repr=False)
     steps_up: bool = field(default=False, repr=False)
 
