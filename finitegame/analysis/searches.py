@@ -1,6 +1,6 @@
 """Each method of the table as a step that adds to the findings about a game."""
 
-from contextlib import suppress
+from contextlib import closing, suppress
 
 from finitegame.analysis.best_reply_dynamics import likely_equilibria, truthful_profile
 from finitegame.analysis.fast_paths import boom_prices, pay_as_bid_duopoly
@@ -72,10 +72,12 @@ def barrier_path(findings: Findings, budget: Budget) -> None:
 
     game, words = findings.market_game, "barrier path"
     findings.used.append(words)
-    wanted = 1 if findings.question is Question.ONE else 4
-    for one in several_starts(game, wanted, bool(findings.found), findings.workers, budget):
-        with budget.overtime().guard():
-            findings.keep(one, words)
+    with closing(several_starts(game, findings.found, findings.workers, budget)) as ends:
+        for one in ends:
+            with budget.overtime().guard():
+                findings.keep(one, words)
+            if findings.answered:
+                return
 
 
 def truthful_bids(findings: Findings, budget: Budget) -> None:

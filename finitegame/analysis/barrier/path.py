@@ -22,6 +22,7 @@ from finitegame.runtime.budget import heed
 
 _OFF_CENTRE = 7.0  # how many times too large or too small a flow times its shortfall may be
 _MOST_CORRECTIONS = 3
+_LARGEST_MU = 1e12
 
 
 class Point(NamedTuple):
@@ -105,7 +106,11 @@ def barrier_path(space: Flows, worths: Worths, prior: Array, sizes: Array) -> It
             distance, corrections = line.farthest(-factors.orientation, centring), 0
             last = flow, shortfall, mu, line, distance
             scales = line.at(distance)
-        elif last is not None and corrections == _MOST_CORRECTIONS:
+        elif last is None:  # the path leaves the prior at a still larger mu
+            if mu > _LARGEST_MU:
+                return
+            scales = np.ones(len(flow)), np.full(len(flow), 10.0), 10.0
+        elif corrections == _MOST_CORRECTIONS:
             flow, shortfall, mu, line, distance = last  # the last step was too long
             last, corrections = (flow, shortfall, mu, line, 0.4 * distance), 0
             scales = line.at(0.4 * distance)

@@ -1,6 +1,7 @@
 """One start of the search: follow a path, and prove where it ends or say how close it came."""
 
-from itertools import islice
+from collections.abc import Iterator
+from math import inf
 
 from finitegame.analysis.barrier.certify import candidates, mixtures, rounded_profile
 from finitegame.analysis.barrier.ladder import Ladder, likely_ranges
@@ -15,10 +16,9 @@ from finitegame.markets.rules import PAY_AS_BID
 from finitegame.runtime.budget import Budget
 from finitegame.solvers.certify import polish
 
-_STEPS = 400  # for the first start; each later one may take 100 more
-_CLOSE = 1e-13
-_NEAR = 1e-8
-_PATIENCE = 15
+_CLOSE = 1e-13  # a gap at which rounding takes over
+_NEAR = 1e-8  # a gap from which a proof is tried
+_LAST_STEPS = 15  # the steps without any progress after which a path that is near has ended
 _SMALL_GAME = 50_000  # profiles
 
 
@@ -29,21 +29,19 @@ class BarrierSearch:
         self._game = game
         self._ladders: dict[bool, Ladder] = {}
 
-    def start(self, seed: int, budget: Budget) -> Equilibrium | Approximation | None:
-        """The end of one path. None if the budget allowed not even an exact regret."""
+    def start(self, seed: int, patience: int, budget: Budget) -> Equilibrium | Approximation | None:
+        """The end of one path. None if the budget allowed not even an exact regret.
+
+        The path is given up after `patience` steps in which its gap has not halved.
+        """
         # Where the price is paid to all, a bid just below a cost between two levels wins ties.
         undercut_costs = self._game.rule is not PAY_AS_BID and seed % 2 == 1
-        best, idle, following = None, 0, budget.share(0.7)
+        best, following = None, budget.share(0.8)
         try:
             with following.guard():
                 ladder = self._ladder(undercut_costs, following)
-                for point in islice(ladder.climb(seed), _STEPS + 100 * seed):
-                    following.check(f"barrier path {seed + 1}: gap {point.gap:.0e}")
-                    idle += 1
-                    if best is None or point.gap < best.gap:
-                        best, idle = point, 0
-                    if best.gap < _CLOSE or (best.gap < _NEAR and idle > _PATIENCE):
-                        break
+                for best in _best_so_far(ladder.climb(seed), patience):
+                    following.check(f"barrier path {seed + 1}: gap {best.gap:.0e}")
         except TooWide:
             raise TooLargeError(
                 "there are too many producers and blocks for the barrier path; merge blocks "
@@ -80,6 +78,20 @@ class BarrierSearch:
             return near if any(near.regret) else Equilibrium(Checker(game, False), near.profile)
         budget.stopped = measuring.stopped
         return None
+
+
+def _best_so_far(path: Iterator[Point], patience: int) -> Iterator[Point]:
+    """After each step, the point with the least gap, until the path has ended or stalled."""
+    best, best_step, mark, mark_step = None, 0, inf, 0
+    for step, point in enumerate(path):
+        if best is None or point.gap < best.gap:
+            best, best_step = point, step
+        if point.gap < mark / 2:
+            mark, mark_step = point.gap, step
+        yield best
+        ended = best.gap < _CLOSE or (best.gap < _NEAR and step > best_step + _LAST_STEPS)
+        if ended or step > mark_step + patience:
+            return
 
 
 def _exact(one: Equilibrium) -> Equilibrium:
