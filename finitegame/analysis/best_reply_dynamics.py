@@ -1,4 +1,7 @@
-"""Pure profiles that are likely to be equilibria of a market too large to search. Unchecked."""
+"""Pure profiles that are likely to be equilibria of a market too large to search. Unchecked.
+
+They are the places where best replies in turn come to rest. The choice of starts is our own.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress

@@ -17,7 +17,29 @@ from finitegame.runtime.budget import DEFAULT_TIME_LIMIT, Budget
 
 @dataclass(frozen=True)
 class Implication:
-    """What a theorem says about one of a rule's prices. It is not certified for this market."""
+    """What a theorem says about one of a rule's prices. It is not certified for this market.
+
+    Attributes
+    ----------
+    theorem : str
+        The theorem's name, as `verify` knows it.
+    rule : str
+        The pricing rule.
+    price : {"best", "worst"}
+        Whether it bounds the cheapest or the dearest equilibrium price.
+    relation : {"at least", "at most"}
+        On which side of `value` that price lies.
+    value : Fraction
+        The bound.
+
+    Examples
+    --------
+    >>> import finitegame as fg
+    >>> market = fg.Market([fg.Producer("A", 3, 0), fg.Producer("B", 3, 1)], 3, fg.Grid(6))
+    >>> first = fg.compare(market, method="pure-search").implied[0]
+    >>> first.theorem, first.rule, first.price, first.relation, first.value
+    ('bid-upper', 'pay-as-bid', 'worst', 'at most', Fraction(2, 1))
+    """
 
     theorem: str
     rule: str

@@ -1,4 +1,7 @@
-"""The competitive benchmark, and whether an equilibrium needs bids below cost."""
+"""The competitive benchmark, and whether an equilibrium needs bids below cost.
+
+The benchmark is the textbook one. The test for bids below cost is our own.
+"""
 
 from bisect import bisect_left
 from fractions import Fraction

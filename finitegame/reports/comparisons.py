@@ -10,7 +10,7 @@ from finitegame.analysis.compare import Comparison
 from finitegame.analysis.price_range import ExtremePrice, PriceRange
 from finitegame.errors import as_flags
 from finitegame.games.equilibrium import Approximation, MixedProfile
-from finitegame.games.numbers import Number, decimal, ends, rounded, show
+from finitegame.games.numbers import Number, at_most, change, ends, rounded, show, signed
 from finitegame.markets.concentration import pivotal
 from finitegame.markets.model import Market
 from finitegame.markets.rules import BID, CLEAR
@@ -84,7 +84,7 @@ def comparison_view(comparison: Comparison, witnesses: bool = False) -> Renderab
             (name, *(rounded(one.measures[key]) for one in shown.values()))
             for key, name in MEASURE_NAMES.items()
         ]
-        parts.append(table(["In the one found", *shown], rows))
+        parts.append(table(["Equilibrium found", *shown], rows))
     parts += [plain(text, "dim") for text in _small_print(comparison, bool(shown))]
     if witnesses:
         titled = ((one, title.replace("\n", ", ")) for title, one in shown.items())
@@ -126,8 +126,8 @@ def _markup(first: Number, last: Number, competitive: Fraction) -> str:
     """As a percentage; or in money, where the competitive price is not positive."""
     excess = [ends(price)[0] - competitive for price in (first, last)]
     if competitive > 0:
-        return _span(*(f"{float(each / competitive):+,.1%}" for each in excess))
-    return _span(*(f"{float(each):+,.6g}" for each in excess))
+        return _span(*(change(each / competitive) for each in excess))
+    return _span(*map(signed, excess))
 
 
 def _found_table(comparison: Comparison) -> RenderableType:
@@ -153,7 +153,7 @@ def _on_those_found(comparison: Comparison) -> list[str]:
             if isinstance(one, Approximation):
                 sentences.append(
                     f"No {rule} equilibrium was proven. In the profile shown, a producer can still "
-                    f"gain up to {decimal(max(one.regret), 'ROUND_CEILING')} by bidding otherwise."
+                    f"gain up to {at_most(max(one.regret))} by bidding otherwise."
                 )
             if one.left_out:
                 sentences.append(f"The {rule} price is left out: it needs too many profiles.")

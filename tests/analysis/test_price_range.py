@@ -105,12 +105,35 @@ def test_what_is_said_of_a_large_market_is_true(market, rule, below_cost):
 
 
 def test_a_market_too_large_for_tensors_is_still_compared():
-    result = fg.compare(market([5] * 12, range(12), 32, 100))
+    result = fg.compare(market([5] * 9, range(9), 32, 20), time_limit=None, workers=1)
     clear, bid = result.rules.values()
-    assert not result.complete and "too large" in bid.worst.reason
+    assert not result.complete and "too large for branch-and-bound" in bid.best.reason
     assert clear.worst.lower == clear.worst.witness.price >= result.bounds.high
-    assert [one.theorem for one in result.implied] == ["bid-upper"]
-    assert bid.worst.upper == 100  # the theorem is quoted, not used
+    assert bid.worst.upper <= result.bounds.high < 20
+    for prices in (clear, bid):
+        prices.certificate.check()
+        assert prices.found and all(isinstance(one, fg.Equilibrium) for one in prices.found)
+        assert all(
+            prices.best.lower <= float(one.price) <= prices.worst.upper for one in prices.found
+        )
+
+
+def test_a_theorem_is_quoted_but_not_used():
+    result = fg.compare(market([3, 3], [0, 1], 3, 6), method="pure-search")
+    assert [(one.theorem, one.value) for one in result.implied] == [("bid-upper", 2)]
+    assert result.rules["pay-as-bid"].worst.upper == 6
+
+
+def test_the_cheapest_price_of_a_fine_duopoly_closes():
+    prices = fg.price_range(duopoly(1001), "pay-as-clear", time_limit=None, workers=1)
+    assert prices.complete and prices.best.value == prices.best.witness.price < 501
+
+
+def test_bids_that_never_sell_can_hold_the_price_down():
+    slack = market([5] * 8, [0, 1, 2, 3, 30, 40, 50, 60], 18, 100)
+    found = fg.price_range(slack, "pay-as-bid", method="best-replies", time_limit=None)
+    assert found.best.upper == 3 and found.best.below_cost
+    assert found.worst.lower == 30 and not found.worst.below_cost
 
 
 def test_a_large_market_with_blocks_gets_a_pure_equilibrium():

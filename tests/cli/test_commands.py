@@ -73,7 +73,8 @@ def test_none_exists_none_found_and_stopped_read_differently(run, file):
 
 
 def test_an_irrational_number_is_an_enclosure(ask):
-    answer = ask("solve", "example:triopoly", "--rule", "pay-as-bid", "--max-bid", 20, "--one")
+    options = "--rule", "pay-as-bid", "--max-bid", 20, "--method", "logit-path"
+    answer = ask("solve", "example:triopoly", *options)
     assert set(answer["equilibria"][0]["price"]) == {"lower", "upper"}
 
 
@@ -92,7 +93,8 @@ def test_names_stay_text(run, file, command):
         (["--rule", "pay-as-bud"], "did you mean 'pay-as-bid'"),
         (["--rule", "vcg", "--time-limit", "0"], "positive number of seconds"),
         (["--rule", "vcg", "--time-limit", "nan"], "positive number of seconds"),
-        (["--rule", "vcg", "--max-bid", "100000"], "10,000,200,001 profiles are too large"),
+        (["--rule", "vcg", "--max-bid", "100000", "--pure"], "10,000,200,001 profiles are too"),
+        (["--rule", "vcg", "--method", "logit-path"], "not apply: it is not for two players"),
         (["--rule", "vcg", "--step", "1e-30"], "larger bids.step"),
         (["--rule", "vcg", "--solver", "gambet"], "did you mean 'gambit'"),
     ],

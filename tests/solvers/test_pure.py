@@ -60,7 +60,7 @@ def test_a_stopped_search_is_not_complete():
 
 
 def test_too_many_profiles_are_refused():
-    with pytest.raises(fg.TooLargeError, match="too large to search for pure"):
+    with pytest.raises(fg.TooLargeError, match="too large for pure-search; a bid step of 5"):
         fg.solve(market([3] * 9, range(9), 8, 40), "pay-as-bid", pure=True)
 
 

@@ -18,7 +18,7 @@ from finitegame.solvers.certify import polish
 
 _CLOSE = 1e-13  # a gap at which rounding takes over
 _NEAR = 1e-8  # a gap from which a proof is tried
-_LAST_STEPS = 15  # the steps without any progress after which a path that is near has ended
+_LAST_STEPS = {_NEAR: 60, 1e-10: 15}  # below each gap, the idle steps that end a path
 _SMALL_GAME = 50_000  # profiles
 
 
@@ -72,12 +72,18 @@ class BarrierSearch:
                         return _exact(Equilibrium(Checker(game, tables=False), profile))
                     except (CheckError, TooLargeError):
                         continue
+        near = None
         with (measuring := budget.share(1)).guard():
             measuring.check("measuring the regret")
             near = Approximation(game, rounded_profile(game, played))
-            return near if any(near.regret) else Equilibrium(Checker(game, False), near.profile)
+            if not any(near.regret):
+                return Equilibrium(Checker(game, tables=False), near.profile)
+            if final and max(near.regret) > 10 * point.gap * rung.worths.money_value:
+                # Some of the bids that were dropped as unused are needed.
+                every_bid = rounded_profile(game, mixtures(game, rung, point, final=False))
+                near = min(near, Approximation(game, every_bid), key=lambda one: max(one.regret))
         budget.stopped = measuring.stopped
-        return None
+        return near
 
 
 def _best_so_far(path: Iterator[Point], patience: int) -> Iterator[Point]:
@@ -89,8 +95,8 @@ def _best_so_far(path: Iterator[Point], patience: int) -> Iterator[Point]:
         if point.gap < mark / 2:
             mark, mark_step = point.gap, step
         yield best
-        ended = best.gap < _CLOSE or (best.gap < _NEAR and step > best_step + _LAST_STEPS)
-        if ended or step > mark_step + patience:
+        ended = any(best.gap < gap and step > best_step + idle for gap, idle in _LAST_STEPS.items())
+        if ended or best.gap < _CLOSE or step > mark_step + patience:
             return
 
 

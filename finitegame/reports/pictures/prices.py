@@ -51,7 +51,7 @@ def plot_price_ranges(comparison: Comparison, ax: "Axes | None" = None) -> "Axes
                 look: dict[str, Any] = {"hatch": "///" if which == "dearest" else "\\\\\\"}
                 look["label"] = "" if explained else "open: the price lies in here"
                 ax.bar(x, high - low, _WIDTH, low, fill=False, edgecolor=colour, **look)
-                text, explained = f"{style.figure(end.lower)} to {style.figure(end.upper)}", True
+                explained = True
             else:
                 ax.hlines(low, x - _WIDTH / 2, x + _WIDTH / 2, colour, linewidth=3.5, zorder=3)
             up = which != "cheapest"
