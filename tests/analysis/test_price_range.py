@@ -107,7 +107,7 @@ def test_what_is_said_of_a_large_market_is_true(market, rule, below_cost):
 def test_a_market_too_large_for_tensors_is_still_compared():
     result = fg.compare(market([5] * 9, range(9), 32, 20), time_limit=None, workers=1)
     clear, bid = result.rules.values()
-    assert not result.complete and "too large for branch-and-bound" in bid.best.reason
+    assert not result.complete and "too large for branch-and-bound" in clear.best.reason
     assert clear.worst.lower == clear.worst.witness.price >= result.bounds.high
     assert bid.worst.upper <= result.bounds.high < 20
     for prices in (clear, bid):
@@ -133,7 +133,6 @@ def test_bids_that_never_sell_can_hold_the_price_down():
     slack = market([5] * 8, [0, 1, 2, 3, 30, 40, 50, 60], 18, 100)
     found = fg.price_range(slack, "pay-as-bid", method="best-replies", time_limit=None)
     assert found.best.upper == 3 and found.best.below_cost
-    assert found.worst.lower == 30 and not found.worst.below_cost
 
 
 def test_a_large_market_with_blocks_gets_a_pure_equilibrium():

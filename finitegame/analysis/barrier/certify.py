@@ -29,12 +29,12 @@ _MOST_ROUNDS = 8
 def mixtures(game: MarketGame, rung: Rung, point: Point, final: bool) -> list[dict[Curve, float]]:
     """Each firm's curves and their probabilities.
 
-    At a `final` point an arc is used if its flow exceeds its shortfall, and bids that make no
-    difference are gathered at one level.
+    At a `final` point the arcs that are not used are dropped, and bids that make no difference are
+    gathered at one level.
     """
     flows, space = point.flows.copy(), rung.space
     if final:
-        flows[space.free] *= flows[space.free] > point.shortfall
+        flows[space.free] *= point.used
     played = []
     for firm in range(len(space.firms)):
         own = space.curves(firm, flows) or space.curves(firm, point.flows)

@@ -149,7 +149,7 @@ class Ladder:
             if coarser:
                 prior = _SPREAD * prior + (1 - _SPREAD) * _refined(*coarser, rung)
             if not rung.space.free.any():
-                path = iter([Point(prior, np.zeros(0), 0.0, 0.0)])
+                path = iter([Point(prior, np.zeros(0, dtype=bool), 0.0, 0.0)])
             else:
                 path = barrier_path(rung.space, rung.worths, prior, self._sizes(rung, eagerness))
             if rung.stride == self.finest:

@@ -26,10 +26,11 @@ _LARGEST_MU = 1e12
 
 
 class Point(NamedTuple):
-    """A point near the path. Only the free arcs have a `shortfall`, the dual variable."""
+    """A point near the path."""
 
     flows: Array
-    shortfall: Array
+    used: Array
+    """For each free arc, whether its flow exceeds its dual variable, the shortfall of its worth."""
     mu: float
     gap: float
     """An estimate of the sum of the firms' regrets, in the units of the worths."""
@@ -92,7 +93,7 @@ def barrier_path(space: Flows, worths: Worths, prior: Array, sizes: Array) -> It
         flows = on_arcs(flow, prior)
         worth, jacobian = worths(flows, slopes=True)
         imbalance = np.abs(space.around(worth + on_arcs(shortfall, nothing))).sum()
-        yield Point(flows, shortfall, mu, float(flow @ shortfall + imbalance))
+        yield Point(flows, flow > shortfall, mu, float(flow @ shortfall + imbalance))
         factors = Factors(band, jacobian, on_arcs(shortfall / flow, nothing))
         pull, centring = on_arcs(mu * weights / flow, nothing), mu * weights / (flow * shortfall)
         with np.errstate(all="ignore"):

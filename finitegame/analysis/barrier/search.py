@@ -1,6 +1,8 @@
 """One start of the search: follow a path, and prove where it ends or say how close it came."""
 
 from collections.abc import Iterator
+from contextlib import suppress
+from itertools import chain
 from math import inf
 
 from finitegame.analysis.barrier.certify import candidates, mixtures, rounded_profile
@@ -16,9 +18,9 @@ from finitegame.markets.rules import PAY_AS_BID
 from finitegame.runtime.budget import Budget
 from finitegame.solvers.certify import polish
 
-_CLOSE = 1e-13  # a gap at which rounding takes over
+_CLOSE = 1e-13  # the gap, or the mu, at which rounding takes over
 _NEAR = 1e-8  # a gap from which a proof is tried
-_LAST_STEPS = {_NEAR: 60, 1e-10: 15}  # below each gap, the idle steps that end a path
+_IDLE, _IDLE_AT_THE_END = 60, 8  # the steps without progress that end a path which is near
 _SMALL_GAME = 50_000  # profiles
 
 
@@ -36,18 +38,18 @@ class BarrierSearch:
         """
         # Where the price is paid to all, a bid just below a cost between two levels wins ties.
         undercut_costs = self._game.rule is not PAY_AS_BID and seed % 2 == 1
-        best, following = None, budget.share(0.8)
+        ends, following = None, budget.share(0.8)
         try:
             with following.guard():
                 ladder = self._ladder(undercut_costs, following)
-                for best in _best_so_far(ladder.climb(seed), patience):
-                    following.check(f"barrier path {seed + 1}: gap {best.gap:.0e}")
+                for ends in _ends_so_far(ladder.climb(seed), patience):
+                    following.check(f"barrier path {seed + 1}: gap {ends[0].gap:.0e}")
         except TooWide:
             raise TooLargeError(
                 "there are too many producers and blocks for the barrier path; merge blocks "
                 "(`blocks=`), or make the small firms a fringe (`largest=`)"
             ) from None
-        end = None if best is None else self._finish(ladder, best, budget)
+        end = None if ends is None else self._finish(ladder, *ends, budget)
         if following.stopped and not isinstance(end, Equilibrium):
             budget.stopped = following.stopped
         return end
@@ -60,18 +62,20 @@ class BarrierSearch:
         return self._ladders[undercut_costs]
 
     def _finish(
-        self, ladder: Ladder, point: Point, budget: Budget
+        self, ladder: Ladder, point: Point, deepest: Point, budget: Budget
     ) -> Equilibrium | Approximation | None:
         game, rung, final = self._game, ladder.rung(ladder.finest), point.gap < _NEAR
         played = mixtures(game, rung, point, final)
         if final and ladder.true_to_the_market:
             with (proving := budget.share(0.7)).guard():
                 proving.check("proving the end of the path")
-                for profile in candidates(game, rung, played):
-                    try:
+                supports = [played]
+                if (deepest.used != point.used).any():
+                    later = point._replace(used=deepest.used)
+                    supports.insert(0, mixtures(game, rung, later, final))
+                for profile in chain.from_iterable(candidates(game, rung, s) for s in supports):
+                    with suppress(CheckError, TooLargeError):
                         return _exact(Equilibrium(Checker(game, tables=False), profile))
-                    except (CheckError, TooLargeError):
-                        continue
         near = None
         with (measuring := budget.share(1)).guard():
             measuring.check("measuring the regret")
@@ -86,16 +90,23 @@ class BarrierSearch:
         return near
 
 
-def _best_so_far(path: Iterator[Point], patience: int) -> Iterator[Point]:
-    """After each step, the point with the least gap, until the path has ended or stalled."""
-    best, best_step, mark, mark_step = None, 0, inf, 0
+def _ends_so_far(path: Iterator[Point], patience: int) -> Iterator[tuple[Point, Point]]:
+    """After each step, the points of least gap and of least mu, until the path ends or stalls.
+
+    Near a continuum of equilibria, rounding spoils the flows before the support has settled. The
+    first point then has the better flows, and the second the better support.
+    """
+    best, deepest, best_step, mark, mark_step = None, None, 0, inf, 0
     for step, point in enumerate(path):
         if best is None or point.gap < best.gap:
             best, best_step = point, step
+        if deepest is None or point.mu < deepest.mu:
+            deepest = point
         if point.gap < mark / 2:
             mark, mark_step = point.gap, step
-        yield best
-        ended = any(best.gap < gap and step > best_step + idle for gap, idle in _LAST_STEPS.items())
+        yield best, deepest
+        idle = step - best_step
+        ended = best.gap < _NEAR and idle > (_IDLE_AT_THE_END if deepest.mu < _CLOSE else _IDLE)
         if ended or best.gap < _CLOSE or step > mark_step + patience:
             return
 

@@ -3,7 +3,8 @@
 Call an arc *tight* if, at the centre of the box, some path through it comes within a small margin
 of the firm's best reply. The margin is so wide that any other path is worse all over the box. So
 wherever all paths of tight arcs earn the same, and the curves played are among them, the profile
-is an equilibrium. That gives one equation for each independent cycle of tight arcs.
+is an equilibrium. That gives one equation for each independent cycle of tight arcs. Those that
+follow from the others, as where costs are equal, are left out.
 
 The variables move probability between neighbouring curves of a firm. The equations' values and
 derivatives at the centre are exact. With a right inverse Y of the derivative, proposed in floats,
@@ -16,7 +17,7 @@ from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import TypeAlias
 
 import numpy as np
@@ -29,6 +30,7 @@ from finitegame.markets.curves import Curve
 from finitegame.markets.mixed.bid_graph import BidGraph
 from finitegame.markets.mixed.one_level import Exact, Move, Moves
 from finitegame.markets.mixed.profile import MixedBids
+from finitegame.markets.mixed.redundancy import independent
 from finitegame.runtime.budget import heed, heeding
 
 Cycle: TypeAlias = dict[int, int]
@@ -60,22 +62,35 @@ def prove_box(centre: MixedBids, loose: Sequence[Sequence[Curve]], room: Fractio
         for firm in range(len(loose))
         for cycle, gain in _cycles(centre, firm, varying, 2 * bound * distance)
     ]
-    if len(equations) > len(variables):
-        raise CheckError(_UNPROVEN)
-    if equations:
-        misses = [abs(gain) + len(cycle) * bound * distance**2 for _, cycle, gain in equations]
-        arcs = sorted({(firm, arc) for firm, cycle, _ in equations for arc in cycle})
-        column = {arc: position for position, arc in enumerate(arcs)}
-        entries = [
-            (row, column[firm, arc], direction)
-            for row, (firm, cycle, _) in enumerate(equations)
-            for arc, direction in cycle.items()
-        ]
-        cycles = _matrix(entries, (len(equations), len(arcs)))
-        slopes = _matrix(list(_slopes(centre, variables, column)), (len(arcs), len(variables)))
-        if not _has_zero(cycles, slopes, np.array([float(miss / room) for miss in misses])):
+    curvature = bound * distance**2
+    if not _solvable(centre, variables, equations, curvature, room):
+        equations = list(compress(equations, independent(centre, equations)))
+        if not _solvable(centre, variables, equations, curvature, room):
             raise CheckError(_UNPROVEN)
     return len(variables) - len(equations)
+
+
+def _solvable(
+    centre: MixedBids,
+    variables: Sequence[tuple[int, tuple[Curve, Curve]]],
+    equations: Sequence[tuple[int, Cycle, Fraction]],
+    curvature: Fraction,
+    room: Fraction,
+) -> bool:
+    """Whether Krawczyk's test proves that the equations have a common solution in the box."""
+    if not equations or len(equations) > len(variables):
+        return not equations
+    misses = [abs(gain) + len(cycle) * curvature for _, cycle, gain in equations]
+    arcs = sorted({(firm, arc) for firm, cycle, _ in equations for arc in cycle})
+    column = {arc: position for position, arc in enumerate(arcs)}
+    entries = [
+        (row, column[firm, arc], direction)
+        for row, (firm, cycle, _) in enumerate(equations)
+        for arc, direction in cycle.items()
+    ]
+    cycles = _matrix(entries, (len(equations), len(arcs)))
+    slopes = _matrix(list(_slopes(centre, variables, column)), (len(arcs), len(variables)))
+    return _has_zero(cycles, slopes, np.array([float(miss / room) for miss in misses]))
 
 
 def _cycles(

@@ -1,0 +1,61 @@
+from fractions import Fraction as F
+
+from helpers import any_markets
+from hypothesis import given
+from hypothesis import strategies as st
+
+import finitegame as fg
+from finitegame.markets.game import MarketGame
+from finitegame.markets.mixed.profile import MixedBids
+from finitegame.markets.mixed.redundancy import independent
+
+
+def values(bids, equations):
+    return [
+        sum(F(sign * bids.worths(firm)[arc], bids.scale(firm)) for arc, sign in arcs.items())
+        for firm, arcs in equations
+    ]
+
+
+@given(any_markets((2, 3), (2, 4)), st.sampled_from(["pay-as-clear", "pay-as-bid"]), st.randoms())
+def test_a_redundant_equation_holds_wherever_the_other_does(market, rule, random):
+    game = MarketGame(market, rule)
+    supports = [
+        sorted({curves.curve(random.randrange(size)) for _ in range(3)})
+        for curves, size in zip(game.numbering, game.shape, strict=True)
+    ]
+    centre, *others = (
+        MixedBids(game.convolution, [{c: random.randint(1, 99) for c in own} for own in supports])
+        for _ in range(3)
+    )
+    arcs = [
+        (firm, {arc: 1})
+        for firm in range(len(supports))
+        for arc in range(len(centre.graphs[firm].arcs))
+    ]
+    for _ in range(20):
+        pair = random.choice(arcs), random.choice(arcs)
+        first, second = values(centre, pair)
+        kept = list(independent(centre, [(*pair[0], first), (*pair[1], second)]))
+        for a, b in (values(other, pair) for other in others):
+            assert kept[0] or a == 0
+            assert kept[1] or (a * second == b * first and (a or not b))
+
+
+def test_an_equation_that_differs_by_a_constant_is_kept():
+    market = fg.Market([fg.Producer("A", 3, 0), fg.Producer("B", 3, 1)], 4, fg.Grid(6))
+    game = MarketGame(market, "pay-as-bid")
+    centre = MixedBids(game.convolution, [{(4,): 1, (6,): 1}, {(3,): 1, (5,): 2}])
+    arc = next(k for k, arc in enumerate(centre.graphs[0].arcs) if arc[:2] == (4, (0, 1)))
+    equations = [(0, {arc: 1}, F(0)), (0, {arc: -1}, F(0)), (0, {arc: 1}, F(1, 10**40))]
+    assert list(independent(centre, equations)) == [True, False, True]
+
+
+def test_an_equilibrium_with_blocks_of_equal_cost_is_proven():
+    sizes = [[(19, 8), (2, 16)], [(15, 10), (8, 16)], [(15, 3), (17, 9)], [(17, 11), (12, 15)]]
+    firms = [
+        fg.Producer(f"P{k}", blocks=[fg.Block(*b) for b in own]) for k, own in enumerate(sizes)
+    ]
+    twins = [fg.Producer(f.name, blocks=[*f.blocks, f.blocks[-1]]) for f in firms]
+    market = fg.Market(twins, 125, fg.Grid(40))
+    assert fg.solve(market, "pay-as-bid", method="barrier-path", time_limit=None).equilibria
