@@ -85,7 +85,8 @@ class PriceRange(Displayed):
         The methods that ran.
     found : tuple of Equilibrium or Approximation
         An equilibrium for each price that was found, cheapest first. There may be others. If none
-        was proven, this holds the one `Approximation` with the least regret.
+        was proven, this holds the one `Approximation` with the least regret, unless its price is
+        more than a bid step outside the proven range.
     certificate : PriceCertificate or None
         Where the bounds from the merit order were needed, their proof. Its `check()` needs no
         payoff tensor.
@@ -200,7 +201,7 @@ def _price_range(low: Maximum, high: Maximum, overtime: Budget) -> PriceRange:
         best,
         worst,
         ", ".join(used) or "none",
-        _found([end.witness for end in (best, worst) if end.witness], findings),
+        _found(best, worst, findings),
         findings.bounds.certificate if findings.bounds else None,
     )
 
@@ -220,15 +221,17 @@ def _extreme(maximum: Maximum, sign: int, opposite: Maximum, overtime: Budget) -
 
 
 def _found(
-    witnesses: Sequence[Equilibrium], findings: Findings
+    best: ExtremePrice, worst: ExtremePrice, findings: Findings
 ) -> tuple[Equilibrium | Approximation, ...]:
     by_price: dict[Fraction, Equilibrium] = {}
-    for one in (*witnesses, *findings.found):
+    for one in filter(None, (best.witness, worst.witness, *findings.found)):
         price = Fraction(0) if one.price is None else ends(one.price)[0]
         # Two starts can enclose the same equilibrium in different boxes.
         tolerance = 0 if one.price == price else _SAME_PRICE
         if all(abs(price - other) > tolerance for other in by_price):
             by_price[price] = one
-    if not by_price and findings.closest:
-        return (findings.closest,)
+    if not by_price and (near := findings.closest):
+        step = findings.market_game.market.bids.step
+        if near.price is None or best.lower - step <= ends(near.price)[0] <= worst.upper + step:
+            return (near,)
     return tuple(by_price[price] for price in sorted(by_price))

@@ -141,7 +141,9 @@ def _all(game: Game, plan: list[Method], budget: Budget, one_first: bool) -> Sol
         first = one(1)
         return replace(first, reason=reason) if first.equilibria else first
     seconds, findings = plan[0].seconds(game), Findings(game, Question.ALL)
-    needed = one_first and seconds > min(_SURE_TO_END, budget.left / 20)
+    # A method that finds one equilibrium on its way to all needs none found in advance either.
+    quick = budget.left / 10 if Question.ONE in plan[0].questions else _SURE_TO_END
+    needed = one_first and seconds > min(quick, budget.left / 10)
     early = one(0.25 if seconds < budget.left else 0.7) if needed else None
     methods.run_in_turn(findings, plan, budget)
     every = findings.every or listed(game, "one", "none", [], findings.stopped or "none found")

@@ -7,6 +7,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import finitegame as fg
+from finitegame.analysis.barrier import starts
 from finitegame.games.certificate import Case, Split, Swap
 from finitegame.runtime.budget import Budget
 from finitegame.solvers import branch_and_bound, correlated_lp
@@ -107,7 +108,7 @@ def test_what_is_said_of_a_large_market_is_true(market, rule, below_cost):
 def test_a_market_too_large_for_tensors_is_still_compared():
     result = fg.compare(market([5] * 9, range(9), 32, 20), time_limit=None, workers=1)
     clear, bid = result.rules.values()
-    assert not result.complete and "too large for branch-and-bound" in clear.best.reason
+    assert not result.complete and "too large for branch-and-bound" in bid.worst.reason
     assert clear.worst.lower == clear.worst.witness.price >= result.bounds.high
     assert bid.worst.upper <= result.bounds.high < 20
     for prices in (clear, bid):
@@ -116,6 +117,12 @@ def test_a_market_too_large_for_tensors_is_still_compared():
         assert all(
             prices.best.lower <= float(one.price) <= prices.worst.upper for one in prices.found
         )
+
+
+def test_a_profile_far_from_every_equilibrium_is_not_shown_as_found(monkeypatch):
+    monkeypatch.setattr(starts, "_MOST_STARTS", 0)
+    prices = fg.price_range(fg.read_market("example:rts-gmlc-fleet"), "pay-as-bid", time_limit=None)
+    assert prices.best.lower > 60 and prices.found == ()
 
 
 def test_a_theorem_is_quoted_but_not_used():

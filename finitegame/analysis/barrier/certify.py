@@ -17,7 +17,7 @@ from finitegame.markets.curves import Curve
 from finitegame.markets.game import MarketGame
 from finitegame.markets.mixed.profile import MixedBids
 from finitegame.markets.rules import PAY_AS_CLEAR
-from finitegame.runtime.budget import heed
+from finitegame.runtime.budget import heed, heeding
 
 _ROUGH = 10**12  # the denominator of an approximation's probabilities
 _FINE = 10**36  # the denominator at the centre of an enclosure
@@ -83,7 +83,7 @@ def _gathered(
         starts = [levels.start for levels in space.ranges[firm]]
         idle = np.maximum(starts, space.levels.start + np.count_nonzero(sells, axis=1)).tolist()
         merged: defaultdict[Curve, float] = defaultdict(float)
-        for curve, probability in own.items():
+        for curve, probability in heeding(own.items()):
             lowered = [
                 start if game.rule is PAY_AS_CLEAR and level <= always_below else min(level, limit)
                 for level, start, limit in zip(curve, starts, idle, strict=True)

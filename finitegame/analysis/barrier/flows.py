@@ -19,6 +19,7 @@ import numpy as np
 
 from finitegame.games.rationals import Array
 from finitegame.markets.curves import Curve
+from finitegame.runtime.budget import heed
 
 
 class FirmArcs:
@@ -176,32 +177,48 @@ class Flows:
 
     def curves(self, firm: int, flows: Array) -> dict[Curve, float]:
         """One firm's flow as a mixture of curves, taking the lowest that is left each time."""
-        arcs, left = self.firms[firm], flows[:, self.columns[firm]].tolist()
-        leaving = [
-            sorted(((b, k) for k, (a, b) in enumerate(arcs.moves) if a == state), reverse=True)
-            for state in range(arcs.blocks + 1)
-        ]
+        arcs, left = self.firms[firm], flows[:, self.columns[firm]].T.copy()
         mixture: dict[Curve, float] = {}
         while True:
-            curve: list[int] = []
-            path: list[tuple[list[float], int]] = []
-            row = 0
-            while row < len(left):
-                step = next(((b, k) for b, k in leaving[len(curve)] if left[row][k] > 0), None)
-                if step is None:
-                    break
-                path.append((left[row], step[1]))
-                bids = step[0] - len(curve)
-                curve += [self.levels[row]] * bids
-                row += not (arcs.one_by_one and bids)
-            if not path:
+            heed()
+            rows, stretches, whole = _lowest_path(arcs, left)
+            if not stretches:
                 return mixture
-            if row < len(left):  # rounding has left a trickle that leads nowhere
-                path[-1][0][path[-1][1]] = 0
-                continue
-            mixture[tuple(curve)] = weight = min(amounts[k] for amounts, k in path)
-            for amounts, k in path:
-                amounts[k] -= weight
+            if whole:
+                weight = float(min(stretch.min() for stretch in stretches))
+                mixture[tuple(self.levels[row] for row in rows)] = weight
+                for stretch in stretches:
+                    stretch -= weight
+            else:  # rounding has left a trickle that leads nowhere
+                stretches[-1][-1] = 0
+
+
+def _lowest_path(arcs: FirmArcs, left: Array) -> tuple[list[int], list[Array], bool]:
+    """Follow positive flow through `left[arc, row]`, and bid as early and as much as it allows.
+
+    This gives the row of each block, the entries passed as views of `left`, and whether the path
+    got to the end.
+    """
+    rows: list[int] = []
+    stretches: list[Array] = []
+    row, height = 0, left.shape[1]
+    while row < height:
+        state = len(rows)
+        bidding = [k for k, (a, b) in enumerate(arcs.moves) if state == a < b]
+        staying = left[arcs.column[state, state], row:]
+        stops = (left[bidding, row:] > 0).any(axis=0) | (staying <= 0)
+        waited = int(stops.argmax()) if stops.any() else len(stops)
+        if waited:
+            stretches.append(staying[:waited])
+            row += waited
+        if row < height:
+            arc = next((k for k in reversed(bidding) if left[k, row] > 0), None)
+            if arc is None:
+                return rows, stretches, False
+            stretches.append(left[arc, row : row + 1])
+            rows += [row] * (arcs.moves[arc][1] - state)
+            row += not arcs.one_by_one
+    return rows, stretches, True
 
 
 def _slices(sizes: Sequence[int]) -> list[slice]:
