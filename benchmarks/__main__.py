@@ -8,10 +8,10 @@ import sys
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
-from benchmarks import targets
+from benchmarks import one_equilibrium, targets
 from benchmarks.scaling import draw_scaling
 
-_PARTS = ("targets", "others", "growth", "start-up", "scaling")
+_PARTS = ("targets", "one", "random", "others", "growth", "start-up", "scaling")
 
 
 def main() -> int:
@@ -19,6 +19,9 @@ def main() -> int:
     parser.add_argument("--only", choices=_PARTS, action="append", help="run just this part")
     parser.add_argument("--cap", type=float, default=60, help="seconds per run (default: 60)")
     parser.add_argument("--output", type=Path, default=Path(__file__).parent / "results")
+    parser.add_argument(
+        "--fleet", type=Path, help="the table of the Electricity Strategy Game, to time it too"
+    )
     options = parser.parse_args()
     try:
         peers = [f"{name} {version(name)}" for name in ("pygambit", "nashpy", "quantecon")]
@@ -35,7 +38,9 @@ def main() -> int:
         return "![Time and memory](scaling.png)\n"
 
     parts = {
-        "targets": lambda: targets.targets_table(options.cap, disagree),
+        "targets": lambda: targets.targets_table(options.cap, options.fleet, disagree),
+        "one": lambda: one_equilibrium.path_followers_table(options.cap),
+        "random": one_equilibrium.random_markets_table,
         "others": lambda: targets.others_table(options.cap / 3, disagree),
         "growth": lambda: targets.growth_table(options.cap),
         "start-up": lambda: targets.start_up_table(options.cap),

@@ -8,6 +8,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterable
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -19,6 +20,7 @@ from benchmarks.works import Work
 Run: TypeAlias = tuple[Callable[[], Any], Callable[[Any], list[str]]]
 """The timed part, and the untimed step that turns its result into lines to compare."""
 
+PROVEN, CLOSE, FAILED = "proven", "within 1e-6", "failed"
 _COMPARED = 100_000
 
 
@@ -42,10 +44,30 @@ def _arrays(work: Work) -> list[Any]:
     return [game.tensor(player).values.astype(np.int64) for player in range(len(game.shape))]
 
 
+def outcome(solution: fg.Solution) -> str:
+    """How a search for one equilibrium ended. A regret is measured against the payment."""
+    if solution.equilibria:
+        return PROVEN
+    near = solution.approximate
+    if near and near.price is not None:
+        payment = float(near.price) * float(near.measures["quantity"])
+        if max(near.regret) <= 1e-6 * payment:
+            return CLOSE
+    return FAILED
+
+
 def finitegame(work: Work) -> Run:
     subject: Any = work.subject
     if work.task == "bounds":
         return lambda: fg.bounds(subject), lambda bounds: [f"L {bounds.low}, H {bounds.high}"]
+    if work.task == "one":
+        return lambda: fg.solve(subject, work.rule, one=True), lambda found: [outcome(found)]
+    if work.task == "range":
+
+        def span(prices: fg.PriceRange) -> list[str]:
+            return [str(float(prices.best.lower)), str(float(prices.worst.upper))]
+
+        return lambda: fg.price_range(subject, str(work.rule), method="merit-order"), span
     if work.task in ("compare", "enclose"):
 
         def ranges(result: fg.Comparison) -> list[str]:
@@ -113,6 +135,22 @@ def pygambit(work: Work) -> Run:
     return lambda: method(gambit.Game.from_arrays(*arrays)), lines
 
 
+def _one_by_pygambit(method: str, work: Work) -> Run:
+    """One of Gambit's searches in floats. Its game is built before the timing starts."""
+    import pygambit as gambit
+
+    game = gambit.Game.from_arrays(*_arrays(work))
+
+    def lines(result: Any) -> list[str]:
+        close = (
+            one.max_regret() <= 1e-6 * sum(one.payoff(player) for player in game.players)
+            for one in result.equilibria
+        )
+        return [CLOSE if any(close) else FAILED]
+
+    return lambda: getattr(gambit.nash, f"{method}_solve")(game), lines
+
+
 def nashpy(work: Work) -> Run:
     import nashpy as nash
 
@@ -134,7 +172,11 @@ def quantecon(work: Work) -> Run:
     return lambda: pure_nash_brute(NormalFormGame(payoffs), tol=0), lines
 
 
-CONTENDERS = {f.__name__: f for f in (finitegame, lrsnash, pygambit, nashpy, quantecon)}
+PATH_FOLLOWERS = ("logit", "ipa", "gnm")
+CONTENDERS: dict[str, Callable[[Work], Run]] = {
+    **{f.__name__: f for f in (finitegame, lrsnash, pygambit, nashpy, quantecon)},
+    **{method: partial(_one_by_pygambit, method) for method in PATH_FOLLOWERS},
+}
 
 
 def _time(name: str, work: Work, warm_up: Work) -> dict[str, Any]:

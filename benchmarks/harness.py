@@ -62,6 +62,8 @@ def warm(contender: str, work: Work, cap: float) -> Measurement:
     warm_up = Work(work.task, small, work.rule or BID)
     if work.rule is None and work.task == "all":
         warm_up = Work("all", fg.Game.from_arrays([[1, 0], [0, 1]], [[1, 0], [0, 1]]))
+    if work.task == "one" and contender == "finitegame":
+        warm_up = Work("one", oligopoly(4, 21), BID)  # large enough to load the barrier path
     with TemporaryDirectory() as folder:
         Path(folder, "job").write_bytes(pickle.dumps((contender, work, warm_up)))
         command = [sys.executable, "-m", "benchmarks.contenders", "job"]
@@ -77,6 +79,8 @@ def whole_command(work: Work, cap: float, *, first_run: bool = False) -> Measure
         "all": ["solve"],
         "pure": ["solve", "--pure"],
         "checked": ["solve", "--pure", "--limit", "1000000"],
+        "one": ["solve", "--one"],
+        "range": ["compare", "--method", "merit-order"],
         "compare": ["compare"],
         "enclose": ["compare", "--no-narrow"],
         "bounds": ["bounds"],
@@ -86,7 +90,7 @@ def whole_command(work: Work, cap: float, *, first_run: bool = False) -> Measure
             fg.write_nfg(work.subject, file := Path(folder, "game.nfg"))
         else:
             fg.write_market(work.subject, file := Path(folder, "market.toml"))
-        rule = ["--rule", work.rule] if work.rule else []
+        rule = ["--rule", work.rule] if words[0] == "solve" and work.rule else []
         command = [sys.executable, "-m", "finitegame", *words, str(file), *rule, "--json"]
         return _capped(
             command, folder, cap, **({"PYTHONPYCACHEPREFIX": folder} if first_run else {})
@@ -105,6 +109,10 @@ def seconds(run: Measurement) -> str:
     if run.failure:
         return f"> {run.seconds:.0f} s" if run.failure == "time cap" else run.failure
     return f"{1000 * run.seconds:.3g} ms" if run.seconds < 0.9995 else f"{run.seconds:.3g} s"
+
+
+def mebibytes(run: Measurement) -> str:
+    return f"{run.memory / 2**20:.0f} MiB"
 
 
 def table(header: list[str], rows: list[list[str]]) -> str:

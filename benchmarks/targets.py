@@ -1,17 +1,34 @@
 """The speed targets, as ratios to peers measured in the same run."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from pathlib import Path
 
-from benchmarks.harness import Measurement, agreement, seconds, table, warm, whole_command
+import finitegame as fg
+from benchmarks.contenders import CLOSE, PROVEN
+from benchmarks.harness import (
+    Measurement,
+    agreement,
+    mebibytes,
+    seconds,
+    table,
+    warm,
+    whole_command,
+)
 from benchmarks.works import (
     BID,
     CLEAR,
+    EIGHT_FIRMS,
+    THREE_FIRMS,
     Work,
     duopoly,
+    five_firms,
     market,
     oligopoly,
     random_game,
-    random_market,
+    random_plants,
+    strategy_game_fleet,
+    twenty_firms,
 )
 
 
@@ -23,6 +40,13 @@ class Target:
     work: Work
     limits: dict[str, float] = field(default_factory=dict)
     memory: int | None = None
+    wanted: Callable[[list[str]], bool] | None = None
+    """Whether the answer is good enough, where it is not simply right or wrong."""
+
+
+def _one(name: str, subject: fg.Market, limit: float, *outcomes: str) -> Target:
+    work = Work("one", subject, BID)
+    return Target(name, work, {"T": limit}, 2**30, lambda answer: answer[0] in outcomes)
 
 
 UNIT = Work("all", duopoly(21), BID)
@@ -58,20 +82,33 @@ TARGETS = [
     ),
     Target(
         "bounds, 1,000 producers, 1,001 bids",
-        Work("bounds", random_market(0, 1000, 1001)),
+        Work("bounds", random_plants(0, 1000, 1001)),
         {"T": 1},
     ),
     Target(
         "100 cautious producers, 1,001 bids, pure prices",
-        Work("pure", random_market(0, 100, 1001, below_cost=False), CLEAR),
+        Work("pure", random_plants(0, 100, 1001, below_cost=False), CLEAR),
         {"T": 2},
+    ),
+    _one("three firms, one equilibrium, 101 bids", THREE_FIRMS, 0.25, PROVEN),
+    _one("five firms, one equilibrium, 101 bids", five_firms(), 0.5, PROVEN),
+    _one("eight firms, one equilibrium, 301 bids", EIGHT_FIRMS, 3, PROVEN),
+    *(
+        _one(f"20 firms, seed {seed}, one equilibrium", twenty_firms(seed), 10, PROVEN, CLOSE)
+        for seed in range(3)
+    ),
+    Target(
+        "eight firms, all pay-as-bid prices within 87 to 115",
+        Work("range", EIGHT_FIRMS, BID),
+        {"T": 2},
+        wanted=lambda answer: float(answer[0]) >= 87 and float(answer[1]) <= 115,
     ),
 ]
 
 OTHERS = {
     **{
         f"random duopoly {seed}, {rule}, {bids} bids, {ties}": Work(
-            "all", random_market(seed, 2, bids, ties), rule
+            "all", random_plants(seed, 2, bids, ties), rule
         )
         for rule, bids in ((BID, 19), (CLEAR, 11))
         for seed, ties in enumerate(("priority", "pro-rata", "random"), 1)
@@ -84,28 +121,35 @@ OTHERS = {
 }
 
 GROWTH = {
+    "one equilibrium, five firms, 101 and 1,001 bids": [
+        Work("one", five_firms(bids=n), BID) for n in (101, 1001)
+    ],
+    "the same at 101 bids, 1 and 10 blocks each": [
+        Work("one", five_firms(blocks=n), BID) for n in (1, 10)
+    ],
+    "the same, 100 and 1,000 scenarios": [
+        Work("one", five_firms(scenarios=n), BID) for n in (100, 1000)
+    ],
     "duopoly, pay-as-bid, 301 and 3,001 bids (100 times the profiles)": [
         Work("all", duopoly(n), BID) for n in (301, 3001)
     ],
     "bounds, 1,000 and 10,000 producers": [
-        Work("bounds", random_market(0, n, 1001)) for n in (1000, 10_000)
+        Work("bounds", random_plants(0, n, 1001)) for n in (1000, 10_000)
     ],
     "pure, five producers, 26 and 41 bids (10 times the profiles)": [
         Work("pure", oligopoly(5, n), CLEAR) for n in (26, 41)
     ],
     "pure prices, 100 and 1,000 cautious producers": [
-        Work("pure", random_market(0, n, 1001, below_cost=False), CLEAR) for n in (100, 1000)
+        Work("pure", random_plants(0, n, 1001, below_cost=False), CLEAR) for n in (100, 1000)
     ],
 }
 
 
-def _mebibytes(run: Measurement) -> str:
-    return f"{run.memory / 2**20:.0f} MiB"
-
-
-def targets_table(cap: float, disagree: list[str]) -> str:
-    unit, rows = warm("lrsnash", UNIT, 10 * cap), []
-    for target in TARGETS:
+def targets_table(cap: float, fleet: Path | None, disagree: list[str]) -> str:
+    unit, rows, targets = warm("lrsnash", UNIT, 10 * cap), [], list(TARGETS)
+    if fleet:
+        targets.append(_one("42 plants", strategy_game_fleet(fleet), 5, PROVEN, CLOSE))
+    for target in targets:
         ours, verdicts = warm("finitegame", target.work, cap), []
         for name, limit in target.limits.items():
             peer = unit if name == "T" else warm(name, target.work, cap)
@@ -114,9 +158,13 @@ def targets_table(cap: float, disagree: list[str]) -> str:
             ratio = ours.seconds / peer.seconds
             met = ratio <= limit and not ours.failure
             bound = "< " if peer.failure else ""
-            verdicts.append((f"{limit:g} {name}", f"{bound}{ratio:.2g} {name}", met))
+            took = "" if name == "T" else f" ({seconds(peer)})"
+            verdicts.append((f"{limit:g} {name}", f"{bound}{ratio:.2g} {name}{took}", met))
+        if target.wanted:
+            good_enough = not ours.failure and target.wanted(ours.answer)
+            verdicts.append(("the answer", " to ".join(ours.answer), good_enough))
         if target.memory:
-            used = f"{_mebibytes(ours)}, {ours.cores:.1f} cores"
+            used = f"{mebibytes(ours)}, {ours.cores:.1f} cores"
             verdicts.append(("1 GiB", used, ours.memory < target.memory and not ours.failure))
         wanted, measured, good = zip(*verdicts, strict=True)
         times = seconds(ours), seconds(whole_command(target.work, cap))
@@ -127,7 +175,7 @@ def targets_table(cap: float, disagree: list[str]) -> str:
                 ", ".join(measured),
                 "yes" if all(good) else "**no**",
                 *times,
-                _mebibytes(ours),
+                mebibytes(ours),
             ]
         )
     header = ["Work", "Target", "Measured", "Met", "Warm", "Command", "Memory"]
@@ -148,8 +196,12 @@ def growth_table(cap: float) -> str:
     rows = []
     for name, works in GROWTH.items():
         runs = [warm("finitegame", work, cap) for work in works]
-        rows.append([name, *(f"{seconds(run)}, {_mebibytes(run)}" for run in runs)])
+        rows.append([name, *(_growth_cell(*pair) for pair in zip(works, runs, strict=True))])
     return table(["Work", "Smaller", "Larger"], rows)
+
+
+def _growth_cell(work: Work, run: Measurement) -> str:
+    return ", ".join([seconds(run), mebibytes(run), *(run.answer if work.task == "one" else [])])
 
 
 def start_up_table(cap: float) -> str:

@@ -128,8 +128,8 @@ def compare(
     time_limit : float or None
         Seconds after which to answer with what is known. None is no limit.
     method : str, optional
-        Use only this method, such as "barrier-path" or "merit-order". The manual's page on large
-        markets lists them. By default all that apply are tried, quickest first.
+        Use only this method, such as "barrier-path" or "merit-order". The manual's page on
+        guarantees lists them. By default all that apply are tried, quickest first.
     workers : int, optional
         The most processes in which to search for equilibria. By default, one per core.
 

@@ -60,7 +60,7 @@ def solve(
         Seconds after which to answer with what is known. None is no limit.
     method : str, optional
         Use only this method, such as "barrier-path" or "vertex-enumeration". The manual's page on
-        large markets lists them. By default all that apply are tried, quickest first.
+        guarantees lists them. By default all that apply are tried, quickest first.
 
     Returns
     -------
