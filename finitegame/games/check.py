@@ -13,12 +13,21 @@ import numpy as np
 
 from finitegame.errors import CheckError
 from finitegame.games.game import MAX_TENSOR_ENTRIES, Evaluation, Game
-from finitegame.games.mixture import Mixture, Profile, contract, expectation, spread
+from finitegame.games.mixture import (
+    Mixture,
+    Profile,
+    contract,
+    expectation,
+    is_pure,
+    side_by_side,
+    spread,
+)
 from finitegame.games.numbers import Number, magnitude
 from finitegame.games.rationals import Rationals
 from finitegame.runtime.budget import Outgrown
 
 _MOST_STRATEGIES = 1_000_001
+_MOST_AT_ONCE = 10_000_000  # payoffs
 
 
 class Proof(NamedTuple):
@@ -42,6 +51,7 @@ class Checker:
     def __init__(self, game: Game, tables: bool = True) -> None:
         self.game, self._tables = game, tables
         self._replies = lru_cache(maxsize=100_000)(self._best_replies)
+        self._rows: dict[tuple[int, Profile], Rationals] = {}
 
     def __reduce__(self) -> tuple[type["Checker"], tuple[Game, bool]]:
         return Checker, (self.game, self._tables)
@@ -71,8 +81,26 @@ class Checker:
             replies.append(best)
         return Proof(tuple(payoffs), tuple(replies))
 
+    def expect(self, profiles: Sequence[Profile]) -> None:
+        """Compute the deviations from these pure profiles at once, since they are proven next.
+
+        A market makes a pass over its scenarios for each batch, however few profiles that holds.
+        """
+        game, self._rows = self.game, {}
+        if len(game.shape) == 1 or not 0 < len(profiles) * sum(game.shape) <= _MOST_AT_ONCE:
+            return
+        for player, size in enumerate(game.shape):
+            rivals = list({profile[:player] + profile[player + 1 :] for profile in profiles})
+            index = [strategies[:, None] for strategies in side_by_side(rivals)]
+            index.insert(player, np.arange(size)[None, :])
+            table = game.payoffs_at(player, index)
+            self._rows.update(((player, own), table[row]) for row, own in enumerate(rivals))
+
     def _suits_tables(self, profile: Profile) -> bool:
-        return self._tables and (self.game.fits or self.game.rows_are_quick(profile))
+        game = self.game
+        if not (self._tables and is_pure(profile)):
+            return self._tables and game.fits
+        return game.compiled or (0, profile[1:]) in self._rows or game.rows_are_quick(profile)
 
     def accepts(self, profile: Profile) -> bool:
         try:
@@ -86,7 +114,7 @@ class Checker:
         return self._replies(player, profile[:player] + profile[player + 1 :])[0]
 
     def _best_replies(self, player: int, rivals: Profile) -> tuple[Fraction, frozenset[int]]:
-        table = deviations(self.game, player, rivals)
+        table = self._rows.get((player, rivals)) or deviations(self.game, player, rivals)
         values = contract(table, [rival.low for rival in rivals])
         best = values[values.argmax()]
         total = table.denominator * prod([rival.total for rival in rivals])

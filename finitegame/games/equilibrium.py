@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
+from itertools import compress, count, islice
 from math import prod
 from operator import sub
 from typing import Any
@@ -13,18 +14,33 @@ from finitegame.errors import CheckError, InputError, TooLargeError, wrong_type
 from finitegame.games.check import Checker
 from finitegame.games.display import Displayed
 from finitegame.games.game import Evaluation, Game, require_game
-from finitegame.games.mixture import Mixture, Profile, expectation, spread
+from finitegame.games.mixture import Mixture, Profile, expectation, is_pure, side_by_side, spread
 from finitegame.games.numbers import Number, decimal, ends, magnitude, read_number, rounded
+from finitegame.games.rationals import Rationals
 
 _MOST_PROFILES_PLAYED = 200_000
 _LONGEST_VECTOR = 1_000_001
 _SMALL_GAME = 20_000
+_BATCH = 1000
+
+
+class _PureFigures(dict[str, Rationals]):
+    """Each measure of some pure profiles, computed for all of them when it is first read."""
+
+    def __init__(self, game: Game, profiles: Sequence[Profile]) -> None:
+        self._game, self._index = game, side_by_side(profiles)
+
+    def __missing__(self, name: str) -> Rationals:
+        self[name] = self._game.measure(name, self._index)
+        return self[name]
 
 
 class MixedProfile(Displayed):
     """A mixed strategy for each player, and what follows from them."""
 
     regret: tuple[Fraction, ...]
+    _listed: tuple[_PureFigures, int] | None = None
+    """The list that it was read in, and its position there."""
 
     def __init__(self, game: Game, profile: Profile, evaluation: Evaluation | None) -> None:
         self.game, self.profile, self._evaluation = game, profile, evaluation
@@ -77,9 +93,15 @@ class MixedProfile(Displayed):
 
     @cached_property
     def _figures(self) -> dict[str, Number]:
-        return self._evaluation.figures() if self._evaluation else {}
+        evaluation = self._evaluation
+        if not evaluation and is_pure(self.profile) and not self.game.rows_are_quick(self.profile):
+            evaluation = self.game.evaluation(self.profile)
+        return evaluation.figures() if evaluation else {}
 
     def _expected(self, name: str) -> Number | None:
+        if self._listed:
+            figures, position = self._listed
+            return figures[name].fraction(figures[name].values[position])
         if name in self._figures:
             return self._figures[name]
         supports = [mixture.support for mixture in self.profile]
@@ -150,6 +172,21 @@ class Equilibrium(MixedProfile):
 
     def __repr__(self) -> str:
         return f"<Equilibrium: {self._summary()}>"
+
+
+def checked_together(checker: Checker, profiles: Iterable[Profile]) -> list[Equilibrium]:
+    """The equilibria with these profiles. Pure ones are checked, and later measured, in batches."""
+    equilibria, waiting = [], iter(profiles)
+    while batch := list(islice(waiting, _BATCH)):
+        quick = [checker.game.rows_are_quick(profile, len(batch)) for profile in batch]
+        pure = list(compress(batch, quick))
+        checker.expect(pure)
+        figures, positions = _PureFigures(checker.game, pure), count()
+        for profile, is_quick in zip(batch, quick, strict=True):
+            equilibria.append(Equilibrium(checker, profile))
+            if is_quick:
+                equilibria[-1]._listed = figures, next(positions)
+    return equilibria
 
 
 class Approximation(MixedProfile):

@@ -212,9 +212,17 @@ class Game:
         """A way to check this profile without payoff tables, if the game has one."""
         return None
 
-    def rows_are_quick(self, profile: Profile) -> bool:
-        """Whether listing each player's deviations from this profile beats its `evaluation`."""
+    def rows_are_quick(self, profile: Profile, together: int = 1) -> bool:
+        """Whether computing this profile's deviations and measures beats its `evaluation`.
+
+        That is more often so if many profiles are computed `together`.
+        """
         return False
+
+    @property
+    def compiled(self) -> bool:
+        """Whether every payoff tensor is at hand."""
+        return len(self._tensors) == len(self.shape)
 
     def _compute(self, player: int, index: Index) -> Rationals:
         raise NotImplementedError

@@ -69,6 +69,15 @@ def pure_profile(strategies: Iterable[int]) -> Profile:
     return tuple(map(Mixture.pure, strategies))
 
 
+def is_pure(profile: Sequence[Mixture]) -> bool:
+    return all(mixture.low == mixture.high == (mixture.total,) for mixture in profile)
+
+
+def side_by_side(profiles: Iterable[Sequence[Mixture]]) -> list[Array]:
+    """The index of these pure profiles, along one axis."""
+    return list(np.array([[mixture.support[0] for mixture in one] for one in profiles]).T)
+
+
 _single = lru_cache(maxsize=4096)(np.array)
 
 

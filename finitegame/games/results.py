@@ -8,7 +8,7 @@ from typing import NamedTuple, overload
 
 from finitegame.games.check import Checker
 from finitegame.games.display import Displayed, Framed
-from finitegame.games.equilibrium import Approximation
+from finitegame.games.equilibrium import Approximation, checked_together
 from finitegame.games.equilibrium import Equilibrium as Equilibrium
 from finitegame.games.equilibrium import check_equilibrium as check_equilibrium
 from finitegame.games.game import Game
@@ -33,7 +33,7 @@ class Equilibria(Sequence[Equilibrium]):
     def __getitem__(self, position: slice) -> list[Equilibrium]: ...
     def __getitem__(self, position: int | slice) -> Equilibrium | list[Equilibrium]:
         if isinstance(position, slice):
-            return [self[k] for k in range(self._length)[position]]
+            return checked_together(self._checker, map(self._profile, range(len(self))[position]))
         return Equilibrium(self._checker, self._profile(range(self._length)[position]))
 
     def __repr__(self) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 
 from finitegame.errors import InputError, TooLargeError, wrong_type
 from finitegame.games.game import Evaluation, Game, Index
-from finitegame.games.mixture import Profile
+from finitegame.games.mixture import Profile, is_pure
 from finitegame.games.numbers import exact, magnitude
 from finitegame.games.rationals import Array, Rationals
 from finitegame.games.slabs import in_slabs
@@ -24,6 +24,7 @@ _ONE_BATCH = 10_000
 _PROFILES_PER_TIE = 100
 _FEW_STRATEGIES = 10_000
 _FEW_SCENARIOS = 30
+_FEW_BLOCKS = 12
 
 
 def compile_market(market: Market, rule: str) -> Game:
@@ -108,15 +109,21 @@ class MarketGame(Game):
             return None
         return MarketEvaluation(self.convolution, self.numbering, profile)
 
-    def rows_are_quick(self, profile: Profile) -> bool:
-        if any(len(mixture.support) > 1 for mixture in profile):
+    def rows_are_quick(self, profile: Profile, together: int = 1) -> bool:
+        if not is_pure(profile):
             return False
-        # A row takes a pass for each scenario. Convolution sums fixed demands in advance and then
-        # needs only a few levels, but under linear demand it visits every level and scenario.
-        if any(scenario.slope for scenario in self.market.demand):
-            one_block_each = all(len(own) == 1 for own in self.ranges)
-            return one_block_each or max(self.shape) <= _FEW_STRATEGIES
-        return len(self.market.demand) <= _FEW_SCENARIOS and max(self.shape) <= _FEW_STRATEGIES
+        # A batch of rows takes a pass for each scenario. Convolution sums fixed demands in advance
+        # and needs only a few levels, but under linear demand it visits every level and scenario.
+        market, few_strategies = self.market, max(self.shape) <= _FEW_STRATEGIES
+        if self._sloped:
+            return few_strategies or all(len(own) == 1 for own in self.ranges)
+        # In a random tie, convolution lists every subset of the fringe's blocks.
+        many_subsets = market.ties == "random" and len(market.fringe) > _FEW_BLOCKS
+        return few_strategies and (many_subsets or len(market.demand) < _FEW_SCENARIOS + together)
+
+    @cached_property
+    def _sloped(self) -> bool:
+        return any(scenario.slope for scenario in self.market.demand)
 
     @cached_property
     def curves(self) -> list[Array]:

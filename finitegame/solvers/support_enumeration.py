@@ -131,9 +131,10 @@ def _support(one: Equilibrium) -> tuple[tuple[int, ...], ...]:
 def _borders(one: Equilibrium, region: Region) -> bool:
     """Whether equilibria of the region could lie arbitrarily close to `one`.
 
-    Those would play all that `one` plays, and only what is a best reply at `one`.
+    Those would play all that `one` plays, and only what is a best reply at `one`. If it was
+    checked without tables, which list the best replies, they could.
     """
-    return all(
+    return not one.proof.best_replies or all(
         region.sure(player) <= replies and set(mixture.support) <= set(region.allowed[player])
         for player, (mixture, replies) in enumerate(
             zip(one.profile, one.proof.best_replies, strict=True)
