@@ -200,6 +200,32 @@ def test_a_long_job_ends_soon_after_its_limit(job, limit, clock):
     assert clock.monotonic() - start < limit + 1.5
 
 
+AWKWARD_MARKETS = {
+    "scenarios": lambda: scenarios(60, 400),
+    "a fringe": lambda: fringe(60, 1001),
+    "linear demand": lambda: SLOPED,
+    "a million bids": lambda: duopoly(1_000_001),
+    "a random tie of firms": lambda: market(unequal(40), [0] * 40, 1000, 20, ties="random"),
+    "a random tie of blocks": lambda: many_blocks(9, "random"),
+    "a random tie in the fringe": lambda: fringe(34, 4, "random", cost=2),
+}
+QUESTIONS = {
+    "compare": lambda subject, limit: fg.compare(subject, time_limit=limit, workers=1),
+    "verify": lambda subject, limit: fg.verify(subject, time_limit=limit),
+    "solve": lambda subject, limit: fg.solve(subject, "pay-as-bid", time_limit=limit),
+}
+
+
+@pytest.mark.parametrize("kind", AWKWARD_MARKETS)
+@pytest.mark.parametrize("question", QUESTIONS)
+def test_a_whole_question_ends_soon_after_its_limit(question, kind, clock):
+    subject, ask = AWKWARD_MARKETS[kind](), QUESTIONS[question]
+    start = clock.monotonic()
+    ask(subject, 2)
+    # The overtime is one second, and a little for each step after that.
+    assert clock.monotonic() - start < 2 + 2.5
+
+
 def test_a_monopolist_mixes_only_its_best_bids_however_many_others_there_are(clock):
     game = bid(market([2], [0], 2, 20_000))
     solution = support_enumeration.isolated_solution(game, Budget(1))
