@@ -14,6 +14,7 @@ nav:
   - Study a market:
       - Fleet tables: fleet-tables.md
       - Equilibria: equilibria.md
+      - Large markets: large-markets.md
       - Best replies: best-reply.md
       - Theorems: theorems.md
       - Sweeps: sweeps.md

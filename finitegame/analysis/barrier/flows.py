@@ -12,7 +12,7 @@ its own level and the next, which is what makes Newton's equations banded.
 
 from bisect import bisect_right
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 from itertools import accumulate, pairwise
 
 import numpy as np
@@ -49,7 +49,7 @@ class FirmArcs:
         return [self.column[before, after]]
 
 
-@cache
+@lru_cache(maxsize=64)
 def _level_pattern(arcs: FirmArcs, below: range, here: range) -> tuple[Array, Array]:
     """The moves between these states as flows, and the cycles of this level and the one below."""
     moves = np.zeros((arcs.blocks + 1, arcs.blocks + 1, len(arcs.moves)))

@@ -45,8 +45,13 @@ def memory_needed(game: MarketGame) -> int:
 
 
 def _memory(ranges: Sequence[Sequence[range]], one_by_one: bool, stride: int = 1) -> int:
-    arcs = sum(2 * len(own) + 1 if one_by_one else (len(own) + 2) ** 2 // 2 for own in ranges)
-    return 100 * (_span(ranges) // stride + 1) * (arcs + 4) ** 2
+    """The bytes of Newton's equations, and of each firm's tables of moves between its states."""
+    levels, states = _span(ranges) // stride + 1, [len(own) + 1 for own in ranges]
+    arcs = [2 * n - 1 if one_by_one else (n + 1) ** 2 // 2 for n in states]
+    tables = sum(
+        n * n * (levels + own * (min(levels, n) + 3)) for n, own in zip(states, arcs, strict=True)
+    )
+    return 100 * levels * (sum(arcs) + 4) ** 2 + 12 * tables
 
 
 def _span(ranges: Sequence[Sequence[range]]) -> int:
