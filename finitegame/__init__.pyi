@@ -6,6 +6,9 @@ from .analysis.bounds import bounds as bounds
 from .analysis.compare import Comparison as Comparison
 from .analysis.compare import Implication as Implication
 from .analysis.compare import compare as compare
+from .analysis.learning.simulation import Learning as Learning
+from .analysis.learning.simulation import LearningPath as LearningPath
+from .analysis.learning.simulation import learn as learn
 from .analysis.price_bounds.certificate import PriceCertificate as PriceCertificate
 from .analysis.price_range import ExtremePrice as ExtremePrice
 from .analysis.price_range import PriceRange as PriceRange
