@@ -110,7 +110,7 @@ class Feedback(ABC):
         """How far linear demand lifts the clearing price above the highest bid, on average."""
         grid, capacity = self._market.bids, self._market.capacity
         rises = (
-            one.probability * max(0, one.at(grid.max) - capacity) / one.slope
+            one.probability * max(Fraction(0), one.at(grid.max) - capacity) / one.slope
             for one in self._market.demand
             if one.slope
         )

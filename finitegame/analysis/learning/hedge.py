@@ -180,6 +180,6 @@ def profit_span(market: Market, producer: Producer) -> Fraction:
         for margins in (gains, losses) if market.below_cost else (gains,):
             left = scenario.at(lowest)
             for size, margin in margins:
-                span += scenario.probability * min(size, left) * max(margin, 0)
+                span += scenario.probability * min(size, left) * max(margin, Fraction(0))
                 left -= min(size, left)
     return span
