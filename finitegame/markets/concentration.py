@@ -1,4 +1,8 @@
-"""The screens for market power that regulators compute from capacities alone, all exact."""
+"""The screens for market power that regulators compute from capacities alone, all exact.
+
+They are the standard Herfindahl-Hirschman and residual supply indices. How they treat a fringe,
+scenarios and linear demand is this project's own choice.
+"""
 
 from fractions import Fraction
 

@@ -27,7 +27,25 @@ def _assign(record: object, **fields: object) -> None:
 
 @dataclass(frozen=True, init=False)
 class Block:
-    """Capacity with one marginal cost, offered at one bid."""
+    """Capacity with one marginal cost, offered at one bid.
+
+    Parameters
+    ----------
+    capacity : number
+        The positive quantity on offer, such as MW.
+    cost : number
+        The cost of each unit. It may be negative, and need not lie on the bid grid.
+
+    Raises
+    ------
+    InputError
+        If either is not a finite number, or the capacity is not positive.
+
+    Examples
+    --------
+    >>> Block(400, 22.5)
+    Block(capacity=Fraction(400, 1), cost=Fraction(45, 2))
+    """
 
     capacity: Fraction
     cost: Fraction
@@ -40,7 +58,29 @@ class Block:
 class Producer:
     """A bidder with a capacity and a cost, or with several blocks that it bids in rising order.
 
-    `cap` and `floor` limit its bids.
+    Parameters
+    ----------
+    name : str
+        Its name, which no other producer of the market may have.
+    capacity, cost : number, optional
+        Those of its one block.
+    blocks : iterable of Block, optional
+        In their place, its blocks. No block may be bid below the one before it.
+    cap, floor : number, optional
+        Its highest and its lowest allowed bid, for all its blocks.
+
+    Raises
+    ------
+    InputError
+        If both forms are given or neither, or the cap is below the floor.
+
+    Examples
+    --------
+    >>> Producer("Hydro", 3, 0).blocks
+    (Block(capacity=Fraction(3, 1), cost=Fraction(0, 1)),)
+    >>> firm = Producer("Thermal", blocks=[Block(300, 20), Block(100, 60)], cap=90)
+    >>> print(firm.capacity, firm.cost)
+    400 30
     """
 
     name: str
@@ -92,7 +132,23 @@ class Producer:
 
 @dataclass(frozen=True)
 class Demand:
-    """One scenario: `max(0, intercept - slope * price)`. Build it with `fixed` or `linear`."""
+    """One scenario: `max(0, intercept - slope * price)`. Build it with `fixed` or `linear`.
+
+    Attributes
+    ----------
+    intercept : Fraction
+        The quantity at a price of zero.
+    slope : Fraction
+        The quantity lost for each unit of price; zero for fixed demand.
+    probability : Fraction
+        The chance of this scenario. Bids are made before the scenario is known.
+
+    Examples
+    --------
+    >>> scenarios = [Demand.fixed(2, "2/3"), Demand.linear(9, 1, "1/3")]
+    >>> print(*(scenario.at(4) for scenario in scenarios))
+    2 5
+    """
 
     intercept: Fraction
     slope: Fraction
@@ -100,23 +156,84 @@ class Demand:
 
     @classmethod
     def fixed(cls, quantity: Numeric, probability: Numeric = 1) -> Demand:
-        """The same quantity at every price."""
+        """The same quantity at every price.
+
+        Parameters
+        ----------
+        quantity : number
+            A positive quantity.
+        probability : number, optional
+            The positive chance of this scenario. Those of a market must sum to 1.
+
+        Returns
+        -------
+        Demand
+
+        Examples
+        --------
+        >>> Demand.fixed(4).at(100)
+        Fraction(4, 1)
+        """
         chance = positive(probability, "probability of a demand scenario")
         return cls(positive(quantity, "demand quantity"), Fraction(0), chance)
 
     @classmethod
     def linear(cls, intercept: Numeric, slope: Numeric, probability: Numeric = 1) -> Demand:
-        """A quantity that falls by `slope` for each unit of price."""
+        """A quantity that falls by `slope` for each unit of price, but not below zero.
+
+        Parameters
+        ----------
+        intercept : number
+            The quantity at a price of zero.
+        slope : number
+            A positive number.
+        probability : number, optional
+            The positive chance of this scenario. Those of a market must sum to 1.
+
+        Returns
+        -------
+        Demand
+
+        Examples
+        --------
+        >>> demand = Demand.linear(10, 2)
+        >>> print(demand.at(3), demand.at(6))
+        4 0
+        """
         chance = positive(probability, "probability of a demand scenario")
         return cls(exact(intercept, "demand intercept"), positive(slope, "demand slope"), chance)
 
     def at(self, price: Fraction) -> Fraction:
+        """The quantity demanded at this price."""
         return max(Fraction(0), self.intercept - self.slope * price)
 
 
 @dataclass(frozen=True, init=False)
 class Grid:
-    """The bids `min, min + step, ..., max`. A bid's level is its position among them."""
+    """The bids `min, min + step, ..., max`. A bid's level is its position among them.
+
+    Parameters
+    ----------
+    max : number
+        The highest bid, which is the market's price cap.
+    min : number, optional
+        The lowest bid. It may be negative.
+    step : number, optional
+        The positive distance between bids.
+
+    Raises
+    ------
+    InputError
+        If `max` is not a whole number of steps above `min`.
+    TooLargeError
+        If there would be more than 1,000,001 bids.
+
+    Examples
+    --------
+    >>> grid = Grid(45, min=20, step=2.5)
+    >>> print(grid.top, grid.bid(1), 30 in grid, 31 in grid)
+    10 45/2 True False
+    """
 
     max: Fraction
     min: Fraction
@@ -153,6 +270,7 @@ class Grid:
         return (price - self.min) / self.step
 
     def bid(self, level: Fraction | int) -> Fraction:
+        """The price at this level."""
         return self.min + self.step * level
 
     def level_covering(self, cost: Fraction) -> int:
@@ -165,10 +283,38 @@ class Grid:
 
 @dataclass(frozen=True, init=False)
 class Market(Displayed):
-    """An auction. `demand` is a fixed quantity, a `Demand`, or several of them as scenarios.
+    """An auction, without its pricing rule. It is frozen: change it with `dataclasses.replace`.
 
-    `fringe` is capacity that does not play: each block bids its cost, rounded up to the grid, and
-    comes after the producers in the order of priority.
+    Parameters
+    ----------
+    producers : iterable of Producer
+        The bidders, in their order of priority.
+    demand : number, Demand or iterable of Demand
+        A fixed quantity, one scenario, or several whose probabilities sum to 1.
+    bids : Grid
+        The bids that can be made.
+    ties : {"priority", "pro-rata", "random"}, optional
+        How equal bids share demand: in the producers' order, in proportion to capacity, or in a
+        random order.
+    below_cost : bool, optional
+        Whether a block may be bid below its cost.
+    fringe : iterable of Block, optional
+        Capacity that does not play. Each block bids its cost, rounded up to the grid, and comes
+        after the producers in the order of priority.
+    name : str, optional
+        A title for tables and pictures.
+
+    Raises
+    ------
+    InputError
+        If there is no producer, a name is repeated, the probabilities do not sum to 1, or a
+        producer is left with no allowed bid.
+
+    Examples
+    --------
+    >>> market = Market([Producer("Hydro", 3, 0), Producer("Gas", 3, 1)], 4, Grid(6))
+    >>> print(market.capacity, market.demand[0].intercept, market.ties)
+    6 4 priority
     """
 
     producers: tuple[Producer, ...]
@@ -274,7 +420,21 @@ class Market(Displayed):
         return "the market has a fringe" if self.fringe else None
 
     def snap_costs(self) -> Market:
-        """This market with every producer's cost rounded up to a whole number of bid steps."""
+        """This market with every producer's cost rounded up to a whole number of bid steps.
+
+        A cost below the lowest bid becomes that bid. The fringe keeps its costs.
+
+        Returns
+        -------
+        Market
+            A different game, unless all costs were on the grid already.
+
+        Examples
+        --------
+        >>> market = Market([Producer("Gas", 3, 1.2)], 2, Grid(6))
+        >>> market.snap_costs().producers[0].cost
+        Fraction(2, 1)
+        """
 
         def snapped(block: Block) -> Block:
             return replace(block, cost=self.bids.bid(max(0, ceil(self.bids.level(block.cost)))))
