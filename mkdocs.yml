@@ -19,6 +19,8 @@ nav:
       - Theorems: theorems.md
       - Sweeps: sweeps.md
       - A year of demand: year-of-demand.md
+      - Mergers: mergers.md
+      - Bidders that learn: learning.md
       - Pictures and notebooks: pictures.md
       - General games: general-games.md
   - Models from the literature:

@@ -84,7 +84,7 @@ def _markdown(rows: list[list[str]]) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.learning", description=__doc__)
     parser.add_argument("--count", type=int, default=200, help="random markets (default: 200)")
-    parser.add_argument("--rounds", type=int, default=1000, help="for each of them (default: 1000)")
+    parser.add_argument("--rounds", type=int, default=500, help="for each of them (default: 500)")
     options = parser.parse_args()
     print(_markdown(shipped_table()), flush=True)
     print(_markdown(random_table(options.count, options.rounds)))

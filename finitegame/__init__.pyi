@@ -9,6 +9,8 @@ from .analysis.compare import compare as compare
 from .analysis.learning.simulation import Learning as Learning
 from .analysis.learning.simulation import LearningPath as LearningPath
 from .analysis.learning.simulation import learn as learn
+from .analysis.merger import Merger as Merger
+from .analysis.merger import compare_merger as compare_merger
 from .analysis.price_bounds.certificate import PriceCertificate as PriceCertificate
 from .analysis.price_range import ExtremePrice as ExtremePrice
 from .analysis.price_range import PriceRange as PriceRange
@@ -51,6 +53,8 @@ from .peers.convert import to_gambit as to_gambit
 from .peers.convert import to_nashpy as to_nashpy
 from .reports.pictures.bid_curves import plot_bid_curves as plot_bid_curves
 from .reports.pictures.bids import plot_bids as plot_bids
+from .reports.pictures.learning import plot_learning as plot_learning
+from .reports.pictures.mergers import plot_residual_supply as plot_residual_supply
 from .reports.pictures.merit import plot_merit_order as plot_merit_order
 from .reports.pictures.payoffs import plot_payoffs as plot_payoffs
 from .reports.pictures.prices import plot_price_ranges as plot_price_ranges

@@ -1,7 +1,8 @@
 """The `compare` command."""
 
 from functools import partial
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -32,6 +33,10 @@ def compare(
     from finitegame.reports.pictures.merit import plot_merit_order
     from finitegame.reports.pictures.prices import plot_price_ranges
 
+    if source.merge:
+        options = {"narrow": narrow, "time_limit": time_limit, "method": method, "workers": workers}
+        _compare_merger(source, witnesses, plot, as_json, options)
+        return
     market = source.market()
     with working():
         result = comparing.compare(
@@ -45,3 +50,19 @@ def compare(
             partial(plot_bid_curves, result),
             partial(plot_price_ranges, result),
         )
+
+
+def _compare_merger(
+    source: Source, witnesses: bool, plot: Path | None, as_json: bool, options: dict[str, Any]
+) -> None:
+    from finitegame.analysis.merger import compare_merger
+    from finitegame.reports.mergers import merger_document, merger_view
+    from finitegame.reports.pictures.canvas import save_picture
+    from finitegame.reports.pictures.mergers import merger_panels
+
+    before, after = source.before_and_after_mergers()
+    with working():
+        merger = compare_merger(before, after, **options)
+    answer(as_json, lambda: merger_document(merger), lambda: merger_view(merger, witnesses))
+    if plot:
+        save_picture(plot, *merger_panels(merger))

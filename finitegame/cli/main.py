@@ -15,6 +15,7 @@ from finitegame.cli.examples import examples
 from finitegame.cli.export import export
 from finitegame.cli.hunt import hunt
 from finitegame.cli.import_ import import_
+from finitegame.cli.learn import learn
 from finitegame.cli.model import model
 from finitegame.cli.output import note
 from finitegame.cli.regulation import regulation
@@ -48,6 +49,7 @@ for command in (compare, solve, bounds, verify, hunt, examples):
     app.command()(command)
 app.command("import")(import_)
 app.command()(sweep)
+app.command()(learn)
 app.command()(export)
 app.command("best-reply")(best_reply)
 app.command()(regulation)

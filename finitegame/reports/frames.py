@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from finitegame.analysis.bounds import Bounds
 from finitegame.analysis.compare import Comparison
+from finitegame.analysis.learning.simulation import Learning
+from finitegame.analysis.merger import Merger
 from finitegame.analysis.price_range import ExtremePrice
 from finitegame.errors import FiniteGameError, TooLargeError, wrong_type
 from finitegame.games.numbers import Number, ends, magnitude
@@ -23,12 +25,16 @@ MAX_EQUILIBRIA = 100_000
 
 
 def frame(result: object) -> DataFrame:
-    """The data frame of a sweep, a comparison, a solution or bounds."""
+    """The data frame of a result."""
     match result:
         case Sweep():
             return _sweep_frame(result)
         case Comparison():
             return _comparison_frame(result)
+        case Merger():
+            return _merger_frame(result)
+        case Learning():
+            return _learning_frame(result)
         case Solution():
             return _solution_frame(result)
         case Bounds():
@@ -79,6 +85,23 @@ def _comparison_frame(comparison: Comparison) -> DataFrame:
         }
         rows.append(row)
     return _pandas().DataFrame(rows)
+
+
+def _merger_frame(merger: Merger) -> DataFrame:
+    parts = [
+        _comparison_frame(one).assign(stage=stage, hhi=float(merger.hhi[stage]))
+        for stage, one in merger.stages.items()
+    ]
+    return _pandas().concat(parts, ignore_index=True)
+
+
+def _learning_frame(learning: Learning) -> DataFrame:
+    rows = [
+        (rule, number, price)
+        for rule, path in learning.rules.items()
+        for number, price in enumerate(path.prices, 1)
+    ]
+    return _pandas().DataFrame(rows, columns=["rule", "round", "price"])
 
 
 def _outwards(price: ExtremePrice) -> tuple[float, float]:

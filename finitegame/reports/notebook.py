@@ -9,13 +9,17 @@ from rich.text import Text
 
 from finitegame.analysis.bounds import Bounds
 from finitegame.analysis.compare import Comparison
+from finitegame.analysis.learning.simulation import Learning
+from finitegame.analysis.merger import Merger
 from finitegame.analysis.price_range import PriceRange
 from finitegame.games.equilibrium import Approximation
 from finitegame.games.numbers import rounded, show, told_apart
 from finitegame.games.results import Equilibrium, Solution
 from finitegame.markets.model import Demand, Market
 from finitegame.reports.comparisons import comparison_view, range_table
+from finitegame.reports.learning import learning_view
 from finitegame.reports.markets import bounds_line, heading
+from finitegame.reports.mergers import merger_view
 from finitegame.reports.solutions import equilibrium_view, solution_view
 from finitegame.reports.sweeps import sweep_view
 from finitegame.reports.text import counted, plain, printable, table
@@ -52,6 +56,10 @@ def _view(result: object) -> RenderableType | None:
             return _range_view(result)
         case Comparison():
             return comparison_view(result)
+        case Merger():
+            return merger_view(result)
+        case Learning():
+            return learning_view(result)
         case Sweep():
             return sweep_view(result)
         case Verdict():

@@ -1,6 +1,7 @@
 """What a round of bidding shows: the worth of each firm's arcs, and the price. All in floats."""
 
 from abc import ABC, abstractmethod
+from fractions import Fraction
 from itertools import accumulate, pairwise
 
 import numpy as np
