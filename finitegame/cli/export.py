@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
-from finitegame.cli.options import Json, grouped
+from finitegame.cli.options import RULE_NAMES, Json, grouped
 from finitegame.cli.output import answer, note
 from finitegame.cli.source import Source
 from finitegame.errors import InputError
@@ -18,9 +18,7 @@ def export(
     output: Annotated[
         Path, Option("--output", "-o", metavar="FILE", help="The .nfg file to write.")
     ],
-    rule: Annotated[
-        str | None, Option(metavar="NAME", help="The pricing rule, such as pay-as-bid.")
-    ] = None,
+    rule: Annotated[str | None, Option("--rule", metavar="RULE", help=f"{RULE_NAMES}.")] = None,
     as_json: Json = False,
 ) -> None:
     """Write a market's game under one pricing rule as a Gambit .nfg file."""

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Option
 
-from finitegame.cli.options import Json, MethodName, Plot, TimeLimit, grouped
+from finitegame.cli.options import RULE_NAMES, Json, MethodName, Plot, TimeLimit, grouped
 from finitegame.cli.output import answer, working
 from finitegame.cli.source import Source
 from finitegame.errors import InputError
@@ -14,9 +14,7 @@ from finitegame.runtime.budget import DEFAULT_TIME_LIMIT
 @grouped
 def solve(
     source: Source,
-    rule: Annotated[
-        str | None, Option("--rule", metavar="RULE", help="pay-as-clear, pay-as-bid or vcg.")
-    ] = None,
+    rule: Annotated[str | None, Option("--rule", metavar="RULE", help=f"{RULE_NAMES}.")] = None,
     pure: Annotated[bool, Option("--pure", help="Only pure equilibria.")] = False,
     one: Annotated[bool, Option("--one", help="Stop at the first equilibrium.")] = False,
     limit: Annotated[

@@ -11,7 +11,7 @@ from fractions import Fraction
 from itertools import accumulate
 from math import lcm
 
-from finitegame.games.numbers import written
+from finitegame.games.numbers import at_most, written
 
 _RELATIVE = 10**12  # a gap below one part in this many is a residue
 _LONG = 10**11  # a number with a shorter numerator was typed, not computed
@@ -44,9 +44,10 @@ def residue_warning(
         wanted = int(demand * scale)
         below = sums[bisect_left(sums, wanted) - 1]
         if (wanted - below) * _RELATIVE < wanted:
+            excess = at_most(Fraction(wanted - below, scale), 1)
             return (
                 f"Demand {written(demand)} exceeds {written(Fraction(below, scale))}, a sum of "
-                f"capacities, by only {(wanted - below) / scale:.1g}. That looks like a rounding "
+                f"capacities, by only {excess}. That looks like a rounding "
                 "residue, yet it calls on one more plant, which can set the price; round the "
                 "demand or the capacities if it is not meant."
             )

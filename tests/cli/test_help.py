@@ -23,7 +23,7 @@ def test_an_option_names_its_value_and_never_a_python_type(command):
     assert options and [line for line in options if any(name in line for name in types)] == []
 
 
-@pytest.mark.parametrize("command", ["solve", "best-reply"])
+@pytest.mark.parametrize("command", ["solve", "export", "best-reply"])
 def test_the_help_names_every_rule(command):
     text = shown(command, "--help")
     assert [rule.name for rule in RULES if rule.name not in text] == []

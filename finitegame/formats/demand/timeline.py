@@ -17,6 +17,7 @@ from finitegame.errors import InputError
 from finitegame.formats.demand.stamps import DAY
 from finitegame.formats.demand.times import Times
 from finitegame.formats.fleet.quantities import short, some
+from finitegame.games.numbers import rounded
 
 _LONG_RUN = 24  # so many equal distances in a row are the length of a row, not gaps
 _SUNDAY = 6
@@ -67,7 +68,7 @@ def timeline(readings: list[Reading], times: Times, notes: list[str]) -> Timelin
 
 def hours(minutes: int) -> str:
     """A length of time for a note."""
-    return "1 hour" if minutes == 60 else f"{minutes / 60:,.2f}".rstrip("0").rstrip(".") + " hours"
+    return "1 hour" if minutes == 60 else f"{rounded(Fraction(minutes, 60))} hours"
 
 
 def _lengths(

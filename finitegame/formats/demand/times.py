@@ -14,7 +14,7 @@ from finitegame.formats.demand.layout import Kind, is_absent
 from finitegame.formats.demand.stamps import DAY, ORDERS, Stamp, day_number, spoken, stamp
 from finitegame.formats.fleet.columns import Columns
 from finitegame.formats.fleet.tables import Row, key
-from finitegame.games.numbers import exact
+from finitegame.games.numbers import exact, rounded
 
 _PARTS = {
     "year": "year|jahr|yr|année",
@@ -43,7 +43,7 @@ class Times(NamedTuple):
 
     def spoken(self, minute: int) -> str:
         if not self.dated:
-            return f"hour {minute / 60:g}"
+            return f"hour {rounded(Fraction(minute, 60))}"
         return spoken(minute) if self.local else f"{spoken(minute)} UTC"
 
 
