@@ -13,6 +13,7 @@ from typer import Argument, Option
 from finitegame.cli import series as series_options
 from finitegame.cli.output import reported
 from finitegame.errors import InputError
+from finitegame.games.numbers import positive, rounded, written
 
 if TYPE_CHECKING:
     from finitegame.games.game import Game
@@ -218,7 +219,6 @@ class Source:
 
     def _from_table(self, notes: list[str]) -> "Market":
         from finitegame.formats.fleet.firms import read_fleet
-        from finitegame.formats.fleet.quantities import short
         from finitegame.markets.model import Grid
 
         options = {name: getattr(self, name) for name in _TABLE_OPTIONS}
@@ -229,8 +229,8 @@ class Source:
             needs = "--max-bid" if self._demand_series else "--demand and --max-bid"
             raise InputError(
                 f"{self.file}: a fleet table needs {needs}; this one has "
-                f"{short(sum((block.capacity for block in blocks), Fraction(0)))} MW, at costs up "
-                f"to {short(max(block.cost for block in blocks))}"
+                f"{rounded(sum((block.capacity for block in blocks), Fraction(0)))} MW, at costs "
+                f"up to {rounded(max(block.cost for block in blocks))}"
             )
         market = fleet.market(
             self._fixed_demand,
@@ -241,7 +241,7 @@ class Source:
         notes.extend(fleet.notes)
         if dear := [block.capacity for block in market.fringe if block.cost > market.bids.max]:
             notes.append(
-                f"{short(sum(dear, Fraction(0)))} MW of the fringe costs more than --max-bid, so "
+                f"{rounded(sum(dear, Fraction(0)))} MW of the fringe costs more than --max-bid, so "
                 "it bids that maximum, below its cost."
             )
         return market
@@ -273,11 +273,11 @@ class Source:
 
 
 def _snapped(market: "Market", notes: list[str]) -> "Market":
-    from finitegame.formats.fleet.quantities import short, some
+    from finitegame.formats.fleet.quantities import some
 
     snapped = market.snap_costs()
     changes = some(
-        f"{before.name} {short(old.cost)} -> {short(new.cost)}"
+        f"{before.name} {rounded(old.cost)} -> {rounded(new.cost)}"
         for before, after in zip(market.producers, snapped.producers, strict=True)
         for old, new in zip(before.blocks, after.blocks, strict=True)
         if old != new
@@ -287,20 +287,19 @@ def _snapped(market: "Market", notes: list[str]) -> "Market":
 
 
 def _rounded(market: "Market", text: str, notes: list[str]) -> "Market":
-    from finitegame.formats.fleet.quantities import short, some
-    from finitegame.games.numbers import positive, written
+    from finitegame.formats.fleet.quantities import some
 
     unit = positive(text, "--round-capacities")
-    rounded = market.round_capacities(unit)
+    coarse = market.round_capacities(unit)
     owners = [
         (before.name, before.blocks, after.blocks)
-        for before, after in zip(market.producers, rounded.producers, strict=True)
+        for before, after in zip(market.producers, coarse.producers, strict=True)
     ]
     changes = []
-    for name, old, new in [*owners, ("the fringe", market.fringe, rounded.fringe)]:
+    for name, old, new in [*owners, ("the fringe", market.fringe, coarse.fringe)]:
         if old != new:
             was, now = (sum((b.capacity for b in own), Fraction(0)) for own in (old, new))
-            change = f"{name} {short(was)} -> {short(now)}"
+            change = f"{name} {rounded(was)} -> {rounded(now)}"
             if len(new) < len(old):
                 change += f" (keeps {len(new):,} of {len(old):,} blocks)"
             elif was == now:
@@ -308,7 +307,7 @@ def _rounded(market: "Market", text: str, notes: list[str]) -> "Market":
             changes.append(change)
     said = f"Capacities rounded to multiples of {written(unit)} MW"
     if changes:
-        total = f"{short(market.capacity)} -> {short(rounded.capacity)} in all"
+        total = f"{rounded(market.capacity)} -> {rounded(coarse.capacity)} in all"
         notes.append(f"{said}, {total}: {some(changes)}.")
     else:
         notes.append(f"{said}: none needed it.")
@@ -316,4 +315,4 @@ def _rounded(market: "Market", text: str, notes: list[str]) -> "Market":
         notes.append(
             f"Raised to {written(unit)} MW, since they would round to nothing: {some(small)}."
         )
-    return rounded
+    return coarse

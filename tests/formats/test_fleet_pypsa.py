@@ -17,9 +17,9 @@ def test_the_two_plants_of_these_tests_have_one_price(read):
 @pytest.mark.parametrize(
     ("text", "note"),
     [
-        (",p_max_pu\nA,1200,20,0.25\nB,300,40,\nNight,50,0,0", "600 of 1550 MW"),
-        (",availability (%)\nA,1200,20,25\nB,300,40,100", "600 of 1500 MW"),
-        (",availability\nA,1200,20,25%\nB,300,40,yes\nC,5,5,no", "600 of 1505 MW"),
+        (",p_max_pu\nA,1200,20,0.25\nB,300,40,\nNight,50,0,0", "600 of 1,550 MW"),
+        (",availability (%)\nA,1200,20,25\nB,300,40,100", "600 of 1,500 MW"),
+        (",availability\nA,1200,20,25%\nB,300,40,yes\nC,5,5,no", "600 of 1,505 MW"),
         (",active\nOld,500,,False\nA,300,20,True\nB,300,40,", "not active (1): Old"),
         (",active\nOld,500,10,0.0\nA,300,20,1.0\nB,300,40,WAHR", "not active (1): Old"),
         (",sign\nSmelter,200,0,-1\nA,300,20,1\nB,300,40,", "loads (1): Smelter"),

@@ -36,7 +36,7 @@ def test_the_notes_say_what_changed():
     notes = []
     Source("example:fleet", demand="600", max_bid="80", round_capacities="200").market(notes)
     assert notes[-2:] == [
-        "Capacities rounded to multiples of 200 MW, 850 -> 1200 in all: Northwind 400 -> 400 "
+        "Capacities rounded to multiples of 200 MW, 850 -> 1,200 in all: Northwind 400 -> 400 "
         "(keeps 1 of 2 blocks), Southgrid 400 -> 400 (keeps 2 of 3 blocks), Elm Farm 30 -> 200, "
         "Fir Paper 20 -> 200.",
         "Raised to 200 MW, since they would round to nothing: Elm Farm, Fir Paper.",

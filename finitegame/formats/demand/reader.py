@@ -26,11 +26,11 @@ from finitegame.formats.files import PathLike
 from finitegame.formats.fleet import units
 from finitegame.formats.fleet.columns import Columns
 from finitegame.formats.fleet.options import check_count, conditions, decimal_mark
-from finitegame.formats.fleet.quantities import short, some
+from finitegame.formats.fleet.quantities import some
 from finitegame.formats.fleet.rows import meeting, note_skipped
 from finitegame.formats.fleet.sources import read_table
 from finitegame.formats.fleet.tables import MAX_ROWS, Row, Table, is_error, rows_of
-from finitegame.games.numbers import Numeric, positive
+from finitegame.games.numbers import Numeric, positive, rounded
 from finitegame.markets.demand_series import DemandSeries
 
 _SUMMARY = re.compile(
@@ -285,20 +285,20 @@ def _series(
         raise InputError("no value is above zero, so there is no demand")
     if highest > _OUTLIER * usual > 0:
         notes.append(
-            f"The highest value, {short(highest)} MW, is far above the rest, which stay mostly "
-            f"below {short(usual)} MW. It was kept; check that it is no error."
+            f"The highest value, {rounded(highest)} MW, is far above the rest, which stay mostly "
+            f"below {rounded(usual)} MW. It was kept; check that it is no error."
         )
     if idle := sum(length for x, length in zip(values, line.minutes, strict=True) if x <= 0):
         notes.append(
-            f"Demand is zero or less, down to {short(ordered[0])} MW, in {hours(idle)}. Nothing is "
-            "bought then; if such figures stand for missing values, empty their cells."
+            f"Demand is zero or less, down to {rounded(ordered[0])} MW, in {hours(idle)}. Nothing "
+            "is bought then; if such figures stand for missing values, empty their cells."
         )
     if max(line.minutes) > 60:
         notes.append(
             f"A value stands for {hours(max(line.minutes))}, which hides the peaks within."
         )
     if peak is not None:
-        notes.append(f"Scaled the series from a peak of {short(highest)} to {short(peak)} MW.")
+        notes.append(f"Scaled the series from a peak of {rounded(highest)} to {rounded(peak)} MW.")
         values = [x * peak / highest for x in values]
     return DemandSeries(tuple(values), tuple(durations), Fraction(line.missing, 60))
 

@@ -16,7 +16,7 @@ from typing import NamedTuple
 from finitegame.errors import InputError
 from finitegame.formats.demand.stamps import DAY
 from finitegame.formats.demand.times import Times
-from finitegame.formats.fleet.quantities import short, some
+from finitegame.formats.fleet.quantities import some
 from finitegame.games.numbers import rounded
 
 _LONG_RUN = 24  # so many equal distances in a row are the length of a row, not gaps
@@ -141,7 +141,7 @@ def _drop_copies(known: dict[int, list[Reading]], times: Times, notes: list[str]
     for start, own in known.items():
         for other in own[1:]:
             if other.value != own[0].value:
-                values = " and ".join(short(one.value or Fraction(0)) for one in (own[0], other))
+                values = " and ".join(rounded(one.value or Fraction(0)) for one in (own[0], other))
                 raise InputError(
                     f"rows {own[0].row} and {other.row} are both for {times.spoken(start)}, with "
                     f"the values {values}; keep one, or pick the rows of one area with `where=`"

@@ -13,9 +13,10 @@ from finitegame.formats.documents import placed
 from finitegame.formats.fleet import quantities
 from finitegame.formats.fleet.columns import Columns
 from finitegame.formats.fleet.figures import stored
-from finitegame.formats.fleet.quantities import Written, short, some
+from finitegame.formats.fleet.quantities import Written, some
 from finitegame.formats.fleet.tables import Row, Table, key
 from finitegame.formats.fleet.units import Unit, unit
+from finitegame.games.numbers import written
 
 _DEMAND = re.compile(
     r"load|demand|last\b|verbrauch|bedarf|nachfrage|consum|consomm|charge|carga|carico", re.I
@@ -182,8 +183,8 @@ class Values:
             mark = quantities.evident_mark(others)
         if mark:
             self.columns.notes.append(
-                f"Read {text} as {short(cells[doubtful].values[mark])}, as other figures suggest; "
-                "`decimal='point'` or `decimal='comma'` overrides this."
+                f"Read {text} as {written(cells[doubtful].values[mark])}, as other figures "
+                "suggest; `decimal='point'` or `decimal='comma'` overrides this."
             )
         return mark
 

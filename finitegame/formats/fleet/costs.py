@@ -15,9 +15,10 @@ from finitegame.errors import InputError, suggestion
 from finitegame.formats.fleet.columns import Columns, spoken
 from finitegame.formats.fleet.figures import Figures
 from finitegame.formats.fleet.options import Options
-from finitegame.formats.fleet.quantities import Figure, short, some
+from finitegame.formats.fleet.quantities import Figure, some
 from finitegame.formats.fleet.tables import Row, is_missing, key
 from finitegame.formats.fleet.units import unit
+from finitegame.games.numbers import rounded
 
 _FUEL_COLUMNS = r"fuel.*(price|cost)|heatrate|^hr(incr|avg)|efficiency|wirkungsgrad|brennstoff[kp]"
 _FUEL_FREE = re.compile(
@@ -178,7 +179,7 @@ class CostReader:
         words, numbers = self._formula(terms[shown.number], rates.get(shown.number))
         self.notes.append(
             f"Cost per MWh = {words}. For {self.columns.name(shown)}: {numbers} = "
-            f"{short(costs[shown.number])}."
+            f"{rounded(costs[shown.number])}."
         )
         return costs
 
@@ -252,7 +253,7 @@ class CostReader:
             if bare and price.number and self.recipe.conversion == "heat_rate":
                 raise InputError(
                     f"{place} needs its unit, since the table has heat rates; add /MMBTU, /GJ or "
-                    f"/MWh, as in {short(price.number)}/MMBTU"
+                    f"/MWh, as in {rounded(price.number)}/MMBTU"
                 )
             self.figures.check_currency(price.unit, place)
             prices[key(kind)] = price

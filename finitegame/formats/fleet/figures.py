@@ -10,11 +10,11 @@ from finitegame.errors import InputError
 from finitegame.formats.documents import placed
 from finitegame.formats.fleet import quantities
 from finitegame.formats.fleet.columns import STANDARD, Columns, spoken
-from finitegame.formats.fleet.quantities import Figure, Written, fuel_unit_error, short, some
+from finitegame.formats.fleet.quantities import Figure, Written, fuel_unit_error, some
 from finitegame.formats.fleet.rows import Body
 from finitegame.formats.fleet.tables import Formatted, Row, Table
 from finitegame.formats.fleet.units import Unit, is_for_fuel, unit
-from finitegame.games.numbers import exact
+from finitegame.games.numbers import exact, written
 
 _PRICES = ("cost", "other_cost", "fuel_price")
 
@@ -94,7 +94,7 @@ class Figures:
         with placed(self.columns.place(row, role)):
             number = quantities.value(cell, text, self._assumed or usual, insist=bool(self.mark))
         if not self.mark and quantities.ambiguous(cell) and not self._assumed == usual == ".":
-            self._doubtful.append(f"{text} as {short(number)} (row {row.number})")
+            self._doubtful.append(f"{text} as {written(number)} (row {row.number})")
         return number
 
     def _units(self, rows: list[Row], role: str) -> list[Unit | None]:

@@ -22,10 +22,10 @@ from finitegame.formats.fleet.options import (
     fuel_prices,
 )
 from finitegame.formats.fleet.plants import Plant, read_plants
-from finitegame.formats.fleet.quantities import short, some
+from finitegame.formats.fleet.quantities import some
 from finitegame.formats.fleet.sources import read_table
 from finitegame.formats.fleet.tables import Layout
-from finitegame.games.numbers import Numeric, exact, positive, written
+from finitegame.games.numbers import Numeric, exact, positive, rounded, written
 from finitegame.markets.model import Block, Demand, Grid, Market, Producer
 
 _MAX_QUADRATIC_BLOCKS = 100
@@ -262,7 +262,7 @@ def _playing(
     if not large:
         raise InputError(
             f"`fringe_below={written(least)}` leaves no firm to bid; the largest has "
-            f"{short(ranked[0].capacity)}"
+            f"{rounded(ranked[0].capacity)}"
         )
     if len(large) < len(ranked) and (next_one := ranked[len(large)]).capacity == large[-1].capacity:
         notes.append(f"{next_one.name} is as large as {large[-1].name}, which bids as it is first.")
@@ -274,7 +274,7 @@ def _fringe(firms: list[Producer], notes: list[str]) -> tuple[Block, ...]:
     fringe = tuple(_pooled(list(same)) for _, same in groupby(plants, lambda b: b.cost))
     if fringe:
         notes.append(
-            f"The fringe has {short(_pooled(fringe).capacity)} MW and bids its costs, rounded up "
+            f"The fringe has {rounded(_pooled(fringe).capacity)} MW and bids its costs, rounded up "
             f"to the grid, in one block per cost: {some(firm.name for firm in firms)}."
         )
     return fringe
@@ -314,8 +314,8 @@ def _merged(firm: Producer, most: int, notes: list[str]) -> Producer:
 
     def described(k: int) -> str:
         low, high = firm.blocks[k].cost, firm.blocks[after[k] - 1].cost
-        spread = f" (was {short(low)} to {short(high)})" if low != high else ""
-        return f"{short(runs[k].capacity)} MW at {short(runs[k].cost)}{spread}"
+        spread = f" (was {rounded(low)} to {rounded(high)})" if low != high else ""
+        return f"{rounded(runs[k].capacity)} MW at {rounded(runs[k].cost)}{spread}"
 
     notes.append(f"Merged the {count:,} plants of {firm.name}: {some(map(described, runs))}.")
     return Producer(firm.name, blocks=runs.values())

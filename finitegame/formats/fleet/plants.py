@@ -12,10 +12,11 @@ from finitegame.formats.fleet.columns import Columns
 from finitegame.formats.fleet.costs import CostReader, recipe_for
 from finitegame.formats.fleet.figures import Figures
 from finitegame.formats.fleet.options import Options
-from finitegame.formats.fleet.quantities import short, some
+from finitegame.formats.fleet.quantities import some
 from finitegame.formats.fleet.rows import body_of, filtered, flag, note_skipped, truth
 from finitegame.formats.fleet.series import at_hour
 from finitegame.formats.fleet.tables import Row, Table, is_error, is_missing, key
+from finitegame.games.numbers import rounded
 from finitegame.markets.model import Block
 
 _SOLVER_NOISE = Fraction(1, 10**6)
@@ -109,7 +110,7 @@ def _installed(figures: Figures, rows: list[Row]) -> dict[int, Fraction]:
         if capacity < (-_SOLVER_NOISE if optimised else 0):
             raise InputError(
                 f"{columns.place(row, 'optimised_capacity' if optimised else 'capacity')}: "
-                f"capacity must not be negative, got {short(capacity)}"
+                f"capacity must not be negative, got {rounded(capacity)}"
             )
     return capacities
 
@@ -158,7 +159,7 @@ def _available(
         share = shares.get(row.number, Fraction(1))
         if not 0 <= share <= 1 and (key(header) != "pmaxpu" or share > 2):
             raise InputError(
-                f"{columns.place(row, 'availability')}: {short(share)} is not a share of the "
+                f"{columns.place(row, 'availability')}: {rounded(share)} is not a share of the "
                 "capacity; write 0.9 or 90%, or rename the column if it is something else"
             )
     available = {r.number: installed[r.number] * max(shares.get(r.number, 1), 0) for r in rows}
@@ -167,7 +168,8 @@ def _available(
             sum(map(own.__getitem__, available), Fraction(0)) for own in (installed, available)
         )
         columns.notes.append(
-            f"Multiplied capacity by {header!r}: {short(after)} of {short(before)} MW is available."
+            f"Multiplied capacity by {header!r}: {rounded(after)} of {rounded(before)} MW is "
+            "available."
         )
     return available
 
@@ -226,7 +228,7 @@ def _note_full_weather(columns: Columns, rows: list[Row], capacities: dict[int, 
         total = sum((capacities[row.number] for row in varying), Fraction(0))
         names = dict.fromkeys(str(row.cell(kinds[0])) for row in varying)
         columns.notes.append(
-            f"{short(total)} MW of {some(names)} counts as fully available; a column "
+            f"{rounded(total)} MW of {some(names)} counts as fully available; a column "
             "'availability' scales it, and `where=` leaves it out."
         )
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from finitegame.errors import InputError
 from finitegame.formats.fleet.units import Unit, is_for_fuel, unit
-from finitegame.games.numbers import exact
+from finitegame.games import numbers
 
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _TYPOGRAPHY = _FULL_WIDTH | str.maketrans("\u2212\u2013\u2019", "--'")
@@ -31,9 +31,9 @@ class Figure(NamedTuple):
 
     def __str__(self) -> str:
         if self.unit is None:
-            return short(self.number)
+            return numbers.written(self.number)
         gap = "" if self.unit.text.startswith(("/", "%")) else " "
-        return f"{short(self.number)}{gap}{self.unit.text}"
+        return f"{numbers.written(self.number)}{gap}{self.unit.text}"
 
 
 class Written(NamedTuple):
@@ -54,7 +54,7 @@ def written(text: str, role: str) -> Written:
         own = unit(named, role)
         sign = found["sign"] + found["late_sign"] + found["last_sign"]
         values = {
-            mark: exact(sign + digits + (found["exponent"] or ""), role)
+            mark: numbers.exact(sign + digits + (found["exponent"] or ""), role)
             for mark in ".,"
             if (digits := _ungrouped(found["digits"].strip(), mark))
         }
@@ -62,7 +62,7 @@ def written(text: str, role: str) -> Written:
             return Written(values, own)
         if values and role == "cost" and is_for_fuel(named):
             raise fuel_unit_error(text)
-    return Written(dict.fromkeys(".,", exact(plain, role.replace("_", " "))))
+    return Written(dict.fromkeys(".,", numbers.exact(plain, role.replace("_", " "))))
 
 
 def fuel_unit_error(text: str) -> InputError:
@@ -99,18 +99,11 @@ def value(cell: Written, text: str, mark: str | None, *, insist: bool) -> Fracti
         raise InputError(f"{text!r} is not a number with the decimal mark {mark!r} of `decimal=`")
     if ambiguous(cell):
         raise InputError(
-            f"{text!r} is ambiguous: it is {short(cell.values['.'])} with "
-            f"`decimal='point'`, and {short(cell.values[','])} with "
+            f"{text!r} is ambiguous: it is {numbers.written(cell.values['.'])} with "
+            f"`decimal='point'`, and {numbers.written(cell.values[','])} with "
             "`decimal='comma'`; give one of those"
         )
     return next(iter(cell.values.values()))
-
-
-def short(number: Fraction) -> str:
-    """A number for a note: exact if six decimals will do, else marked with `~`."""
-    whole, part = divmod(round(abs(number) * 10**6), 10**6)
-    text = f"{'-' if number < 0 else ''}{whole}.{part:06}".rstrip("0").rstrip(".")
-    return text if Fraction(text) == number else f"~{text}"
 
 
 def some(items: Iterable[str], most: int = 8) -> str:
