@@ -45,6 +45,7 @@ MODELS = {
 }
 
 _LINK_OUT_OF_DOCS = re.compile(r"\]\(\.\./([^)#]+)")
+_DASH_BEFORE_NOTHING = re.compile(r'\N{EN DASH}(?=\s*<div class="doc-md-description">\s*</div>)')
 _MATHEMATICS = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', re.DOTALL)
 
 
@@ -73,13 +74,13 @@ def on_page_markdown(markdown: str, page: Page, **_: Any) -> str:
 
 
 def on_page_content(content: str, **_: Any) -> str:
-    """Typeset the mathematics that the Markdown extension has marked."""
+    """Typeset the mathematics that the Markdown extension has marked, and tidy the reference."""
 
     def typeset(formula: re.Match[str]) -> str:
         display = "block" if formula[1] == "div" else "inline"
         return convert(html.unescape(formula[2]), display=display)
 
-    return _MATHEMATICS.sub(typeset, content)
+    return _MATHEMATICS.sub(typeset, _DASH_BEFORE_NOTHING.sub("", content))
 
 
 def _address(target: str) -> str:
