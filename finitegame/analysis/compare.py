@@ -152,9 +152,11 @@ def compare(
     bid, clear = price_ranges(market, [BID, CLEAR], narrow, Budget(time_limit), method, workers)
     rules = {CLEAR: clear, BID: bid}
     limits, reason = bounds_or_reason(market)
-    applies = not why_theorems_do_not_apply(market)
-    stated = _implications(market, limits) if limits and applies else []
-    implied = tuple(one for one in stated if _adds_to(one, rules[one.rule]))
+    implied = tuple(
+        one
+        for one in (_implications(market, limits) if limits else ())
+        if not why_theorems_do_not_apply(market, one.theorem) and _adds_to(one, rules[one.rule])
+    )
     return Comparison(market, rules, limits, reason, implied)
 
 

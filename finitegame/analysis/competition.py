@@ -36,7 +36,10 @@ def competitive_price(market: Market) -> Fraction:
         def enough(k: int) -> bool:
             return supplied[k] >= demand.at(offers[k][0])
 
-        last = bisect_left(range(len(offers)), True, key=enough)
+        if demand.slope:
+            last = bisect_left(range(len(offers)), True, key=enough)
+        else:  # the same, but quick for a year of scenarios
+            last = bisect_left(supplied, demand.intercept)
         before = supplied[last - 1] if last else Fraction(0)
         if last < len(offers) and demand.at(offers[last][0]) > before:
             return offers[last][0], demand.at(offers[last][0])

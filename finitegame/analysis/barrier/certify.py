@@ -1,6 +1,6 @@
 """From the end of a barrier path to a profile in fractions, and on to a proven equilibrium."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import accumulate, pairwise
@@ -23,7 +23,10 @@ _ROUGH = 10**12  # the denominator of an approximation's probabilities
 _FINE = 10**36  # the denominator at the centre of an enclosure
 _RADIUS = 10**16  # an enclosure's radius, in parts of `_FINE`
 _DAMPING = 1e-12
+_FEW_CURVES = 32
 _MOST_ROUNDS = 8
+_MOST_SUPPORTS = 3
+_VANISHING = _FINE // 10**14
 
 
 def mixtures(game: MarketGame, rung: Rung, point: Point, final: bool) -> list[dict[Curve, float]]:
@@ -93,6 +96,14 @@ def _gathered(
     return gathered
 
 
+def thinned(played: Mapping[Curve, float]) -> dict[Curve, float]:
+    """A few equally likely quantiles of the curves. Their exact regret is quick to work out."""
+    curves, shares = list(played), np.cumsum(list(played.values()))
+    quantiles = (np.arange(_FEW_CURVES) + 0.5) / _FEW_CURVES * shares[-1]
+    counts = Counter(curves[position] for position in np.searchsorted(shares, quantiles))
+    return {curve: count / _FEW_CURVES for curve, count in counts.items()}
+
+
 def rounded_profile(game: MarketGame, played: Sequence[Mapping[Curve, float]]) -> Profile:
     """The profile with probabilities of twelve decimal places."""
     return tuple(
@@ -116,8 +127,15 @@ def candidates(
     Newton's method makes each firm indifferent between its curves. Its residuals are exact, and
     its derivative is in floats, so each round gains about ten digits.
     """
-    weights = [dict(zip(own, _weights(list(own.values()), _FINE), strict=True)) for own in played]
-    if any(len(own) > 1 for own in weights) and not _refine(game, rung, weights):
+    for _ in range(_MOST_SUPPORTS):
+        weights = [dict(zip(o, _weights(list(o.values()), _FINE), strict=True)) for o in played]
+        if all(len(own) == 1 for own in weights) or _refine(game, rung, weights):
+            break
+        # Round figures often leave a curve that is a best reply and yet has probability zero.
+        played = [{c: w / _FINE for c, w in own.items() if w > _VANISHING} for own in weights]
+        if list(map(len, played)) == list(map(len, weights)):
+            return
+    else:
         return
     short = [
         {curve: Fraction(w, _FINE).limit_denominator(10**10) for curve, w in own.items()}

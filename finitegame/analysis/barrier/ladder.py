@@ -124,13 +124,14 @@ class Ladder:
             ]
             for own in self._ranges
         ]
-        choices, last = [True], stride == self.finest
-        if market.ties != "priority" and _memory(self._ranges, False, stride) < _MOST_MEMORY:
-            choices.insert(0, False)
-        for one_by_one in choices:
+        last = stride == self.finest
+        shared = market.ties != "priority" and _memory(self._ranges, False, stride) < _MOST_MEMORY
+        for one_by_one in (False, True) if shared else (True,):
             space, work = Flows(ranges, one_by_one), _MOST_WORK if last else _COARSE_WORK
             attempts = [(work, 0.0), *((work, 2.0**-k) for k in range(13, 5, -1))]
-            for most, lattice in [*attempts, (_MOST_WORK, 2.0**-6)]:
+            if one_by_one:  # the last resort; a coarse rung has no need of the true ties
+                attempts.append((_MOST_WORK, 2.0**-6))
+            for most, lattice in attempts:
                 with suppress(TooWide):
                     worths = Worths(market, game.rule, grid, space, most, lattice)
                     if last:

@@ -5,7 +5,7 @@ from contextlib import suppress
 from itertools import chain
 from math import inf
 
-from finitegame.analysis.barrier.certify import candidates, mixtures, rounded_profile
+from finitegame.analysis.barrier.certify import candidates, mixtures, rounded_profile, thinned
 from finitegame.analysis.barrier.ladder import Ladder, likely_ranges
 from finitegame.analysis.barrier.path import Point
 from finitegame.analysis.barrier.sums import TooWide
@@ -76,18 +76,19 @@ class BarrierSearch:
                 for profile in chain.from_iterable(candidates(game, rung, s) for s in supports):
                     with suppress(CheckError, TooLargeError):
                         return _exact(Equilibrium(Checker(game, tables=False), profile))
-        near = None
+        tried: list[Approximation] = []
         with (measuring := budget.share(1)).guard():
-            measuring.check("measuring the regret")
-            near = Approximation(game, rounded_profile(game, played))
-            if not any(near.regret):
-                return Equilibrium(Checker(game, tables=False), near.profile)
+            for version in [played] if final else [list(map(thinned, played)), played]:
+                measuring.check("measuring the regret")
+                tried.append(near := Approximation(game, rounded_profile(game, version)))
+                if not any(near.regret):
+                    return Equilibrium(Checker(game, tables=False), near.profile)
             if final and max(near.regret) > 10 * point.gap * rung.worths.money_value:
                 # Some of the bids that were dropped as unused are needed.
-                every_bid = rounded_profile(game, mixtures(game, rung, point, final=False))
-                near = min(near, Approximation(game, every_bid), key=lambda one: max(one.regret))
+                every_bid = mixtures(game, rung, point, final=False)
+                tried.append(Approximation(game, rounded_profile(game, every_bid)))
         budget.stopped = measuring.stopped
-        return near
+        return min(tried, key=lambda one: max(one.regret), default=None)
 
 
 def _ends_so_far(path: Iterator[Point], patience: int) -> Iterator[tuple[Point, Point]]:

@@ -23,6 +23,7 @@ from finitegame.runtime.budget import heed
 _MOST_RANKS = 5
 _MOST_SUBSETS = 1024
 _CHUNK = 400_000
+_LEAST_LEVELS = 16  # an edge of a diagram takes the memory of so many levels' work
 
 
 class _Term(NamedTuple):
@@ -165,7 +166,7 @@ class Worths:
         least = (self._intercepts - self._slopes * (self.levels[-1] + 1)).min()
         low = least - self.fringe_here[-1] - self.filled[firm][-1] - 1
         high = (self._intercepts - self._slopes * self.levels[0]).max() - self.fringe_below[0]
-        per_edge *= len(self.levels)
+        per_edge *= max(len(self.levels), _LEAST_LEVELS)
         diagram = SumDiagram(options, min(low, high), high, (self._work - self.work) / per_edge)
         self.work += max(1, diagram.edges) * per_edge
         return diagram

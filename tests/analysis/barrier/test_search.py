@@ -57,6 +57,17 @@ def test_a_duopoly_with_scenarios_is_never_left_empty_handed(ties):
     assert isinstance(end_of_path(risky), fg.Equilibrium)
 
 
+def test_identical_firms_with_round_figures_are_proven():
+    # One bid of the second firm is a best reply, and yet has probability zero.
+    assert isinstance(end_of_path(market([10] * 4, [10] * 4, 37, 60)), fg.Equilibrium)
+
+
+def test_a_path_that_is_given_up_leaves_its_best_profile():
+    game = MarketGame(duopoly(51), "pay-as-bid")
+    early = search.BarrierSearch(game).start(0, -1, Budget())
+    assert isinstance(early, fg.Approximation) and max(early.regret) > 0
+
+
 def test_an_unproven_end_is_only_approximate(monkeypatch):
     monkeypatch.setattr(search, "candidates", lambda *arguments: [])
     five = market([4, 3, 3, 2, 2], range(5), 13, 30)
