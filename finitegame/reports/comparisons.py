@@ -10,10 +10,11 @@ from finitegame.analysis.compare import Comparison
 from finitegame.analysis.price_range import ExtremePrice, PriceRange
 from finitegame.errors import as_flags
 from finitegame.games.equilibrium import Approximation, MixedProfile
-from finitegame.games.numbers import Number, at_most, change, ends, rounded, show, signed
+from finitegame.games.numbers import Number, change, ends, rounded, show, signed
 from finitegame.markets.concentration import pivotal
 from finitegame.markets.model import Market
 from finitegame.markets.rules import BID, CLEAR
+from finitegame.reports.found import approximation_notes
 from finitegame.reports.markets import bounds_document, bounds_line, heading
 from finitegame.reports.solutions import MEASURE_NAMES, equilibrium_document, equilibrium_view
 from finitegame.reports.text import plain, printable, table
@@ -149,17 +150,12 @@ def _found_table(comparison: Comparison) -> RenderableType:
 def _on_those_found(comparison: Comparison) -> list[str]:
     sentences = []
     for rule, prices in comparison.rules.items():
-        for one in prices.found:
-            if isinstance(one, Approximation):
-                sentences.append(
-                    f"No {rule} equilibrium was proven. In the profile shown, a producer can still "
-                    f"gain up to {at_most(max(one.regret))} by bidding otherwise."
-                )
-            if one.left_out:
-                sentences.append(f"The {rule} price is left out: it needs too many profiles.")
+        sentences += approximation_notes(prices)
+        if any(one.left_out for one in prices.found):
+            sentences.append(f"The {rule} price is left out: it needs too many profiles.")
     if any(prices.found for prices in comparison.rules.values()):
         sentences.append("These are examples. Other equilibria may exist, within these ranges:")
-    return list(dict.fromkeys(sentences))
+    return sentences
 
 
 def range_table(*ranges: PriceRange, over: Fraction | None = None) -> RenderableType:

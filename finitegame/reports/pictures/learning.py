@@ -10,7 +10,6 @@ from finitegame.analysis.learning.simulation import Learning, LearningPath
 from finitegame.analysis.price_range import PriceRange
 from finitegame.errors import InputError
 from finitegame.games.equilibrium import Approximation
-from finitegame.reports.found import worth_showing
 from finitegame.reports.pictures import style
 from finitegame.reports.pictures.canvas import RULE_COLOURS, axis
 from finitegame.reports.pictures.style import place
@@ -89,7 +88,7 @@ def _path(ax: "Axes", path: LearningPath, sampled: bool) -> None:
 
 
 def _found(ax: "Axes", prices: PriceRange, x: float) -> None:
-    if heights := [place(one.price) for one in worth_showing(prices) if one.price is not None]:
+    if heights := [place(one.price) for one in prices.found if one.price is not None]:
         colour, approximate = RULE_COLOURS[prices.rule], isinstance(prices.found[0], Approximation)
         look: dict[str, Any] = {"color": colour, "mfc": "white" if approximate else colour}
         words = f"{prices.rule}: {'approximate only' if approximate else 'equilibria found'}"
