@@ -179,7 +179,7 @@ def plot_curves(
     >>> from finitegame.theory.continuous.rottner import Oligopoly, compare
     >>> ax = plot_curves(compare(Oligopoly(2, 1, 1, low=18, high=36)), Figure().add_subplot())
     >>> ax.get_legend_handles_labels()[1]
-    ['marginal cost', 'pay-as-clear', 'pay-as-bid', 'raised flat start: gains 1.8']
+    ['marginal cost', 'pay-as-clear', 'pay-as-bid', 'raised flat start: gains ~1.8']
     """
     style.require(result, Comparison | Integration, "the result of rottner.compare or integrate")
     ax = axis(ax)
