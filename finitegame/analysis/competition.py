@@ -52,6 +52,14 @@ def competitive_price(market: Market) -> Fraction:
     return Fraction(sum(chance * price * quantity for chance, price, quantity in outcomes), traded)
 
 
+def bids_below_cost(one: Equilibrium) -> bool:
+    """Whether some block is bid below its cost although it could be bid higher."""
+    game = one.game
+    return isinstance(game, MarketGame) and any(
+        _raised(game, firm, mixture) != mixture for firm, mixture in enumerate(one.profile)
+    )
+
+
 def without_bids_below_cost(one: Equilibrium) -> Equilibrium | None:
     """The equilibrium with every bid below cost raised to cost, if that keeps it and its price.
 

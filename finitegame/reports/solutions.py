@@ -5,6 +5,7 @@ from typing import Any
 
 from rich.console import Group, RenderableType
 
+from finitegame.analysis.competition import bids_below_cost
 from finitegame.errors import as_flags
 from finitegame.games.equilibrium import MixedProfile
 from finitegame.games.game import Game
@@ -163,6 +164,9 @@ def solution_view(solution: Solution, limit: int | None = None) -> RenderableTyp
         )
         title = titles.get(k, f"Equilibrium {k + 1:,}{doubt}")
         parts.append(equilibrium_view(solution.equilibria[k], title))
+    if solution.kind == "one" and any(map(bids_below_cost, solution.equilibria)):
+        note = "The price may rest on bids below cost; `below_cost=False` forbids them."
+        parts.append(plain(as_flags(note)))
     if solution.approximate:
         parts.append(equilibrium_view(solution.approximate, "Approximate, not an equilibrium"))
     continua = solution.continua[: LISTED_IN_TABLES if limit is None else limit]

@@ -2,7 +2,7 @@ import re
 from dataclasses import replace
 
 import pytest
-from helpers import duopoly
+from helpers import duopoly, market
 from rich.console import Console
 
 import finitegame as fg
@@ -39,3 +39,9 @@ def test_prices_that_agree_in_six_digits_are_told_apart():
         "1,000.0002",
         "1,000.0003",
     ]
+
+
+def test_one_equilibrium_says_if_it_has_bids_below_cost():
+    slack = market([5] * 8, [0, 1, 2, 3, 30, 40, 50, 60], 18, 100)
+    assert "--no-below-cost forbids them" in screen(slack, "pay-as-bid", one=True)
+    assert "below cost" not in screen(duopoly(), "pay-as-bid", one=True)

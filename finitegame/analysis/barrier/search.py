@@ -15,6 +15,7 @@ from finitegame.games.check import Checker
 from finitegame.games.equilibrium import Approximation, Equilibrium
 from finitegame.markets.game import MarketGame
 from finitegame.markets.rules import PAY_AS_BID
+from finitegame.runtime.blas import one_thread
 from finitegame.runtime.budget import Budget
 from finitegame.solvers.certify import polish
 
@@ -31,6 +32,7 @@ class BarrierSearch:
         self._game = game
         self._ladders: dict[bool, Ladder] = {}
 
+    @one_thread()
     def start(self, seed: int, patience: int, budget: Budget) -> Equilibrium | Approximation | None:
         """The end of one path. None if the budget allowed not even an exact regret.
 

@@ -24,6 +24,7 @@ from finitegame.games.rationals import Array
 from finitegame.markets.game import require_market
 from finitegame.markets.model import Market
 from finitegame.markets.rules import PAY_AS_BID, PAY_AS_CLEAR
+from finitegame.runtime.blas import one_thread
 from finitegame.runtime.budget import DEFAULT_TIME_LIMIT, Budget
 
 _RULES = (PAY_AS_CLEAR, PAY_AS_BID)
@@ -201,7 +202,7 @@ def learn(
     runs: list[_Run] = []
     prices: list[list[float]] = []
     last: Sequence[_Round] = ()
-    with budget.guard():
+    with budget.guard(), one_thread():
         feedbacks = _feedbacks(market, arcs, feedback, int(seed))
         runs = [_Run(market, arcs, own, float(factor)) for own in feedbacks]
         plays = [run.play() for run in runs]

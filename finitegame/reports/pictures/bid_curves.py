@@ -90,9 +90,8 @@ def draw_bid_curves(
         ax.set_xticks([])
         ax.set_xlabel(f"The {len(producers):,} producers, each as wide as its capacity")
     ax.tick_params(axis="x", length=0)
-    ax.use_sticky_edges = False
     ax.use_sticky_edges = False  # a bid at the cap must not hide in the frame
-    ax.margins(x=0.01)
+    ax.margins(x=0.01, y=0.05)
     ax.set_ylabel("Bid")
     style.title(ax, market.name, f"{what}: median, and 5% to 95%")
     style.legend(ax, columns=2)
