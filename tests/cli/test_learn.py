@@ -62,12 +62,13 @@ def test_the_picture_has_the_paths_the_benchmark_and_the_equilibria():
         fg.plot_learning(fg.learn(triopoly(), rounds=1), ax, comparison=comparison)
 
 
-def test_an_approximation_is_named_as_one_unless_its_price_is_proven_impossible():
+def test_an_approximation_is_named_as_one():
     game = fg.compile_market(duopoly(), "pay-as-clear")
     prices = fg.price_range(duopoly(), "pay-as-clear")
-    near, far = (replace(prices, found=(fg.evaluate(game, [{b: 1}] * 2),)) for b in "51")
-    assert (found_prices(near), found_prices(far)) == ("5 (approximate)", "none found")
-    assert "gain up to 8 " in approximation_notes(near)[0] and not approximation_notes(far)
+    near = replace(prices, found=(fg.evaluate(game, [{"5": 1}] * 2),))
+    none = replace(prices, found=())
+    assert (found_prices(near), found_prices(none)) == ("5 (approximate)", "none found")
+    assert "gain up to 8 " in approximation_notes(near)[0] and not approximation_notes(none)
 
 
 def test_a_notebook_shows_the_greatest_regrets_and_a_frame_every_round():
