@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import finitegame as fg
 from benchmarks.random_markets import random_market
-from finitegame.analysis.competition import competitive_price
 from finitegame.games.numbers import change, percent, rounded
 from finitegame.markets.concentration import pivotal
 from finitegame.markets.rules import BID, CLEAR
+from finitegame.methods.competition import competitive_price
 
 SHIPPED = (
     *("duopoly", "triopoly", "blocks", "shared-ties", "fine-grid", "bid-always-cheaper"),

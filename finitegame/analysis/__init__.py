@@ -1,1 +1,1 @@
-"""Market questions: bounds, price ranges and solvers that use the merit order."""
+"""The questions that users ask of a market: solve, compare, price range, merger, learning."""

@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from finitegame.analysis.reply_search import Curve, ReplySearch
 from finitegame.errors import CheckError, InputError, TooLargeError, suggestion
 from finitegame.games.numbers import Numeric, exact, magnitude, rounded
 from finitegame.markets.clearing import clear
 from finitegame.markets.game import require_market
 from finitegame.markets.model import Demand, Market, Producer
 from finitegame.markets.rules import PAY_AS_BID, PAY_AS_CLEAR, VCG, rule_for
+from finitegame.methods.reply_search import Curve, ReplySearch
 
 MAX_STEPS = 30_000_000
 

@@ -5,13 +5,13 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Literal
 
-from finitegame.analysis.bounds import Bounds, bounds_or_reason, why_theorems_do_not_apply
-from finitegame.analysis.competition import competitive_price
 from finitegame.analysis.price_range import PriceRange, price_ranges
 from finitegame.games.display import Displayed, Framed
 from finitegame.games.numbers import between, rounded
 from finitegame.markets.model import Market
 from finitegame.markets.rules import BID, CLEAR
+from finitegame.methods.bounds import Bounds, bounds_or_reason, why_theorems_do_not_apply
+from finitegame.methods.competition import competitive_price
 from finitegame.runtime.budget import DEFAULT_TIME_LIMIT, Budget
 
 

@@ -5,9 +5,7 @@ from fractions import Fraction
 from math import isfinite
 from typing import Literal
 
-from finitegame.analysis import methods
 from finitegame.analysis.compare import Comparison, compare
-from finitegame.analysis.findings import Question
 from finitegame.analysis.price_range import ExtremePrice
 from finitegame.errors import InputError
 from finitegame.games.display import Displayed, Framed
@@ -16,6 +14,8 @@ from finitegame.markets.concentration import herfindahl_index, residual_supply_i
 from finitegame.markets.game import MarketGame, require_market
 from finitegame.markets.model import Market
 from finitegame.markets.rules import BID, CLEAR
+from finitegame.methods import table
+from finitegame.methods.findings import Question
 from finitegame.runtime.budget import DEFAULT_TIME_LIMIT, Budget
 
 Effect = Literal["higher", "lower", "same"] | None
@@ -139,11 +139,11 @@ def compare_merger(
         if getattr(before, field) != getattr(after, field):
             raise InputError(f"the markets before and after a merger must have the same {field}")
     if method is not None:
-        methods.method_named(method)
+        table.method_named(method)
         for stage, market in (("before", before), ("after", after)):
             games = [MarketGame(market, rule) for rule in (BID, CLEAR)]
             try:
-                methods.chosen(method, games, Question.RANGE)
+                table.chosen(method, games, Question.RANGE)
             except InputError as error:
                 raise InputError(f"{stage} the merger, {error}") from None
 

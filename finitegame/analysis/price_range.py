@@ -6,20 +6,20 @@ from fractions import Fraction
 from math import inf
 from typing import TYPE_CHECKING
 
-from finitegame.analysis import methods, searches
-from finitegame.analysis.competition import without_bids_below_cost
-from finitegame.analysis.equilibrium_set import EquilibriumSet, Maximum, narrow
-from finitegame.analysis.findings import Findings, Question
 from finitegame.games.certificate import Certificate
 from finitegame.games.display import Displayed
 from finitegame.games.equilibrium import Approximation, Equilibrium
 from finitegame.games.numbers import Number, between, ends, show
 from finitegame.markets.game import MarketGame
 from finitegame.markets.model import Market
+from finitegame.methods import searches, table
+from finitegame.methods.competition import without_bids_below_cost
+from finitegame.methods.equilibrium_set import EquilibriumSet, Maximum, narrow
+from finitegame.methods.findings import Findings, Question
 from finitegame.runtime.budget import DEFAULT_TIME_LIMIT, Budget
 
 if TYPE_CHECKING:
-    from finitegame.analysis.price_bounds.certificate import PriceCertificate
+    from finitegame.methods.price_bounds.certificate import PriceCertificate
 
 _PATIENCE = 0.2  # the share of the time limit that branching may take without progress
 _WORTH_WAITING = 3_000  # profiles; in a smaller market a bound often drops after a long pause
@@ -174,7 +174,7 @@ def price_ranges(
 ) -> list[PriceRange]:
     """The ranges under several rules, which share the time. The first is worked on first."""
     games = [MarketGame(market, rule) for rule in rules]
-    chosen = None if method is None else methods.chosen(method, games, Question.RANGE)
+    chosen = None if method is None else table.chosen(method, games, Question.RANGE)
     sets = [EquilibriumSet(market, rule, budget, chosen, workers) for rule in rules]
     if not branch and method is None:
         for equilibria in sets:

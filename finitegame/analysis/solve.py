@@ -2,15 +2,15 @@
 
 from dataclasses import replace
 
-from finitegame.analysis import methods, searches
-from finitegame.analysis.findings import Findings, Question
-from finitegame.analysis.methods import Method
 from finitegame.errors import InputError, TooLargeError, wrong_type
 from finitegame.games.game import Game
 from finitegame.games.results import FIRST_ONLY, Solution, listed
 from finitegame.markets.game import MarketGame
 from finitegame.markets.model import Market
 from finitegame.markets.rules import RULES
+from finitegame.methods import searches, table
+from finitegame.methods.findings import Findings, Question
+from finitegame.methods.table import Method
 from finitegame.runtime.budget import DEFAULT_TIME_LIMIT, Budget
 
 _SURE_TO_END = 0.2  # seconds; a list that is expected sooner needs no equilibrium found in advance
@@ -82,11 +82,11 @@ def solve(
     game, budget = as_game(subject, rule), Budget(time_limit)
     question = Question.PURE if pure else Question.ONE if one else Question.ALL
     if method is None:
-        plan = methods.candidates(game, question)
+        plan = table.candidates(game, question)
     else:
-        if question is Question.ALL and question not in methods.method_named(method).questions:
+        if question is Question.ALL and question not in table.method_named(method).questions:
             question = Question.ONE
-        plan = [methods.chosen(method, [game], question)]
+        plan = [table.chosen(method, [game], question)]
     if pure:
         return _pure(game, plan, one, budget)
     if question is Question.ONE:
@@ -96,12 +96,12 @@ def solve(
 
 def _one(game: Game, plan: list[Method], budget: Budget, last_resort: bool = True) -> Solution:
     findings, tried = Findings(game, Question.ONE, workers=None), tuple(plan)
-    methods.run_in_turn(findings, plan, budget)
+    table.run_in_turn(findings, plan, budget)
     if isinstance(game, MarketGame):
         if last_resort and not (findings.found or findings.approximate):
             searches.truthful_bids(findings, budget)
-    elif not methods.any_fits(tried, game):
-        raise TooLargeError(methods.too_large(tried, game))
+    elif not table.any_fits(tried, game):
+        raise TooLargeError(table.too_large(tried, game))
     for first, words in findings.found.items():
         return listed(game, "one", words, [first], FIRST_ONLY)
     closest = findings.closest
@@ -111,11 +111,11 @@ def _one(game: Game, plan: list[Method], budget: Budget, last_resort: bool = Tru
 
 
 def _pure(game: Game, plan: list[Method], first_only: bool, budget: Budget) -> Solution:
-    if not methods.any_fits(plan, game):
+    if not table.any_fits(plan, game):
         if first_only and isinstance(game, MarketGame):
-            return _one(game, [methods.method_named("best-replies")], budget, last_resort=False)
+            return _one(game, [table.method_named("best-replies")], budget, last_resort=False)
         advice = "; `one=True` finds one equilibrium" if isinstance(game, MarketGame) else ""
-        raise TooLargeError(methods.too_large(plan, game) + advice)
+        raise TooLargeError(table.too_large(plan, game) + advice)
     findings = Findings(game, Question.PURE)
 
     def enough() -> bool:
@@ -123,7 +123,7 @@ def _pure(game: Game, plan: list[Method], first_only: bool, budget: Budget) -> S
             first_only and findings.pure and (findings.pure.equilibria or findings.pure.complete)
         )
 
-    methods.run_in_turn(findings, plan, budget, enough)
+    table.run_in_turn(findings, plan, budget, enough)
     every = findings.pure or listed(game, "pure", "none", [], findings.stopped or "none found")
     if first_only and every.equilibria:
         return listed(game, "one", every.method, every.equilibria[:1], FIRST_ONLY)
@@ -132,10 +132,10 @@ def _pure(game: Game, plan: list[Method], first_only: bool, budget: Budget) -> S
 
 def _all(game: Game, plan: list[Method], budget: Budget, one_first: bool) -> Solution:
     def one(part: float) -> Solution:
-        return _one(game, methods.candidates(game, Question.ONE), budget.share(part))
+        return _one(game, table.candidates(game, Question.ONE), budget.share(part))
 
-    if not methods.any_fits(plan, game):
-        reason = f"to list all, {methods.too_large(plan, game)}"
+    if not table.any_fits(plan, game):
+        reason = f"to list all, {table.too_large(plan, game)}"
         if not isinstance(game, MarketGame):
             raise TooLargeError(f"{reason}; `one=True` or `pure=True` may still work")
         first = one(1)
@@ -145,7 +145,7 @@ def _all(game: Game, plan: list[Method], budget: Budget, one_first: bool) -> Sol
     quick = budget.left / 10 if Question.ONE in plan[0].questions else _SURE_TO_END
     needed = one_first and seconds > min(quick, budget.left / 10)
     early = one(0.25 if seconds < budget.left else 0.7) if needed else None
-    methods.run_in_turn(findings, plan, budget)
+    table.run_in_turn(findings, plan, budget)
     every = findings.every or listed(game, "one", "none", [], findings.stopped or "none found")
     if every.equilibria or every.continua or early is None:
         return every

@@ -10,7 +10,7 @@ from finitegame.cli.source import Source
 @grouped
 def bounds(source: Source, plot: Plot = None, as_json: Json = False) -> None:
     """The price bounds L and H, what they mean, and each producer's share in them."""
-    from finitegame.analysis.bounds import bounds_or_reason
+    from finitegame.methods.bounds import bounds_or_reason
     from finitegame.reports.markets import bounds_document, bounds_view
     from finitegame.reports.pictures.canvas import save_picture
     from finitegame.reports.pictures.merit import plot_merit_order

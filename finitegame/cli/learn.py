@@ -37,7 +37,7 @@ def learn(
 ) -> None:
     """Simulate producers that learn to bid by Hedge, under pay-as-clear and pay-as-bid."""
     from finitegame.analysis.compare import compare
-    from finitegame.analysis.learning import simulation
+    from finitegame.methods.learning import simulation
     from finitegame.reports.learning import learning_document, learning_view
     from finitegame.reports.pictures.canvas import save_picture
     from finitegame.reports.pictures.learning import plot_learning

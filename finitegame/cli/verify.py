@@ -38,7 +38,7 @@ def verify(
     """Check the theorems on all equilibria of a market. Exit status 1 if one is refuted."""
     from rich.console import Group
 
-    from finitegame.analysis.bounds import bounds_or_reason
+    from finitegame.methods.bounds import bounds_or_reason
     from finitegame.reports.markets import bounds_document, bounds_line, heading
     from finitegame.reports.verdicts import verdicts_document, verdicts_view
     from finitegame.theory import verify as verifying

@@ -7,14 +7,14 @@ from fractions import Fraction
 from math import inf, nan, nextafter
 from typing import TYPE_CHECKING, Any
 
-from finitegame.analysis.bounds import Bounds
 from finitegame.analysis.compare import Comparison
-from finitegame.analysis.learning.simulation import Learning
+from finitegame.analysis.learn import Learning
 from finitegame.analysis.merger import Merger
 from finitegame.analysis.price_range import ExtremePrice
 from finitegame.errors import FiniteGameError, TooLargeError, wrong_type
 from finitegame.games.numbers import Number, ends, magnitude
 from finitegame.games.results import Solution
+from finitegame.methods.bounds import Bounds
 from finitegame.sweeps.plan import Sweep
 from finitegame.sweeps.table import COLUMNS, outward_roundings, row_numbers, row_words
 

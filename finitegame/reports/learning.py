@@ -6,9 +6,9 @@ from typing import Any
 from rich.console import Group, RenderableType
 
 from finitegame.analysis.compare import Comparison
-from finitegame.analysis.competition import competitive_price
-from finitegame.analysis.learning.simulation import Learning, LearningPath
+from finitegame.analysis.learn import Learning, LearningPath
 from finitegame.games.numbers import decimal, rounded
+from finitegame.methods.competition import competitive_price
 from finitegame.reports.found import approximation_notes, found_prices
 from finitegame.reports.markets import heading
 from finitegame.reports.text import counted, plain, printable, table

@@ -6,14 +6,14 @@ from typing import Any
 
 from rich.console import Group, RenderableType
 
-from finitegame.analysis.bounds import (
+from finitegame.games.numbers import show
+from finitegame.markets.model import Market
+from finitegame.methods.bounds import (
     OBJECTIONS,
     Bounds,
     cost_above_max,
     why_theorems_do_not_apply,
 )
-from finitegame.games.numbers import show
-from finitegame.markets.model import Market
 from finitegame.reports.text import counted, plain, printable, table
 
 _MOST_PRODUCERS = 40

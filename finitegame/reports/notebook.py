@@ -7,15 +7,15 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from finitegame.analysis.bounds import Bounds
 from finitegame.analysis.compare import Comparison
-from finitegame.analysis.learning.simulation import Learning
+from finitegame.analysis.learn import Learning
 from finitegame.analysis.merger import Merger
 from finitegame.analysis.price_range import PriceRange
 from finitegame.games.equilibrium import Approximation
 from finitegame.games.numbers import rounded, show, told_apart
 from finitegame.games.results import Equilibrium, Solution
 from finitegame.markets.model import Demand, Market
+from finitegame.methods.bounds import Bounds
 from finitegame.reports.comparisons import comparison_view, range_table
 from finitegame.reports.learning import learning_view
 from finitegame.reports.markets import bounds_line, heading

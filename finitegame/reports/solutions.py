@@ -5,13 +5,13 @@ from typing import Any
 
 from rich.console import Group, RenderableType
 
-from finitegame.analysis.competition import bids_below_cost
 from finitegame.errors import as_flags
 from finitegame.games.equilibrium import MixedProfile
 from finitegame.games.game import Game
 from finitegame.games.numbers import digits_apart, show, written
 from finitegame.games.results import Equilibrium, Solution
 from finitegame.markets.game import MarketGame
+from finitegame.methods.competition import bids_below_cost
 from finitegame.reports.markets import heading
 from finitegame.reports.text import counted, plain, printable, table
 

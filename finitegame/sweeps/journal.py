@@ -24,11 +24,11 @@ from typing import IO, Any
 
 from filelock import FileLock, Timeout
 
-from finitegame.analysis.competition import competitive_price
 from finitegame.errors import InputError
 from finitegame.formats.files import PathLike, file_name, write_text
 from finitegame.formats.market_file import market_document
 from finitegame.games.numbers import Enclosure, Number, ends, fraction_text
+from finitegame.methods.competition import competitive_price
 from finitegame.sweeps.plan import Sweep, market_at
 from finitegame.sweeps.rows import Key, SweepRow
 from finitegame.sweeps.table import FORMAT_1_COLUMNS, header, row_line

@@ -5,13 +5,13 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Literal, TypeAlias
 
-from finitegame.analysis.bounds import bounds_or_reason
-from finitegame.analysis.competition import competitive_price
 from finitegame.analysis.price_range import price_range
 from finitegame.analysis.solve import solve
 from finitegame.games.equilibrium import Approximation, Equilibrium
 from finitegame.games.numbers import Number, ends
 from finitegame.markets.model import Market
+from finitegame.methods.bounds import bounds_or_reason
+from finitegame.methods.competition import competitive_price
 
 _NEAR_MISS = Fraction(1, 10_000)  # regret as a share of the payment to all producers
 

@@ -10,10 +10,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from finitegame.analysis.competition import competitive_price
 from finitegame.games.numbers import Number, between, ends, rounded
 from finitegame.markets.demand_series import DemandLevel, DemandSeries
 from finitegame.markets.model import Demand, Market
+from finitegame.methods.competition import competitive_price
 from finitegame.sweeps.rows import SweepRow, proven_prices
 
 _COMMON_YEAR, _LEAP_YEAR = 365 * 24, 366 * 24

@@ -13,16 +13,16 @@ from typing import TypeAlias
 
 import numpy as np
 
-from finitegame.analysis import bounds
-from finitegame.analysis.best_reply_dynamics import dear_profile
-from finitegame.analysis.equilibrium_set import Maximum, narrow, price_of
-from finitegame.analysis.price_bounds import price_bounds
 from finitegame.errors import CheckError
 from finitegame.games.check import Checker
 from finitegame.games.numbers import at_least, at_most, between, show
 from finitegame.games.results import Equilibrium
 from finitegame.markets.game import MarketGame
 from finitegame.markets.rules import BID, CLEAR
+from finitegame.methods import bounds
+from finitegame.methods.best_reply_dynamics import dear_profile
+from finitegame.methods.equilibrium_set import Maximum, narrow, price_of
+from finitegame.methods.price_bounds import price_bounds
 from finitegame.runtime.budget import Budget
 from finitegame.theory.generators import auction_markets
 from finitegame.theory.merit_checks import MeritChecks

@@ -13,12 +13,12 @@ from math import ceil
 
 import numpy as np
 
-from finitegame.analysis.bounds import best_profit, lowest_bids
 from finitegame.games.rationals import Array, Rationals
 from finitegame.markets.batch import Units
 from finitegame.markets.clearing import clear
 from finitegame.markets.model import Market
 from finitegame.markets.rules import BID
+from finitegame.methods.bounds import best_profit, lowest_bids
 from finitegame.runtime.budget import heed
 
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal, TypeAlias, TypeVar
 
-from finitegame.analysis.bounds import Bounds, bounds
-from finitegame.analysis.equilibrium_set import EquilibriumSet, Maximum
 from finitegame.games.display import Displayed
 from finitegame.games.results import Equilibrium
 from finitegame.markets.model import Market
+from finitegame.methods.bounds import Bounds, bounds
+from finitegame.methods.equilibrium_set import EquilibriumSet, Maximum
 from finitegame.runtime.budget import Budget
 
 Status: TypeAlias = Literal["holds", "refuted", "undecided", "not-applicable"]

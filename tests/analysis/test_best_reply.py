@@ -8,10 +8,10 @@ from hypothesis import given, reject, settings
 from hypothesis import strategies as st
 
 from finitegame.analysis.best_reply import best_reply
-from finitegame.analysis.reply_search import ReplySearch
 from finitegame.errors import CheckError, InputError, TooLargeError
 from finitegame.markets.clearing import clear
 from finitegame.markets.model import Block, Demand, Grid, Market, Producer
+from finitegame.methods.reply_search import ReplySearch
 
 
 def curves(market, producer):

@@ -12,8 +12,8 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 import finitegame as fg
-from finitegame.analysis.fast_paths import boom_prices, pay_as_bid_duopoly, price_setters
 from finitegame.markets import rules, ties
+from finitegame.methods.fast_paths import boom_prices, pay_as_bid_duopoly, price_setters
 from finitegame.runtime.budget import Budget
 from finitegame.solvers.vertex_enumeration import extreme_solution
 

@@ -7,8 +7,8 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import finitegame as fg
-from finitegame.analysis.barrier import starts
 from finitegame.games.certificate import Case, Split, Swap
+from finitegame.methods.barrier import starts
 from finitegame.runtime.budget import Budget
 from finitegame.solvers import branch_and_bound, correlated_lp
 from finitegame.solvers import pure as pure_solver

@@ -8,7 +8,7 @@ from helpers import duopoly, market
 from rich.console import Console
 
 import finitegame as fg
-from finitegame.analysis.barrier import search
+from finitegame.methods.barrier import search
 from finitegame.reports.comparisons import comparison_document, comparison_view
 
 FIVE = market([4, 3, 3, 2, 2], range(5), 13, 30)

@@ -17,7 +17,7 @@ def imported(path):
 
 
 def test_solvers_take_nothing_from_the_check_but_its_verdict():
-    files = [*ROOT.glob("solvers/**/*.py"), *ROOT.glob("analysis/fast_paths/*.py")]
+    files = [*ROOT.glob("solvers/**/*.py"), *ROOT.glob("methods/fast_paths/*.py")]
     names = {name for path in files for name in imported(path)}
     taken = {name for name in names if name.startswith("finitegame.games.check")}
     assert taken == {"finitegame.games.check.Checker"}

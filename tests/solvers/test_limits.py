@@ -15,9 +15,9 @@ import pytest
 from helpers import duopoly, market, triopoly
 
 import finitegame as fg
-from finitegame.analysis.fast_paths import boom_prices, pay_as_bid_duopoly, price_setters
 from finitegame.games import rationals
 from finitegame.games.mixture import Mixture
+from finitegame.methods.fast_paths import boom_prices, pay_as_bid_duopoly, price_setters
 from finitegame.runtime import budget as budgets
 from finitegame.runtime.budget import Budget, heed, unhurried
 from finitegame.solvers import (

@@ -10,10 +10,10 @@ from boom_markets import REFERENCE, A, enumerated, regulated
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from finitegame.analysis.fast_paths import boom_prices
-from finitegame.analysis.fast_paths.boom_model import Regulated
 from finitegame.markets.game import MarketGame
 from finitegame.markets.model import Producer
+from finitegame.methods.fast_paths import boom_prices
+from finitegame.methods.fast_paths.boom_model import Regulated
 from finitegame.runtime.budget import Budget
 from finitegame.theory.boom import _census, _claims, regulated_markets
 from finitegame.theory.verify import verify

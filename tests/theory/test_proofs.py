@@ -11,15 +11,15 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import finitegame as fg
-from finitegame.analysis.best_reply_dynamics import dear_profile
-from finitegame.analysis.bounds import cost_above_max, lowest_bids, why_theorems_do_not_apply
-from finitegame.analysis.equilibrium_set import EquilibriumSet, narrow
 from finitegame.games.check import Checker, deviations
 from finitegame.games.mixture import Mixture, pure_profile
 from finitegame.games.rationals import Rationals
 from finitegame.games.results import Equilibrium
 from finitegame.markets.game import MarketGame
 from finitegame.markets.rules import BID, CLEAR
+from finitegame.methods.best_reply_dynamics import dear_profile
+from finitegame.methods.bounds import cost_above_max, lowest_bids, why_theorems_do_not_apply
+from finitegame.methods.equilibrium_set import EquilibriumSet, narrow
 from finitegame.runtime.budget import Budget
 from finitegame.solvers import branch_and_bound
 from finitegame.solvers.branch_and_bound import BranchAndBound, Ground

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from finitegame.analysis.compare import Comparison
-from finitegame.analysis.competition import competitive_price
-from finitegame.analysis.learning.simulation import Learning, LearningPath
+from finitegame.analysis.learn import Learning, LearningPath
 from finitegame.analysis.price_range import PriceRange
 from finitegame.errors import InputError
 from finitegame.games.equilibrium import Approximation
+from finitegame.methods.competition import competitive_price
 from finitegame.reports.pictures import style
 from finitegame.reports.pictures.canvas import RULE_COLOURS, axis
 from finitegame.reports.pictures.style import place

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from finitegame.analysis.bounds import bounds_or_reason
 from finitegame.games.numbers import percent
 from finitegame.markets.model import Market
+from finitegame.methods.bounds import bounds_or_reason
 from finitegame.reports.pictures import style
 from finitegame.reports.pictures.canvas import axis
 from finitegame.reports.pictures.style import COLOURS, place

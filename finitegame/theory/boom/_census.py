@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from finitegame.analysis.fast_paths.boom_model import Regulated
 from finitegame.games.check import Checker
 from finitegame.games.mixture import pure_profile
 from finitegame.games.numbers import magnitude
@@ -17,6 +16,7 @@ from finitegame.games.results import Equilibrium
 from finitegame.markets.game import MarketGame
 from finitegame.markets.model import Market
 from finitegame.markets.rules import CLEAR
+from finitegame.methods.fast_paths.boom_model import Regulated
 from finitegame.runtime.budget import Budget, Stopped
 from finitegame.solvers.pure import can_enumerate, stable_profiles
 

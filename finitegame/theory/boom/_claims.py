@@ -11,7 +11,7 @@ from math import ceil, floor, prod
 
 import numpy as np
 
-from finitegame.analysis.fast_paths.boom_model import ZERO, Regulated
+from finitegame.methods.fast_paths.boom_model import ZERO, Regulated
 from finitegame.theory.boom._census import Census, Claim
 from finitegame.theory.boom._scope import cap_of, has_caps
 

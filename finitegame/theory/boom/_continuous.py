@@ -6,9 +6,9 @@ from fractions import Fraction
 from math import isqrt
 from typing import NamedTuple
 
-from finitegame.analysis.fast_paths.boom_model import ZERO, Regulated
 from finitegame.games.numbers import Number, between
 from finitegame.markets.model import Market
+from finitegame.methods.fast_paths.boom_model import ZERO, Regulated
 from finitegame.theory.boom._scope import (
     Limit,
     cap_of,

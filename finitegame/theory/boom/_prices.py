@@ -7,13 +7,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
-from finitegame.analysis.fast_paths import boom_prices
 from finitegame.errors import TooLargeError
 from finitegame.games.numbers import ends, magnitude, written
 from finitegame.markets.game import MarketGame
 from finitegame.markets.model import Market
 from finitegame.markets.rules import CLEAR
 from finitegame.markets.variation import Variation, variation
+from finitegame.methods.fast_paths import boom_prices
 from finitegame.runtime.budget import DEFAULT_TIME_LIMIT, Budget
 from finitegame.solvers.pure import can_enumerate, pure_solution
 from finitegame.theory.boom._continuous import Prediction, predict

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from finitegame.analysis.fast_paths.boom_model import (
+from finitegame.errors import InputError, wrong_type
+from finitegame.markets.model import Market
+from finitegame.methods.fast_paths.boom_model import (
     Regulated,
     why_costly,
     why_other_shape,
     why_other_ties,
 )
-from finitegame.errors import InputError, wrong_type
-from finitegame.markets.model import Market
 
 
 def why_too_small(market: Market) -> str | None:

@@ -13,11 +13,11 @@ from fractions import Fraction
 from itertools import product
 from typing import NamedTuple
 
-from finitegame.analysis.fast_paths.boom_model import Regulated
 from finitegame.errors import InputError
 from finitegame.games.numbers import Numeric
 from finitegame.markets.model import Market
 from finitegame.markets.variation import named_producers
+from finitegame.methods.fast_paths.boom_model import Regulated
 from finitegame.runtime.budget import DEFAULT_TIME_LIMIT, Budget
 from finitegame.theory.boom._continuous import with_continuous_bids
 from finitegame.theory.boom._scope import require_model

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from finitegame.analysis.fast_paths.boom_model import (
+from finitegame.methods.fast_paths.boom_model import (
     ZERO,
     Regulated,
     why_costly,

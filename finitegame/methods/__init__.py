@@ -1,0 +1,1 @@
+"""Algorithms for markets, and the table that chooses among them."""

@@ -1,0 +1,124 @@
+"""One start of the search: follow a path, and prove where it ends or say how close it came."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import chain
+from math import inf
+
+from finitegame.errors import CheckError, TooLargeError
+from finitegame.games.check import Checker
+from finitegame.games.equilibrium import Approximation, Equilibrium
+from finitegame.markets.game import MarketGame
+from finitegame.markets.rules import PAY_AS_BID
+from finitegame.methods.barrier.certify import candidates, mixtures, rounded_profile, thinned
+from finitegame.methods.barrier.ladder import Ladder, likely_ranges
+from finitegame.methods.barrier.path import Point
+from finitegame.methods.barrier.sums import TooWide
+from finitegame.methods.price_bounds import bid_envelope
+from finitegame.runtime.blas import one_thread
+from finitegame.runtime.budget import Budget
+from finitegame.solvers.certify import polish
+
+_CLOSE = 1e-13  # the gap, or the mu, at which rounding takes over
+_NEAR = 1e-8  # a gap from which a proof is tried
+_IDLE, _IDLE_AT_THE_END = 60, 8  # the steps without progress that end a path which is near
+_SMALL_GAME = 50_000  # profiles
+
+
+class BarrierSearch:
+    """The starts on one game, which share its grids."""
+
+    def __init__(self, game: MarketGame) -> None:
+        self._game = game
+        self._ladders: dict[bool, Ladder] = {}
+
+    @one_thread()
+    def start(self, seed: int, patience: int, budget: Budget) -> Equilibrium | Approximation | None:
+        """The end of one path. None if the budget allowed not even an exact regret.
+
+        The path is given up after `patience` steps in which its gap has not halved.
+        """
+        # Where the price is paid to all, a bid just below a cost between two levels wins ties.
+        undercut_costs = self._game.rule is not PAY_AS_BID and seed % 2 == 1
+        ends, following = None, budget.share(0.8)
+        try:
+            with following.guard():
+                ladder = self._ladder(undercut_costs, following)
+                for ends in _ends_so_far(ladder.climb(seed), patience):
+                    following.check(f"barrier path {seed + 1}: gap {ends[0].gap:.0e}")
+        except TooWide:
+            raise TooLargeError(
+                "there are too many producers and blocks for the barrier path; merge blocks "
+                "(`blocks=`), or make the small firms a fringe (`largest=`)"
+            ) from None
+        end = None if ends is None else self._finish(ladder, *ends, budget)
+        if following.stopped and not isinstance(end, Equilibrium):
+            budget.stopped = following.stopped
+        return end
+
+    def _ladder(self, undercut_costs: bool, budget: Budget) -> Ladder:
+        if undercut_costs not in self._ladders:
+            envelope = bid_envelope(self._game, budget.share(0.1)).levels
+            ranges = likely_ranges(self._game, envelope, undercut_costs)
+            self._ladders[undercut_costs] = Ladder(self._game, ranges)
+        return self._ladders[undercut_costs]
+
+    def _finish(
+        self, ladder: Ladder, point: Point, deepest: Point, budget: Budget
+    ) -> Equilibrium | Approximation | None:
+        game, rung, final = self._game, ladder.rung(ladder.finest), point.gap < _NEAR
+        played = mixtures(game, rung, point, final)
+        if final and ladder.true_to_the_market:
+            with (proving := budget.share(0.7)).guard():
+                proving.check("proving the end of the path")
+                supports = [played]
+                if (deepest.used != point.used).any():
+                    later = point._replace(used=deepest.used)
+                    supports.insert(0, mixtures(game, rung, later, final))
+                for profile in chain.from_iterable(candidates(game, rung, s) for s in supports):
+                    with suppress(CheckError, TooLargeError):
+                        return _exact(Equilibrium(Checker(game, tables=False), profile))
+        tried: list[Approximation] = []
+        with (measuring := budget.share(1)).guard():
+            for version in [played] if final else [list(map(thinned, played)), played]:
+                measuring.check("measuring the regret")
+                tried.append(near := Approximation(game, rounded_profile(game, version)))
+                if not any(near.regret):
+                    return Equilibrium(Checker(game, tables=False), near.profile)
+            if final and max(near.regret) > 10 * point.gap * rung.worths.money_value:
+                # Some of the bids that were dropped as unused are needed.
+                every_bid = mixtures(game, rung, point, final=False)
+                tried.append(Approximation(game, rounded_profile(game, every_bid)))
+        budget.stopped = measuring.stopped
+        return min(tried, key=lambda one: max(one.regret), default=None)
+
+
+def _ends_so_far(path: Iterator[Point], patience: int) -> Iterator[tuple[Point, Point]]:
+    """After each step, the points of least gap and of least mu, until the path ends or stalls.
+
+    Near a continuum of equilibria, rounding spoils the flows before the support has settled. The
+    first point then has the better flows, and the second the better support.
+    """
+    best, deepest, best_step, mark, mark_step = None, None, 0, inf, 0
+    for step, point in enumerate(path):
+        if best is None or point.gap < best.gap:
+            best, best_step = point, step
+        if deepest is None or point.mu < deepest.mu:
+            deepest = point
+        if point.gap < mark / 2:
+            mark, mark_step = point.gap, step
+        yield best, deepest
+        idle = step - best_step
+        ended = best.gap < _NEAR and idle > (_IDLE_AT_THE_END if deepest.mu < _CLOSE else _IDLE)
+        if ended or best.gap < _CLOSE or step > mark_step + patience:
+            return
+
+
+def _exact(one: Equilibrium) -> Equilibrium:
+    """The equilibrium in fractions, where it is rational and the tensors are at hand to show it."""
+    game = one.game
+    rational = len(game.shape) == 2 and game.work <= 10 * _SMALL_GAME
+    if all(own.exact for own in one.profile) or not (rational or game.work <= _SMALL_GAME):
+        return one
+    vectors = [own.floats(size) for own, size in zip(one.profile, game.shape, strict=True)]
+    return polish(Checker(game), vectors) or one

@@ -1,0 +1,99 @@
+"""Several seeded starts of the barrier path, side by side where one takes long."""
+
+import time
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import closing
+from math import isfinite
+from typing import NamedTuple
+
+from finitegame.errors import TooLargeError
+from finitegame.games.equilibrium import Approximation, Equilibrium
+from finitegame.markets.game import MarketGame
+from finitegame.markets.model import Market
+from finitegame.methods.barrier.ladder import memory_needed
+from finitegame.methods.barrier.search import BarrierSearch
+from finitegame.runtime.budget import Budget
+from finitegame.runtime.cores import usable_cores
+from finitegame.runtime.workers import Failure, run_jobs
+
+_MOST_STARTS = 24
+_MOST_EXAMPLES = 6  # starts, once an equilibrium is known
+_MOST_IN_VAIN = 2  # starts in a row that give no new price, once an equilibrium is known
+_MOST_NEAR_MISSES = 3
+_NEAR_MISS = 1e-8  # regret as a share of the greatest payoff
+_STEPS_FOR_THE_FIRST, _STEPS_FOR_ANOTHER = 250, 60  # the patience of a path
+_WORKER_START = 1.0  # the seconds that it takes to start a process
+_ALL_WORKERS_MEMORY = 2**30
+
+End = Equilibrium | Approximation
+
+
+class _Start(NamedTuple):
+    seed: int
+    patience: int
+
+
+def several_starts(
+    game: MarketGame, known: Iterable[Equilibrium], workers: int | None, budget: Budget
+) -> Generator[End, None, None]:
+    """The ends of paths, until an equilibrium is known and more starts give no new price.
+
+    A seed always gives the same path. Which seeds are reached depends on the time alone.
+    """
+    prices, in_vain, near_misses = set(map(_rough_price, known)), 0, 0
+
+    def starts() -> Iterator[_Start]:
+        for seed in range(_MOST_STARTS):
+            if prices and (seed >= _MOST_EXAMPLES or in_vain >= _MOST_IN_VAIN):
+                return
+            # A budget is marked as stopped once a path has not had the time that it needed.
+            if near_misses >= _MOST_NEAR_MISSES or budget.stopped:
+                return
+            budget.check()
+            yield _Start(seed, _STEPS_FOR_ANOTHER if prices else _STEPS_FOR_THE_FIRST)
+
+    processes = min(workers or usable_cores(), _ALL_WORKERS_MEMORY // memory_needed(game))
+    with closing(_ends(game, starts(), processes, budget)) as ends:
+        for end in ends:
+            yield end
+            in_vain += 1
+            if isinstance(end, Approximation):
+                scale = max(abs(float(payoff)) for payoff in end.payoffs)
+                near_misses += max(end.regret) <= _NEAR_MISS * scale
+            elif _rough_price(end) not in prices:
+                prices.add(_rough_price(end))
+                in_vain = 0
+
+
+def _rough_price(one: Equilibrium) -> float | None:
+    return None if one.price is None else round(float(one.price), 9)
+
+
+def _ends(
+    game: MarketGame, starts: Iterator[_Start], processes: int, budget: Budget
+) -> Generator[End, None, None]:
+    search = BarrierSearch(game)
+    for start in starts:
+        started = time.monotonic()
+        if end := search.start(*start, budget):
+            yield end
+        if processes > 1 and min(time.monotonic() - started, budget.left / 4) > _WORKER_START:
+            break
+    jobs = ((game.market, game.rule.name, start, budget.left - _WORKER_START) for start in starts)
+    with closing(run_jobs(_follow, jobs, workers=max(1, processes))) as answers:
+        for _, answer in answers:
+            if isinstance(answer, Failure):
+                raise TooLargeError(f"a start of the barrier path failed: {answer.message}")
+            if answer:
+                yield answer
+
+
+def _follow(job: tuple[Market, str, _Start, float]) -> End | None:
+    market, rule, start, seconds = job
+    if seconds <= 0:
+        return None
+    budget = Budget(seconds if isfinite(seconds) else None)
+    end = BarrierSearch(MarketGame(market, rule)).start(*start, budget)
+    if end:
+        _ = end.price, end.measures  # these travel with it
+    return end

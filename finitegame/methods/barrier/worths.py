@@ -1,0 +1,268 @@
+"""What each arc of each firm earns against the rivals' flows, in floats, with its derivatives.
+
+This is the search's own account of the payoffs, which only proposes. The exact one, by which a
+proposal is judged, is in `markets/mixed`. An arc's worth is a sum of terms, each the expectation
+of a table over the sum of one amount for each rival.
+"""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import accumulate, pairwise
+from math import lcm
+from typing import NamedTuple
+
+import numpy as np
+
+from finitegame.games.rationals import Array
+from finitegame.markets.model import Grid, Market
+from finitegame.markets.rules import PAY_AS_BID, VCG, Rule
+from finitegame.methods.barrier.flows import FirmArcs, Flows
+from finitegame.methods.barrier.sums import SumDiagram, TooWide
+from finitegame.runtime.budget import heed
+
+_MOST_RANKS = 5
+_MOST_SUBSETS = 1024
+_CHUNK = 400_000
+_LEAST_LEVELS = 16  # an edge of a diagram takes the memory of so many levels' work
+
+
+class _Term(NamedTuple):
+    firm: int
+    diagram: SumDiagram
+    maps: list[Array]
+    """For each rival, from its flows to the chance of each option: [rank, option, arc]."""
+    table: Array
+    """[total, figure, level, rank], already weighted for the average over ranks."""
+    arcs: Array
+    """How often each figure counts in each of the firm's arcs."""
+
+
+class Worths:
+    """Worths are in units of `money`. `work` bounds the numbers that one evaluation handles.
+
+    With a `lattice`, each firm sees its rivals' capacities rounded to multiples of it. Raises
+    `TooWide` if the work would be greater than allowed.
+    """
+
+    def __init__(
+        self, market: Market, rule: Rule, grid: Grid, flows: Flows, work: float, lattice: float = 0
+    ) -> None:
+        self._market, self._rule, self._flows, self._work = market, rule, flows, work
+        # Whole numbers keep the comparison of supply with demand exact, where they fit a float.
+        amounts = [b.capacity for _, b in market.offers()] + [d.intercept for d in market.demand]
+        whole = Fraction(lcm(*(amount.denominator for amount in amounts)))
+        unit = min(whole, 10**9 / market.capacity)
+        self.filled: list[Array] = [
+            np.array([0, *accumulate(b.capacity * unit for b in one.blocks)], dtype=float)
+            for one in market.producers
+        ]
+        self.costs = [
+            np.array([float(grid.level(b.cost)) for b in p.blocks]) for p in market.producers
+        ]
+        self.levels = np.array(flows.levels)
+        self.fringe = np.array(
+            [(grid.level_covering(b.cost), float(b.capacity * unit)) for b in market.fringe]
+        ).reshape(-1, 2)
+        self.fringe_below, self.fringe_here = (
+            (self.fringe[:, 0] <= at[:, None]) @ self.fringe[:, 1]
+            for at in (self.levels - 1, self.levels)
+        )
+        self._intercepts, self._slopes, self._chances = np.array(
+            [
+                (
+                    (d.intercept - d.slope * grid.min) * unit,
+                    d.slope * grid.step * unit,
+                    d.probability,
+                )
+                for d in market.demand
+            ],
+            dtype=float,
+        ).T
+        self.money = float(market.capacity * unit) * max(1, grid.top)
+        self.money_value = self.money / float(unit / grid.step)
+        """What one unit of worth is in the market's own money."""
+        self._rounding = lattice * float(market.capacity * unit)
+        self.work = 0.0
+        self._terms = [term for firm in range(len(flows.firms)) for term in self._terms_of(firm)]
+
+    def __call__(self, flows: Array, slopes: bool = False) -> tuple[Array, Array]:
+        """The worth of each arc and, if asked for, its derivative in each flow of its level."""
+        columns, (height, width) = self._flows.columns, flows.shape
+        worths = np.zeros(flows.shape)
+        jacobian = np.zeros((height, width, width) if slopes else 0)
+        for firm, diagram, maps, table, arcs in self._terms:
+            rivals = [own for j, own in enumerate(columns) if j != firm]
+            _, figures, _, ranks = table.shape
+            at_once = max(8, _CHUNK * len(columns) // (max(1, diagram.edges) * figures * ranks))
+            for first in range(0, height, at_once):
+                rows = slice(first, first + at_once)
+                chances = [
+                    (to_options @ flows[rows, own].T)
+                    .transpose(1, 2, 0)
+                    .reshape(to_options.shape[1], -1)
+                    for to_options, own in zip(maps, rivals, strict=True)
+                ]
+                part = table[:, :, rows].reshape(len(table), figures, -1)
+                values, derivatives = diagram.expected(chances, part, slopes)
+                worths[rows, columns[firm]] += values.reshape(figures, -1, ranks).sum(2).T @ arcs
+                for derivative, to_options, own in zip(derivatives, maps, rivals, strict=False):
+                    by_level = derivative.reshape(len(derivative), figures, -1, ranks)
+                    flat = by_level.transpose(2, 1, 3, 0).reshape(-1, to_options[..., 0].size)
+                    by_arc = flat @ to_options.reshape(-1, to_options.shape[2])
+                    by_arc = by_arc.reshape(-1, figures, by_arc.shape[1])
+                    jacobian[rows, columns[firm], own] += arcs.T @ by_arc
+        return worths, jacobian
+
+    def demand_range(self) -> tuple[Array, Array]:
+        """At each level, the least demand of any scenario a step higher, and the most there."""
+        at = self.levels if self._slopes.any() else self.levels[:1]
+        least = [(self._intercepts - self._slopes * (level + 1)).min() for level in at]
+        return np.array(least), np.array([(self._intercepts - self._slopes * x).max() for x in at])
+
+    def unmet(self, supply: Array, shift: int = 0, weights: Array | None = None) -> Array:
+        """The expected demand that `supply[..., level]` leaves, at that level plus `shift`."""
+        weights = self._chances if weights is None else weights
+        if not self._slopes.any():
+            return _unmet(self._intercepts, weights, supply)
+        supply = np.broadcast_to(supply, (*supply.shape[:-1], len(self.levels)))
+        rows = (
+            _unmet(self._intercepts - self._slopes * (level + shift), weights, supply[..., row])
+            for row, level in enumerate(self.levels)
+        )
+        return np.stack(list(rows), axis=-1)
+
+    def premium(self, others: Array, own: Array) -> Array:
+        """What the payment rule adds for the step above each level, at this supply."""
+        if self._rule is VCG:
+            return np.asarray(self.unmet(others) - self.unmet(others + own))
+        fixed, supply = self._slopes == 0, others + own
+        order = np.argsort(self._intercepts)
+        beyond = np.append(np.cumsum((self._chances * fixed)[order][::-1])[::-1], 0)
+        lift = beyond[np.searchsorted(self._intercepts[order], supply + 1e-7)]
+        if not fixed.all():
+            weights = np.where(fixed, 0, self._chances / np.where(fixed, 1, self._slopes))
+            lift = lift + self.unmet(supply, 0, weights) - self.unmet(supply, 1, weights)
+        return np.asarray(own * lift)
+
+    def _terms_of(self, firm: int) -> list[_Term]:
+        ties = "priority" if self._flows.firms[firm].one_by_one else self._market.ties
+        sales = {
+            "priority": self._by_priority,
+            "pro-rata": self._pro_rata,
+            "random": self._at_random,
+        }
+        return [sales[ties](firm)] + ([] if self._rule is PAY_AS_BID else [self._premiums(firm)])
+
+    def _rivals(self, firm: int) -> list[tuple[int, FirmArcs, Array]]:
+        """Each rival's number, arcs and capacity in each state."""
+        unit = self._rounding
+        return [
+            (j, arcs, np.round(self.filled[j] / unit) * unit if unit else self.filled[j])
+            for j, arcs in enumerate(self._flows.firms)
+            if j != firm
+        ]
+
+    def _diagram(self, firm: int, options: Sequence[Array], per_edge: int) -> SumDiagram:
+        least = (self._intercepts - self._slopes * (self.levels[-1] + 1)).min()
+        low = least - self.fringe_here[-1] - self.filled[firm][-1] - 1
+        high = (self._intercepts - self._slopes * self.levels[0]).max() - self.fringe_below[0]
+        per_edge *= max(len(self.levels), _LEAST_LEVELS)
+        diagram = SumDiagram(options, min(low, high), high, (self._work - self.work) / per_edge)
+        self.work += max(1, diagram.edges) * per_edge
+        return diagram
+
+    def _margins(self, firm: int) -> Array:
+        return np.asarray((self.levels - self.costs[firm][:, None]) / self.money)
+
+    def _premiums(self, firm: int) -> _Term:
+        rivals, own = self._rivals(firm), self.filled[firm][1:, None]
+        diagram = self._diagram(firm, [filled for _, _, filled in rivals], len(own))
+        table = self.premium(diagram.totals[:, None, None] + self.fringe_here, own) / self.money
+        maps = [arcs.state_here[None] for _, arcs, _ in rivals]
+        return _Term(firm, diagram, maps, table[..., None], self._flows.firms[firm].state_here[1:])
+
+    def _by_priority(self, firm: int) -> _Term:
+        rivals, own = self._rivals(firm), self._flows.firms[firm]
+        diagram = self._diagram(firm, [filled for _, _, filled in rivals], own.blocks)
+        ahead = diagram.totals[:, None, None] + self.filled[firm][:, None] + self.fringe_below
+        table = -np.diff(self.unmet(ahead), axis=1) * self._margins(firm)
+        maps = [(arcs.state_here if j < firm else arcs.state_below)[None] for j, arcs, _ in rivals]
+        return _Term(firm, diagram, maps, table[..., None], np.eye(own.blocks, len(own.moves)))
+
+    def _bidding(self, firm: int) -> tuple[list[tuple[int, int]], Array]:
+        """The firm's moves that bid something, and the arc of each."""
+        arcs = self._flows.firms[firm]
+        moves = [(a, b) for a, b in arcs.moves if a < b]
+        return moves, np.eye(len(arcs.moves))[[arcs.column[move] for move in moves]]
+
+    def _pro_rata(self, firm: int) -> _Term:
+        rivals, (moves, arcs) = self._rivals(firm), self._bidding(firm)
+        options = [
+            np.array([filled[a] + 1j * (filled[b] - filled[a]) for a, b in other.moves])
+            for _, other, filled in rivals
+        ]
+        diagram, filled = self._diagram(firm, options, len(moves)), self.filled[firm]
+        below = diagram.totals.real[:, None] + self.fringe_below
+        tied = diagram.totals.imag[:, None] + self.fringe_here - self.fringe_below
+        table, margins = np.zeros((len(below), len(moves), len(self.levels))), self._margins(firm)
+        for figure, (a, b) in enumerate(moves):
+            heed()
+            share = (filled[b] - filled[a]) / (filled[b] - filled[a] + tied)
+            used = (
+                below + filled[a] + (amount - filled[a]) / share for amount in filled[a : b + 1]
+            )
+            for k, (first, second) in enumerate(pairwise(map(self.unmet, used)), a):
+                table[:, figure] += margins[k] * share * (first - second)
+        maps = [np.eye(len(other.moves))[None] for _, other, _ in rivals]
+        return _Term(firm, diagram, maps, table[..., None], arcs)
+
+    def _at_random(self, firm: int) -> _Term:
+        # Each other tied block is ahead of a block of rank u with chance u. Gauss's rule averages
+        # over u, exactly unless more than ten blocks tie.
+        blocks = sum(arcs.blocks for arcs in self._flows.firms) + len(self.fringe)
+        points, weights = np.polynomial.legendre.leggauss(min(_MOST_RANKS, (blocks + 1) // 2))
+        ranks, options, maps = (points + 1) / 2, [], []
+        for _, other, filled in self._rivals(firm):
+            ahead = [_subsets(filled[a], np.diff(filled[a : b + 1]), ranks) for a, b in other.moves]
+            options.append(np.unique(np.concatenate([amounts for amounts, _ in ahead])))
+            maps.append(np.zeros((len(ranks), len(options[-1]), len(ahead))))
+            for arc, (amounts, chances) in enumerate(ahead):
+                maps[-1][:, np.searchsorted(options[-1], amounts), arc] = chances.T
+        (moves, arcs), filled, margins = self._bidding(firm), self.filled[firm], self._margins(firm)
+        diagram = self._diagram(firm, options, len(moves) * len(ranks))
+        table = np.zeros((len(diagram.totals), len(moves), len(self.levels), len(ranks)))
+        crowded = np.isin(self.levels, self.fringe[:, 0])
+        for rows in [~crowded, *(self.levels == level for level in self.levels[crowded])]:
+            fringe = self.fringe[np.isin(self.fringe[:, 0], self.levels[rows]), 1]
+            for figure, (a, b) in enumerate(moves):
+                for k in range(a, b):
+                    heed()
+                    others = np.append(np.delete(np.diff(filled[a : b + 1]), k - a), fringe)
+                    for amount, chances in zip(*_subsets(filled[a], others, ranks), strict=True):
+                        first = diagram.totals[:, None] + amount + self.fringe_below
+                        sold = self.unmet(first) - self.unmet(first + filled[k + 1] - filled[k])
+                        earned = (sold * margins[k])[:, rows, None]
+                        table[:, figure, rows] += earned * chances * weights / 2
+        return _Term(firm, diagram, maps, table, arcs)
+
+
+def _unmet(demands: Array, weights: Array, supply: Array) -> Array:
+    order = np.argsort(demands)
+    tails = [np.append(np.cumsum(x[order][::-1])[::-1], 0) for x in (demands * weights, weights)]
+    above = np.searchsorted(demands[order], supply)
+    return np.asarray(tails[0][above] - tails[1][above] * supply)
+
+
+def _subsets(start: float, sizes: Array, ranks: Array) -> tuple[Array, Array]:
+    """The sums of `start` and a subset of the sizes, and the chance of each at each rank."""
+    amounts, chances = np.array([start]), np.ones((1, len(ranks)))
+    for size in sizes:
+        both = np.vstack([chances * (1 - ranks), chances * ranks])
+        amounts, which = np.unique(
+            np.round(np.append(amounts, amounts + size), 6), return_inverse=True
+        )
+        if len(amounts) > _MOST_SUBSETS:
+            raise TooWide
+        chances = np.zeros((len(amounts), len(ranks)))
+        np.add.at(chances, which, both)
+    return amounts, chances

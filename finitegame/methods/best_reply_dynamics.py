@@ -1,0 +1,196 @@
+"""Pure profiles that are likely to be equilibria of a market too large to search. Unchecked.
+
+They are the places where best replies in turn come to rest. The choice of starts is our own.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+from itertools import accumulate, cycle, islice
+
+import numpy as np
+
+from finitegame.errors import InputError
+from finitegame.games.check import deviations
+from finitegame.games.mixture import Profile, pure_profile
+from finitegame.games.rationals import Array
+from finitegame.markets.curves import Curve
+from finitegame.markets.game import MarketGame
+from finitegame.markets.mixed.one_level import why_not_convolved
+from finitegame.markets.mixed.profile import Convolution, MixedBids
+from finitegame.markets.model import MAX_BIDS, Block, Market
+from finitegame.markets.pure_profits import PureProfits
+from finitegame.markets.rules import PAY_AS_BID, PAY_AS_CLEAR
+from finitegame.methods.bounds import lowest_bids, why_undefined
+from finitegame.methods.competition import competitive_price
+from finitegame.methods.fast_paths import price_setters
+from finitegame.runtime.budget import Budget
+
+_ROUNDS = 20
+_ROUNDS_OF_CURVES = 4
+_FIRST_MOVERS = 3
+
+
+def likely_equilibria(game: MarketGame, budget: Budget) -> Iterator[Profile]:
+    market = game.market
+    basic = not (why_undefined(market) or market.fringe)
+    by_merit_order = basic and game.rule is PAY_AS_CLEAR and market.below_cost
+    if by_merit_order:
+        yield from _dear(market, budget)
+    if by_merit_order and all(producer.cost in market.bids for producer in market.producers):
+        cautious = MarketGame(replace(market, ties="priority", below_cost=False), game.rule.name)
+        profiles = price_setters.stable_profiles(cautious, budget)[0]
+        for profile in profiles[:1] + profiles[-1:]:
+            played = zip(cautious.ranges, profile, strict=True)
+            yield pure_profile(own[mixture.support[0]] for (own,), mixture in played)
+        yield from _rest_of_threats(game, budget)
+    elif not why_not_convolved(market, game.rule):
+        yield from _rests_of_curves(game, budget)
+        yield from _rest_of_threats(game, budget)
+    elif max(game.shape) <= MAX_BIDS:
+
+        def replies(strategies: Array, player: int) -> Array:
+            rivals = pure_profile(np.delete(strategies, player))
+            payoffs = deviations(game, player, rivals).values
+            return np.flatnonzero(payoffs == payoffs.max())
+
+        truthful = np.array([own.support[0] for own in truthful_profile(game)])
+        for start in (truthful, np.zeros(len(game.shape), dtype=int)):
+            yield from _take_turns(start, replies, budget)
+
+
+def truthful_profile(game: MarketGame) -> Profile:
+    """Each block at the admissible bid that is closest to covering its cost."""
+    return _profile(game, _truthful_curves(game))
+
+
+def _truthful_curves(game: MarketGame) -> list[Curve]:
+    return _curves_covering(game, lambda block: block.cost)
+
+
+def _curves_covering(game: MarketGame, price: Callable[[Block], Fraction]) -> list[Curve]:
+    curves = []
+    for producer, ranges in zip(game.market.producers, game.ranges, strict=True):
+        aims = (game.market.bids.level_covering(price(block)) for block in producer.blocks)
+        levels = (min(max(aim, r.start), r[-1]) for aim, r in zip(aims, ranges, strict=True))
+        curves.append(tuple(accumulate(levels, max)))
+    return curves
+
+
+def _profile(game: MarketGame, curves: Sequence[Curve]) -> Profile:
+    return pure_profile(own.number(c) for own, c in zip(game.numbering, curves, strict=True))
+
+
+def _rests_of_curves(game: MarketGame, budget: Budget) -> Iterator[Profile]:
+    """Where best replies come to rest from truthful bids, as one of the largest firms moves first.
+
+    Under pay-as-clear the first mover tends to stay the one that sets the price, so each can lead
+    to another equilibrium. Replies keep to bids at or above cost before they are let go lower.
+    """
+    market, truthful = game.market, _truthful_curves(game)
+    by_size = sorted(range(len(truthful)), key=lambda firm: -market.producers[firm].capacity)
+    uniform = game.rule is not PAY_AS_BID
+    convolutions = [game.convolution]
+    if uniform and market.below_cost:
+        with suppress(InputError):  # some block cannot bid as high as its cost
+            convolutions.insert(0, Convolution(replace(market, below_cost=False), game.rule))
+    starts = [(convolution, truthful) for convolution in convolutions]
+    if uniform and market.below_cost:
+        starts.append((game.convolution, [own.curve(0) for own in game.numbering]))
+    for convolution, start in starts:
+        found = False
+        for first in by_size[: _FIRST_MOVERS if uniform else 1]:
+            order = [first, *(firm for firm in by_size if firm != first)]
+            if curves := _rest(convolution, list(start), order, budget):
+                found = True
+                yield _profile(game, curves)
+        if found and convolution is game.convolution:
+            return
+
+
+def _rest_of_threats(game: MarketGame, budget: Budget) -> Iterator[Profile]:
+    """Where best replies come to rest if every block starts at the competitive price.
+
+    Dearer blocks that never sell then hold the price down, which tends to be the cheapest outcome.
+    """
+    market = game.market
+    if not why_not_convolved(market, game.rule):
+        price = competitive_price(market)
+        start = _curves_covering(game, lambda block: price)
+        if curves := _rest(game.convolution, start, range(len(start)), budget):
+            yield _profile(game, curves)
+
+
+def _rest(
+    convolution: Convolution, curves: list[Curve], order: Sequence[int], budget: Budget
+) -> list[Curve] | None:
+    content, bids = 0, None
+    for firm in islice(cycle(order), _ROUNDS_OF_CURVES * len(order)):
+        budget.check("best replies in turn")
+        bids = bids or MixedBids(convolution, [{curve: 1} for curve in curves])
+        if bids.best_payoff(firm) > bids.payoff(firm):
+            curves[firm], content, bids = bids.best_reply(firm), 0, None
+        content += 1
+        if content == len(order):
+            return curves
+    return None
+
+
+def dear_profile(market: Market) -> Profile | None:
+    """The pay-as-clear profile with which docs/proofs.md proves `clear-reaches`, as levels.
+
+    One producer sets the highest price at which anyone could sell with a profit against rivals
+    that bid just above cost, and those that profit from that price bid the lowest bid. The market's
+    bounds must be defined. Where the theorem does not apply, this may be no equilibrium, or None.
+    """
+    if market.fringe:
+        return None
+    merit, top, raised = PureProfits(market), market.bids.top, lowest_bids(market)[1]
+    order = np.argsort(raised, kind="stable")
+    supply = np.cumsum(merit.capacities[order])
+    last_places = []
+    for player in order[: np.searchsorted(supply, merit.demand) + 1].tolist():
+        # It sells until it passes the rival with which the others meet demand on their own.
+        enough = int(np.searchsorted(supply, merit.demand + merit.capacities[player]))
+        if enough == len(order):
+            last_places.append((top, player))
+        else:
+            rival = order[enough]
+            last_places.append((min(top, int(raised[rival] - (rival < player))), player))
+    level, setter = max(last_places)
+    ahead = (raised <= merit.last_before(setter, level)) & (merit.order != setter)
+    for rival in np.flatnonzero((raised == level) & (merit.order > setter)):
+        ahead[rival] = merit.capacities[ahead].sum() + merit.capacities[rival] < merit.demand
+    bids = np.where(ahead, 0, np.minimum(raised, top))
+    bids[setter] = level
+    return pure_profile(bids)
+
+
+def _dear(market: Market, budget: Budget) -> Iterator[Profile]:
+    """Start from `dear_profile`, which a cost at an end of the grid can leave in need of repair."""
+    merit, start = PureProfits(market), dear_profile(market)
+
+    def replies(bids: Array, player: int) -> Array:
+        levels, profits = merit.options(bids, player, 0, market.bids.top)
+        return np.asarray(levels[profits == profits.max()])
+
+    if start:
+        yield from _take_turns(np.array([bid.support[0] for bid in start]), replies, budget)
+
+
+def _take_turns(
+    strategies: Array, replies: Callable[[Array, int], Array], budget: Budget
+) -> Iterator[Profile]:
+    """Where best replies in turn come to rest, if they do. The lowest bid goes first, else high."""
+    for _ in range(_ROUNDS):
+        before = strategies.copy()
+        for player in range(len(strategies)):
+            if not budget.left:
+                return
+            best = replies(strategies, player)
+            if strategies[player] not in best:
+                strategies[player] = 0 if best[0] == 0 else best[-1]
+        if (strategies == before).all():
+            yield pure_profile(strategies)
+            return

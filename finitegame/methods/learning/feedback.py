@@ -1,0 +1,118 @@
+"""What a round of bidding shows: the worth of each firm's arcs, and the price. All in floats."""
+
+from abc import ABC, abstractmethod
+from fractions import Fraction
+from itertools import accumulate, pairwise
+
+import numpy as np
+
+from finitegame.errors import TooLargeError
+from finitegame.games.rationals import Array
+from finitegame.markets.model import Market
+from finitegame.markets.rules import PAY_AS_CLEAR, Rule
+from finitegame.methods.barrier.flows import Flows, firm_arcs
+from finitegame.methods.barrier.worths import Worths
+
+MAX_ARCS = 1_000_000
+_MOST_BLOCKS = {True: 1000, False: 60}  # of one firm, by whether ties go by priority
+
+
+class AllArcs(Flows):
+    """The columns of the firms' arcs on the whole grid, which is all that `Worths` reads.
+
+    It leaves out the cycles of `Flows`, which only Newton's method needs and which take memory in
+    the square of the number of blocks.
+    """
+
+    def __init__(self, market: Market) -> None:
+        by_priority = market.ties == "priority"
+        largest = max(market.producers, key=lambda producer: len(producer.blocks))
+        if len(largest.blocks) > _MOST_BLOCKS[by_priority]:
+            raise TooLargeError(
+                f"{largest.name!r} has {len(largest.blocks):,} blocks, too many to learn with "
+                f"under {market.ties} ties (limit: {_MOST_BLOCKS[by_priority]:,}); use fewer blocks"
+            )
+        self.firms = [firm_arcs(len(one.blocks), by_priority) for one in market.producers]
+        self.levels = range(market.bids.top + 1)
+        ends = list(accumulate((len(firm.moves) for firm in self.firms), initial=0))
+        self.columns = [slice(*pair) for pair in pairwise(ends)]
+        self.shape = len(self.levels), ends[-1]
+        if len(self.levels) * ends[-1] > MAX_ARCS:
+            raise TooLargeError(
+                f"learning on this market needs {len(self.levels) * ends[-1]:,} weights, which is "
+                f"too many (limit: {MAX_ARCS:,}); use a larger bid step or fewer blocks"
+            )
+
+
+class Feedback(ABC):
+    """A market under one rule, as its learners see it."""
+
+    kind: str
+    lattice = 0.0
+    """The share of all capacity to which supply is rounded, if it is."""
+
+    def __init__(self, market: Market, rule: Rule, arcs: AllArcs, worths: Worths) -> None:
+        self._market, self._rule, self._arcs, self.worths = market, rule, arcs, worths
+        self._capacity = sum(own[-1] for own in worths.filled) + worths.fringe_here[-1]
+        self._most_demand = max(0.0, worths.demand_range()[1].max())
+        self._demand_at_lowest_bid = worths.unmet(np.zeros(len(arcs.levels)))[0]
+        self._beyond = self._steps_beyond_the_grid()
+
+    @abstractmethod
+    def __call__(self, flows: Array) -> tuple[Array, float]:
+        """The worth of each arc and the price, when the firms bid these flows."""
+
+    def profits(self, earned: Array) -> Array:
+        """The firms' profits, from the worths of their flows, in the unit of the worths.
+
+        Under pay-as-clear, `Worths` counts a step above the highest bid as it counts any other.
+        That adds the same to all of a firm's curves, so it matters here alone.
+        """
+        if self._rule is not PAY_AS_CLEAR:
+            return earned
+        everything = np.full(len(self._arcs.levels), self._capacity)
+        counted = self.worths.premium(np.zeros(1), everything)[-1] / self._capacity
+        capacities = np.array([filled[-1] for filled in self.worths.filled])
+        return np.asarray(earned + capacities * (self._beyond - counted) / self.worths.money)
+
+    def _states(self, flows: Array) -> list[Array]:
+        """For each firm, the probability of each number of blocks (row) at or below each level."""
+        pairs = zip(self._arcs.firms, self._arcs.columns, strict=True)
+        return [firm.state_here @ flows[:, columns].T for firm, columns in pairs]
+
+    def _sales_and_payments(self, supply: Array) -> Array:
+        """Each level's part in the quantity and in the payment, given `supply[case, level]`.
+
+        The bids at a level sell the demand that the supply below leaves there, less the demand that
+        the supply at the level leaves. Summing by parts puts together the two terms that depend on
+        one supply. The payment is counted in steps above the lowest bid.
+        """
+        worths, levels = self.worths, self.worths.levels
+        here, above = worths.unmet(supply), worths.unmet(supply, 1)
+        above[:, -1] = 0
+        sales, payments = above - here, (levels + 1) * above - levels * here
+        sales[:, 0] += self._demand_at_lowest_bid
+        if self._rule is PAY_AS_CLEAR:
+            payments[:, :-1] += worths.premium(np.zeros(1), supply)[:, :-1]
+            payments[:, -1] += self._capacity * self._beyond
+        return np.stack([sales, payments], axis=1)
+
+    def _price(self, sales_and_payments: Array) -> float:
+        """The expected payment over the expected quantity, from each level's part in them."""
+        quantity, payment = sales_and_payments.sum(axis=1)
+        grid, demand = self._market.bids, self._market.demand
+        if quantity <= 1e-10 * self._most_demand and all(one.slope for one in demand):
+            # Nothing trades, so each scenario clears at the price that chokes it off.
+            choked = (one.probability * max(grid.min, one.intercept / one.slope) for one in demand)
+            return float(sum(choked))
+        return float(grid.min) + float(grid.step) * float(payment / quantity)
+
+    def _steps_beyond_the_grid(self) -> float:
+        """How far linear demand lifts the clearing price above the highest bid, on average."""
+        grid, capacity = self._market.bids, self._market.capacity
+        rises = (
+            one.probability * max(Fraction(0), one.at(grid.max) - capacity) / one.slope
+            for one in self._market.demand
+            if one.slope
+        )
+        return float(sum(rises) / grid.step)

@@ -1,0 +1,132 @@
+"""Sampled feedback: what each arc earns against one drawn curve of each rival.
+
+The supply at each level is then known, so nothing is convolved and no capacity is rounded. A block
+that is bid at a level sells the demand that the supply ahead of it leaves, less the demand that is
+left after it. With random ties the order of the blocks is drawn too.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from finitegame.errors import TooLargeError
+from finitegame.games.rationals import Array
+from finitegame.markets.model import Market
+from finitegame.markets.rules import PAY_AS_CLEAR, Rule
+from finitegame.methods.barrier.worths import Worths
+from finitegame.methods.learning.feedback import AllArcs, Feedback
+from finitegame.runtime.budget import heeding
+
+MAX_SALES = 4_000_000  # the numbers in the largest table of a round
+
+
+class _Amounts(Worths):
+    """The market in floats, without the tables over all sums of the rivals' capacities."""
+
+    def _terms_of(self, firm: int) -> list[Any]:
+        return []
+
+    def unmet(self, supply: Array, shift: int = 0, weights: Array | None = None) -> Array:
+        """As in `Worths`, but by scenario rather than by level where that is the shorter loop."""
+        if not self._slopes.any() or len(self._slopes) > len(self.levels):
+            return super().unmet(supply, shift, weights)
+        weights = self._chances if weights is None else weights
+        demands = self._intercepts[:, None] - self._slopes[:, None] * (self.levels + shift)
+        pairs = heeding(zip(weights, demands, strict=True))
+        return np.asarray(sum(weight * np.maximum(demand - supply, 0) for weight, demand in pairs))
+
+
+class SampledFeedback(Feedback):
+    """It takes the flows of single curves, which the firms draw from `random`.
+
+    Blocks are numbered through all firms. A sale is one block as part of one arc, which bids the
+    blocks from `first` up to, but not including, `stop` at one level.
+    """
+
+    kind = "sampled"
+
+    def __init__(
+        self, market: Market, rule: Rule, arcs: AllArcs, random: np.random.Generator
+    ) -> None:
+        _refuse_if_large(market, arcs)
+        amounts = _Amounts(market, rule, market.bids, arcs, work=0)
+        super().__init__(market, rule, arcs, amounts)
+        self.random = random
+        self._owners = np.repeat(range(len(arcs.firms)), [firm.blocks for firm in arcs.firms])
+        self._starts = np.concatenate([filled[:-1] for filled in amounts.filled])
+        self._ends = np.concatenate([filled[1:] for filled in amounts.filled])
+        columns, self._first, self._blocks, self._stop = np.array(list(_sales(arcs))).T
+        costs = np.concatenate(amounts.costs)[self._blocks, None]
+        self._margins = (amounts.levels - costs) / amounts.money
+        entries = np.ones(len(columns)), (columns, np.arange(len(columns)))
+        self._sales_to_arcs = sparse.csr_array(entries, shape=(arcs.shape[1], len(columns)))
+        self._states_to_arcs = sparse.block_diag([f.state_here[1:].T for f in arcs.firms], "csr")
+
+    def __call__(self, flows: Array) -> tuple[Array, float]:
+        amounts, states = self.worths, self._states(flows)
+        here = np.array([own @ state for own, state in zip(amounts.filled, states, strict=True)])
+        supply = here.sum(axis=0) + amounts.fringe_here
+        worths = self._sales_to_arcs @ (self._sold(here, states) * self._margins)
+        if self._rule is PAY_AS_CLEAR:
+            premiums = amounts.premium(supply - here[self._owners], self._ends[:, None])
+            worths += self._states_to_arcs @ premiums / amounts.money
+        return worths.T, self._price(self._sales_and_payments(supply[None])[0])
+
+    def _sold(self, here: Array, states: list[Array]) -> Array:
+        """The quantity of each sale (row) at each level, given each firm's supply there."""
+        amounts, blocks, owners = self.worths, self._blocks, self._owners[self._blocks]
+        tied = np.diff(here, prepend=0)
+        below = here - tied
+        bid_before = self._starts[self._first, None]
+        ahead = (below.sum(axis=0) + amounts.fringe_below - below)[owners] + bid_before
+        size, share = (self._ends - self._starts)[blocks, None], np.ones(1)
+        if self._market.ties == "priority":
+            ahead += (np.cumsum(tied, axis=0) - tied)[owners]
+        elif self._market.ties == "random":
+            ahead += self._ahead_in_a_drawn_order(states)
+        else:
+            others = tied.sum(axis=0) + amounts.fringe_here - amounts.fringe_below - tied
+            own = self._ends[self._stop - 1, None] - bid_before
+            share = own / (own + others[owners])
+            ahead += (self._starts[blocks, None] - bid_before) / share
+        before, after = amounts.unmet(np.stack([ahead, ahead + size / share]))
+        return np.asarray(share * (before - after))
+
+    def _ahead_in_a_drawn_order(self, states: list[Array]) -> Array:
+        """For each sale and level, the capacity that ties with it and is drawn ahead of it."""
+        amounts, count = self.worths, len(self._owners)
+        bids = [np.searchsorted(own.argmax(axis=0), range(1, len(own))) for own in states]
+        bid_here = np.concatenate([*bids, amounts.fringe[:, 0]])[:, None] == amounts.levels
+        sizes = np.append(self._ends - self._starts, amounts.fringe[:, 1])
+        owners = np.append(self._owners, np.full(len(amounts.fringe), -1))
+        ranks = self.random.permutation(len(sizes))
+        earlier = (ranks < ranks[:count, None]) * sizes
+        rivals = (earlier * (owners != owners[:count, None])) @ bid_here
+        running = np.pad(np.cumsum(earlier[:, :count], axis=1), ((0, 0), (1, 0)))
+        own = running[self._blocks, self._stop] - running[self._blocks, self._first]
+        return np.asarray(rivals[self._blocks] + own[:, None])
+
+
+def _sales(arcs: AllArcs) -> Iterator[tuple[int, int, int, int]]:
+    """Each sale's column, `first`, block and `stop`."""
+    offset = 0
+    for firm, columns in zip(arcs.firms, arcs.columns, strict=True):
+        for column, (first, stop) in enumerate(firm.moves, columns.start):
+            for block in range(first, stop):
+                yield column, offset + first, offset + block, offset + stop
+        offset += firm.blocks
+
+
+def _refuse_if_large(market: Market, arcs: AllArcs) -> None:
+    levels, blocks = len(arcs.levels), sum(firm.blocks for firm in arcs.firms)
+    size = levels * sum(stop - first for firm in arcs.firms for first, stop in firm.moves)
+    if market.ties == "random":
+        size = max(size, (blocks + len(market.fringe)) * max(blocks, levels))
+    if size > MAX_SALES:
+        raise TooLargeError(
+            f"a round of learning under {market.ties} ties needs a table of {size:,} sales, which "
+            f"is too large (limit: {MAX_SALES:,}); use a larger bid step, fewer blocks or "
+            "priority ties"
+        )

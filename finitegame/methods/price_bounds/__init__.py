@@ -1,0 +1,22 @@
+"""Proven bounds on the price and the bids of every Nash equilibrium, for markets of any size.
+
+`search` finds a proof and writes it in the records of `proof`. `checker`, which shares no code
+with it, verifies them for `certificate`. docs/price-bounds.md proves each argument.
+"""
+
+from finitegame.methods.price_bounds.bounds import (
+    PriceBounds,
+    bid_envelope,
+    cheapest_duopoly_profile,
+    price_bounds,
+)
+from finitegame.methods.price_bounds.certificate import Envelope, PriceCertificate
+
+__all__ = [
+    "Envelope",
+    "PriceBounds",
+    "PriceCertificate",
+    "bid_envelope",
+    "cheapest_duopoly_profile",
+    "price_bounds",
+]

@@ -1,0 +1,184 @@
+"""Certificates of price bounds and of bid envelopes, checked without a tensor or the search."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import NamedTuple
+
+from finitegame.markets.model import Market
+from finitegame.methods.price_bounds.checker.duopoly import from_steps_up
+from finitegame.methods.price_bounds.checker.facts import Facts
+from finitegame.methods.price_bounds.checker.prices import (
+    from_least_profits,
+    from_most_profits,
+    profile_range,
+)
+from finitegame.methods.price_bounds.checker.setting import Setting, require
+from finitegame.methods.price_bounds.checker.splits import assuming, check_split
+from finitegame.methods.price_bounds.checker.unmet_demand import from_unmet_demand
+from finitegame.methods.price_bounds.proof import Case
+from finitegame.runtime.budget import Budget
+
+_FIGURES = ("low", "high", "profile_low", "profile_high")
+
+
+@dataclass(frozen=True)
+class PriceCertificate:
+    """A proof of bounds on the prices of all Nash equilibria of a market, mixed ones included.
+
+    `check` verifies it in exact arithmetic, with no payoff tensor and none of the code that found
+    it. `price_range` and `compare` attach one to each range that rests on the merit order.
+
+    Attributes
+    ----------
+    market : Market
+        The market of which it speaks.
+    rule : str
+        The pricing rule.
+    low, high : Fraction
+        Bounds on the expected price of every equilibrium.
+    profile_low, profile_high : Fraction
+        Bounds on the price of every profile that any equilibrium plays.
+
+    Examples
+    --------
+    >>> import finitegame as fg
+    >>> market = fg.read_market("example:duopoly")
+    >>> proof = fg.price_range(market, "pay-as-clear", method="merit-order").certificate
+    >>> print(proof.low, proof.high)
+    36/11 6
+    >>> proof.check()
+    """
+
+    market: Market = field(repr=False)
+    rule: str
+    low: Fraction
+    high: Fraction
+    profile_low: Fraction
+    profile_high: Fraction
+    # The reasoning is internal: a tree of cases, and whether `low` rests on a duopoly's steps up.
+    root: Case = field(repr=False)
+    steps_up: bool = field(default=False, repr=False)
+
+    def check(self, budget: Budget | None = None) -> None:
+        """Verify that the reasoning proves all four figures.
+
+        The time grows with the size of the proof, and not with the number of profiles.
+
+        Parameters
+        ----------
+        budget : Budget, optional
+            A time limit, for use within a search. By default there is none.
+
+        Raises
+        ------
+        CheckError
+            If a step does not follow, a case is left out, or a figure is not reached.
+
+        Examples
+        --------
+        >>> import dataclasses, finitegame as fg
+        >>> market = fg.read_market("example:duopoly")
+        >>> proof = fg.price_range(market, "pay-as-clear", method="merit-order").certificate
+        >>> dataclasses.replace(proof, low=4).check()  # doctest: +ELLIPSIS
+        Traceback (most recent call last):
+        finitegame.errors.CheckError: ... it does not prove low = 4...
+        """
+        budget, setting = budget or Budget(), Setting(self.market, self.rule)
+        claims = {name: self.market.bids.level(getattr(self, name)) for name in _FIGURES}
+        if self.steps_up and from_steps_up(setting, budget) >= claims["low"]:
+            del claims["low"]
+        root = _Branch(Facts(setting), self.root, frozenset(claims))
+        for facts, case, unproven in _walk(root, claims, budget):
+            if unproven and not case.branches:
+                name = min(unproven)
+                whose = "" if facts.seller is None else f" if owner {facts.seller} sells last"
+                require(False, f"it does not prove {name} = {getattr(self, name)}{whose}")
+
+
+@dataclass(frozen=True)
+class Envelope:
+    """The bids that equilibria of `market` under `rule` can play, with a proof.
+
+    Attributes
+    ----------
+    market : Market
+        The market of which it speaks.
+    rule : str
+        The pricing rule.
+    levels : list of list of range
+        For each producer and block, the levels outside which no equilibrium bids it. A producer's
+        ranges have rising starts and share their end. Bids outside them remain possible
+        deviations, so an equilibrium of the smaller game need not be one of the whole game.
+    root : Case
+        The reasoning, as a tree of cases. `bid_envelope` has an example.
+    """
+
+    market: Market = field(repr=False)
+    rule: str
+    levels: list[list[range]]
+    root: Case = field(repr=False)
+
+    def check(self, budget: Budget | None = None) -> None:
+        """Raise `CheckError` unless the reasoning proves `levels`, in exact arithmetic."""
+        setting = Setting(self.market, self.rule)
+        shape = [len(plants) for plants in setting.producers]
+        require([len(own) for own in self.levels] == shape, "it needs one range for each block")
+        root = _Branch(Facts(setting), self.root, frozenset())
+        for facts, case, _ in _walk(root, {}, budget or Budget()):
+            if not case.branches:
+                for producer, claimed in enumerate(self.levels):
+                    _check_ranges(facts, producer, claimed)
+
+
+def _check_ranges(facts: Facts, producer: int, claimed: list[range]) -> None:
+    highest = facts.setting.producers[producer][0].cap
+    if len(claimed) == 1 and facts.least_profit[producer] > 0:
+        highest = min(highest, facts.last_sale[-1])
+    for levels, floor in zip(claimed, facts.floors[producer], strict=True):
+        holds = levels.step == 1 and levels.start <= floor and highest < levels.stop
+        require(holds, f"producer {producer} may bid outside {levels}")
+
+
+class _Branch(NamedTuple):
+    facts: Facts
+    case: Case
+    unproven: frozenset[str]
+
+
+def _walk(root: _Branch, claims: dict[str, Fraction], budget: Budget) -> Iterator[_Branch]:
+    """Check the steps and splits, and yield each case that may hold an equilibrium."""
+    pending = [root]
+    while pending:
+        facts, case, unproven = pending.pop()
+        for step in case.steps:
+            budget.check()
+            facts.take(step)
+        if facts.contradictory():
+            continue
+        if unproven:
+            budget.check()
+            unproven -= _proven(facts, case, claims, budget)
+        yield _Branch(facts, case, unproven)
+        if case.branches:
+            check_split(facts, [assumption for assumption, _ in case.branches])
+        for assumption, branch in case.branches:
+            budget.check()
+            pending.append(_Branch(assuming(facts, assumption), branch, unproven))
+
+
+def _proven(facts: Facts, case: Case, claims: dict[str, Fraction], budget: Budget) -> set[str]:
+    """The claims that hold in a case."""
+    least, greatest = profile_range(facts)
+    highs = [greatest]
+    if facts.setting.as_bid and not facts.setting.elastic:
+        highs.append(from_most_profits(facts))
+    if case.unmet:
+        highs.append(from_unmet_demand(facts, case.unmet, budget))
+    lower = {"low": from_least_profits(facts, least), "profile_low": least}
+    upper = {"high": min(highs), "profile_high": greatest}
+    return {
+        name
+        for name, claim in claims.items()
+        if (claim <= lower[name] if name in lower else claim >= upper[name])
+    }

@@ -1,0 +1,95 @@
+"""The check of ceilings on the profits of an orderly producer's blocks."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from math import floor
+
+from finitegame.methods.price_bounds.checker.setting import ZERO, Plant, Setting, clip, total
+
+
+def after_first_block(plants: list[Plant], profit: Fraction, sure: Fraction, top: int) -> Fraction:
+    """The most that a best curve earns, if its first block earns at most `profit`.
+
+    The producer sells at least `sure` at any level up to `top`, and nothing above it.
+    """
+    for number in range(1, len(plants)):
+        profit += _most_by_block(plants[:number], plants[number], profit, sure, top)
+    return profit
+
+
+def _most_by_block(
+    earlier: list[Plant], plant: Plant, profit: Fraction, sure: Fraction, top: int
+) -> Fraction:
+    certain = doubtful = certain_cost = doubtful_cost = ZERO
+    for other in earlier:
+        part = clip(sure - certain, other.size)
+        certain, certain_cost = certain + part, certain_cost + part * other.cost
+        doubtful += other.size - part
+        doubtful_cost += (other.size - part) * other.cost
+
+    def earned(level: int) -> Fraction:
+        spare = profit - (certain * level - certain_cost)
+        chance = min(Fraction(1), spare / (doubtful * level - doubtful_cost))
+        return plant.size * (level - plant.cost) * chance
+
+    if not doubtful:
+        level = min(top, floor((profit + certain_cost) / certain))
+        return plant.size * max(ZERO, level - plant.cost)
+    if top <= plant.cost:
+        return ZERO
+    return max(ZERO, _concave_maximum(earned, floor(plant.cost) + 1, top))
+
+
+def _concave_maximum(function: Callable[[int], Fraction], low: int, high: int) -> Fraction:
+    if low < high and function(high - 1) <= function(high):
+        low = high
+    while low < high:
+        middle = (low + high) // 2
+        if function(middle) < function(middle + 1):
+            low = middle + 1
+        else:
+            high = middle
+    return function(low)
+
+
+def before_later_blocks(
+    setting: Setting, plants: list[Plant], profits: list[Fraction], rivals: Fraction, top: int
+) -> list[Fraction]:
+    """Lower ceilings on what each block of one best curve earns, under fixed demand.
+
+    At most `rivals` of the others' capacity is served first, and nothing sells above `top`.
+    """
+    profits = profits.copy()
+    earners = [number for number, profit in enumerate(profits) if profit > 0]
+    for number in range(max(earners, default=0) - 1, -1, -1):
+        plant, later = plants[number], plants[number + 1 : earners[-1] + 1]
+        own, dearest = total(other.size for other in plants[:number]), later[-1].cost
+        if dearest >= top:
+            continue
+        height, slope = _sales_line(setting, own, plant.size, total(p.size for p in later), rivals)
+        allowance = slope * total(profits[number + 1 :])
+        most = (top - plant.cost) * (height + allowance / (top - dearest))
+        if slope:  # Up to this level, only the block's size limits its sales.
+            bend = dearest + allowance / (plant.size - height)
+            most = max(most, plant.size * (bend - plant.cost))
+        profits[number] = clip(most, profits[number])
+    return profits
+
+
+def _sales_line(
+    setting: Setting, own: Fraction, size: Fraction, later: Fraction, rivals: Fraction
+) -> tuple[Fraction, Fraction]:
+    """A height and slope by which the later blocks' sales limit this one's, whatever rivals bid."""
+
+    def sales(ahead: Fraction) -> tuple[Fraction, Fraction]:
+        left = [setting.unmet(ahead + own + extra) for extra in (ZERO, size, size + later)]
+        return left[0] - left[1], left[1] - left[2]
+
+    kinks = [d - own - extra for d in setting.demands(0) for extra in (ZERO, size, size + later)]
+    corners = [sales(ahead) for ahead in {ZERO, rivals, *(clip(kink, rivals) for kink in kinks)}]
+    least_later, slope = sales(rivals)[1], ZERO
+    least = max(sold for sold, sold_later in corners if sold_later == least_later)
+    for sold, sold_later in corners:
+        if sold > least + slope * (sold_later - least_later):
+            slope = (sold - least) / (sold_later - least_later)
+    return least - slope * least_later, slope

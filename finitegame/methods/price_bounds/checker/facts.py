@@ -1,0 +1,172 @@
+"""The facts of one case, and the check of each step that adds to them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from copy import copy
+from fractions import Fraction
+
+from finitegame.methods.price_bounds.checker.blocks import after_first_block, before_later_blocks
+from finitegame.methods.price_bounds.checker.setting import (
+    ZERO,
+    Setting,
+    clip,
+    forced_loss,
+    rent,
+    require,
+    total,
+)
+from finitegame.methods.price_bounds.proof import Follow, Raise, Secure, Step, Undercut
+
+
+class Facts:
+    """True of every equilibrium of a case.
+
+    No owner bids a block below `floors`. Each producer earns at least `least_profit`, and plays
+    a first bid of at most `lowest_bid`. The last bid that ever sells has a level in `last_sale`,
+    and belongs to `seller` if that is known, whose blocks then earn at most `seller_profits`
+    in the curve that makes the sale.
+    """
+
+    def __init__(self, setting: Setting) -> None:
+        self.setting = setting
+        self.floors = [[plant.start for plant in plants] for plants in setting.owners]
+        self.least_profit = [-forced_loss(plants) for plants in setting.producers]
+        self.lowest_bid = [plants[0].cap for plants in setting.producers]
+        self.last_sale = range(setting.top + 1)
+        self.seller: int | None = None
+        self.seller_profits: list[Fraction] = []
+        self.absurd = False
+
+    def fork(self) -> Facts:
+        other = copy(self)
+        other.floors, other.lowest_bid = self.floors.copy(), self.lowest_bid.copy()
+        other.least_profit = self.least_profit.copy()
+        return other
+
+    def raise_floors(self, producer: int, levels: Sequence[int]) -> None:
+        pairs = zip(self.floors[producer], levels, strict=True)
+        self.floors[producer] = [max(pair) for pair in pairs]
+
+    def always_trades(self) -> bool:
+        earners = any(profit > 0 for profit in self.least_profit)
+        return earners or any(self.setting.demands(self.setting.top))
+
+    def most_profit(self, producer: int, first_bid: int | None = None) -> Fraction:
+        """A ceiling on a producer's profit, given a first bid that it plays or undercuts.
+
+        It holds under pay-as-bid, and under pay-as-clear once the last seller is known.
+        """
+        setting, plants = self.setting, self.setting.producer(producer)
+        highest = self.last_sale[-1]
+        if first_bid is None:
+            first_bid = self.lowest_bid[producer]
+        if setting.as_bid and setting.is_orderly(producer):
+            margin = max(ZERO, min(first_bid, highest) - plants[0].cost)
+            most = margin * setting.sales(self.floors[producer][0], ZERO, plants[0].size)
+            if len(plants) > 1:
+                rivals = setting.rivals_ahead(self.floors, producer, highest)
+                most = after_first_block(
+                    plants, most, min(setting.demands(highest)) - rivals, highest
+                )
+        else:
+            most = rent(plants, highest)
+        return min(most, total(self.seller_profits)) if producer == self.seller else most
+
+    def contradictory(self) -> bool:
+        if self.absurd or self.seller is None:
+            return self.absurd
+        for producer, profit in enumerate(self.least_profit):
+            limit = self.lowest_bid[producer]
+            if producer == self.seller:
+                limit = min(limit, self.last_sale[-1])
+            if self.floors[producer][0] > limit or profit > self.most_profit(producer):
+                return True
+        return False
+
+    def take(self, step: Step) -> None:
+        """Add what a step shows, or raise `CheckError`."""
+        self.setting.producer(step.producer)
+        if isinstance(step, Secure):
+            profit = self._secured(step, self.floors)
+            self.least_profit[step.producer] = max(self.least_profit[step.producer], profit)
+            return
+        require(self.setting.as_bid, "it limits bids by an argument for pay-as-bid")
+        if isinstance(step, Follow):
+            self._follow(step.producer)
+            return
+        require(isinstance(step.level, int), "a level is not a whole number")
+        if isinstance(step, Undercut):
+            self._undercut(step)
+        else:
+            self._raise(step)
+
+    def _secured(self, step: Secure, floors: list[list[int]]) -> Fraction:
+        setting, (producer, curve) = self.setting, step
+        plants = setting.producer(producer)
+        require(len(curve) == len(plants) and list(curve) == sorted(curve), "a curve does not rise")
+        blocks = list(zip(curve, plants, strict=True))
+        allowed = all(bid in range(plant.start, plant.cap + 1) for bid, plant in blocks)
+        require(allowed, "a curve has a bid that its producer may not make")
+        if setting.ties == "random":  # at worst, the dearest of a producer's tied blocks sell
+            blocks.sort(key=lambda block: (block[0], -block[1].cost))
+        bids = [*floors[:producer], list(curve), *floors[producer + 1 :]]
+        clearing = setting.clearing_prices(bids) if setting.as_clear else None
+        profit = own = ZERO
+        for bid, plant in blocks:
+            ahead = setting.rivals_ahead(floors, producer, bid) + own
+            own += plant.size
+            if bid < plant.cost:
+                profit -= (plant.cost - bid) * plant.size
+            elif clearing is None:
+                profit += (bid - plant.cost) * setting.sales(bid, ahead, plant.size)
+            else:
+                for line, price in zip(setting.lines, clearing, strict=True):
+                    sold = clip(line.demand(bid) - ahead, plant.size)
+                    profit += line.chance * (price - plant.cost) * sold
+        return profit
+
+    def _follow(self, producer: int) -> None:
+        setting, highest = self.setting, self.last_sale[-1]
+        applies = producer == self.seller and setting.is_orderly(producer) and not setting.elastic
+        require(applies, "it limits early blocks where that argument fails")
+        rivals = setting.rivals_ahead(self.floors, producer, highest)
+        plants, profits = setting.producers[producer], self.seller_profits
+        self.seller_profits = before_later_blocks(setting, plants, profits, rivals, highest)
+
+    def _undercut(self, step: Undercut) -> None:
+        otherwise = self.fork()
+        otherwise.raise_floors(step.producer, [step.level + 1] * len(self.floors[step.producer]))
+        tempted = step.threat.producer
+        require(tempted != step.producer, "a producer threatens itself")
+        gain = self._secured(step.threat, otherwise.floors) - self.most_profit(tempted)
+        require(gain > 0, "a threat earns no more than its producer's ceiling")
+        self.lowest_bid[step.producer] = min(self.lowest_bid[step.producer], step.level)
+
+    def _raise(self, step: Raise) -> None:
+        setting, (producer, level, reason) = self.setting, step
+        plants = setting.producers[producer]
+        levels = [level] * len(plants)
+        if reason == "sure sale":
+            ahead = setting.rivals_ahead(self.floors, producer, level)
+            ahead += setting.offered(self.floors, producer, level)
+            holds = level <= plants[0].cap and ahead <= min(setting.demands(level))
+        elif reason == "profit":
+            holds = self.most_profit(producer, level - 1) < self.least_profit[producer]
+        else:
+            holds = setting.is_orderly(producer) and self._first_loss_sells(producer, level - 1)
+            levels = [min(level, plant.cover) for plant in plants]
+        require(
+            holds, f"producer {producer} may bid below level {level} for all that {reason!r} shows"
+        )
+        self.raise_floors(producer, levels)
+
+    def _first_loss_sells(self, producer: int, level: int) -> bool:
+        setting, covered = self.setting, self.fork()
+        for number, plants in enumerate(setting.producers):
+            if setting.is_orderly(number):
+                covered.raise_floors(number, [plant.cover for plant in plants])
+        reach = level if setting.ties == "priority" else level - 1
+        ahead = setting.rivals_ahead(covered.floors, producer, reach)
+        ahead += setting.offered(covered.floors, producer, reach)
+        return ahead < max(setting.demands(level))

@@ -1,0 +1,125 @@
+"""The bounds on prices, in levels, that follow from the facts of one case."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from math import floor
+
+from finitegame.methods.price_bounds.checker.facts import Facts
+from finitegame.methods.price_bounds.checker.setting import ZERO, Line, Setting, clip, rent, total
+
+
+def profile_range(facts: Facts) -> tuple[Fraction, Fraction]:
+    """The least and the greatest price of a profile played."""
+    setting, highest = facts.setting, facts.last_sale[-1]
+    ceilings = _highest_bids(facts)
+    if setting.as_clear:
+        cheap, dear = _least_clearing_prices(facts), setting.clearing_prices(ceilings)
+        if setting.elastic:
+            return min(cheap), max(dear)
+        return _per_unit(setting, _bill(setting, cheap)), _per_unit(setting, _bill(setting, dear))
+    if setting.elastic:
+        ends = [setting.stack(facts.floors)[0][0]]
+        ends.append(Fraction(min(highest, max(p.cap for own in setting.owners for p in own))))
+        if facts.always_trades():
+            return ends[0], ends[1]
+        without_trade = setting.mean(lambda line: line.demand(0) / line.slope)
+        return min(ends[0], without_trade), max(ends[1], without_trade)
+    least = _per_unit(setting, _purchase(setting, setting.stack(facts.floors)))
+    if not setting.as_bid:
+        return least, Fraction(setting.top)
+    return least, _per_unit(setting, _purchase(setting, setting.stack(ceilings)))
+
+
+def _highest_bids(facts: Facts) -> list[list[int]]:
+    highest, producers = facts.last_sale[-1], facts.setting.producers
+    return [*([min(plant.cap, highest) for plant in own] for own in producers), facts.floors[-1]]
+
+
+def _least_clearing_prices(facts: Facts) -> list[Fraction]:
+    """Under pay-as-clear an orderly producer's blocks never sell a whole step below cost."""
+    setting, bids = facts.setting, facts.floors.copy()
+    for number, plants in enumerate(setting.producers):
+        if setting.is_orderly(number):
+            pairs = zip(plants, bids[number], strict=True)
+            bids[number] = [max(bid, min(floor(plant.cost), plant.cap)) for plant, bid in pairs]
+    return setting.clearing_prices(bids)
+
+
+def from_least_profits(facts: Facts, least_price: Fraction) -> Fraction:
+    """A lower bound on the expected price, given one on the price of each profile."""
+    setting = facts.setting
+    profits = list(zip(setting.producers, facts.least_profit, strict=True))
+    if setting.elastic:
+        most = setting.mean(lambda line: min(setting.capacity, line.demand(least_price)))
+        beyond = total(max(ZERO, profit - rent(plants, least_price)) for plants, profit in profits)
+        return least_price + (beyond / most if most else ZERO)
+    prices: list[Sequence[Fraction | int]] = list(facts.floors)
+    payment = ZERO
+    for number, (plants, profit) in enumerate(profits):
+        if profit >= 0:
+            prices[number] = [plant.cost for plant in plants]
+            payment += profit
+    payment += _purchase(setting, setting.stack(prices))
+    if setting.as_clear:
+        payment = max(payment, _for_one_producer(facts))
+    return max(least_price, _per_unit(setting, payment))
+
+
+def _for_one_producer(facts: Facts) -> Fraction:
+    """The least pay-as-clear payment at which each producer by itself can earn its profit."""
+    setting, cheap = facts.setting, _least_clearing_prices(facts)
+    dear = setting.clearing_prices(_highest_bids(facts))
+    groups: defaultdict[tuple[Fraction, Fraction], list[Line]] = defaultdict(list)
+    for line, least, greatest in zip(setting.lines, cheap, dear, strict=True):
+        groups[least, greatest].append(line)
+    spans = [
+        (*ends, total(line.chance for line in lines), sorted(map(setting.traded, lines)))
+        for ends, lines in groups.items()
+    ]
+    extra = ZERO
+    for plants, lacking in zip(setting.producers, facts.least_profit, strict=True):
+        sources = []
+        for least, greatest, chance, traded in spans:
+            selling = [plant._replace(size=min(plant.size, traded[-1])) for plant in plants]
+            lacking -= chance * rent(selling, least)
+            if (gain := rent(selling, greatest) - rent(selling, least)) > 0:
+                bill_per_profit = max(Fraction(1), traded[0] * (greatest - least) / gain)
+                sources.append((bill_per_profit, chance * gain))
+        needed = ZERO
+        for bill_per_profit, most in sorted(sources):
+            needed, lacking = needed + bill_per_profit * clip(lacking, most), lacking - most
+        extra = max(extra, needed)
+    return _bill(setting, cheap) + extra
+
+
+def from_most_profits(facts: Facts) -> Fraction:
+    """An upper bound on the expected price under pay-as-bid with fixed demand."""
+    setting = facts.setting
+    selling = [
+        (plant.cost, plant.size)
+        for plants, floors in zip(setting.owners, facts.floors, strict=True)
+        for plant, floor in zip(plants, floors, strict=True)
+        if floor <= facts.last_sale[-1]
+    ]
+    if not selling:
+        return Fraction(setting.top)
+    profits = total(map(facts.most_profit, range(len(setting.producers))))
+    return _per_unit(setting, profits + _purchase(setting, sorted(selling, reverse=True)))
+
+
+def _per_unit(setting: Setting, payment: Fraction) -> Fraction:
+    return payment / setting.mean(setting.traded)
+
+
+def _bill(setting: Setting, prices: Iterable[Fraction]) -> Fraction:
+    pairs = zip(setting.lines, prices, strict=True)
+    return total(line.chance * setting.traded(line) * price for line, price in pairs)
+
+
+def _purchase(setting: Setting, stack: Iterable[tuple[Fraction, Fraction]]) -> Fraction:
+    """The expected cost of meeting demand from these prices and sizes, in their order."""
+    cost = bought = ZERO
+    for price, size in stack:
+        cost, bought = cost + price * setting.sales(0, bought, size), bought + size
+    return cost

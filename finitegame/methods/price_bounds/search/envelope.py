@@ -1,0 +1,152 @@
+"""Sure profits and the lowest bids, each of which raises the other until nothing moves."""
+
+from bisect import bisect_left
+from collections.abc import Callable
+from fractions import Fraction
+from itertools import accumulate
+from operator import mul
+
+from finitegame.methods.price_bounds.proof import Raise, Secure, Undercut
+from finitegame.methods.price_bounds.search.auction import Auction, Supply
+from finitegame.methods.price_bounds.search.knowledge import Knowledge
+from finitegame.methods.price_bounds.search.sketch import Replies, Sketch
+from finitegame.runtime.budget import Budget
+
+_ROUNDS = 30
+_DEVIATORS = 3
+_RIVALS = 24
+
+
+def settle(known: Knowledge, sketch: Sketch, budget: Budget) -> None:
+    """Draw the consequences of a case. What is known stays true if the budget ends this early."""
+    auction = known.auction
+    for _ in range(_ROUNDS):
+        if auction.pay_as_bid:
+            _drop_losses(known, budget)
+            _raise_sure_sales(known, budget)
+        if known.refuted():
+            return
+        _secure_profits(known, sketch, budget)
+        if not auction.pay_as_bid or known.refuted() or not _raise_to_profits(known, budget):
+            break
+    known.refuted()
+
+
+def sure_profit(auction: Auction, supply: Supply, deviation: Secure) -> Fraction:
+    """The least that a curve earns against rivals who bid no lower than in `supply`."""
+    owner, curve = deviation
+    firm, profit, own = auction.firms[owner], Fraction(0), 0
+    order = list(range(len(curve)))
+    if auction.ties == "random":
+        order.sort(key=lambda k: (curve[k], -firm.costs[k]))
+    prices = supply.prices(deviation) if auction.pay_as_clear else None
+    for k in order:
+        level, size, cost = curve[k], firm.sizes[k], firm.costs[k]
+        ahead = own + supply.through(level, owner) - supply.own(level, owner)
+        if level < cost:
+            profit += auction.weight * size * (level - cost)
+        elif prices is None:
+            profit += (level - cost) * auction.sales(level, ahead, size)
+        else:
+            sales = [s.weight * min(size, max(0, s.at(level) - ahead)) for s in auction.scenarios]
+            profit += sum(map(mul, prices, sales)) - cost * sum(sales)
+        own += size
+    return profit
+
+
+def _secure_profits(known: Knowledge, sketch: Sketch, budget: Budget) -> None:
+    supply = Supply(known.auction, known.floors)
+    replies = Replies(sketch, supply, known.floors)
+    for owner, firm in enumerate(known.auction.firms):
+        budget.check()
+        curve = replies.best_curve(owner)
+        deviation = Secure(owner, tuple(map(max, curve, firm.starts)))
+        profit = sure_profit(known.auction, supply, deviation)
+        if profit > known.sure[owner]:
+            known.steps.append(deviation)
+            known.sure[owner] = profit
+
+
+def _first_failure(top: int, holds: Callable[[int], bool]) -> int:
+    """The least level at which a condition that holds only up to some level fails."""
+    return bisect_left(range(top + 1), True, key=lambda level: not holds(level))
+
+
+def _drop_losses(known: Knowledge, budget: Budget) -> None:
+    auction = known.auction
+    covered = [
+        list(map(max, own, firm.covers)) if firm.orderly else own
+        for own, firm in zip(known.floors, auction.firms, strict=True)
+    ]
+    supply = Supply(auction, covered)
+    for owner, firm in enumerate(auction.firms):
+        budget.check()
+
+        def sells(level: int, owner: int = owner) -> bool:
+            ahead = supply.through(level, owner) if auction.priority else supply.up_to(level - 1)
+            return ahead < auction.peak(level)
+
+        if covered[owner] != known.floors[owner]:
+            level = _first_failure(firm.covers[-1] - 1, sells)
+            if known.lift(owner, [min(cover, level) for cover in firm.covers]):
+                known.steps.append(Raise(owner, level, "loss"))
+
+
+def _raise_sure_sales(known: Knowledge, budget: Budget) -> None:
+    auction, supply = known.auction, Supply(known.auction, known.floors)
+    for owner, firm in enumerate(auction.firms):
+        budget.check()
+
+        def sells_all(level: int, owner: int = owner) -> bool:
+            return supply.through(level, owner) <= auction.trough(level)
+
+        level = _first_failure(firm.cap, sells_all) - 1
+        if known.lift(owner, [level] * len(firm.sizes)):
+            known.steps.append(Raise(owner, level, "sure sale"))
+
+
+def _raise_to_profits(known: Knowledge, budget: Budget) -> bool:
+    moved = False
+    for owner, firm in enumerate(known.auction.firms):
+        budget.check()
+
+        def too_poor(level: int, owner: int = owner) -> bool:
+            return known.ceiling(owner, level) < known.sure[owner]
+
+        if firm.orderly and too_poor(known.floors[owner][0]):
+            level = _first_failure(known.last, too_poor)
+            known.lift(owner, [level] * len(firm.sizes))
+            known.steps.append(Raise(owner, level, "profit"))
+            moved = True
+    return moved
+
+
+def leading_firms(known: Knowledge, count: int) -> list[int]:
+    """The last seller and then the largest other firms, of those that are orderly."""
+    firms = known.auction.firms
+    orderly = [owner for owner, firm in enumerate(firms) if firm.orderly]
+    return sorted(orderly, key=lambda j: (j != known.seller, -firms[j].capacity))[:count]
+
+
+def limit_lowest_bids(known: Knowledge, sketch: Sketch, budget: Budget) -> None:
+    """Find how low each firm must sometimes bid to keep its rivals under their ceilings."""
+    auction = known.auction
+    replies = Replies(sketch, Supply(auction, known.floors), known.floors)
+    for owner in leading_firms(known, _DEVIATORS):
+        firm, ceiling = auction.firms[owner], known.ceiling(owner)
+        rivals = [rival for rival in leading_firms(known, _RIVALS) if rival != owner]
+        if not rivals:
+            return
+        for rival, bid in zip(rivals, replies.tempting_bids(owner, rivals, ceiling), strict=True):
+            budget.check()
+            if bid is None:
+                continue
+            level = bid - (auction.priority and rival > owner)
+            if level >= known.lowest[rival]:
+                continue
+            floors = [*known.floors]
+            floors[rival] = [max(floor, level + 1) for floor in floors[rival]]
+            threat = Secure(owner, tuple(accumulate([bid, *firm.covers], max))[1:])
+            if sure_profit(auction, Supply(auction, floors), threat) > ceiling:
+                known.steps.append(Undercut(rival, level, threat))
+                known.lowest[rival] = level

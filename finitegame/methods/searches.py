@@ -1,0 +1,120 @@
+"""Each method of the table as a step that adds to the findings about a game."""
+
+from contextlib import closing, suppress
+
+from finitegame.errors import CheckError
+from finitegame.games.check import Checker
+from finitegame.games.equilibrium import Approximation, Equilibrium
+from finitegame.games.results import Solution
+from finitegame.methods.best_reply_dynamics import likely_equilibria, truthful_profile
+from finitegame.methods.fast_paths import boom_prices, pay_as_bid_duopoly
+from finitegame.methods.fast_paths import price_setters as setters
+from finitegame.methods.findings import Findings, Question
+from finitegame.runtime.budget import Budget
+from finitegame.solvers.find_one import find_one
+from finitegame.solvers.pure import pure_solution
+from finitegame.solvers.vertex_enumeration import extreme_solution
+
+_LONGEST_DYNAMICS = 3.0  # seconds
+
+
+def _keep_list(findings: Findings, solution: Solution, budget: Budget) -> None:
+    findings.used.append(solution.method)
+    with budget.overtime().guard():
+        findings.keep_list(solution)
+
+
+def duopoly_sweep(findings: Findings, budget: Budget) -> None:
+    _keep_list(findings, pay_as_bid_duopoly.duopoly_solution(findings.market_game, budget), budget)
+
+
+def pure_search(findings: Findings, budget: Budget) -> None:
+    if findings.question is Question.PURE or not _pure_prices_known(findings):
+        _keep_list(findings, pure_solution(findings.game, budget), budget)
+
+
+def price_setters(findings: Findings, budget: Budget) -> None:
+    game = findings.market_game
+    if not _pure_prices_known(findings):
+        shortcut = setters if setters.applies(game) else boom_prices
+        _keep_list(findings, shortcut.pure_prices(game, budget), budget)
+
+
+def _pure_prices_known(findings: Findings) -> bool:
+    return findings.pure is not None and findings.pure.complete
+
+
+def best_replies(findings: Findings, budget: Budget) -> None:
+    """Pure equilibria at which best replies in turn come to rest."""
+    if _pure_prices_known(findings):
+        return
+    game, words = findings.market_game, "best replies in turn"
+    checker, briefly = Checker(game), budget.share(0.4, _LONGEST_DYNAMICS)
+    findings.used.append(words)
+    with briefly.guard():
+        for profile in likely_equilibria(game, briefly):
+            with suppress(CheckError), budget.share(1).guard():
+                findings.keep(Equilibrium(checker, profile), words)
+            if findings.answered:
+                return
+
+
+def path_on_tensors(findings: Findings, budget: Budget) -> None:
+    first, words = find_one(findings.game, budget)
+    findings.used.append(words)
+    if first:
+        with budget.overtime().guard():
+            findings.keep(first, words)
+
+
+def barrier_path(findings: Findings, budget: Budget) -> None:
+    from finitegame.methods.barrier.starts import several_starts
+
+    game, words = findings.market_game, "barrier path"
+    findings.used.append(words)
+    with closing(several_starts(game, findings.found, findings.workers, budget)) as ends:
+        for one in ends:
+            with budget.overtime().guard():
+                findings.keep(one, words)
+            if findings.answered:
+                return
+
+
+def truthful_bids(findings: Findings, budget: Budget) -> None:
+    """The last resort when no search has found anything: bids at cost, and their regret."""
+    game = findings.market_game
+    with budget.overtime().guard():
+        near = Approximation(game, truthful_profile(game))
+        proven = None if any(near.regret) else Equilibrium(Checker(game), near.profile)
+        findings.keep(proven or near, "bids at cost")
+
+
+def merit_order(findings: Findings, budget: Budget) -> None:
+    from finitegame.methods.price_bounds import cheapest_duopoly_profile, price_bounds
+
+    game, words = findings.market_game, "bounds from the merit order"
+    findings.used.append(words)
+    findings.bounds = price_bounds(game, budget, reached=findings.reached)
+    findings.stopped = findings.bounds.stopped or findings.stopped
+    with suppress(CheckError):
+        if profile := cheapest_duopoly_profile(game, budget):
+            findings.keep(Equilibrium(Checker(game), profile), words)
+
+
+def vertex_enumeration(findings: Findings, budget: Budget) -> None:
+    _keep_list(findings, extreme_solution(findings.game, budget), budget)
+
+
+def support_enumeration(findings: Findings, budget: Budget) -> None:
+    from finitegame.solvers.support_enumeration import isolated_solution
+
+    _keep_list(findings, isolated_solution(findings.game, budget), budget)
+
+
+def prepare_branching(findings: Findings, budget: Budget) -> None:
+    """Compile the tensors. `equilibrium_set.narrow` then branches for several maxima in turn."""
+    from finitegame.methods.playable_bids import playable_bids
+    from finitegame.solvers.branch_and_bound import Ground
+
+    playable = playable_bids(findings.market_game, budget.share(0.1))
+    findings.ground = Ground(findings.game, budget, findings.found, playable)

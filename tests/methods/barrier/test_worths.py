@@ -1,0 +1,55 @@
+"""The search's payoffs in floats, against the exact ones."""
+
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from helpers import any_markets
+from hypothesis import assume, given
+from hypothesis import strategies as st
+
+from finitegame.markets.game import MarketGame
+from finitegame.markets.mixed.one_level import why_not_convolved
+from finitegame.markets.mixed.profile import MixedBids
+from finitegame.methods.barrier.flows import Flows
+from finitegame.methods.barrier.worths import Worths
+
+RULES = st.sampled_from(["pay-as-clear", "pay-as-bid", "vcg"])
+
+
+def set_up(market, rule):
+    assume(rule != "vcg" or not any(scenario.slope for scenario in market.demand))
+    game = MarketGame(market, rule)
+    assume(not why_not_convolved(market, game.rule))
+    space = Flows(game.ranges, market.ties == "priority")
+    return game, space, Worths(market, game.rule, market.bids, space, 1e8)
+
+
+@given(any_markets(), RULES, st.randoms(use_true_random=False))
+def test_payoffs_and_best_replies_are_the_exact_ones(market, rule, random):
+    game, space, worths = set_up(market, rule)
+    weights = [
+        {curves.curve(random.randrange(size)): random.randint(1, 5) for _ in range(3)}
+        for curves, size in zip(game.numbering, game.shape, strict=True)
+    ]
+    flows = np.hstack(
+        [
+            sum(w / sum(own.values()) * space.of_curve(firm, curve) for curve, w in own.items())
+            for firm, own in enumerate(weights)
+        ]
+    )
+    exact, worth = MixedBids(game.convolution, weights), worths(flows)[0] * worths.money_value
+    for firm, columns in enumerate(space.columns):
+        payoff = Fraction((worth * flows)[:, columns].sum())
+        best = Fraction(space.best_reply(firm, worth)[0])
+        assert abs(best - payoff - (exact.best_payoff(firm) - exact.payoff(firm))) < 1e-8
+
+
+@given(any_markets(), RULES, st.integers(0, 99))
+def test_the_derivative_is_that_of_the_worths(market, rule, seed):
+    _, space, worths = set_up(market, rule)
+    flows = space.interior()
+    change = space.spread(np.random.default_rng(seed).normal(size=space.active.sum()))
+    predicted = (worths(flows, slopes=True)[1] @ change[:, :, None])[:, :, 0]
+    ahead, behind = (worths(flows + step * change)[0] for step in (1e-5, -1e-5))
+    assert (ahead - behind) / 2e-5 == pytest.approx(predicted, abs=1e-6)

@@ -1,0 +1,55 @@
+"""The soundness tests on many more markets than the suite has time for. It prints its counts.
+
+Run `PYTHONPATH=tests python -m methods.price_bounds.campaign 5000` from the root of the checkout.
+"""
+
+import sys
+from collections import Counter
+from random import Random
+
+from methods.price_bounds.test_arguments import SHAPES, try_arguments
+from methods.price_bounds.test_soundness import assert_sound, assert_sound_on_large
+from methods.price_bounds.test_unmet_demand import SHAPES as FLEETS
+from methods.price_bounds.test_unmet_demand import try_limits
+from methods.price_bounds.witnesses import BID, CLEAR, large_market, tight_market
+
+from finitegame import solve
+from finitegame.markets.game import MarketGame
+
+_LARGE_EVERY = 50
+
+
+def try_seed(seed):
+    random, counts = Random(seed), Counter()
+    rule = random.choice([BID, BID, CLEAR])
+    if seed % _LARGE_EVERY == 0:
+        counts["large markets"] += 1
+        counts["their equilibria"] += assert_sound_on_large(large_market(random), rule, 20)
+    elif market := tight_market(random, *random.choice(SHAPES)):
+        game = MarketGame(market, rule)
+        solution = solve(game, time_limit=10) if len(game.shape) == 2 else None
+        found = solution.equilibria if solution and solution.complete else None
+        counts["small markets"] += 1
+        counts["small markets enumerated in full"] += found is not None
+        found = assert_sound(market, rule, found)
+        counts["small markets' equilibria"] += len(found)
+        counts += try_arguments(market, rule, random, found)
+    counts.update(kind.__name__ for kind, _, _ in try_limits(random.choice(FLEETS), random))
+    return counts
+
+
+def main(count):
+    counts = Counter()
+    for seed in range(count):
+        try:
+            counts += try_seed(seed)
+        except Exception as error:
+            counts["failures"] += 1
+            print(f"seed {seed} fails: {error!r}", flush=True)
+        if (seed + 1) % 250 == 0 or seed + 1 == count:
+            print(seed + 1, "seeds:", dict(sorted(counts.items())), flush=True)
+    return bool(counts["failures"])
+
+
+if __name__ == "__main__":
+    sys.exit(main(int(sys.argv[1])))
