@@ -11,8 +11,10 @@ from finitegame.methods.price_bounds.bounds import (
     price_bounds,
 )
 from finitegame.methods.price_bounds.certificate import Envelope, PriceCertificate
+from finitegame.methods.price_bounds.lemmas import SCOPE
 
 __all__ = [
+    "SCOPE",
     "Envelope",
     "PriceBounds",
     "PriceCertificate",
