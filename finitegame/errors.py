@@ -19,9 +19,14 @@ kept as a note or a reason, or sent back from a worker.
 
 import re
 import shlex
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sized
 from difflib import get_close_matches
+from functools import wraps
+from inspect import signature
+from typing import ParamSpec, TypeVar
 
+_P = ParamSpec("_P")
+_R = TypeVar("_R")
 _KEYWORD = re.compile(r"`([a-z][a-z0-9_]*)=([^`]*)`")
 # The flags that are not simply their keyword with hyphens.
 _FLAGS = {"producers": "producer", "rules": "rule", "theorems": "theorem"}
@@ -95,6 +100,32 @@ def wrong_type(name: str, given: object, wanted: str) -> InputError:
     market must be a Market, as from read_market(path); got str
     """
     return InputError(f"{name} must be {wanted}; got {type(given).__name__}")
+
+
+def truth(given: object, name: str) -> bool:
+    """A switch as a bool. Text is refused, since Python would take "no" for yes.
+
+    >>> truth("no", "below_cost")
+    Traceback (most recent call last):
+    finitegame.errors.InputError: below_cost must be True or False, got 'no'
+    """
+    if isinstance(given, Sized) or given not in (True, False, None):
+        raise InputError(f"{name} must be True or False, got {given!r}")
+    return bool(given)
+
+
+def strict_switches(function: Callable[_P, _R]) -> Callable[_P, _R]:
+    """The function, with each keyword whose default is True or False passed through `truth`."""
+    parameters = signature(function).parameters.values()
+    switches = {one.name for one in parameters if isinstance(one.default, bool)}
+
+    @wraps(function)
+    def checked(*arguments: _P.args, **keywords: _P.kwargs) -> _R:
+        for name in switches.intersection(keywords):
+            truth(keywords[name], name)
+        return function(*arguments, **keywords)
+
+    return checked
 
 
 def as_flags(message: str) -> str:

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Literal
 
 from finitegame.analysis.price_range import PriceRange, price_ranges
+from finitegame.errors import strict_switches
 from finitegame.games.display import Displayed, Framed
 from finitegame.games.numbers import between, rounded
 from finitegame.markets.model import Market
@@ -106,6 +107,7 @@ class Comparison(Displayed, Framed):
         return "neither" if clear.lower == clear.upper == bid.lower == bid.upper else None
 
 
+@strict_switches
 def compare(
     market: Market,
     *,

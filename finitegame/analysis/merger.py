@@ -7,7 +7,7 @@ from typing import Literal
 
 from finitegame.analysis.compare import Comparison, compare
 from finitegame.analysis.price_range import ExtremePrice
-from finitegame.errors import InputError
+from finitegame.errors import InputError, strict_switches
 from finitegame.games.display import Displayed, Framed
 from finitegame.games.numbers import rounded
 from finitegame.markets.concentration import herfindahl_index, residual_supply_indices
@@ -92,6 +92,7 @@ def _effect(was: ExtremePrice, now: ExtremePrice) -> Effect:
     return "same" if was.lower == was.upper == now.lower == now.upper else None
 
 
+@strict_switches
 def compare_merger(
     before: Market,
     after: Market,

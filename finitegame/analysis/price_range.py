@@ -6,6 +6,7 @@ from fractions import Fraction
 from math import inf
 from typing import TYPE_CHECKING
 
+from finitegame.errors import strict_switches
 from finitegame.games.certificate import Certificate
 from finitegame.games.display import Displayed
 from finitegame.games.equilibrium import Approximation, Equilibrium
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 
 _PATIENCE = 0.2  # the share of the time limit that branching may take without progress
 _WORTH_WAITING = 3_000  # profiles; in a smaller market a bound often drops after a long pause
+_NEAR_MISS = Fraction(1, 10_000)  # regret as a share of the payment to all producers
 _SAME_PRICE = Fraction(1, 10**9)
 
 
@@ -85,8 +87,8 @@ class PriceRange(Displayed):
         The methods that ran.
     found : tuple of Equilibrium or Approximation
         An equilibrium for each price that was found, cheapest first. There may be others. If none
-        was proven, this holds the one `Approximation` with the least regret, unless its price is
-        more than a bid step outside the proven range.
+        was proven, this holds the one `Approximation` with the least regret, unless a producer
+        could gain over 0.01% of the whole payment by leaving it.
     certificate : PriceCertificate or None
         Where the bounds from the merit order were needed, their proof. Its `check()` needs no
         payoff tensor.
@@ -116,6 +118,7 @@ class PriceRange(Displayed):
         return f"<PriceRange under {self.rule}: cheapest {cheapest}, dearest {dearest}>"
 
 
+@strict_switches
 def price_range(
     market: Market,
     rule: str,
@@ -154,6 +157,8 @@ def price_range(
     ------
     InputError
         If the rule is unknown, or the method does not apply. The message says why.
+    TooLargeError
+        If nothing is known of the rule, and the market is too large for payoff tensors.
 
     Examples
     --------
@@ -230,8 +235,13 @@ def _found(
         tolerance = 0 if one.price == price else _SAME_PRICE
         if all(abs(price - other) > tolerance for other in by_price):
             by_price[price] = one
-    if not by_price and (near := findings.closest):
-        step = findings.market_game.market.bids.step
-        if near.price is None or best.lower - step <= ends(near.price)[0] <= worst.upper + step:
-            return (near,)
+    cap = findings.market_game.market.bids.max
+    if not by_price and (near := findings.closest) and _is_near_miss(near, cap):
+        return (near,)
     return tuple(by_price[price] for price in sorted(by_price))
+
+
+def _is_near_miss(one: Approximation, cap: Fraction) -> bool:
+    """Whether an unproven profile is worth showing. A search cut short ends on any profile."""
+    price = cap if one.price is None else ends(one.price)[0]
+    return max(one.regret) <= _NEAR_MISS * abs(price) * ends(one.measures["quantity"])[0]

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from finitegame.errors import InputError, TooLargeError, wrong_type
+from finitegame.errors import InputError, TooLargeError, strict_switches, wrong_type
 from finitegame.games.game import Game
 from finitegame.games.results import FIRST_ONLY, Solution, listed
 from finitegame.markets.game import MarketGame
@@ -30,6 +30,7 @@ def as_game(subject: Market | Game, rule: str | None) -> Game:
     return MarketGame(subject, rule)
 
 
+@strict_switches
 def solve(
     subject: Market | Game,
     rule: str | None = None,
@@ -38,6 +39,7 @@ def solve(
     one: bool = False,
     time_limit: float | None = DEFAULT_TIME_LIMIT,
     method: str | None = None,
+    workers: int | None = None,
 ) -> Solution:
     """Find the Nash equilibria of a game, or of a market under a pricing rule.
 
@@ -61,6 +63,8 @@ def solve(
     method : str, optional
         Use only this method, such as "barrier-path" or "vertex-enumeration". The manual's page on
         guarantees lists them. By default all that apply are tried, quickest first.
+    workers : int, optional
+        The most processes in which to search for one equilibrium. By default, one per core.
 
     Returns
     -------
@@ -90,12 +94,14 @@ def solve(
     if pure:
         return _pure(game, plan, one, budget)
     if question is Question.ONE:
-        return _one(game, plan, budget, last_resort=method is None)
-    return _all(game, plan, budget, one_first=method is None)
+        return _one(game, plan, budget, workers, last_resort=method is None)
+    return _all(game, plan, budget, workers, one_first=method is None)
 
 
-def _one(game: Game, plan: list[Method], budget: Budget, last_resort: bool = True) -> Solution:
-    findings, tried = Findings(game, Question.ONE, workers=None), tuple(plan)
+def _one(
+    game: Game, plan: list[Method], budget: Budget, workers: int | None, last_resort: bool = True
+) -> Solution:
+    findings, tried = Findings(game, Question.ONE, workers), tuple(plan)
     table.run_in_turn(findings, plan, budget)
     if isinstance(game, MarketGame):
         if last_resort and not (findings.found or findings.approximate):
@@ -113,7 +119,7 @@ def _one(game: Game, plan: list[Method], budget: Budget, last_resort: bool = Tru
 def _pure(game: Game, plan: list[Method], first_only: bool, budget: Budget) -> Solution:
     if not table.any_fits(plan, game):
         if first_only and isinstance(game, MarketGame):
-            return _one(game, [table.method_named("best-replies")], budget, last_resort=False)
+            return _one(game, [table.method_named("best-replies")], budget, 1, last_resort=False)
         advice = "; `one=True` finds one equilibrium" if isinstance(game, MarketGame) else ""
         raise TooLargeError(table.too_large(plan, game) + advice)
     findings = Findings(game, Question.PURE)
@@ -130,9 +136,11 @@ def _pure(game: Game, plan: list[Method], first_only: bool, budget: Budget) -> S
     return every
 
 
-def _all(game: Game, plan: list[Method], budget: Budget, one_first: bool) -> Solution:
+def _all(
+    game: Game, plan: list[Method], budget: Budget, workers: int | None, one_first: bool
+) -> Solution:
     def one(part: float) -> Solution:
-        return _one(game, table.candidates(game, Question.ONE), budget.share(part))
+        return _one(game, table.candidates(game, Question.ONE), budget.share(part), workers)
 
     if not table.any_fits(plan, game):
         reason = f"to list all, {table.too_large(plan, game)}"

@@ -131,13 +131,18 @@ class Solution(Displayed, Framed):
         return tuple(group.price for group in self.groups)
 
     def __repr__(self) -> str:
-        size = len(self.equilibria)
+        size = len(self.equilibria) if self.count is None else self.count
         kind = "" if self.kind in ("one", "found") else f"{self.kind} "
         parts = [f"{size:,} {kind}{'equilibrium' if size == 1 else 'equilibria'}"]
         if len(self.groups) == 1:
             parts.append(f"price {rounded(self.prices[0])}")
         elif self.groups:
             parts.append(f"prices {rounded(self.prices[0])} to {rounded(self.prices[-1])}")
+        if others := len(self.equilibria) - size:
+            parts.append(f"{others:,} not known to be {self.kind}")
+        if self.continua:
+            many = len(self.continua)
+            parts.append(f"{many:,} {'continuum' if many == 1 else 'continua'}")
         if self.approximate:
             parts.append("an approximation")
         return f"<Solution: {', '.join(parts)}, {self.reason or 'complete'}>"

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from weakref import finalize
 
+from finitegame.games.numbers import written
 from finitegame.markets.model import Block, Demand, Grid, Market, Producer
 from finitegame.markets.rules import PAY_AS_BID, PAY_AS_CLEAR, VCG, Rule
 
@@ -110,8 +111,10 @@ def _of_market(market: Market) -> Iterator[tuple[Feature, str]]:
         yield Feature.SCENARIOS, "demand has several scenarios"
     if any(scenario.slope for scenario in market.demand):
         yield Feature.LINEAR_DEMAND, "demand is not fixed"
-    if max(one.at(market.bids.max) for one in market.demand) > market.capacity:
-        yield Feature.SHORTAGE, "demand exceeds all capacity"
+    peak, capacity = max(one.at(market.bids.max) for one in market.demand), market.capacity
+    if peak > capacity:
+        excess = f"demand {written(peak)} exceeds the total capacity {written(capacity)}"
+        yield Feature.SHORTAGE, excess
     if market.fringe:
         yield Feature.FRINGE, "the market has a fringe"
     if market.below_cost:

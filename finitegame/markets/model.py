@@ -11,7 +11,7 @@ from fractions import Fraction
 from itertools import pairwise
 from math import ceil, floor
 
-from finitegame.errors import InputError, TooLargeError, suggestion, wrong_type
+from finitegame.errors import InputError, TooLargeError, suggestion, truth, wrong_type
 from finitegame.games.display import Displayed
 from finitegame.games.numbers import Numeric, exact, magnitude, positive, written
 from finitegame.markets.residue import residue_warning
@@ -101,6 +101,8 @@ class Producer:
         if not isinstance(name, str) or not name.strip():
             raise InputError(f"a producer's name must be text that is not empty, got {name!r}")
         own = tuple(blocks)
+        if not all(isinstance(block, Block) for block in own):
+            raise InputError(f"the blocks of {name!r} must be given as Block(capacity, cost)")
         if own and (capacity is not None or cost is not None):
             raise InputError(f"give {name!r} either a capacity and a cost, or blocks, not both")
         if not own:
@@ -143,6 +145,11 @@ class Demand:
     probability : Fraction
         The chance of this scenario. Bids are made before the scenario is known.
 
+    Raises
+    ------
+    InputError
+        If the slope is negative, or the probability or a fixed quantity is not positive.
+
     Examples
     --------
     >>> scenarios = [Demand.fixed(2, "2/3"), Demand.linear(9, 1, "1/3")]
@@ -153,6 +160,14 @@ class Demand:
     intercept: Fraction
     slope: Fraction
     probability: Fraction
+
+    def __post_init__(self) -> None:
+        slope = exact(self.slope, "demand slope")
+        if slope < 0:
+            raise InputError(f"demand slope must not be negative, got {written(slope)}")
+        read, what = (exact, "demand intercept") if slope else (positive, "demand quantity")
+        chance = positive(self.probability, "probability of a demand scenario")
+        _assign(self, intercept=read(self.intercept, what), slope=slope, probability=chance)
 
     @classmethod
     def fixed(cls, quantity: Numeric, probability: Numeric = 1) -> Demand:
@@ -341,7 +356,7 @@ class Market(Displayed):
         elif isinstance(demand, str) or not isinstance(demand, Iterable):
             demand = (Demand.fixed(demand),)
         _assign(self, producers=tuple(producers), demand=tuple(demand), bids=bids, ties=ties)
-        _assign(self, below_cost=below_cost, fringe=tuple(fringe), name=name)
+        _assign(self, below_cost=truth(below_cost, "below_cost"), fringe=tuple(fringe), name=name)
         self._validate()
         if residue := rounding_residue(self):
             warnings.warn(residue, stacklevel=2)
@@ -355,12 +370,14 @@ class Market(Displayed):
         ):
             if not all(isinstance(item, kind) for item in items):
                 raise InputError(f"{what} must be given as {kind.__name__}(...)")
+        if not isinstance(self.name, str):
+            raise wrong_type("a market's name", self.name, "text")
         if not self.producers:
             raise InputError("a market needs at least one producer")
         name, uses = Counter(producer.name for producer in self.producers).most_common(1)[0]
         if uses > 1:
             raise InputError(f"duplicate name: {uses} producers are named {name!r}; rename one")
-        if self.ties not in TIE_RULES:
+        if not isinstance(self.ties, str) or self.ties not in TIE_RULES:
             hint = suggestion(str(self.ties), TIE_RULES)
             raise InputError(f"unknown rule for ties {self.ties!r}; {hint}")
         total = sum((scenario.probability for scenario in self.demand), Fraction(0))
@@ -407,17 +424,6 @@ class Market(Displayed):
         """Every block in order of priority, with its owner's number. The fringe's comes last."""
         owners = [*(producer.blocks for producer in self.producers), self.fringe]
         return [(owner, block) for owner, blocks in enumerate(owners) for block in blocks]
-
-    def beyond_basic(self) -> str | None:
-        """What sets this market apart from one fixed demand and one block each, if anything."""
-        if len(self.demand) > 1:
-            return "demand has several scenarios"
-        if self.demand[0].slope:
-            return "demand is not fixed"
-        for producer in self.producers:
-            if len(producer.blocks) > 1:
-                return f"{producer.name!r} has several blocks"
-        return "the market has a fringe" if self.fringe else None
 
     def snap_costs(self) -> Market:
         """This market with every producer's cost rounded up to a whole number of bid steps.

@@ -15,9 +15,15 @@ from finitegame.games.display import Displayed, Framed
 from finitegame.games.numbers import written
 from finitegame.games.rationals import Array, Rationals
 from finitegame.markets.batch import Units
+from finitegame.markets.features import ANY_LIMITS, THREE_TIE_RULES, Feature, Scope
 from finitegame.markets.game import require_market
 from finitegame.markets.model import Market
 from finitegame.runtime.budget import heeding
+
+# An own cap or floor is harmless only at an end of the grid, which `why_undefined` sees to.
+_DEFINED = Scope(ANY_LIMITS, Feature.FRINGE, THREE_TIE_RULES, Feature.OTHER_TIES)
+THEOREM_SCOPE = Scope(ANY_LIMITS, Feature.FRINGE, THREE_TIE_RULES)
+"""Where the theorems on the bounds can be checked. Each has `OBJECTIONS` of its own besides."""
 
 
 @dataclass(frozen=True)
@@ -243,19 +249,12 @@ def _highest(levels: Array, profits: Rationals, needed: Fraction, at_least: int)
 
 def why_undefined(market: Market) -> str | None:
     """Why the bounds are not defined for this market, or None if they are."""
-    grid, demand = market.bids, market.demand[0]
-    if len(market.demand) > 1:
-        return "demand has several scenarios"
-    if demand.slope:
-        return "demand is not fixed"
+    if reason := _DEFINED.why_not(market):
+        return reason
+    grid = market.bids
     for p in market.producers:
-        if len(p.blocks) > 1:
-            return f"{p.name!r} has several blocks"
         if (p.cap is not None and p.cap < grid.max) or (p.floor is not None and p.floor > grid.min):
             return f"{p.name!r} has a cap or a floor"
-    if market.capacity < demand.intercept:
-        wanted, capacity = written(demand.intercept), written(market.capacity)
-        return f"demand {wanted} exceeds the total capacity {capacity}"
     return None
 
 
@@ -309,4 +308,5 @@ def why_theorems_do_not_apply(market: Market, theorem: str | None = None) -> str
     Without a `theorem`, None means that all of them are.
     """
     objections = OBJECTIONS[theorem] if theorem else _OF_THE_DEAREST_EQUILIBRIUM
-    return next(filter(None, (why(market) for why in (why_undefined, *objections))), None)
+    checks = why_undefined, *objections, THEOREM_SCOPE.why_not
+    return next(filter(None, (why(market) for why in checks)), None)

@@ -4,11 +4,20 @@ from fractions import Fraction
 from math import prod
 from typing import TYPE_CHECKING, Protocol
 
+from finitegame.errors import TooLargeError
 from finitegame.games.game import Index
 from finitegame.games.mixture import Mixture, expectation, spread
-from finitegame.games.numbers import ends
+from finitegame.games.numbers import ends, magnitude
 from finitegame.games.rationals import Rationals
 from finitegame.games.results import Equilibrium, Solution
+from finitegame.markets.features import (
+    ANY_DEMAND,
+    ANY_SUPPLY,
+    THREE_RULES,
+    THREE_TIE_RULES,
+    Feature,
+    Scope,
+)
 from finitegame.markets.game import MarketGame
 from finitegame.solvers.vertex_enumeration import bilinear
 
@@ -16,6 +25,8 @@ if TYPE_CHECKING:
     from finitegame.methods.price_bounds import PriceBounds
 
 _MOST_PROFILES_PLAYED = 200_000
+# These rules pay each unit at least the lowest bid, and at most the cap or what a buyer would pay.
+_PRICED_LIKE_BIDS = Scope(ANY_DEMAND, ANY_SUPPLY, THREE_TIE_RULES, Feature.OTHER_TIES, THREE_RULES)
 
 
 class Objective(Protocol):
@@ -37,13 +48,27 @@ class Objective(Protocol):
         """Where it is greatest among all extreme equilibria of two players, if that can be told."""
 
 
+def _possible_prices(game: MarketGame) -> tuple[Fraction, Fraction]:
+    """No profile has a price outside these. Of a rule that is not known, only the tensor tells."""
+    market = game.market
+    if not (unknown := _PRICED_LIKE_BIDS.why_not(market, game.rule)):
+        choking = (one.intercept / one.slope for one in market.demand if one.slope)
+        return market.bids.min, max([market.bids.max, *choking])
+    if not game.fits:
+        raise TooLargeError(
+            f"{unknown}, so only a list of all profiles can bound the price, and "
+            f"{magnitude(game.size)} are too many; use a larger bid step, or fewer firms or blocks"
+        )
+    prices = game.measure("price", game.everywhere())
+    return prices.fraction(prices.values.min()), prices.fraction(prices.values.max())
+
+
 class Price:
     """The price times `sign`, which is 1 or -1."""
 
     def __init__(self, game: MarketGame, sign: int) -> None:
-        self._game, self._sign, market = game, sign, game.market
-        top = max([market.bids.max, *(d.intercept / d.slope for d in market.demand if d.slope)])
-        self.limits = self._signed(market.bids.min, top)
+        self._game, self._sign = game, sign
+        self.limits = self._signed(*_possible_prices(game))
 
     def _signed(self, low: Fraction, high: Fraction) -> tuple[Fraction, Fraction]:
         return (low, high) if self._sign > 0 else (-high, -low)

@@ -114,7 +114,10 @@ def support_enumeration(findings: Findings, budget: Budget) -> None:
 def prepare_branching(findings: Findings, budget: Budget) -> None:
     """Compile the tensors. `equilibrium_set.narrow` then branches for several maxima in turn."""
     from finitegame.methods.playable_bids import playable_bids
+    from finitegame.methods.price_bounds import SCOPE
     from finitegame.solvers.branch_and_bound import Ground
 
-    playable = playable_bids(findings.market_game, budget.share(0.1))
-    findings.ground = Ground(findings.game, budget, findings.found, playable)
+    game = findings.market_game
+    bounded = SCOPE.covers(game.market, game.rule)
+    playable = playable_bids(game, budget.share(0.1)) if bounded else None
+    findings.ground = Ground(game, budget, findings.found, playable)

@@ -14,9 +14,11 @@ from math import comb, inf, isfinite
 from finitegame.errors import InputError, TooLargeError, suggestion
 from finitegame.games.game import Game
 from finitegame.games.numbers import magnitude, written
+from finitegame.markets.features import CLEARING
 from finitegame.markets.game import MarketGame
 from finitegame.markets.mixed.one_level import why_not_convolved
-from finitegame.markets.model import Grid
+from finitegame.markets.model import Grid, Market
+from finitegame.markets.rules import Rule
 from finitegame.methods import searches
 from finitegame.methods.fast_paths import boom_prices, pay_as_bid_duopoly, price_setters
 from finitegame.methods.findings import Findings, Question
@@ -38,10 +40,13 @@ class Method:
     ----------
     name : str
         What `method=` calls it.
+    words : tuple of str
+        What results call it. `method=` takes these too.
     questions : tuple of Question
         Those to whose answer it adds.
     why_not : callable
-        Why it does not apply to a game of this kind, whatever the size; or None if it does.
+        Why it does not apply to a game of this kind, whatever the size; or None if it does. For a
+        market this always asks the `Scope` that the method is proven for.
     seconds, memory : callable
         Estimates of its time and of its bytes. Infinite memory stands for a size past its limit.
     run : callable
@@ -51,6 +56,7 @@ class Method:
     """
 
     name: str
+    words: tuple[str, ...]
     questions: tuple[Question, ...]
     why_not: Callable[[Game], str | None]
     seconds: Callable[[Game], float]
@@ -69,25 +75,29 @@ def _needs(applies: Callable[[MarketGame], bool], kind: str) -> Callable[[Game],
     return why_not
 
 
-def _any_game(game: Game) -> None:
-    return None
+def _any_game(game: Game) -> str | None:
+    return CLEARING.why_not(game.market, game.rule) if isinstance(game, MarketGame) else None
 
 
 def _two_players(game: Game) -> str | None:
-    return None if len(game.shape) == 2 else f"it needs two players, not {len(game.shape)}"
+    players = len(game.shape)
+    return _any_game(game) if players == 2 else f"it needs two players, not {players}"
 
 
 def _not_two_players(game: Game) -> str | None:
-    return "it is not for two players" if len(game.shape) == 2 else None
+    return "it is not for two players" if len(game.shape) == 2 else _any_game(game)
 
 
-_any_market = _needs(lambda game: True, "a market")
+def _markets(why_not: Callable[[Market, Rule], str | None]) -> Callable[[Game], str | None]:
+    return lambda game: (
+        why_not(game.market, game.rule) if isinstance(game, MarketGame) else "it needs a market"
+    )
 
 
-def _convolved(game: Game) -> str | None:
-    if isinstance(game, MarketGame):
-        return why_not_convolved(game.market, game.rule)
-    return _any_market(game)
+def _why_not_bounded(market: Market, rule: Rule) -> str | None:
+    from finitegame.methods.price_bounds import SCOPE
+
+    return SCOPE.why_not(market, rule)
 
 
 def _work(game: Game) -> float:
@@ -135,6 +145,7 @@ def _branching_memory(game: Game) -> float:
 METHODS = (
     Method(
         "duopoly-sweep",
+        ("sweep up the bids",),
         (ONE, ALL, RANGE),
         _needs(
             pay_as_bid_duopoly.applies,
@@ -147,6 +158,7 @@ METHODS = (
     ),
     Method(
         "pure-search",
+        ("best replies at every profile",),
         (ONE, PURE, RANGE),
         _any_game,
         lambda game: 1e-8 * _work(game),
@@ -155,6 +167,7 @@ METHODS = (
     ),
     Method(
         "price-setters",
+        ("price setters", "price setters (G3)"),
         (ONE, PURE, RANGE),
         _needs(
             lambda game: price_setters.applies(game) or boom_prices.applies(game),
@@ -167,16 +180,18 @@ METHODS = (
     ),
     Method(
         "best-replies",
+        ("best replies in turn", "bids at cost"),
         (ONE, RANGE),
-        _any_market,
+        _markets(CLEARING.why_not),
         lambda game: 0.3,
         _little,
         searches.best_replies,
     ),
     Method(
         "merit-order",
+        ("bounds from the merit order",),
         (RANGE,),
-        _any_market,
+        _markets(_why_not_bounded),
         lambda game: 0.35,
         _little,
         searches.merit_order,
@@ -184,6 +199,7 @@ METHODS = (
     ),
     Method(
         "lemke-howson",
+        ("Lemke-Howson",),
         (ONE,),
         _two_players,
         lambda game: 1e-7 * _work(game) * min(game.shape),
@@ -192,6 +208,7 @@ METHODS = (
     ),
     Method(
         "logit-path",
+        ("logit path, then certification",),
         (ONE,),
         _not_two_players,
         lambda game: 5e-5 * _work(game),
@@ -200,14 +217,16 @@ METHODS = (
     ),
     Method(
         "barrier-path",
+        ("barrier path",),
         (ONE, RANGE),
-        _convolved,
+        _markets(why_not_convolved),
         lambda game: 0.4 + min(2e-4 * _bids(game), 0.5),
         _little,
         searches.barrier_path,
     ),
     Method(
         "vertex-enumeration",
+        ("vertex enumeration",),
         (ALL, RANGE),
         _two_players,
         _vertex_seconds,
@@ -216,6 +235,7 @@ METHODS = (
     ),
     Method(
         "support-enumeration",
+        ("support enumeration",),
         (ALL,),
         _not_two_players,
         lambda game: 1e-3 * 2.0 ** min(sum(game.shape), 300),
@@ -224,8 +244,9 @@ METHODS = (
     ),
     Method(
         "branch-and-bound",
+        ("correlated-equilibrium bounds",),
         (RANGE,),
-        _any_market,
+        _markets(CLEARING.why_not),
         lambda game: 1e-5 * _work(game),
         _on_tensors(_branching_memory),
         searches.prepare_branching,
@@ -235,8 +256,11 @@ METHODS = (
 
 def method_named(name: str) -> Method:
     for method in METHODS:
-        if method.name == name:
+        if name == method.name or name in method.words:
             return method
+    words = {word: method.name for method in METHODS for word in method.words}
+    if len(several := [words[word] for word in words if word in str(name)]) > 1:
+        raise InputError(f"`method=` takes one method; choose from {', '.join(several)}")
     names = (method.name for method in METHODS)
     raise InputError(f"there is no method {name!r}; {suggestion(str(name), names)}")
 

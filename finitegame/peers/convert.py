@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from finitegame.errors import CheckError, InputError, suggestion, wrong_type
+from finitegame.errors import CheckError, InputError, strict_switches, suggestion, wrong_type
 from finitegame.formats.nfg import nfg_lines
 from finitegame.games.check import Checker
 from finitegame.games.game import Game
@@ -190,6 +190,7 @@ def _require_two(game: Game) -> None:
         )
 
 
+@strict_switches
 def solve_with_peer(
     game: Game,
     solver: str,

@@ -10,7 +10,7 @@ from typing import Literal
 
 import numpy as np
 
-from finitegame.errors import CheckError, InputError, TooLargeError, suggestion
+from finitegame.errors import CheckError, InputError, TooLargeError, strict_switches, suggestion
 from finitegame.games.certificate import Region, Swap, weighted_bound
 from finitegame.games.game import Game, require_game
 from finitegame.games.numbers import magnitude, rounded
@@ -55,6 +55,7 @@ class CorrelatedEquilibrium:
         return f"<CorrelatedEquilibrium: {played}, value {rounded(self.value)}>"
 
 
+@strict_switches
 def correlated_equilibrium(
     game: Game,
     objective: str = "payoff",

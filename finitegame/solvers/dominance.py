@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from finitegame.errors import strict_switches
 from finitegame.games.game import Game, require_game
 from finitegame.games.rationals import Array
 from finitegame.runtime.budget import Budget, heeding
@@ -60,6 +61,7 @@ class Elimination:
     removed: tuple[Dominated, ...]
 
 
+@strict_switches
 def dominated_strategies(game: Game, *, weak: bool = False) -> tuple[Dominated, ...]:
     """Every strategy that another pure strategy dominates, by exact comparison.
 
@@ -96,6 +98,7 @@ def dominated_strategies(game: Game, *, weak: bool = False) -> tuple[Dominated, 
     return tuple(step for i in players for step in _dominated(game, everything, i, weak, Budget()))
 
 
+@strict_switches
 def eliminate_dominated(game: Game, *, weak: bool = False) -> Elimination:
     """Remove dominated strategies, player by player in turn, until none is left.
 

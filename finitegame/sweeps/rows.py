@@ -8,12 +8,10 @@ from typing import Literal, TypeAlias
 from finitegame.analysis.price_range import price_range
 from finitegame.analysis.solve import solve
 from finitegame.games.equilibrium import Approximation, Equilibrium
-from finitegame.games.numbers import Number, ends
+from finitegame.games.numbers import Number
 from finitegame.markets.model import Market
 from finitegame.methods.bounds import bounds_or_reason
 from finitegame.methods.competition import competitive_price
-
-_NEAR_MISS = Fraction(1, 10_000)  # regret as a share of the payment to all producers
 
 Key: TypeAlias = tuple[Fraction, str]
 """A row's value and rule."""
@@ -100,20 +98,12 @@ def _measures(one: Equilibrium | None) -> dict[str, Number]:
     return one.measures if one else {}
 
 
-def _is_near_miss(one: Equilibrium | Approximation) -> bool:
-    """Whether an unproven profile is worth showing. A search cut short ends on any profile."""
-    if isinstance(one, Equilibrium) or one.price is None:
-        return False
-    payment = ends(one.price)[0] * ends(one.measures["quantity"])[0]
-    return max(one.regret) <= _NEAR_MISS * abs(payment)
-
-
 def _mixed_row(market: Market, key: Key, narrow: bool, time_limit: float | None) -> SweepRow:
     # The rows already share out the cores, so a row starts no processes of its own.
     prices = price_range(market, key[1], narrow=narrow, time_limit=time_limit, workers=1)
     reasons = dict.fromkeys(end.reason for end in (prices.best, prices.worst) if end.reason)
     found = [e.price for e in prices.found if isinstance(e, Equilibrium) and e.price is not None]
-    near = next((one for one in prices.found if _is_near_miss(one)), None)
+    near = next((one for one in prices.found if isinstance(one, Approximation)), None)
     return SweepRow(
         *key,
         "complete" if prices.complete else "incomplete",

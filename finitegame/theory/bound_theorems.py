@@ -284,7 +284,8 @@ def _theorem(
 
     objections = map(of_market, (bounds.why_undefined, *bounds.OBJECTIONS[name]))
     preconditions = (*objections, Precondition(_no_cautious_game), *further)
-    return Theorem(name, statement, preconditions, partial(_decide, search, confirm))
+    check = partial(_decide, search, confirm)
+    return Theorem(name, statement, preconditions, check, bounds.THEOREM_SCOPE)
 
 
 THEOREMS = (

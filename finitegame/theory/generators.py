@@ -5,7 +5,7 @@ from fractions import Fraction
 from numbers import Integral
 from typing import TYPE_CHECKING
 
-from finitegame.errors import InputError, suggestion, wrong_type
+from finitegame.errors import InputError, strict_switches, suggestion, wrong_type
 from finitegame.markets.model import Block, Grid, Market, Producer
 from finitegame.markets.ties import TIE_RULES
 
@@ -36,6 +36,7 @@ def tie_rules(asked: str | None, usual: str, drop: Collection[str]) -> "SearchSt
     return st.sampled_from([asked] if asked else list(TIE_RULES) if usual in drop else [usual])
 
 
+@strict_switches
 def auction_markets(
     *,
     producers: tuple[int, int] = (2, 3),

@@ -17,7 +17,7 @@ from typing import Any, TypeAlias, get_args
 
 from hypothesis.strategies import SearchStrategy
 
-from finitegame.errors import InputError, TooLargeError, wrong_type
+from finitegame.errors import InputError, TooLargeError, strict_switches, wrong_type
 from finitegame.markets.model import Market
 from finitegame.runtime.budget import Budget, Stopped
 from finitegame.runtime.workers import Failure, run_jobs
@@ -91,6 +91,7 @@ class Hunt:
     failures: tuple[str, ...]
 
 
+@strict_switches
 def hunt(
     statements: str | Iterable[str] | Conjecture = (),
     markets: SearchStrategy[Market] | None = None,

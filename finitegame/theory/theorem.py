@@ -7,6 +7,7 @@ from typing import Any, Literal, TypeAlias, TypeVar
 
 from finitegame.games.display import Displayed
 from finitegame.games.results import Equilibrium
+from finitegame.markets.features import Scope
 from finitegame.markets.model import Market
 from finitegame.methods.bounds import Bounds, bounds
 from finitegame.methods.equilibrium_set import EquilibriumSet, Maximum
@@ -108,18 +109,22 @@ class Precondition:
 
 @dataclass(frozen=True)
 class Theorem:
-    """`check` runs only when the preconditions, tried in order, are met or dropped."""
+    """`check` runs only when the preconditions, tried in order, are met or dropped.
+
+    The `scope` holds the markets that `check` can judge, so it cannot be dropped.
+    """
 
     id: str
     statement: str
     preconditions: Sequence[Precondition]
     check: Callable[[TheoremContext, Budget], Verdict]
+    scope: Scope
 
     def unmet(self, context: TheoremContext) -> str | None:
         for precondition in self.preconditions:
             if precondition.name not in context.drop and (reason := precondition.fails(context)):
                 return reason
-        return None
+        return self.scope.why_not(context.market)
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ import numpy as np
 
 from finitegame.games.numbers import written
 from finitegame.games.rationals import Array, Rationals
+from finitegame.markets.features import ANY_SUPPLY, THREE_TIE_RULES, Feature, Scope
 from finitegame.markets.game import MarketGame
 from finitegame.markets.model import Market, Producer
 from finitegame.markets.rules import VCG
@@ -88,4 +89,5 @@ VCG_TRUTHFUL = Theorem(
     "Under vcg, bidding cost is weakly dominant.",
     (Precondition(_cannot_bid_cost),),
     _check,
+    Scope(Feature.SCENARIOS, Feature.SHORTAGE, ANY_SUPPLY, THREE_TIE_RULES),
 )

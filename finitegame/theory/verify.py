@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable
 
-from finitegame.errors import InputError, suggestion, wrong_type
+from finitegame.errors import InputError, strict_switches, suggestion, wrong_type
 from finitegame.games.display import DisplayedDict
 from finitegame.markets.game import require_market
 from finitegame.markets.model import Market
@@ -32,6 +32,7 @@ def dropped(given: str | Iterable[str]) -> list[str]:
     return names(given, known, "precondition")
 
 
+@strict_switches
 def verify(
     market: Market,
     theorems: str | Iterable[str] = (),

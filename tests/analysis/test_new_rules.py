@@ -8,12 +8,14 @@ from unittest.mock import patch
 import numpy as np
 import pytest
 from helpers import any_markets, duopoly, market, profiles
-from hypothesis import example, given
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 
 import finitegame as fg
 from finitegame.markets import rules, ties
+from finitegame.methods import table
 from finitegame.methods.fast_paths import boom_prices, pay_as_bid_duopoly, price_setters
+from finitegame.methods.findings import Question
 from finitegame.runtime.budget import Budget
 from finitegame.solvers.vertex_enumeration import extreme_solution
 
@@ -35,11 +37,20 @@ def halfway(cleared, owner, offers):
     )
 
 
+def third(cleared, owner, offers):
+    return cleared.price * cleared.sales(offers) * Fraction(1, 3)
+
+
+def treble(cleared, owner, offers):
+    return cleared.sales_at_bids(offers) * 3
+
+
 @pytest.fixture(autouse=True, scope="module")
 def new_rules():
+    added = [rules.Rule(payment.__name__, payment) for payment in (halfway, third, treble)]
     with (
         patch.dict(ties.TIE_RULES, {"rations": one_unit_each_then_last_first}),
-        patch.object(rules, "RULES", (*rules.RULES, rules.Rule("halfway", halfway))),
+        patch.object(rules, "RULES", (*rules.RULES, *added)),
     ):
         yield
 
@@ -106,6 +117,11 @@ def test_the_other_fast_paths_stand_aside():
     [
         (market((2, 1), (3, 0), 7, 6), "halfway"),  # the fees take the price below every bid played
         (duopoly(), "halfway"),
+        (duopoly(5), "third"),
+        (replace(duopoly(), bids=fg.Grid(7, min=3)), "third"),  # cheaper than the lowest bid
+        (duopoly(5), "treble"),  # dearer than the highest
+        (market((4, 5), (2, 0), 4, 3), "pay-as-bid"),
+        (market((4, 5), (2, 0), 4, 3), "pay-as-clear"),
         (duopoly(), "pay-as-clear"),
     ],
 )
@@ -115,6 +131,37 @@ def test_a_price_range_under_new_rules_is_that_of_all_equilibria(subject, rule, 
     prices = extreme_solution(fg.compile_market(subject, rule), Budget()).prices
     found = fg.price_range(subject, rule)
     assert (found.best.value, found.worst.value) == (prices[0], prices[-1])
+
+
+@given(
+    any_markets(producers=(2, 2), bids=(2, 3), ties=st.sampled_from(["priority", "rations"])),
+    st.sampled_from(["halfway", "third", "treble", "pay-as-bid", "pay-as-clear"]),
+)
+@settings(max_examples=25)
+def test_no_method_gives_an_untrue_range_under_new_rules(subject, rule):
+    game = fg.compile_market(subject, rule)
+    assume(game.size <= 18)
+    prices = extreme_solution(game, Budget()).prices
+    for method in table.candidates(game, Question.RANGE):
+        found = fg.price_range(subject, rule, method=method.name, narrow=False, workers=1)
+        assert found.best.lower <= prices[0] <= found.best.upper
+        assert found.worst.lower <= prices[-1] <= found.worst.upper
+
+
+def test_the_merit_order_is_refused_and_so_is_a_range_that_nothing_bounds():
+    with pytest.raises(fg.InputError, match="merit-order does not apply: ties are rations"):
+        fg.price_range(duopoly(ties="rations"), "pay-as-bid", method="merit-order")
+    with pytest.raises(fg.InputError, match="merit-order does not apply: the rule is third"):
+        fg.price_range(duopoly(), "third", method="merit-order")
+    with pytest.raises(fg.TooLargeError, match="the rule is third"):
+        fg.price_range(fg.read_market("example:rts-gmlc-fleet"), "third")
+
+
+def test_no_theorem_is_said_to_hold_under_a_new_tie_rule():
+    boom = replace(fg.read_market("example:boom"), ties="rations")
+    for subject in (duopoly(ties="rations"), boom):
+        verdicts = fg.verify(subject, drop=["priority", "pro-rata"]).values()
+        assert {one.verdict for one in verdicts} == {"not-applicable"}
 
 
 @pytest.mark.parametrize(
@@ -133,9 +180,9 @@ def test_without_a_tensor_what_is_found_under_new_rules_is_true(tie_rule, rule):
         deviations = ([*bids[:player], bid, *bids[player + 1 :]] for bid in range(31))
         best = max(fg.clear(subject, rule, other).payoffs[player] for other in deviations)
         assert one.regret[player] == best - payoff
-    prices = fg.price_range(subject, rule)
-    assert all(prices.best.lower <= e.price <= prices.worst.upper for e in solution.equilibria)
-    prices.certificate.check()
+    if rule == "pay-as-clear":
+        prices = fg.price_range(subject, rule)
+        assert (prices.best.lower, prices.worst.upper, prices.certificate) == (0, 30, None)
 
 
 def test_a_check_under_new_rules_that_cannot_list_the_bid_curves_is_refused():

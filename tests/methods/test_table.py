@@ -80,3 +80,27 @@ def test_a_time_out_is_not_called_too_large():
     assert fg.solve(duopoly(15), "pay-as-clear", time_limit=1e-9).reason == "time limit reached"
     ends = fg.price_range(triopoly(9), "pay-as-bid", time_limit=1e-9)
     assert ends.best.reason == "time limit reached"
+
+
+@pytest.mark.parametrize("method", table.METHODS, ids=lambda method: method.name)
+def test_a_method_is_known_by_what_its_result_calls_it(method):
+    tried = 0
+    for subject in (duopoly(4), duopoly(4, below_cost=False), triopoly(3)):
+        for rule in ("pay-as-bid", "pay-as-clear"):
+            if not method.why_not(MarketGame(subject, rule)):
+                ask = fg.solve if method.questions != (Question.RANGE,) else fg.price_range
+                first = ask(subject, rule, method=method.name)
+                assert ask(subject, rule, method=first.method).method == first.method
+                tried += 1
+    assert tried
+
+
+def test_of_several_methods_one_must_be_chosen():
+    with pytest.raises(fg.InputError, match="one method; choose from best-replies, barrier-path"):
+        fg.solve(duopoly(), "pay-as-bid", method="best replies in turn, barrier path")
+
+
+def test_the_repr_of_a_solution_agrees_with_its_count():
+    doubtful = replace(fg.solve(triopoly(3), "pay-as-bid", one=True), kind="isolated", count=0)
+    assert repr(doubtful).startswith("<Solution: 0 isolated equilibria")
+    assert "1 not known to be isolated" in repr(doubtful)

@@ -9,8 +9,11 @@ from functools import cached_property
 from math import ceil, floor
 from typing import NamedTuple
 
+from finitegame.markets.features import ANY_LIMITS, THREE_TIE_RULES, Feature, Scope
 from finitegame.markets.model import Market
 
+MODEL = ANY_LIMITS | {Feature.LINEAR_DEMAND, Feature.SHORTAGE}
+"""The features of the model, apart from its tie rule and its pricing rule."""
 ZERO = Fraction(0)
 
 
@@ -22,12 +25,9 @@ def why_other_shape(market: Market) -> str | None:
         return "demand is fixed, not linear with an intercept and a slope"
     if market.demand[0].intercept <= 0:
         return f"the demand intercept is {market.demand[0].intercept}, not positive"
-    for producer in market.producers:
-        if len(producer.blocks) > 1:
-            return f"{producer.name!r} has several blocks, not one"
-    if market.fringe:
-        return "the market has a fringe"
-    return f"the lowest bid is {market.bids.min}, not 0" if market.bids.min else None
+    if market.bids.min:
+        return f"the lowest bid is {market.bids.min}, not 0"
+    return Scope(MODEL, THREE_TIE_RULES).why_not(market)
 
 
 def why_costly(market: Market) -> str | None:

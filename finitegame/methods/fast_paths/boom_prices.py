@@ -15,26 +15,27 @@ from math import prod
 from finitegame.games.check import Checker
 from finitegame.games.mixture import pure_profile
 from finitegame.games.results import Equilibrium, Solution, listed
+from finitegame.markets.features import Feature, Scope
 from finitegame.markets.game import MarketGame
-from finitegame.markets.rules import PAY_AS_CLEAR
 from finitegame.methods.fast_paths.boom_model import (
+    MODEL,
     ZERO,
     Regulated,
     why_costly,
     why_other_shape,
-    why_other_ties,
 )
 from finitegame.runtime.budget import Budget
 from finitegame.solvers.findings import priced
 
+SCOPE = Scope(MODEL, Feature.PRO_RATA_TIES, Feature.PAY_AS_CLEAR)
 _MAX_SPLITS = 2**14
 
 
 def applies(game: MarketGame) -> bool:
     market = game.market
     return (
-        game.rule is PAY_AS_CLEAR
-        and not (why_other_shape(market) or why_costly(market) or why_other_ties(market))
+        SCOPE.covers(market, game.rule)
+        and not (why_other_shape(market) or why_costly(market))
         and len({own.start for (own,) in game.ranges}) == 1
     )
 

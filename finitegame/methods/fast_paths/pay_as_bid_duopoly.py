@@ -22,8 +22,8 @@ from flint import fmpq, fmpz
 
 from finitegame.games.mixture import Mixture, Profile
 from finitegame.games.results import Solution
+from finitegame.markets.features import ANY_LIMITS, THREE_TIE_RULES, Feature, Scope
 from finitegame.markets.game import MarketGame
-from finitegame.markets.rules import PAY_AS_BID
 from finitegame.markets.ties import TIE_RULES
 from finitegame.methods.fast_paths.duopoly_polytope import MAX_TRACE_BYTES, Exact, Face
 from finitegame.runtime.budget import Budget, heeding
@@ -86,9 +86,13 @@ class _State(NamedTuple):
     faces: tuple[Face, ...]
 
 
+# The sweep calls the tie rule, and assumes nothing more of it than `ties.TieRule` promises.
+SCOPE = Scope(ANY_LIMITS, THREE_TIE_RULES, Feature.OTHER_TIES, Feature.PAY_AS_BID)
+
+
 def _sellers(game: MarketGame) -> list[_Seller] | None:
     market = game.market
-    if game.rule is not PAY_AS_BID or len(game.shape) != 2 or market.beyond_basic():
+    if len(game.shape) != 2 or not SCOPE.covers(market, game.rule):
         return None
     demand, capacities = market.demand[0].intercept, [p.capacity for p in market.producers]
     hi = [min(capacity, demand) for capacity in capacities]

@@ -17,26 +17,21 @@ from finitegame.games.check import Checker
 from finitegame.games.mixture import Profile, pure_profile
 from finitegame.games.rationals import Array
 from finitegame.games.results import Equilibrium, Solution, listed
+from finitegame.markets.features import ANY_LIMITS, Feature, Scope
 from finitegame.markets.game import MarketGame
 from finitegame.markets.pure_profits import PureProfits
-from finitegame.markets.rules import PAY_AS_CLEAR
 from finitegame.runtime.budget import Budget, heeding
 from finitegame.solvers.findings import priced
 
+SCOPE = Scope(ANY_LIMITS, Feature.PRIORITY_TIES, Feature.PAY_AS_CLEAR)
 _MAX_SUBSETS = 2048
 
 
 def applies(game: MarketGame) -> bool:
     market = game.market
-    return (
-        game.rule is PAY_AS_CLEAR
-        and market.ties == "priority"
-        and not market.beyond_basic()
-        and market.capacity >= market.demand[0].intercept
-        and all(
-            market.bids.bid(own.start) >= producer.cost
-            for (own,), producer in zip(game.ranges, market.producers, strict=True)
-        )
+    return SCOPE.covers(market, game.rule) and all(
+        market.bids.bid(own.start) >= producer.cost
+        for (own,), producer in zip(game.ranges, market.producers, strict=True)
     )
 
 

@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Iterator
 
+from finitegame.markets.features import THREE_TIE_RULES, Scope
 from finitegame.methods.fast_paths.boom_model import (
+    MODEL,
     ZERO,
     Regulated,
     why_costly,
@@ -113,7 +115,8 @@ def _theorem(
     def needs(why: Callable[[Regulated], str | None]) -> Precondition:
         return Precondition(lambda context: why(context.shared(_model)))
 
-    return Theorem(name, statement, (*_MODEL, *map(needs, conditions)), check)
+    preconditions = (*_MODEL, *map(needs, conditions))
+    return Theorem(name, statement, preconditions, check, Scope(MODEL, THREE_TIE_RULES))
 
 
 THEOREMS = (
