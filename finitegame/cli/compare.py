@@ -33,7 +33,7 @@ def compare(
     from finitegame.reports.pictures.merit import plot_merit_order
     from finitegame.reports.pictures.prices import plot_price_ranges
 
-    if source.merge:
+    if source.options.merge:
         options = {"narrow": narrow, "time_limit": time_limit, "method": method, "workers": workers}
         _compare_merger(source, witnesses, plot, as_json, options)
         return

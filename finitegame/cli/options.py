@@ -2,13 +2,15 @@
 
 import functools
 import inspect
-from collections.abc import Callable
-from dataclasses import is_dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, is_dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Generic
 
 from typer import Option
 
+from finitegame.errors import as_flags
+from finitegame.formats.options import Record
 from finitegame.markets.rules import RULES
 from finitegame.reports.pictures.canvas import check_picture_path
 
@@ -49,8 +51,62 @@ Plot = Annotated[
 ]
 
 
+@dataclass(frozen=True)
+class Flags(Generic[Record]):
+    """The flags of a class of options, under one heading of the help.
+
+    `given` maps the flags that the user gave, with `_` for `-`, to their values.
+    """
+
+    record: type[Record]
+    panel: str
+    prefix: str = ""
+
+    def parameters(self) -> list[inspect.Parameter]:
+        """The flags as Typer wants them. Any number but a count stays text, and so stays exact."""
+        found = []
+        for name, kind, default, flag in self.record.declared():
+            name = self.prefix + name
+            if flag.repeated:
+                kind = list[str] | None
+            elif kind not in (bool, bool | None, int | None):
+                kind = str | None
+            # A switch that is off by default needs no --no-NAME.
+            spelling = [as_flags(f"`{name}=`")] if kind is bool else []
+            option = Option(
+                *spelling,
+                help=flag.help,
+                metavar=flag.metavar,
+                rich_help_panel=flag.panel or self.panel,
+            )
+            found.append(
+                inspect.Parameter(
+                    name,
+                    inspect.Parameter.KEYWORD_ONLY,
+                    default=default if kind is bool else None,
+                    annotation=Annotated[kind, option],
+                )
+            )
+        return found
+
+    @property
+    def names(self) -> list[str]:
+        return [self.prefix + option.name for option in self.record.declared()]
+
+    def keywords(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """The options of this class among the given flags, as a Python caller would pass them."""
+        return {
+            name: flag.repeated(value) if flag.repeated else value
+            for name, _, _, flag in self.record.declared()
+            if (value := given.get(self.prefix + name)) is not None
+        }
+
+    def options(self, given: Mapping[str, Any]) -> Record:
+        return self.record(**self.keywords(given))
+
+
 def grouped(command: Callable[..., None]) -> Callable[..., None]:
-    """Let a command take a dataclass, whose fields become arguments and options of their own."""
+    """Let a command take a dataclass, whose parameters become arguments and options of its own."""
     parameters = inspect.signature(command).parameters
     groups: dict[str, Any] = {
         name: p.annotation for name, p in parameters.items() if is_dataclass(p.annotation)
@@ -59,7 +115,8 @@ def grouped(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def flat(**given: Any) -> None:
         for name, group in groups.items():
-            given[name] = group(**{key: given.pop(key) for key in group.__dataclass_fields__})
+            keys = inspect.signature(group).parameters
+            given[name] = group(**{key: given.pop(key) for key in keys})
         command(**given)
 
     spread = [

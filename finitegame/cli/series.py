@@ -1,32 +1,45 @@
 """The --series options: a market's demand from a table of hours."""
 
 import re
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Annotated, Any
 
+from finitegame.cli.options import Flags
 from finitegame.errors import FiniteGameError
+from finitegame.formats.demand.options import DemandOptions
+from finitegame.formats.options import Flag, Options
 from finitegame.reports.text import counted
 
 if TYPE_CHECKING:
     from finitegame.markets.demand_series import DemandSeries
     from finitegame.markets.model import Market
 
-KEYWORDS = (
-    *("column", "subtract", "where", "peak", "unit", "minutes"),
-    *("decimal", "encoding", "sheet"),
-)
-"""Those of `read_demand`. Their flags begin with --series, since a fleet table has some too."""
+
+@dataclass(frozen=True, kw_only=True)
+class SeriesChoice(Options):
+    """Which series gives the demand, and how finely."""
+
+    series: Annotated[str | None, Flag("A table of hourly or quarter-hourly demand.", "FILE")] = (
+        None
+    )
+    levels: Annotated[int | None, Flag("Group it into N levels; 12 by default.", "N")] = None
 
 
-def read(file: str, options: dict[str, Any]) -> "DemandSeries":
+CHOICE = Flags(SeriesChoice, "Demand from a series")
+READING = Flags(DemandOptions, CHOICE.panel, prefix="series_")
+"""The keywords of `read_demand`. They take a prefix, since a fleet table has some of them too."""
+
+
+def read(file: str, given: dict[str, Any]) -> "DemandSeries":
     """The series in a file, with notes and errors that name the --series flags."""
     from finitegame.formats.demand.reader import read_demand
 
     def prefixed(text: str) -> str:
-        return re.sub(rf"`({'|'.join(KEYWORDS)})=", r"`series_\1=", text)
+        keywords = "|".join(option.name for option in DemandOptions.declared())
+        return re.sub(f"`(?=({keywords})=)", f"`{READING.prefix}", text)
 
     try:
-        series = read_demand(file, **{key: x for key, x in options.items() if x is not None})
+        series = read_demand(file, **READING.keywords(given))
     except FiniteGameError as error:
         raise type(error)(prefixed(str(error))) from None
     return replace(series, notes=tuple(map(prefixed, series.notes)))

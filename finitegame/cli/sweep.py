@@ -1,6 +1,5 @@
 """The `sweep` command."""
 
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -11,6 +10,7 @@ from finitegame.cli.options import Json, Narrow, Plot, Scheduler, Workers, group
 from finitegame.cli.output import answer, note, working
 from finitegame.cli.source import Source
 from finitegame.errors import InputError
+from finitegame.formats.tables.table import is_table
 from finitegame.runtime.budget import DEFAULT_TIME_LIMIT
 
 if TYPE_CHECKING:
@@ -123,11 +123,9 @@ def _values(values: str | None, start: str | None, stop: str | None, by: str | N
 
 def _completed(source: Source, vary: str, value: str) -> Source:
     """A fleet table has no demand or highest bid, and needs no option for the one that varies."""
-    from finitegame.formats.fleet.tables import is_table
-
     if is_table(source.file):
-        if vary.lower() == "demand" and source.demand is None and source.series is None:
-            return replace(source, demand=value)
-        if vary.lower() == "cap" and source.max_bid is None:
-            return replace(source, max_bid=value)
+        if vary.lower() == "demand" and source.options.demand is None and source.series is None:
+            return Source(source.file, **source.given, demand=value)
+        if vary.lower() == "cap" and source.options.max_bid is None:
+            return Source(source.file, **source.given, max_bid=value)
     return source

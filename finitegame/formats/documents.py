@@ -3,15 +3,13 @@
 import json
 import re
 import tomllib
-from collections.abc import Iterator
-from contextlib import contextmanager
 from decimal import Decimal
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from finitegame.errors import FiniteGameError, InputError, suggestion
-from finitegame.formats.files import PathLike, locate, read_text
+from finitegame.errors import InputError, suggestion
+from finitegame.formats.files import PathLike, locate, placed, read_text
 from finitegame.formats.foreign import refuse_foreign
 
 
@@ -22,15 +20,6 @@ class Section(BaseModel):
 
 
 Schema = TypeVar("Schema", bound=Section)
-
-
-@contextmanager
-def placed(place: object) -> Iterator[None]:
-    """Put `place` in front of the message of any error of ours in the block."""
-    try:
-        yield
-    except FiniteGameError as error:
-        raise type(error)(f"{place}: {error}") from None
 
 
 def read_document(path: PathLike) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeAlias
 
-from finitegame.errors import InputError, TooLargeError, suggestion, wrong_type
+from finitegame.errors import FiniteGameError, InputError, TooLargeError, suggestion, wrong_type
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -55,6 +55,15 @@ def locate(path: PathLike) -> Path:
     if name not in known:
         raise InputError(f"there is no example {name!r}; {suggestion(name, known)}")
     return known[name]
+
+
+@contextmanager
+def placed(place: object) -> Iterator[None]:
+    """Put `place` in front of the message of any error of ours in the block."""
+    try:
+        yield
+    except FiniteGameError as error:
+        raise type(error)(f"{place}: {error}") from None
 
 
 def read_bytes(path: PathLike) -> bytes:

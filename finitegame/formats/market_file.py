@@ -10,8 +10,8 @@ import tomli_w
 from pydantic import Field
 
 from finitegame.errors import InputError, wrong_type
-from finitegame.formats.documents import Section, placed, read_document, validated
-from finitegame.formats.files import PathLike, file_name, write_text
+from finitegame.formats.documents import Section, read_document, validated
+from finitegame.formats.files import PathLike, file_name, placed, write_text
 from finitegame.games.numbers import exact, written
 from finitegame.markets.model import Block, Demand, Grid, Market, Producer
 

@@ -13,8 +13,7 @@ from math import prod
 import numpy as np
 
 from finitegame.errors import InputError, TooLargeError, wrong_type
-from finitegame.formats.documents import placed
-from finitegame.formats.files import PathLike, read_text, replacing
+from finitegame.formats.files import PathLike, placed, read_text, replacing
 from finitegame.formats.foreign import refuse_foreign
 from finitegame.games.game import MAX_PLAYERS, MAX_TENSOR_ENTRIES, Game
 from finitegame.games.numbers import exact, magnitude

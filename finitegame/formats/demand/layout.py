@@ -12,8 +12,8 @@ from typing import Literal
 
 from finitegame.errors import InputError
 from finitegame.formats.demand.stamps import DAY, stamp
-from finitegame.formats.fleet import quantities
-from finitegame.formats.fleet.tables import (
+from finitegame.formats.tables import quantities
+from finitegame.formats.tables.table import (
     ROWS_BEFORE_HEADER,
     Cell,
     Layout,
@@ -25,7 +25,7 @@ from finitegame.formats.fleet.tables import (
     is_missing,
     top_rows,
 )
-from finitegame.formats.fleet.units import unit
+from finitegame.formats.tables.units import unit
 
 Kind = Literal["number", "time", "missing", "words"]
 

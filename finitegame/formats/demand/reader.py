@@ -17,20 +17,19 @@ from finitegame.formats.demand.layout import (
     kind,
     one_value_a_row,
 )
+from finitegame.formats.demand.options import DemandOptions
 from finitegame.formats.demand.stamps import DAY
 from finitegame.formats.demand.timeline import Reading, Timeline, hours, timeline
 from finitegame.formats.demand.times import TimeReader, Times, part_of_time
 from finitegame.formats.demand.values import Values, column_name, demand_column, named_column
-from finitegame.formats.documents import placed
-from finitegame.formats.files import PathLike
-from finitegame.formats.fleet import units
-from finitegame.formats.fleet.columns import Columns
-from finitegame.formats.fleet.options import check_count, conditions, decimal_mark
-from finitegame.formats.fleet.quantities import some
-from finitegame.formats.fleet.rows import meeting, note_skipped
-from finitegame.formats.fleet.sources import read_table
-from finitegame.formats.fleet.tables import MAX_ROWS, Row, Table, is_error, rows_of
-from finitegame.games.numbers import Numeric, positive, rounded
+from finitegame.formats.files import PathLike, placed
+from finitegame.formats.options import with_keywords
+from finitegame.formats.tables.filters import meeting, note_skipped
+from finitegame.formats.tables.headers import Headers
+from finitegame.formats.tables.quantities import some
+from finitegame.formats.tables.sources import read_table
+from finitegame.formats.tables.table import MAX_ROWS, Row, Table, is_error, rows_of
+from finitegame.games.numbers import exact, rounded
 from finitegame.markets.demand_series import DemandSeries
 
 _SUMMARY = re.compile(
@@ -43,19 +42,8 @@ _AREA = "area|zone|region|country|mapcode|gebiet|^land$|scenario"
 _OUTLIER = 5  # times the value that only one hour in twenty exceeds
 
 
-def read_demand(
-    source: PathLike | Any,
-    *,
-    column: str | Iterable[str] = (),
-    subtract: str | Iterable[str] = (),
-    where: str | Iterable[str] | Mapping[str, object] | None = None,
-    unit: str | None = None,
-    minutes: int | None = None,
-    peak: Numeric | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    sheet: str | None = None,
-) -> DemandSeries:
+@with_keywords(DemandOptions)
+def read_demand(source: PathLike | Any, options: DemandOptions) -> DemandSeries:
     """The demand in a table with a row for each hour, quarter-hour or other period, in MW.
 
     Whatever is skipped, converted or assumed is in the series' `notes`, and a table that leaves a
@@ -99,26 +87,23 @@ def read_demand(
     >>> [int(value) for value in series.values], series.missing_hours
     ([400, 480, 360], Fraction(1, 4))
     """
-    check_count(minutes, "minutes", DAY)
-    highest = None if peak is None else positive(peak, "`peak=`")
-    given = None if unit is None else units.unit(str(unit), "demand")
-    if unit is not None and given is None:
-        raise InputError(f"`unit=` must be a unit such as MW, GW, MWh or kWh/15min, got {unit!r}")
-    mark, wanted = decimal_mark(decimal), conditions(where)
-    table = _table(source, encoding, sheet)
+    minutes, highest = options.minutes, None if options.peak is None else exact(options.peak)
+    table = _table(source, options.encoding, options.sheet)
     with placed(source if isinstance(source, str | os.PathLike) else "the series"):
         table = one_value_a_row(table)
         notes = list(table.notes)
-        columns = Columns(table.header, {}, notes)
+        columns = Headers(table.header, notes)
         kinds = column_kinds(table.rows, len(columns.headers))
         rows, remarks = _sorted_out(table, kinds, notes)
-        rows = meeting(rows, columns, wanted, notes)
-        if not wanted:
+        rows = meeting(rows, columns, options.conditions, notes)
+        if not options.conditions:
             _refuse_several_areas(rows, columns, kinds)
-        signs = _signs(columns, kinds, rows, column, subtract)
+        signs = _signs(columns, kinds, rows, options.column, options.subtract)
         times = TimeReader(rows, columns, kinds, list(signs)).times()
         titled = replace(table, above=table.above + remarks)
-        values = Values(titled, columns, mark, given, scaled=highest is not None)
+        values = Values(
+            titled, columns, options.mark, options.given_unit, scaled=highest is not None
+        )
         readings, is_energy = _readings(rows, signs, values)
         if times and len(set(times.starts)) > 1:
             line = timeline(readings, times, notes)
@@ -184,7 +169,7 @@ def _sorted_out(table: Table, kinds: list[Kind], notes: list[str]) -> tuple[list
     return rows, remarks
 
 
-def _refuse_several_areas(rows: list[Row], columns: Columns, kinds: list[Kind]) -> None:
+def _refuse_several_areas(rows: list[Row], columns: Headers, kinds: list[Kind]) -> None:
     """Without time stamps, the rows of two areas would pass for one series of shorter periods."""
     for k in columns.matching(_AREA):
         areas = list(dict.fromkeys(str(row.cell(k)) for row in rows if row.cell(k) != ""))
@@ -196,7 +181,7 @@ def _refuse_several_areas(rows: list[Row], columns: Columns, kinds: list[Kind]) 
 
 
 def _signs(
-    columns: Columns, kinds: list[Kind], rows: list[Row], added: Any, subtracted: Any
+    columns: Headers, kinds: list[Kind], rows: list[Row], added: Any, subtracted: Any
 ) -> dict[int, int]:
     """The columns that make the demand: 1 for each that is added, and -1 for the others."""
     plus, minus = (
@@ -234,7 +219,7 @@ def _readings(rows: list[Row], signs: dict[int, int], values: Values) -> tuple[l
     return [Reading(row.number, x) for row, x in zip(rows, sums, strict=True)], energies.pop()
 
 
-def _guessed(rows: list[Row], columns: Columns, is_energy: bool) -> int:
+def _guessed(rows: list[Row], columns: Headers, is_energy: bool) -> int:
     """The minutes that a row lasts where nothing says so, if a guess is safe enough."""
     for k, header in enumerate(columns.headers):
         if part_of_time(header) == "serial" and kind(rows[0].cell(k)) == "words":
@@ -255,7 +240,7 @@ def _guessed(rows: list[Row], columns: Columns, is_energy: bool) -> int:
     return minutes or 60
 
 
-def _in_order(readings: list[Reading], minutes: int, columns: Columns) -> Timeline:
+def _in_order(readings: list[Reading], minutes: int, columns: Headers) -> Timeline:
     """The timeline of rows with no times. In a single column, an empty row is a missing value."""
     *others, last = known = [one for one in readings if one.value is not None]
     values = [one.value for one in known if one.value is not None]

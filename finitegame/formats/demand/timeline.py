@@ -16,7 +16,7 @@ from typing import NamedTuple
 from finitegame.errors import InputError
 from finitegame.formats.demand.stamps import DAY
 from finitegame.formats.demand.times import Times
-from finitegame.formats.fleet.quantities import some
+from finitegame.formats.tables.quantities import some
 from finitegame.games.numbers import rounded
 
 _LONG_RUN = 24  # so many equal distances in a row are the length of a row, not gaps

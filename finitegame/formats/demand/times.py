@@ -12,8 +12,8 @@ from typing import NamedTuple
 from finitegame.errors import InputError
 from finitegame.formats.demand.layout import Kind, is_absent
 from finitegame.formats.demand.stamps import DAY, ORDERS, Stamp, day_number, spoken, stamp
-from finitegame.formats.fleet.columns import Columns
-from finitegame.formats.fleet.tables import Row, key
+from finitegame.formats.tables.headers import Headers
+from finitegame.formats.tables.table import Row, key
 from finitegame.games.numbers import exact, rounded
 
 _PARTS = {
@@ -59,7 +59,7 @@ class TimeReader:
     """Reads the times of a table's rows. The columns in `taken` hold demand."""
 
     def __init__(
-        self, rows: list[Row], columns: Columns, kinds: list[Kind], taken: list[int]
+        self, rows: list[Row], columns: Headers, kinds: list[Kind], taken: list[int]
     ) -> None:
         self.rows, self.columns = rows, columns
         self.stamped = [k for k, found in enumerate(kinds) if found == "time"]

@@ -9,13 +9,12 @@ from itertools import pairwise
 from finitegame.errors import InputError
 from finitegame.formats.demand.layout import Kind, is_absent
 from finitegame.formats.demand.times import part_of_time
-from finitegame.formats.documents import placed
-from finitegame.formats.fleet import quantities
-from finitegame.formats.fleet.columns import Columns
-from finitegame.formats.fleet.figures import stored
-from finitegame.formats.fleet.quantities import Written, some
-from finitegame.formats.fleet.tables import Row, Table, key
-from finitegame.formats.fleet.units import Unit, unit
+from finitegame.formats.files import placed
+from finitegame.formats.tables import quantities
+from finitegame.formats.tables.headers import Headers
+from finitegame.formats.tables.quantities import Written, some, stored
+from finitegame.formats.tables.table import Row, Table, key
+from finitegame.formats.tables.units import Unit, unit
 from finitegame.games.numbers import written
 
 _DEMAND = re.compile(
@@ -36,13 +35,13 @@ _OTHER_UNIT = re.compile(
 )
 
 
-def column_name(columns: Columns, position: int) -> str:
+def column_name(columns: Headers, position: int) -> str:
     """A column as a message names it."""
     header = columns.headers[position]
     return f"column {header!r}" if header else f"column {position + 1}"
 
 
-def named_column(columns: Columns, name: str, keyword: str) -> int:
+def named_column(columns: Headers, name: str, keyword: str) -> int:
     """The column with this header, else with this position from 1, else with this in its header."""
     keys = [key(header) for header in columns.headers]
     bare = [key(re.sub(r"[(\[].*", "", header)) for header in columns.headers]
@@ -62,13 +61,13 @@ def named_column(columns: Columns, name: str, keyword: str) -> int:
     raise InputError(f"found no column {name!r}; there are {_listed(columns, range(len(keys)))}")
 
 
-def _listed(columns: Columns, positions: Iterable[int]) -> str:
+def _listed(columns: Headers, positions: Iterable[int]) -> str:
     return some(
         (f"{columns.headers[k][:70]!r} (column {k + 1})".removeprefix("'' ") for k in positions), 12
     )
 
 
-def demand_column(columns: Columns, kinds: list[Kind], rows: list[Row], taken: list[int]) -> int:
+def demand_column(columns: Headers, kinds: list[Kind], rows: list[Row], taken: list[int]) -> int:
     """The one column of numbers that can be the demand, apart from those already `taken`."""
     headers = columns.headers
     numbers = [k for k, found in enumerate(kinds) if found == "number" and k not in taken]
@@ -128,7 +127,7 @@ class Values:
     """
 
     def __init__(
-        self, table: Table, columns: Columns, mark: str | None, given: Unit | None, scaled: bool
+        self, table: Table, columns: Headers, mark: str | None, given: Unit | None, scaled: bool
     ) -> None:
         self.table, self.columns = table, columns
         self.mark, self.given, self.scaled = mark, given, scaled

@@ -7,9 +7,10 @@ from decimal import Decimal
 from functools import lru_cache
 
 from finitegame.errors import InputError
-from finitegame.formats.fleet.quantities import fuel_unit_error, some
-from finitegame.formats.fleet.tables import Cell, Row, Uncomputed, is_error, key
-from finitegame.formats.fleet.units import Unit, is_for_fuel, unit
+from finitegame.formats.tables.headers import Headers, columns_headed
+from finitegame.formats.tables.quantities import fuel_unit_error
+from finitegame.formats.tables.table import Cell, Row, is_error, key
+from finitegame.formats.tables.units import Unit, is_for_fuel, spoken, unit
 
 _WHOLE_COST = "marginal costs?|short run marginal costs?|srmc|total var(iable)? costs?"
 
@@ -50,7 +51,7 @@ _HEADERS = {
     "active": ("active",),
     "sign": ("sign",),
 }
-_CAN_BE_NAMED = (
+CAN_BE_NAMED = (
     *("capacity", "cost", "name", "owner"),
     *("fuel", "fuel_price", "efficiency", "heat_rate", "emission"),
 )
@@ -77,17 +78,9 @@ def header_score(cells: Sequence[Cell], named: Mapping[str, str]) -> int:
     return has("capacity") + any(map(has, parts))
 
 
-def spoken(role: str) -> str:
-    """A role in a sentence."""
-    return {"emission": "emission factor", "co2_price": "CO2 price"}.get(
-        role, role.replace("_", " ")
-    )
-
-
 def _candidates(cells: Sequence[Cell], role: str, named: str | None) -> list[int]:
     if named is not None:
-        same = [k for k, cell in enumerate(cells) if cell == named]
-        return same or [k for k, cell in enumerate(cells) if key(cell) == key(named)]
+        return columns_headed(cells, named)
     for group in _HEADERS[role]:
         found = [k for k, cell in enumerate(cells) if _rest(str(cell), group, role) is not None]
         if found:
@@ -119,12 +112,12 @@ def _header_unit(text: str, role: str) -> Unit | None:
     return unit(text.lstrip("/ "), role)
 
 
-class Columns:
+class Columns(Headers):
     """The columns of a table by their roles. `named` holds the headers that the user gave."""
 
     def __init__(self, row: Row, named: Mapping[str, str], notes: list[str]) -> None:
-        self.row, self.named, self.notes = row, named, notes
-        self.headers = [str(cell) for cell in row.cells]
+        super().__init__(row, notes)
+        self.named = named
         self._found: dict[str, int | None] = {}
 
     def has(self, role: str) -> bool:
@@ -140,13 +133,6 @@ class Columns:
     def header(self, role: str) -> str:
         return str(self.row.cell(self.at(role)))
 
-    def matching(self, pattern: str) -> list[int]:
-        """The columns in whose headers, without case and spacing, the pattern occurs."""
-        return [k for k, header in enumerate(self.headers) if re.search(pattern, key(header))]
-
-    def headed(self, header: str) -> list[int]:
-        return _candidates(self.row.cells, "name", header)
-
     @property
     def cost_is_whole(self) -> bool:
         """Whether the cost's header says that it includes fuel, as "marginal cost" does."""
@@ -157,7 +143,7 @@ class Columns:
         found = _candidates(cells, role, self.named.get(role))
         if len(found) > 1:
             both = " and ".join(f"{cells[k]!r} (column {k + 1})" for k in found)
-            pick = f"pick one with `{role}_column=`, or " if role in _CAN_BE_NAMED else ""
+            pick = f"pick one with `{role}_column=`, or " if role in CAN_BE_NAMED else ""
             raise InputError(f"{both} could each be the {spoken(role)}; {pick}rename one")
         if found:
             return found[0]
@@ -166,7 +152,9 @@ class Columns:
         if role == "name" and cells[0] in ("", "Unnamed: 0"):
             return 0  # pandas writes its index with no header
         if role == "owner":  # beside a column of plant names, a producer is their owner
-            return next((k for k in self.headed("producer") if k != self.at("name")), None)
+            return next(
+                (k for k in columns_headed(cells, "producer") if k != self.at("name")), None
+            )
         return None
 
     def absent(self, role: str) -> InputError:
@@ -177,10 +165,6 @@ class Columns:
             f"found {missing}; {self.listing()}; head the {what} column {what!r}, or give its "
             f"header with `{role}_column=`"
         )
-
-    def listing(self) -> str:
-        headers = some((f"{header[:40]!r}" for header in self.headers if header), 12)
-        return f"row {self.row.number} has {headers}"
 
     def announce(self, roles: Iterable[str]) -> None:
         """Note the columns of these roles, unless their headers make them plain."""
@@ -202,16 +186,6 @@ class Columns:
 
     def cell(self, row: Row, role: str) -> Cell:
         return self.computed(row, self.at(role))
-
-    def computed(self, row: Row, column: int | None) -> Cell:
-        """A cell that the answer depends on, which must not be a formula without a result."""
-        cell = row.cell(column)
-        if isinstance(cell, Uncomputed):
-            raise InputError(
-                f"row {row.number}, column {self.row.cell(column)!r}: the formula {cell[:40]} was "
-                "never computed; open the workbook, recalculate all of it and save it"
-            )
-        return cell
 
     def name(self, row: Row) -> str:
         """The name of a row's plant."""

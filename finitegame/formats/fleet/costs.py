@@ -12,13 +12,13 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from finitegame.errors import InputError, suggestion
-from finitegame.formats.fleet.columns import Columns, spoken
+from finitegame.formats.fleet.columns import Columns
 from finitegame.formats.fleet.figures import Figures
-from finitegame.formats.fleet.options import Options
-from finitegame.formats.fleet.quantities import Figure, some
-from finitegame.formats.fleet.tables import Row, is_missing, key
-from finitegame.formats.fleet.units import unit
-from finitegame.games.numbers import rounded
+from finitegame.formats.fleet.options import FleetOptions
+from finitegame.formats.tables.quantities import Figure, some
+from finitegame.formats.tables.table import Row, is_missing, key
+from finitegame.formats.tables.units import spoken, unit
+from finitegame.games.numbers import exact, rounded
 
 _FUEL_COLUMNS = r"fuel.*(price|cost)|heatrate|^hr(incr|avg)|efficiency|wirkungsgrad|brennstoff[kp]"
 _FUEL_FREE = re.compile(
@@ -49,7 +49,7 @@ class Recipe:
         return [role for role in parts if role]
 
 
-def recipe_for(columns: Columns, rows: list[Row], options: Options) -> Recipe:
+def recipe_for(columns: Columns, rows: list[Row], options: FleetOptions) -> Recipe:
     """How to get the cost from these columns. It is an error if they leave that in doubt."""
     named = options.named
     fuel = bool(options.fuel_prices) or "fuel_price" in named
@@ -155,7 +155,7 @@ class _Term(NamedTuple):
 class CostReader:
     """Works out the costs of plants by a recipe."""
 
-    def __init__(self, figures: Figures, recipe: Recipe, options: Options) -> None:
+    def __init__(self, figures: Figures, recipe: Recipe, options: FleetOptions) -> None:
         self.figures, self.recipe, self.options = figures, recipe, options
         self.columns, self.notes = figures.columns, figures.notes
 
@@ -305,7 +305,7 @@ class CostReader:
         if self.options.co2_price is None:
             prices = self._part(rows, "co2_price")
         else:
-            prices = {row.number: Figure(self.options.co2_price, None) for row in rows}
+            prices = {row.number: Figure(exact(self.options.co2_price), None) for row in rows}
         factors, header = self._part(rows, "emission"), self.columns.header("emission")
         # Where the unit does not tell, a "factor" is that of the fuel, a "rate" that of the plant.
         usually_fuel = "factor" in key(header) or (

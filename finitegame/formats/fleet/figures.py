@@ -7,14 +7,20 @@ from decimal import Decimal
 from fractions import Fraction
 
 from finitegame.errors import InputError
-from finitegame.formats.documents import placed
-from finitegame.formats.fleet import quantities
-from finitegame.formats.fleet.columns import STANDARD, Columns, spoken
-from finitegame.formats.fleet.quantities import Figure, Written, fuel_unit_error, some
+from finitegame.formats.files import placed
+from finitegame.formats.fleet.columns import STANDARD, Columns
 from finitegame.formats.fleet.rows import Body
-from finitegame.formats.fleet.tables import Formatted, Row, Table
-from finitegame.formats.fleet.units import Unit, is_for_fuel, unit
-from finitegame.games.numbers import exact, written
+from finitegame.formats.tables import quantities
+from finitegame.formats.tables.quantities import (
+    Figure,
+    Written,
+    not_a_unit,
+    some,
+    stored,
+)
+from finitegame.formats.tables.table import Row, Table
+from finitegame.formats.tables.units import Unit, spoken, unit
+from finitegame.games.numbers import written
 
 _PRICES = ("cost", "other_cost", "fuel_price")
 
@@ -131,7 +137,7 @@ class Figures:
         place, below = self.columns.place(row, role), unit(text, role)
         if below is None:
             with placed(place):
-                raise _not_a_unit(text, role)
+                raise not_a_unit(text, role)
         return _combined(above, below, role, place)
 
     def _units_beside(self, rows: list[Row], role: str, default: Unit | None) -> list[Unit | None]:
@@ -145,7 +151,7 @@ class Figures:
                     for row, text in zip(rows, texts, strict=True):
                         if text and not unit(text, role):
                             with placed(f"row {row.number}, column {k + 1}"):
-                                raise _not_a_unit(text, role)
+                                raise not_a_unit(text, role)
                     return [unit(text, role) for text in texts]
         return [None] * len(rows)
 
@@ -173,29 +179,11 @@ class Figures:
                     )
 
 
-def stored(cell: Decimal, role: str) -> Written:
-    """A number that is stored as one, with the unit that its format shows."""
-    own = None
-    if isinstance(cell, Formatted):
-        if own := unit(cell.label, role):
-            cell = cell.shown
-        elif re.search(r"%|/|w[hp]?\b|va\b", cell.label.lower()) or is_for_fuel(cell.label):
-            with placed("its number format"):
-                raise _not_a_unit(cell.label, role)
-    return Written(dict.fromkeys(".,", exact(cell, spoken(role))), own)
-
-
 def _looks_like_unit(text: str, role: str) -> bool:
     if role in _PRICES:
         found = unit(text, "fuel_price")
         return found is not None and found.energy is not None
     return len(text) > 1 and unit(text, role) is not None
-
-
-def _not_a_unit(text: str, role: str) -> InputError:
-    if role.endswith("cost") and is_for_fuel(text):
-        return fuel_unit_error(text)
-    return InputError(f"{text!r} is not a unit of {spoken(role)}; correct it, or remove it")
 
 
 def _combined(column: Unit | None, own: Unit | None, role: str, place: str) -> Unit | None:

@@ -3,7 +3,7 @@
 import heapq
 import os
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
@@ -11,24 +11,17 @@ from itertools import groupby
 from typing import Any
 
 from finitegame.errors import InputError
-from finitegame.formats.documents import placed
-from finitegame.formats.files import PathLike
+from finitegame.formats.files import PathLike, placed
 from finitegame.formats.fleet.columns import header_score
-from finitegame.formats.fleet.options import (
-    Options,
-    check_count,
-    conditions,
-    decimal_mark,
-    fuel_prices,
-)
+from finitegame.formats.fleet.options import FleetOptions
 from finitegame.formats.fleet.plants import Plant, read_plants
-from finitegame.formats.fleet.quantities import some
-from finitegame.formats.fleet.sources import read_table
-from finitegame.formats.fleet.tables import Layout
-from finitegame.games.numbers import Numeric, exact, positive, rounded, written
+from finitegame.formats.options import with_keywords
+from finitegame.formats.tables.quantities import some
+from finitegame.formats.tables.sources import read_table
+from finitegame.formats.tables.table import Layout
+from finitegame.games.numbers import Numeric, exact, rounded, written
 from finitegame.markets.model import Block, Demand, Grid, Market, Producer
 
-_MAX_QUADRATIC_BLOCKS = 100
 _LONGEST_MEAN = 10**60
 
 
@@ -103,30 +96,8 @@ class Fleet:
         )
 
 
-def read_fleet(
-    path: PathLike | Any,
-    *,
-    name_column: str | None = None,
-    capacity_column: str | None = None,
-    cost_column: str | None = None,
-    owner_column: str | None = None,
-    blocks: int | None = None,
-    fringe_below: Numeric | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    sheet: str | None = None,
-    where: str | Iterable[str] | Mapping[str, object] | None = None,
-    largest: int | None = None,
-    fuel_price: Mapping[str, Numeric] | None = None,
-    co2_price: Numeric | None = None,
-    fuel_column: str | None = None,
-    fuel_price_column: str | None = None,
-    efficiency_column: str | None = None,
-    heat_rate_column: str | None = None,
-    emission_column: str | None = None,
-    hour: str | int | None = None,
-    quadratic_blocks: int | None = None,
-) -> Fleet:
+@with_keywords(FleetOptions)
+def read_fleet(path: PathLike | Any, options: FleetOptions) -> Fleet:
     """The fleet in a table of plants, in MW and money per MWh.
 
     Each owner is a producer with one block per plant. Whatever is skipped, merged, converted or
@@ -180,36 +151,13 @@ def read_fleet(
     >>> [firm.name for firm in fleet.producers], len(fleet.fringe)
     (['Northwind'], 2)
     """
-    check_count(blocks, "blocks")
-    check_count(largest, "largest")
-    check_count(quadratic_blocks, "quadratic_blocks", _MAX_QUADRATIC_BLOCKS)
-    least = Fraction(0) if fringe_below is None else positive(fringe_below, "`fringe_below=`")
-    headers = {
-        "name": name_column,
-        "capacity": capacity_column,
-        "cost": cost_column,
-        "owner": owner_column,
-        "fuel": fuel_column,
-        "fuel_price": fuel_price_column,
-        "efficiency": efficiency_column,
-        "heat_rate": heat_rate_column,
-        "emission": emission_column,
-    }
-    options = Options(
-        named={role: str(header) for role, header in headers.items() if header is not None},
-        mark=decimal_mark(decimal),
-        where=conditions(where),
-        fuel_prices=fuel_prices(fuel_price),
-        co2_price=None if co2_price is None else exact(co2_price, "`co2_price=`"),
-        hour=None if hour is None else str(hour).strip(),
-        quadratic_blocks=quadratic_blocks,
-    )
+    least, blocks = exact(options.fringe_below or 0), options.blocks
     layout = Layout(partial(header_score, named=options.named))
-    table = read_table(path, layout, encoding, sheet)
+    table = read_table(path, layout, options.encoding, options.sheet)
     notes = list(table.notes)
     with placed(path if isinstance(path, str | os.PathLike) else "the data frame"):
         firms = _firms(read_plants(table, options, notes), notes)
-        playing = _playing(firms, least, largest, notes)
+        playing = _playing(firms, least, options.largest, notes)
     fringe = _fringe([firm for firm in firms if firm.name not in playing], notes)
     large = [firm for firm in firms if firm.name in playing]
     producers = [firm if blocks is None else _merged(firm, blocks, notes) for firm in large]

@@ -11,11 +11,12 @@ from finitegame.errors import InputError
 from finitegame.formats.fleet.columns import Columns
 from finitegame.formats.fleet.costs import CostReader, recipe_for
 from finitegame.formats.fleet.figures import Figures
-from finitegame.formats.fleet.options import Options
-from finitegame.formats.fleet.quantities import some
-from finitegame.formats.fleet.rows import body_of, filtered, flag, note_skipped, truth
+from finitegame.formats.fleet.options import FleetOptions
+from finitegame.formats.fleet.rows import body_of, filtered, flag
 from finitegame.formats.fleet.series import at_hour
-from finitegame.formats.fleet.tables import Row, Table, is_error, is_missing, key
+from finitegame.formats.tables.filters import note_skipped, truth
+from finitegame.formats.tables.quantities import some
+from finitegame.formats.tables.table import Row, Table, is_error, is_missing, key
 from finitegame.games.numbers import rounded
 from finitegame.markets.model import Block
 
@@ -40,7 +41,7 @@ class Plant(NamedTuple):
     blocks: list[Block]
 
 
-def read_plants(table: Table, options: Options, notes: list[str]) -> list[Plant]:
+def read_plants(table: Table, options: FleetOptions, notes: list[str]) -> list[Plant]:
     """The plants that can supply. Whatever is skipped, converted or assumed goes into `notes`."""
     table = at_hour(table, options, notes)
     columns = Columns(table.header, options.named, notes)
@@ -53,7 +54,7 @@ def read_plants(table: Table, options: Options, notes: list[str]) -> list[Plant]
     figures = Figures(table, body, columns, options.mark)
     figures.settle_mark(["capacity", "optimised_capacity", "availability", *recipe.roles])
 
-    rows = filtered(body.plants, columns, options.where, notes)
+    rows = filtered(body.plants, columns, options.conditions, notes)
     active = {row.number for row in rows if flag(columns, row, "active", default=True)}
     rows = _keep(rows, active, "that are not active", columns)
     signs = _optional(figures, rows, "sign")

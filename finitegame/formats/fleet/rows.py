@@ -2,18 +2,21 @@
 
 import re
 from collections.abc import Sequence
-from contextlib import suppress
-from fractions import Fraction
 from typing import NamedTuple
 
 from finitegame.errors import InputError
-from finitegame.formats.fleet import quantities
 from finitegame.formats.fleet.columns import Columns
-from finitegame.formats.fleet.options import Condition
-from finitegame.formats.fleet.quantities import some
-from finitegame.formats.fleet.tables import Cell, Row, Table, is_error, is_missing, key
-from finitegame.formats.fleet.units import unit
-from finitegame.games.numbers import exact
+from finitegame.formats.tables.filters import (
+    Condition,
+    filter_column,
+    meeting,
+    note_skipped,
+    numbers_in,
+    truth,
+)
+from finitegame.formats.tables.quantities import some
+from finitegame.formats.tables.table import Row, Table, is_error, is_missing, key
+from finitegame.formats.tables.units import unit
 
 _TOTAL = re.compile(r"(grand |sub-? ?)?(totals?|sum|summe|gesamt)( .*|:)?", re.IGNORECASE)
 _SORTING = r"status$|^(side|buy/?sell|(offer|order|bid)type|hour|scenario)$"
@@ -21,10 +24,6 @@ _NO_SUPPLY = re.compile(
     "retired|closed|shutdown|decommissioned|dismantled|mothballed|cancell?ed|planned|proposed"
     "|(under)?construction|outofservice|inactive|(endgültig|vorläufig)?stillgelegt"
     "|buy|purchase|demand"
-)
-_TRUE, _FALSE = (
-    ("true", "yes", "y", "t", "wahr", "vrai"),
-    ("false", "no", "n", "", "falsch", "faux"),
 )
 
 
@@ -36,11 +35,6 @@ class Body(NamedTuple):
     remarks: list[Row]
 
 
-def note_skipped(notes: list[str], why: str, rows: list[str]) -> None:
-    if rows:
-        notes.append(f"Skipped rows {why} ({len(rows):,}): {some(rows)}.")
-
-
 def body_of(table: Table, columns: Columns, costs: Sequence[str], notes: list[str]) -> Body:
     """Sort the rows under the header. `costs` are the roles of the columns that make the cost."""
     capacity, figures = columns.at("capacity"), [columns.at(role) for role in costs]
@@ -49,7 +43,7 @@ def body_of(table: Table, columns: Columns, costs: Sequence[str], notes: list[st
     for row in table.rows:
         comment = str(row.cells[0]).startswith("#") and not is_error(row.cells[0])
         if all(row.cell(k) == "" for k in figures) or (
-            comment and not _numbers(row.cell(capacity), "capacity")
+            comment and not numbers_in(row.cell(capacity), "capacity")
         ):
             remarks.append(row)
         elif any(row.cell(k) != table.header.cell(k) for k in figures):
@@ -66,21 +60,12 @@ def _first(row: Row) -> str:
     return next(str(cell) for cell in row.cells if cell != "")
 
 
-def _numbers(cell: Cell, role: str = "number") -> set[Fraction]:
-    """The numbers that a cell can be, under either decimal mark."""
-    with suppress(InputError):
-        if not isinstance(cell, str):
-            return {exact(cell)}
-        return set(quantities.written(cell, role).values.values())
-    return set()
-
-
 def _holds_units(row: Row, columns: Columns, costs: Sequence[str]) -> bool:
     cells = {role: str(row.cell(columns.at(role))) for role in ("capacity", *costs)}
     texts = {role: text for role, text in cells.items() if text.strip("-:=[]() ")}
     if "capacity" in texts and not unit(texts["capacity"], "capacity"):
         return False
-    return not any(_numbers(text, role) for role, text in texts.items())
+    return not any(numbers_in(text, role) for role, text in texts.items())
 
 
 def _is_total(row: Row, columns: Columns, costs: Sequence[str]) -> bool:
@@ -92,13 +77,6 @@ def _is_total(row: Row, columns: Columns, costs: Sequence[str]) -> bool:
         return False
     owner = columns.at("owner")
     return owner is None or "" in (row.cell(owner), row.cell(columns.at("name")))
-
-
-def truth(cell: Cell) -> bool | None:
-    """What a cell says, if it says yes or no."""
-    if key(cell) in _TRUE or _numbers(cell) == {1}:
-        return True
-    return False if key(cell) in _FALSE or _numbers(cell) == {0} else None
 
 
 def flag(columns: Columns, row: Row, role: str, *, default: bool) -> bool:
@@ -115,64 +93,11 @@ def filtered(
     """The plants that meet the conditions, unless some of them say that they are no supply."""
     kept = meeting(rows, columns, where, notes)
     if kept:
-        chosen = {_filter_column(columns, condition) for condition in where}
+        chosen = {filter_column(columns, condition) for condition in where}
         for k in columns.matching(_SORTING):
             if k not in chosen:
                 _check_unfiltered(kept, columns.headers[k], k, notes)
     return kept
-
-
-def meeting(
-    rows: list[Row], columns: Columns, where: list[Condition], notes: list[str]
-) -> list[Row]:
-    """The rows that meet the conditions. Several `=` on one column are alternatives."""
-    if not rows:
-        return rows
-    wanted: dict[int, set[str]] = {}
-    unwanted: dict[int, set[str]] = {}
-    for condition in where:
-        k = _filter_column(columns, condition)
-        cells = {str(cell): cell for cell in (columns.computed(row, k) for row in rows)}
-        hits = {text for text, cell in cells.items() if _same(cell, condition.value)}
-        if not hits:
-            fault = f"`where={str(condition)!r}` names a value that no row has"
-            values = f"{columns.headers[k]!r} holds {some(map(repr, cells))}"
-            if condition.equal:
-                raise InputError(f"{fault}; {values}")
-            notes.append(f"{fault}; {values}.")
-        (wanted if condition.equal else unwanted).setdefault(k, set()).update(hits)
-    kept = [
-        row
-        for row in rows
-        if all(str(row.cell(k)) in texts for k, texts in wanted.items())
-        and not any(str(row.cell(k)) in texts for k, texts in unwanted.items())
-    ]
-    if where:
-        said = ", ".join(map(str, where))
-        if not kept:
-            raise InputError(f"no row meets all of {said}; leave out one `where=`")
-        notes.append(f"Kept {len(kept):,} of {len(rows):,} rows, where {said}.")
-    return kept
-
-
-def _filter_column(columns: Columns, condition: Condition) -> int:
-    found = columns.headed(condition.column)
-    if len(found) != 1:
-        fault = "several columns are" if found else "no column is"
-        raise InputError(
-            f"`where={str(condition)!r}`: {fault} headed {condition.column!r}; {columns.listing()}"
-        )
-    return found[0]
-
-
-def _same(cell: Cell, value: str) -> bool:
-    if value == "":
-        return is_missing(cell)
-    if key(value) in ("true", "false"):
-        return truth(cell) == truth(value)
-    if numbers := _numbers(value):
-        return bool(numbers & _numbers(cell))
-    return key(cell) == key(value)
 
 
 def _check_unfiltered(rows: list[Row], header: str, column: int, notes: list[str]) -> None:

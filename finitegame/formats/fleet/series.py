@@ -4,22 +4,16 @@ A series has a row for each hour, labelled in its first column, and a column for
 varies. PyPSA may label the rows with numbers, and keep their times in `snapshots`.
 """
 
-import csv
-import io
-from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 from itertools import islice
-from pathlib import Path
 
 from finitegame.errors import InputError
-from finitegame.formats.documents import placed
-from finitegame.formats.files import decoded, read_bytes
-from finitegame.formats.fleet import quantities
+from finitegame.formats.files import placed
 from finitegame.formats.fleet.columns import Columns
-from finitegame.formats.fleet.options import Options
-from finitegame.formats.fleet.quantities import some
-from finitegame.formats.fleet.tables import Cell, Lines, Row, Table, cell_of, is_missing
+from finitegame.formats.fleet.options import FleetOptions
+from finitegame.formats.tables import quantities
+from finitegame.formats.tables.quantities import some
+from finitegame.formats.tables.table import Cell, Row, Table, cell_of, is_missing
 from finitegame.games.numbers import fraction_text
 
 _ROLES = {
@@ -31,21 +25,7 @@ _ROLES = {
 }
 
 
-def files_beside(path: Path, encoding: str | None) -> dict[str, Lines]:
-    """The CSV files in the folder of `path`, by their names without the suffix."""
-    return {other.stem: partial(_lines, other, encoding) for other in path.parent.glob("*.csv")}
-
-
-def _lines(path: Path, encoding: str | None) -> Iterator[list[str]]:
-    text, _ = decoded(read_bytes(path), encoding)
-    delimiter = max(",;\t", key=text.partition("\n")[0].count)
-    try:
-        yield from csv.reader(io.StringIO(text), delimiter=delimiter)
-    except csv.Error as error:
-        raise InputError(f"cannot be split into cells ({error})") from None
-
-
-def at_hour(table: Table, options: Options, notes: list[str]) -> Table:
+def at_hour(table: Table, options: FleetOptions, notes: list[str]) -> Table:
     """The table with the figures of the chosen hour, or as it is if none is chosen."""
     suffix = "" if table.delimiter is None else ".csv"
     if (curves := f"{table.name}-marginal_cost-pw") in table.beside:
@@ -72,7 +52,7 @@ def at_hour(table: Table, options: Options, notes: list[str]) -> Table:
         )
     for name, attribute in series.items():
         with placed(name + suffix):
-            label, values = _hour_of(table, name, options.hour)
+            label, values = _hour_of(table, name, str(options.hour).strip())
             table, count = _overlaid(table, attribute, values, options)
         notes.append(f"Took hour {label} of {name}{suffix}, for {count:,} of the plants.")
     return table
@@ -115,7 +95,7 @@ def _times(table: Table) -> dict[str, str]:
 
 
 def _overlaid(
-    table: Table, attribute: str, values: dict[str, Cell], options: Options
+    table: Table, attribute: str, values: dict[str, Cell], options: FleetOptions
 ) -> tuple[Table, int]:
     """The table with `values` in the attribute's column, and the number of plants that got one."""
     columns, header = Columns(table.header, options.named, []), table.header

@@ -2,13 +2,17 @@
 
 import re
 from collections.abc import Iterable
+from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
 from finitegame.errors import InputError
-from finitegame.formats.fleet.units import Unit, is_for_fuel, unit
+from finitegame.formats.files import placed
+from finitegame.formats.tables.table import Formatted
+from finitegame.formats.tables.units import Unit, is_for_fuel, spoken, unit
 from finitegame.games import numbers
 
+_MARKS = {None: None, "point": ".", "comma": ",", ".": ".", ",": ","}
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _TYPOGRAPHY = _FULL_WIDTH | str.maketrans("\u2212\u2013\u2019", "--'")
 _NUMBER = re.compile(
@@ -65,6 +69,24 @@ def written(text: str, role: str) -> Written:
     return Written(dict.fromkeys(".,", numbers.exact(plain, role.replace("_", " "))))
 
 
+def stored(cell: Decimal, role: str) -> Written:
+    """A number that is stored as one, with the unit that its format shows."""
+    own = None
+    if isinstance(cell, Formatted):
+        if own := unit(cell.label, role):
+            cell = cell.shown
+        elif re.search(r"%|/|w[hp]?\b|va\b", cell.label.lower()) or is_for_fuel(cell.label):
+            with placed("its number format"):
+                raise not_a_unit(cell.label, role)
+    return Written(dict.fromkeys(".,", numbers.exact(cell, spoken(role))), own)
+
+
+def not_a_unit(text: str, role: str) -> InputError:
+    if role.endswith("cost") and is_for_fuel(text):
+        return fuel_unit_error(text)
+    return InputError(f"{text!r} is not a unit of {spoken(role)}; correct it, or remove it")
+
+
 def fuel_unit_error(text: str) -> InputError:
     return InputError(
         f"{text!r} is a price of fuel, not a cost per MWh of electricity; name its column with "
@@ -79,6 +101,12 @@ def _ungrouped(digits: str, mark: str) -> str | None:
     if re.fullmatch(grouped, whole) and re.fullmatch(r"\d*", fraction):
         return re.sub(r"\D", "", whole) + "." + fraction
     return None
+
+
+def decimal_mark(word: str | None) -> str | None:
+    if word not in _MARKS:
+        raise InputError(f"`decimal=` must be point or comma, got {word!r}")
+    return _MARKS[word]
 
 
 def evident_mark(cells: Iterable[Written]) -> str | None:

@@ -122,3 +122,10 @@ def _per_energy(amount: Unit, parts: re.Match[str]) -> Unit:
 def is_for_fuel(text: str) -> bool:
     """Whether the text mentions an amount that only fuel comes in, such as an MMBTU or a GJ."""
     return bool(_FOR_FUEL.search(unicodedata.normalize("NFKC", text).casefold()))
+
+
+def spoken(role: str) -> str:
+    """A role in a sentence."""
+    return {"emission": "emission factor", "co2_price": "CO2 price"}.get(
+        role, role.replace("_", " ")
+    )

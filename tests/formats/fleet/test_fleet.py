@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 from finitegame.cli.source import Source
 from finitegame.errors import InputError, TooLargeError
-from finitegame.formats.fleet import tables
 from finitegame.formats.fleet.firms import read_fleet
 from finitegame.formats.market_file import read_market
+from finitegame.formats.tables import table as tables
 from finitegame.markets.game import compile_market
 from finitegame.markets.model import Block, Grid, Producer
 

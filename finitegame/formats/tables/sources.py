@@ -1,14 +1,17 @@
 """Getting a table from wherever it is kept: a text file, a workbook or a data frame."""
 
+import csv
+import io
 import os
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 from finitegame.errors import InputError
-from finitegame.formats.documents import placed
-from finitegame.formats.files import locate, read_bytes
-from finitegame.formats.fleet.series import files_beside
-from finitegame.formats.fleet.tables import Layout, Table, frame_table, text_table
+from finitegame.formats.files import decoded, locate, placed, read_bytes
+from finitegame.formats.tables.table import Layout, Lines, Table, frame_table, text_table
 
 
 def read_table(source: Any, layout: Layout, encoding: str | None, sheet: str | None) -> Table:
@@ -32,10 +35,24 @@ def read_table(source: Any, layout: Layout, encoding: str | None, sheet: str | N
                 "this is an old or encrypted Excel file; save it as plain .xlsx or CSV"
             )
         if data.startswith(b"PK\x03\x04"):
-            from finitegame.formats.fleet.workbook import workbook_table
+            from finitegame.formats.tables.workbook import workbook_table
 
             refuse("encoding", encoding, "a workbook")
             return workbook_table(data, layout, sheet)
         refuse("sheet", sheet, "a text file")
         table = text_table(path.name, data, layout, encoding)
-        return replace(table, name=path.stem, beside=files_beside(path, encoding))
+        return replace(table, name=path.stem, beside=_files_beside(path, encoding))
+
+
+def _files_beside(path: Path, encoding: str | None) -> dict[str, Lines]:
+    """The CSV files in the folder of `path`, by their names without the suffix."""
+    return {other.stem: partial(_lines, other, encoding) for other in path.parent.glob("*.csv")}
+
+
+def _lines(path: Path, encoding: str | None) -> Iterator[list[str]]:
+    text, _ = decoded(read_bytes(path), encoding)
+    delimiter = max(",;\t", key=text.partition("\n")[0].count)
+    try:
+        yield from csv.reader(io.StringIO(text), delimiter=delimiter)
+    except csv.Error as error:
+        raise InputError(f"cannot be split into cells ({error})") from None

@@ -18,8 +18,8 @@ from openpyxl.utils.escape import unescape
 
 from finitegame.errors import FiniteGameError, InputError, TooLargeError, suggestion
 from finitegame.formats.files import MAX_FILE_BYTES
-from finitegame.formats.fleet.quantities import some
-from finitegame.formats.fleet.tables import (
+from finitegame.formats.tables.quantities import some
+from finitegame.formats.tables.table import (
     MAX_COLUMNS,
     ROWS_BEFORE_HEADER,
     Formatted,

@@ -1,0 +1,1 @@
+"""What every reader of tables shares: cells, headers, numbers, units and filters on rows."""
