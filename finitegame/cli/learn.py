@@ -36,8 +36,8 @@ def learn(
     as_json: Json = False,
 ) -> None:
     """Simulate producers that learn to bid by Hedge, under pay-as-clear and pay-as-bid."""
+    from finitegame.analysis import learn as simulation
     from finitegame.analysis.compare import compare
-    from finitegame.methods.learning import simulation
     from finitegame.reports.learning import learning_document, learning_view
     from finitegame.reports.pictures.canvas import save_picture
     from finitegame.reports.pictures.learning import plot_learning
