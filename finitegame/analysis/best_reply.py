@@ -16,8 +16,8 @@ from finitegame.games.numbers import Numeric, exact, magnitude, rounded
 from finitegame.markets.clearing import clear
 from finitegame.markets.game import require_market
 from finitegame.markets.model import Demand, Market, Producer
-from finitegame.markets.rules import PAY_AS_BID, PAY_AS_CLEAR, VCG, rule_for
-from finitegame.methods.reply_search import Curve, ReplySearch
+from finitegame.markets.rules import PAY_AS_BID, Rule, rule_for
+from finitegame.methods.reply_search import SCOPE, Bids, ReplySearch
 
 MAX_STEPS = 30_000_000
 
@@ -51,9 +51,9 @@ class BestReply:
 
     producer: str
     rule: str
-    bids: Curve
+    bids: Bids
     profit: Fraction
-    profile: tuple[Curve, ...]
+    profile: tuple[Bids, ...]
     current_profit: Fraction
 
     @property
@@ -68,7 +68,7 @@ class BestReply:
 
 def best_reply(
     market: Market,
-    rule: str,
+    rule: str | Rule,
     producer: str | int,
     bids: Sequence[Numeric | Sequence[Numeric] | None] | None = None,
 ) -> BestReply:
@@ -110,8 +110,7 @@ def best_reply(
     """
     require_market(market)
     pricing, owner = rule_for(market, rule), _position(market, producer)
-    if pricing not in (PAY_AS_BID, PAY_AS_CLEAR, VCG):
-        raise InputError(f"best replies under {pricing.name} need `solve`, which lists all bids")
+    SCOPE.form(market, pricing, "find a best reply")
     own = market.producers[owner]
     scenarios, offers = len(market.demand), len(market.offers())
     check_size(len(own.blocks), 1, scenarios, offers)  # before anything is cleared
@@ -142,7 +141,7 @@ def check_size(blocks: int, levels: int, scenarios: int, offers: int) -> None:
         )
 
 
-def _check_pro_rata_size(market: Market, owner: int, profile: tuple[Curve, ...]) -> None:
+def _check_pro_rata_size(market: Market, owner: int, profile: tuple[Bids, ...]) -> None:
     """Where a rival bids, pro-rata ties take a pass over the scenarios for each pair of blocks."""
     taken = {bid for other, curve in enumerate(profile) if other != owner for bid in curve}
     levels = min(len(taken) + len(market.fringe), market.bids.top + 1)
@@ -166,7 +165,7 @@ def _position(market: Market, producer: str | int) -> int:
     return int(producer)
 
 
-def _profile(market: Market, bids: Sequence[Any] | None) -> tuple[Curve, ...]:
+def _profile(market: Market, bids: Sequence[Any] | None) -> tuple[Bids, ...]:
     count = len(market.producers)
     given = [None] * count if bids is None else bids
     if isinstance(given, str) or not isinstance(given, Sequence | np.ndarray):
@@ -179,7 +178,7 @@ def _profile(market: Market, bids: Sequence[Any] | None) -> tuple[Curve, ...]:
     return profile
 
 
-def _curve(market: Market, producer: Producer, given: Any) -> Curve:
+def _curve(market: Market, producer: Producer, given: Any) -> Bids:
     if given is None:
         covering = (
             min(max(market.bids.level_covering(block.cost), allowed[0]), allowed[-1])

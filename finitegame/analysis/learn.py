@@ -21,7 +21,7 @@ from finitegame.markets.game import require_market
 from finitegame.markets.model import Market
 from finitegame.markets.rules import PAY_AS_BID, PAY_AS_CLEAR
 from finitegame.methods.learning.expected import ExpectedFeedback
-from finitegame.methods.learning.feedback import AllArcs, Feedback
+from finitegame.methods.learning.feedback import SCOPE, AllArcs, Feedback
 from finitegame.methods.learning.hedge import Hedge, profit_span
 from finitegame.methods.learning.sampled import SampledFeedback
 from finitegame.runtime.blas import one_thread
@@ -196,6 +196,8 @@ def learn(
     factor = positive(speed, "`speed=`")
     if max(factor, 1 / factor) > _MOST_SPEED:
         raise InputError(f"`speed=` must lie between 1/{_MOST_SPEED} and {_MOST_SPEED}")
+    if reason := SCOPE.why_not(market):
+        raise InputError(f"cannot simulate learning: {reason}")
     _require_floats(market)
     budget, arcs = Budget(time_limit), AllArcs(market)
     feedbacks: list[Feedback] = []
@@ -258,7 +260,7 @@ class _Run:
     """The learners of one market under one rule. Firms with as many blocks share a `Hedge`."""
 
     def __init__(self, market: Market, arcs: AllArcs, feedback: Feedback, speed: float) -> None:
-        self._arcs, self._feedback, self._money = arcs, feedback, feedback.worths.money_value
+        self._arcs, self._feedback, self._money = arcs, feedback, float(feedback.worths.money_value)
         alike: dict[int, list[int]] = {}
         for firm, producer in enumerate(market.producers):
             alike.setdefault(len(producer.blocks), []).append(firm)

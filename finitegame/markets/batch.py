@@ -17,6 +17,7 @@ from operator import mul, sub
 import numpy as np
 
 from finitegame.games.rationals import Array, Rationals, check_size, integer_type, integers, total
+from finitegame.markets.by_level import demand_line
 from finitegame.markets.model import Block, Demand, Market
 from finitegame.markets.ties import OWN_BLOCKS_IN_ORDER, TIE_RULES, UNIT_FREE
 from finitegame.runtime.budget import heed, heeding
@@ -63,7 +64,11 @@ class Staircase:
 
     def value(self, quantity: Rationals) -> Rationals:
         """What the first `quantity` units are worth."""
-        starts, ends, _, _ = self._starts.aligned(quantity)
+        # The two arrays need not broadcast, so each is aligned with a zero of the other's kind.
+        starts, ends = (
+            one.aligned(Rationals(0, other.denominator, other.bound))[0]
+            for one, other in ((self._starts, quantity), (quantity, self._starts))
+        )
         last = np.searchsorted(starts, ends, side="right") - 1
         return self._bases[last] + self._rates[last] * quantity
 
@@ -75,7 +80,7 @@ class Units:
         supply = supply or Supply(market)
         self.supply, self.grid, self.top = supply, supply.grid, supply.grid.top
         self.ties, self.owners, capacities = supply.ties, supply.owners, supply.capacities
-        amounts = [demand.intercept - demand.slope * self.grid.min, demand.slope * self.grid.step]
+        amounts = demand_line(demand, self.grid)
         self.per_unit = lcm(capacities.denominator, *(amount.denominator for amount in amounts))
         self.intercept, self.slope = (int(amount * self.per_unit) for amount in amounts)
         finer = self.per_unit // capacities.denominator

@@ -12,6 +12,7 @@ import numpy as np
 
 from finitegame.games.rationals import Array, Rationals, total
 from finitegame.markets.batch import BatchAuction, Supply, Units
+from finitegame.markets.by_level import fringe_levels
 from finitegame.markets.model import Demand, Market
 from finitegame.markets.rules import Rule, offers_by_owner
 from finitegame.runtime.budget import heeding
@@ -26,9 +27,7 @@ class Compiler:
         self._market, self._rule, self._supply = market, rule, Supply(market)
         self._offers = offers_by_owner(market)
         self._owners = [(owner, offers) for owner, offers in enumerate(self._offers) if offers]
-        self._fringe = [
-            np.array(market.bids.level_covering(block.cost), np.int32) for block in market.fringe
-        ]
+        self._fringe = [np.array(level, np.int32) for level in fringe_levels(market)]
 
     def payoff(self, player: int, levels: Sequence[Array]) -> Rationals:
         offers = self._offers[player]

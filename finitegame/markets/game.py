@@ -17,7 +17,7 @@ from finitegame.markets.mixed.evaluation import MarketEvaluation
 from finitegame.markets.mixed.one_level import why_not_convolved
 from finitegame.markets.mixed.profile import Convolution
 from finitegame.markets.model import MAX_BIDS, Market
-from finitegame.markets.rules import rule_for
+from finitegame.markets.rules import Rule, rule_for
 
 _QUICK_TO_MEASURE = 100_000
 _ONE_BATCH = 10_000
@@ -27,7 +27,7 @@ _FEW_SCENARIOS = 30
 _FEW_BLOCKS = 12
 
 
-def compile_market(market: Market, rule: str) -> Game:
+def compile_market(market: Market, rule: str | Rule) -> Game:
     """The game that a market is under a pricing rule. Payoffs are computed when first needed.
 
     Parameters
@@ -68,7 +68,7 @@ class MarketGame(Game):
 
     measures = ("price", "quantity", "consumer_surplus", "profit", "welfare", "peak_price")
 
-    def __init__(self, market: Market, rule: str) -> None:
+    def __init__(self, market: Market, rule: str | Rule) -> None:
         require_market(market)
         self.market, self.rule = market, rule_for(market, rule)
         self.ranges = [market.levels(producer) for producer in market.producers]

@@ -8,15 +8,21 @@ from math import lcm
 
 import numpy as np
 
+from finitegame.errors import InputError
 from finitegame.games.rationals import Array, integers
 from finitegame.markets.batch import Units
+from finitegame.markets.features import ANY_LIMITS, Feature, Scope
 from finitegame.markets.model import Market
+
+SCOPE = Scope(ANY_LIMITS, Feature.PRIORITY_TIES, Feature.PAY_AS_CLEAR)
 
 
 class PureProfits:
-    """A basic market without shortage. Bids are levels; costs count in 1 / `per_level` of one."""
+    """A market within `SCOPE`. Bids are levels; costs count in 1 / `per_level` of one."""
 
     def __init__(self, market: Market) -> None:
+        if reason := SCOPE.why_not(market):
+            raise InputError(f"profits cannot be read off the merit order: {reason}")
         units = Units(market, market.demand[0])
         costs = [market.bids.level(producer.cost) for producer in market.producers]
         self.per_level = lcm(*(cost.denominator for cost in costs))

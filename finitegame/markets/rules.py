@@ -5,9 +5,12 @@ VCG is the mechanism of Vickrey (1961), Clarke (1971) and Groves (1973).
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any, Protocol
 
 from finitegame.errors import InputError, suggestion
+from finitegame.games.numbers import exact
+from finitegame.games.rationals import Rationals
 from finitegame.markets.model import Market
 
 
@@ -38,43 +41,129 @@ class Cleared(Protocol):
 
 
 @dataclass(frozen=True)
+class Form:
+    """A payment that is a sum over price levels, and so needs no payoff tensor.
+
+    Each unit sold is paid its bid, plus an uplift for each step at or above that bid. A form is
+    itself the `payment` of its rule, so the two cannot disagree, and a rule that is given another
+    payment has no form.
+
+    Attributes
+    ----------
+    share : Fraction
+        The uplift is this share, from 0 to 1, of each step through which the clearing price rises.
+    ceiling : Fraction or None
+        The price above which a rise is not passed on, as under a soft cap.
+    vickrey : bool
+        Instead, each step is paid on all the demand that would go unmet there without the owner.
+
+    Examples
+    --------
+    >>> blend = Rule("blend:1/2", Form(Fraction(1, 2)))
+    >>> soft_cap = Rule("soft-cap:70", Form(Fraction(1), ceiling=Fraction(70)))
+    >>> blend.pays_at_least_bid, soft_cap.pays_at_most_price, soft_cap.pays_price
+    (True, True, False)
+    """
+
+    share: Fraction = Fraction(0)
+    ceiling: Fraction | None = None
+    vickrey: bool = False
+
+    def __post_init__(self) -> None:
+        vars(self)["share"] = exact(self.share, "the share of the uplift")
+        if self.ceiling is not None:
+            vars(self)["ceiling"] = exact(self.ceiling, "the ceiling of the uplift")
+        if not 0 <= self.share <= 1:
+            raise InputError(f"the share of the uplift must be from 0 to 1, got {self.share}")
+        if self.vickrey and (self.share or self.ceiling is not None):
+            raise InputError("Vickrey's uplift has neither a share nor a ceiling")
+
+    @property
+    def has_uplift(self) -> bool:
+        return self.vickrey or bool(self.share)
+
+    def __call__(self, cleared: Cleared, owner: int, offers: range) -> Any:
+        if self.share == 1 and self.ceiling is None:
+            return cleared.price * cleared.sales(offers)
+        paid = cleared.sales_at_bids(offers)
+        if self.vickrey:
+            return cleared.bill(without=owner) - cleared.bill() + paid
+        if not self.share:
+            return paid
+        if self.ceiling is None:
+            return paid + (cleared.price * cleared.sales(offers) - paid) * self.share
+        price = cleared.price - _positive_part(cleared.price - self.ceiling)
+        for k in offers:
+            paid = paid + _positive_part(price - cleared.bid(k)) * cleared.sold(k) * self.share
+        return paid
+
+
+def _positive_part(amount: Fraction | Rationals) -> Any:
+    return amount.maximum(0) if isinstance(amount, Rationals) else max(amount, Fraction(0))
+
+
+@dataclass(frozen=True)
 class Rule:
-    """`payment(cleared, owner, offers)` is what the owner of those offers receives."""
+    """`payment(cleared, owner, offers)` is what the owner of those offers receives.
+
+    The properties are the facts that engines and proofs may rest on. They follow from the `Form`,
+    so none of them is claimed for any other payment.
+    """
 
     name: str
     payment: Callable[[Cleared, int, range], Any]
     alias: str | None = None
     needs_fixed_demand: bool = False
 
+    @property
+    def form(self) -> Form | None:
+        """The payment by level, if it has one. A subclass of `Form` could pay anything."""
+        return self.payment if type(self.payment) is Form else None
 
-def _pay_as_clear(cleared: Cleared, owner: int, offers: range) -> Any:
-    return cleared.price * cleared.sales(offers)
+    @property
+    def pays_at_least_bid(self) -> bool:
+        """Whether an owner is known to get at least its bid for each unit that it sells."""
+        return self.form is not None
+
+    @property
+    def pays_at_most_price(self) -> bool:
+        """Whether it is known to get at most the clearing price for each."""
+        return self.form is not None and not self.form.vickrey
+
+    @property
+    def pays_bid(self) -> bool:
+        """Whether each unit is known to be paid just its bid."""
+        return self.form is not None and not self.form.has_uplift
+
+    @property
+    def pays_price(self) -> bool:
+        """Whether each unit is known to be paid just the clearing price."""
+        return self.form == PAY_AS_CLEAR.form
 
 
-def _pay_as_bid(cleared: Cleared, owner: int, offers: range) -> Any:
-    return cleared.sales_at_bids(offers)
-
-
-def _vcg(cleared: Cleared, owner: int, offers: range) -> Any:
-    return cleared.bill(without=owner) - cleared.bill() + _pay_as_bid(cleared, owner, offers)
-
-
-PAY_AS_CLEAR = Rule("pay-as-clear", _pay_as_clear, "uniform")
-PAY_AS_BID = Rule("pay-as-bid", _pay_as_bid, "discriminatory")
-VCG = Rule("vcg", _vcg, needs_fixed_demand=True)
+PAY_AS_CLEAR = Rule("pay-as-clear", Form(Fraction(1)), "uniform")
+PAY_AS_BID = Rule("pay-as-bid", Form(), "discriminatory")
+VCG = Rule("vcg", Form(vickrey=True), needs_fixed_demand=True)
 RULES = (PAY_AS_CLEAR, PAY_AS_BID, VCG)
 CLEAR, BID = PAY_AS_CLEAR.name, PAY_AS_BID.name
 
 
-def rule_for(market: Market, name: str) -> Rule:
-    """The rule of this name or alias, if the market can be run under it."""
-    names = {key: rule for rule in RULES for key in (rule.name, rule.alias) if key}
-    rule = names.get(str(name).lower())
-    if rule is None:
-        raise InputError(f"unknown rule {name!r}; {suggestion(str(name), names)}")
-    if rule.needs_fixed_demand and any(scenario.slope for scenario in market.demand):
-        raise InputError(f"the rule {rule.name} needs fixed demand, but demand has a slope")
-    return rule
+def rule_for(market: Market, rule: str | Rule) -> Rule:
+    """This rule, or the one of this name or alias, if the market can be run under it."""
+    names = {key: known for known in RULES for key in (known.name, known.alias) if key}
+    if isinstance(rule, Rule):
+        # Results and certificates name their rule, so a name must not stand for two payments.
+        found = names.get(rule.name.lower(), rule)
+        if found.payment != rule.payment:
+            raise InputError(f"{rule.name!r} is the name of another rule; give yours its own")
+    elif str(rule).lower() in names:
+        found = names[str(rule).lower()]
+    else:
+        raise InputError(f"unknown rule {rule!r}; {suggestion(str(rule), names)}")
+    fixed_only = found.needs_fixed_demand or (found.form is not None and found.form.vickrey)
+    if fixed_only and any(scenario.slope for scenario in market.demand):
+        raise InputError(f"the rule {found.name} needs fixed demand, but demand has a slope")
+    return found
 
 
 def offers_by_owner(market: Market) -> list[range]:

@@ -20,8 +20,7 @@ from finitegame.markets.game import MarketGame
 from finitegame.markets.mixed.one_level import why_not_convolved
 from finitegame.markets.mixed.profile import Convolution, MixedBids
 from finitegame.markets.model import MAX_BIDS, Block, Market
-from finitegame.markets.pure_profits import PureProfits
-from finitegame.markets.rules import PAY_AS_BID, PAY_AS_CLEAR
+from finitegame.markets.pure_profits import SCOPE, PureProfits
 from finitegame.methods.bounds import lowest_bids, why_undefined
 from finitegame.methods.competition import competitive_price
 from finitegame.methods.fast_paths import price_setters
@@ -34,12 +33,15 @@ _FIRST_MOVERS = 3
 
 def likely_equilibria(game: MarketGame, budget: Budget) -> Iterator[Profile]:
     market = game.market
-    basic = not (why_undefined(market) or market.fringe)
-    by_merit_order = basic and game.rule is PAY_AS_CLEAR and market.below_cost
+    by_merit_order = (
+        market.below_cost
+        and SCOPE.covers(_by_priority(market), game.rule)
+        and not why_undefined(market)
+    )
     if by_merit_order:
         yield from _dear(market, budget)
     if by_merit_order and all(producer.cost in market.bids for producer in market.producers):
-        cautious = MarketGame(replace(market, ties="priority", below_cost=False), game.rule.name)
+        cautious = MarketGame(replace(market, ties="priority", below_cost=False), game.rule)
         profiles = price_setters.stable_profiles(cautious, budget)[0]
         for profile in profiles[:1] + profiles[-1:]:
             played = zip(cautious.ranges, profile, strict=True)
@@ -58,6 +60,11 @@ def likely_equilibria(game: MarketGame, budget: Budget) -> Iterator[Profile]:
         truthful = np.array([own.support[0] for own in truthful_profile(game)])
         for start in (truthful, np.zeros(len(game.shape), dtype=int)):
             yield from _take_turns(start, replies, budget)
+
+
+def _by_priority(market: Market) -> Market:
+    """The market with priority ties, whose equilibria are often those of shared ties too."""
+    return market if market.ties == "priority" else replace(market, ties="priority")
 
 
 def truthful_profile(game: MarketGame) -> Profile:
@@ -90,7 +97,7 @@ def _rests_of_curves(game: MarketGame, budget: Budget) -> Iterator[Profile]:
     """
     market, truthful = game.market, _truthful_curves(game)
     by_size = sorted(range(len(truthful)), key=lambda firm: -market.producers[firm].capacity)
-    uniform = game.rule is not PAY_AS_BID
+    uniform = not game.rule.pays_bid
     convolutions = [game.convolution]
     if uniform and market.below_cost:
         with suppress(InputError):  # some block cannot bid as high as its cost
@@ -144,7 +151,8 @@ def dear_profile(market: Market) -> Profile | None:
     that bid just above cost, and those that profit from that price bid the lowest bid. The market's
     bounds must be defined. Where the theorem does not apply, this may be no equilibrium, or None.
     """
-    if market.fringe:
+    market = _by_priority(market)
+    if not SCOPE.covers(market):
         return None
     merit, top, raised = PureProfits(market), market.bids.top, lowest_bids(market)[1]
     order = np.argsort(raised, kind="stable")
@@ -169,7 +177,7 @@ def dear_profile(market: Market) -> Profile | None:
 
 def _dear(market: Market, budget: Budget) -> Iterator[Profile]:
     """Start from `dear_profile`, which a cost at an end of the grid can leave in need of repair."""
-    merit, start = PureProfits(market), dear_profile(market)
+    merit, start = PureProfits(_by_priority(market)), dear_profile(market)
 
     def replies(bids: Array, player: int) -> Array:
         levels, profits = merit.options(bids, player, 0, market.bids.top)

@@ -1,6 +1,7 @@
 """A market's bid envelope as a restriction on the strategies of its game, for branch and bound."""
 
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -9,6 +10,16 @@ from finitegame.games.game import Game
 from finitegame.markets.game import MarketGame
 from finitegame.methods.price_bounds import Envelope, bid_envelope
 from finitegame.runtime.budget import Budget
+
+_envelopes: WeakKeyDictionary[MarketGame, Envelope] = WeakKeyDictionary()
+
+
+def envelope_of(game: MarketGame, budget: Budget) -> Envelope:
+    """A game's `bid_envelope`. It is worked out once, unless the budget cut it short."""
+    envelope = _envelopes.get(game) or bid_envelope(game, budget)
+    if budget.left > 0:
+        _envelopes[game] = envelope
+    return envelope
 
 
 @dataclass(frozen=True)
@@ -35,5 +46,5 @@ class PlayableBids:
 
 def playable_bids(game: MarketGame, budget: Budget) -> PlayableBids | None:
     """What the merit order proves within the budget; None if that leaves every bid playable."""
-    envelope = bid_envelope(game, budget)
+    envelope = envelope_of(game, budget)
     return None if envelope.levels == [list(own) for own in game.ranges] else PlayableBids(envelope)

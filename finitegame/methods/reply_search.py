@@ -2,12 +2,11 @@
 
 A rising bid curve is a path: at each price level, the number of blocks bid at or below it. What
 the blocks bid at one level sell depends only on that number there and one level lower, so profit
-under pay-as-bid is a sum along the path. Pay-as-clear and VCG pay the bids plus an uplift, and
-that is a sum along the path too:
+under pay-as-bid is a sum along the path. A rule with a `Form` adds an uplift for each step, which
+depends only on that number too.
 
-- pay-as-clear: the capacity bid at or below a level earns the part of the next bid step by which
-  the clearing price exceeds the level;
-- VCG: it earns that whole step on each unit of demand that the others would leave unmet there.
+The path is that of `markets/mixed/bid_graph`, which serves against mixed rivals. Against pure ones
+this search is quicker: it stores no arc, and takes all scenarios in one array.
 
 Under fixed demand the path need visit only the `deciding_levels`, whatever the size of the grid.
 None of this depends on the tie rule. Priority and pro-rata ties have formulas of their own; under
@@ -18,26 +17,39 @@ from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from itertools import accumulate
-from math import gcd, lcm, prod
+from functools import cache
+from itertools import accumulate, pairwise
+from math import gcd, prod
 from typing import Any, TypeAlias
 
 import numpy as np
 from flint import fmpq
 
 from finitegame.errors import TooLargeError
-from finitegame.games.rationals import Array, Rationals, integers
+from finitegame.games.rationals import Array, integers
+from finitegame.markets.by_level import ByLevel, LevelScope, fringe_levels
 from finitegame.markets.clearing import clear
 from finitegame.markets.deciding_levels import DecidingLevels, with_steps
+from finitegame.markets.features import (
+    ANY_DEMAND,
+    ANY_SUPPLY,
+    THREE_RULES,
+    THREE_TIE_RULES,
+    Feature,
+)
 from finitegame.markets.model import Market
-from finitegame.markets.rules import PAY_AS_BID, VCG, Rule
+from finitegame.markets.rules import Rule
 from finitegame.markets.ties import TIE_RULES
 from finitegame.runtime.budget import heeding
 
+SCOPE = LevelScope(
+    ANY_DEMAND, ANY_SUPPLY, THREE_TIE_RULES, Feature.OTHER_TIES, THREE_RULES, Feature.OTHER_RULE
+)
 MAX_TIE_STEPS = 5_000_000
 _STEPS_A_SHARE = 40
 
-Curve: TypeAlias = tuple[Fraction, ...]
+Bids: TypeAlias = tuple[Fraction, ...]
+"""The price at which each of a producer's blocks is bid. A `Curve` has their levels."""
 _Margins: TypeAlias = Callable[[int], list[Any]]
 """From `j`, for each `i < j`, the pay-as-bid profit of bidding blocks `i..j-1` at one level."""
 
@@ -45,41 +57,31 @@ _Margins: TypeAlias = Callable[[int], list[Any]]
 class ReplySearch:
     """One producer against fixed bids. Quantities, prices and chances are scaled to integers."""
 
-    def __init__(self, market: Market, rule: Rule, owner: int, profile: Sequence[Curve]) -> None:
+    def __init__(self, market: Market, rule: Rule, owner: int, profile: Sequence[Bids]) -> None:
         self._market, self._rule, self._owner, self._profile = market, rule, owner, profile
-        grid, blocks = market.bids, market.producers[owner].blocks
-        starts = [one.intercept - one.slope * grid.min for one in market.demand]
-        falls = [one.slope * grid.step for one in market.demand]
-        amounts = [*starts, *falls, *(block.capacity for _, block in market.offers())]
-        self._unit = unit = lcm(*(amount.denominator for amount in amounts))
-        prices = Rationals.of([grid.min, grid.step, *(block.cost for block in blocks)])
-        chances = Rationals.of(one.probability for one in market.demand)
-        self._scale = unit * prices.denominator * chances.denominator
-        self._lowest, self._step, *self._costs = prices.values.tolist()
-        self._sizes = [int(block.capacity * unit) for block in blocks]
-        self._supply = [0, *accumulate(self._sizes)]
+        self._by_level = whole = ByLevel(market, SCOPE.form(market, rule, "find a best reply"))
+        self._supply, self._costs = whole.filled[owner], whole.costs[owner]
+        self._sizes = [after - before for before, after in pairwise(self._supply)]
         self._outlay = [0, *accumulate(map(int.__mul__, self._sizes, self._costs))]
+        starts, falls, chances = zip(*whole.scenarios, strict=True)
+        capacity = sum(filled[-1] for filled in whole.filled)
+        largest = max(map(abs, starts)) + max(falls) * (whole.top + 1) + capacity
+        self._bound = bound = (largest + 1) * whole.certain * whole.per_rise
+        self._starts, self._falls = integers(starts, bound), integers(falls, bound)
+        self._chances = integers(chances, bound)
+        self._ramps = cache(self._ramps_at)
 
-        # The clearing price lies 1 / fall of a step higher for each unit of demand left unmet.
-        lifts = Rationals.of(1 / (fall * unit) if fall else Fraction(1) for fall in falls)
-        largest = int((max(map(abs, starts)) + max(falls) * grid.top + market.capacity) * unit)
-        self._bound = bound = (largest + 1) * chances.denominator * lifts.bound
-        self._starts = integers([int(start * unit) for start in starts], bound)
-        self._falls = integers([int(fall * unit) for fall in falls], bound)
-        self._chances = integers(chances.values, bound)
-        self._lifts, self._per_lift = integers(lifts.values, bound), lifts.denominator
-
-        levels = [int(grid.level(bid)) for curve in profile for bid in curve]
-        levels += [grid.level_covering(block.cost) for block in market.fringe]
+        levels = [int(market.bids.level(bid)) for curve in profile for bid in curve]
+        levels += fringe_levels(market)
         self._rivals: dict[int, list[tuple[int, int]]] = defaultdict(list)
         for (other, block), level in zip(market.offers(), levels, strict=True):
             if other != owner:
-                self._rivals[level].append((other, int(block.capacity * unit)))
-        self.levels = DecidingLevels(market).around(self._rivals)
+                self._rivals[level].append((other, int(block.capacity * whole.per_unit)))
+        self.levels = DecidingLevels(market, rule).around(self._rivals)
         self._shares: dict[tuple[tuple[int, ...], int, int], Any] = {}
         self._tie_steps = 0
 
-    def cleared(self, curve: Curve) -> Fraction:
+    def cleared(self, curve: Bids) -> Fraction:
         """The producer's profit with this curve, by the reference clearing."""
         market = self._market
         if market.ties == "random":
@@ -93,11 +95,12 @@ class ReplySearch:
                 self._charge(tied, len(set(tied)) * contested)
                 below += sum(tied)
         profile = [curve if k == self._owner else one for k, one in enumerate(self._profile)]
-        return clear(market, self._rule.name, profile).payoffs[self._owner]
+        outcome = clear(market, self._rule, profile)  # type: ignore[arg-type, unused-ignore]
+        return outcome.payoffs[self._owner]
 
-    def best(self) -> tuple[Curve, Fraction]:
+    def best(self) -> tuple[Bids, Fraction]:
         """A most profitable curve and its profit."""
-        grid = self._market.bids
+        grid, whole = self._market.bids, self._by_level
         allowed = self._market.levels(self._market.producers[self._owner])
         openings, last = [levels[0] for levels in allowed], allowed[0][-1]
         values: list[Any] = [fmpq(0)]  # the best profit so far, by the number of blocks bid
@@ -111,15 +114,16 @@ class ReplySearch:
                 count = bisect_right(openings, level)
                 values, origin = _advance(values, count, self._margins(level, residual, tied))
                 origins.append((level, origin))
-            if self._rule != PAY_AS_BID:
-                uplifts = self._uplifts(residual - rivals, level == grid.top)
+            if whole.form.has_uplift:
+                uplifts = self._uplifts(residual - rivals, level)
                 values = [value + steps * up for value, up in zip(values, uplifts, strict=False)]
         curve: list[Fraction] = []
         count = len(self._sizes)
         for level, origin in reversed(origins):
             curve += [grid.bid(level)] * (count - origin[count])
             count = origin[count]
-        return tuple(reversed(curve)), Fraction(int(values[-1].p), int(values[-1].q) * self._scale)
+        scale = whole.per_unit * whole.per_price * whole.certain
+        return tuple(reversed(curve)), Fraction(int(values[-1].p), int(values[-1].q) * scale)
 
     def _unmet(self, residual: Array) -> Array:
         """Demand left in each scenario (column) by each number of own blocks (row)."""
@@ -129,25 +133,27 @@ class ReplySearch:
     def _expected_unmet(self, residual: Array) -> list[int]:
         return list((self._unmet(residual) @ self._chances).tolist())
 
-    def _uplifts(self, residual: Array, at_top: bool) -> list[Any]:
+    def _ramps_at(self, level: int) -> tuple[Array, Array]:
+        widths, weights = zip(*self._by_level.ramps(level), strict=True)
+        return integers([min(x, self._bound) for x in widths], self._bound), integers(
+            weights, self._bound
+        )
+
+    def _uplifts(self, residual: Array, level: int) -> list[Any]:
         """What the rule pays beyond the bids for the bid step above a level, by blocks bid."""
-        if self._rule == VCG:
+        whole = self._by_level
+        if whole.form.vickrey:
             unmet = self._expected_unmet(residual)
-            return [0 if at_top else self._step * (unmet[0] - left) for left in unmet]
-        # Above the top bid, sloped demand lifts the price without limit and fixed demand does not.
-        left = self._unmet(residual)
-        if at_top:
-            left = np.where(self._falls > 0, left, 0)
-        else:
-            left = np.minimum(left, np.maximum(self._falls, 1))
-        rises = (left @ (self._chances * self._lifts)).tolist()
+            return [0 if level == whole.top else whole.step * (unmet[0] - left) for left in unmet]
+        widths, weights = self._ramps(whole.stage(level))
+        rises = (np.minimum(self._unmet(residual), widths) @ weights).tolist()
         return [
-            fmpq(self._step * supply * rise, self._per_lift)
+            fmpq(whole.step * supply * rise, whole.per_rise)
             for supply, rise in zip(self._supply, rises, strict=True)
         ]
 
     def _margins(self, level: int, residual: Array, tied: list[tuple[int, int]]) -> _Margins:
-        bid, supply = self._lowest + self._step * level, self._supply
+        bid, supply = self._by_level.bid(level), self._supply
         if self._market.ties == "priority" or (self._market.ties == "pro-rata" and not tied):
             ahead = sum(size for other, size in tied if other < self._owner)
             unmet = self._expected_unmet(residual - ahead)
@@ -207,10 +213,11 @@ class ReplySearch:
         first = sum(other < self._owner for other, _ in rivals)
         offers = rivals[:first] + [(self._owner, size) for size in own] + rivals[first:]
         self._spend(len(own) * len(offers))
-        capacities = [Fraction(size, self._unit) for _, size in offers]
+        unit = self._by_level.per_unit
+        capacities = [Fraction(size, unit) for _, size in offers]
         owners, rule = [owner for owner, _ in offers], TIE_RULES[self._market.ties]
         shares = (
-            rule(capacities, owners, position, Fraction(left, self._unit)) * self._unit
+            rule(capacities, owners, position, Fraction(left, unit)) * unit
             for position in range(first, first + len(own))
         )
         return [fmpq(share.numerator, share.denominator) for share in shares]

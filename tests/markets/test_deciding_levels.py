@@ -13,6 +13,7 @@ import finitegame as fg
 from finitegame.games.mixture import Mixture
 from finitegame.markets.deciding_levels import DecidingLevels
 from finitegame.markets.mixed import profile as mixed_profile
+from finitegame.markets.rules import PAY_AS_CLEAR
 
 RULES = st.sampled_from(["pay-as-bid", "pay-as-clear", "vcg"])
 
@@ -61,7 +62,7 @@ def test_random_ties_make_a_firm_keep_its_own_blocks_apart():
 def test_a_million_bids_take_no_more_work_than_a_few():
     firms = [fg.Producer(name, blocks=[fg.Block(1, k) for k in range(6)]) for name in "ABC"]
     one = fg.Market(firms, 15, fg.Grid(10**6))
-    assert len(DecidingLevels(one).around([500_000])) == 7
+    assert len(DecidingLevels(one, PAY_AS_CLEAR).around([500_000])) == 7
     assert fg.best_reply(one, "pay-as-clear", "A").profit == 3 * 10**6 - 3
     low, high = {(0,) * 6: 1}, {(10**6,) * 6: 1}
     game = fg.compile_market(one, "pay-as-clear")

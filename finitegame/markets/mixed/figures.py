@@ -9,7 +9,6 @@ from finitegame.markets.deciding_levels import with_steps
 from finitegame.markets.mixed.distributions import Unmet, convolve
 from finitegame.markets.mixed.one_level import Exact
 from finitegame.markets.mixed.profile import MixedBids
-from finitegame.markets.rules import PAY_AS_CLEAR
 from finitegame.runtime.budget import heed
 
 
@@ -35,7 +34,7 @@ def figures(bids: MixedBids) -> dict[str, Fraction]:
     }
     if not payoffs.sloped:
         found["price"] = bill / quantity
-    elif payoffs.rule is PAY_AS_CLEAR and len(market.demand) == 1:
+    elif payoffs.rule.pays_price and len(market.demand) == 1:
         found["price"] = peak
     return found
 

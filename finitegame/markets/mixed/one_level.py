@@ -5,18 +5,25 @@ A firm's *state* at a level is the number of its blocks that it bids at or below
 the last firm. Every result is linear in the weights of each rival's moves.
 
 Revenue is the bid for each unit sold, plus a *premium* for each step by which the payment lies
-above it. Under pay-as-clear the premium for the step above a level is the firm's supply there,
-if total supply falls short of demand. Under vcg it is the demand that would go unmet without it.
+above it. The rule's `Form` says which: a share of the price's rise through the step, on all the
+firm's supply at the level, or under vcg the step on the demand that would go unmet without it.
 The formulas are ours, and `markets/clearing` is their reference.
 """
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cache, lru_cache, reduce
-from itertools import accumulate
 from math import lcm
 from typing import TypeAlias
 
+from finitegame.markets.by_level import ByLevel, LevelScope
+from finitegame.markets.features import (
+    ANY_DEMAND,
+    ANY_SUPPLY,
+    THREE_RULES,
+    THREE_TIE_RULES,
+    Feature,
+)
 from finitegame.markets.mixed.distributions import (
     Distribution,
     Unmet,
@@ -25,7 +32,7 @@ from finitegame.markets.mixed.distributions import (
     make_room,
 )
 from finitegame.markets.model import Market
-from finitegame.markets.rules import PAY_AS_BID, PAY_AS_CLEAR, VCG, Rule
+from finitegame.markets.rules import Rule
 from finitegame.runtime.budget import heed, heeding
 
 Move: TypeAlias = tuple[int, int]
@@ -34,77 +41,39 @@ Exact: TypeAlias = int | Fraction
 Sales: TypeAlias = list[tuple[Exact, ...]]
 """For each of several moves, the sales of each block that it bids."""
 
+SCOPE = LevelScope(ANY_DEMAND, ANY_SUPPLY, THREE_TIE_RULES, THREE_RULES, Feature.OTHER_RULE)
+
 
 def why_not_convolved(market: Market, rule: Rule) -> str | None:
     """Why payoffs of this market cannot be had by convolution, or None if they can."""
-    if rule not in (PAY_AS_CLEAR, PAY_AS_BID, VCG):
-        return f"payoffs under {rule.name} are known only profile by profile"
-    if market.ties not in ("priority", "pro-rata", "random"):
-        return f"payoffs with {market.ties} ties are known only profile by profile"
-    return None
+    return SCOPE.why_not(market, rule)
 
 
-class LevelPayoffs:
-    """A market in whole units.
-
-    A quantity of 1 is `per_unit`, a price of 1 is `per_price`, and the scenarios' weights sum to
-    `certain`. Sales count in the first and the last of these, and earnings in all three.
-    """
+class LevelPayoffs(ByLevel):
+    """Sales count in units of `per_unit * certain`, and earnings in that times `per_price`."""
 
     def __init__(self, market: Market, rule: Rule) -> None:
-        grid = market.bids
-        self.market, self.rule, self.top = market, rule, grid.top
-        fringe = sorted(market.fringe, key=lambda block: grid.level_covering(block.cost))
-        self.fringe_curve = tuple(grid.level_covering(block.cost) for block in fringe)
-        firms = [*(producer.blocks for producer in market.producers), fringe]
-        lines = [(d.intercept - d.slope * grid.min, d.slope * grid.step) for d in market.demand]
-        blocks = [block for firm in firms for block in firm]
-        amounts = [*(block.capacity for block in blocks), *(x for line in lines for x in line)]
-        self.per_unit = lcm(*(amount.denominator for amount in amounts))
-        prices = [grid.min, grid.step, *(block.cost for block in blocks)]
-        self.per_price = lcm(*(price.denominator for price in prices))
-        self.certain = lcm(*(d.probability.denominator for d in market.demand))
-        self.filled = [
-            [0, *accumulate(int(block.capacity * self.per_unit) for block in firm)]
-            for firm in firms
-        ]
-        self.costs = [[int(block.cost * self.per_price) for block in firm] for firm in firms]
-        self.lowest, self.step = int(grid.min * self.per_price), int(grid.step * self.per_price)
-        self.scenarios = [
-            (int(intercept * self.per_unit), int(slope * self.per_unit), int(weight))
-            for (intercept, slope), weight in zip(
-                lines, (d.probability * self.certain for d in market.demand), strict=True
-            )
-        ]
-        self.sloped = any(slope for _, slope, _ in self.scenarios)
-        self._slopes = lcm(*(slope for _, slope, _ in self.scenarios if slope))
+        super().__init__(market, SCOPE.form(market, rule, "convolve payoffs"))
+        self.rule = rule
         self._unmet = lru_cache(maxsize=16)(self._unmet_at)
         self._lift = lru_cache(maxsize=16)(self._lift_at)
-
-    def bid(self, level: int) -> int:
-        return self.lowest + self.step * level
+        self._ramps = cache(self.ramps)
 
     def _unmet_at(self, level: int) -> Unmet:
         return Unmet(distribution((d - slope * level, w) for d, slope, w in self.scenarios))
 
     def _lift_at(self, level: int) -> Unmet:
-        """As a function of supply: how much of the step above `level` the price rises through.
-
-        That is 1 or 0 under fixed demand and a ramp under linear demand, so in both cases a
-        difference of two kinks. Only linear demand lifts the price above the highest bid.
-        """
+        """The uplift for the step above `level` as a function of supply. A ramp is two kinks."""
         kinks = []
-        for demand, slope, weight in self.scenarios:
-            here, width = demand - slope * level, slope or 1
-            if slope or level < self.top:
-                kinks.append((here, weight * self._slopes // width))
-            if level < self.top:
-                kinks.append((here - width, -weight * self._slopes // width))
+        ramps = self._ramps(self.stage(level))
+        for (demand, slope, _), (width, weight) in zip(self.scenarios, ramps, strict=True):
+            here = demand - slope * level
+            kinks += [(here, weight), (here - width, -weight)]
         return Unmet(distribution(kinks))
 
     def alike(self, level: int) -> int:
         """The lowest level at which the same moves give the same sales and premiums."""
-        return level if self.sloped or level == self.top else 0
+        return level if self.sloped else self.stage(level)
 
     def supply(self, firm: int, moves: Moves, side: int = 1) -> Distribution:
         """What a firm has bid below the level (`side` 0), or at or below it (1)."""
@@ -114,15 +83,15 @@ class LevelPayoffs:
     def premiums(self, firm: int, level: int, everyone: Sequence[Moves]) -> list[Exact]:
         """The premium for the step above `level`, in each of the firm's states."""
         filled = self.filled[firm]
-        if self.rule is PAY_AS_BID or (self.rule is VCG and level == self.top):
+        if not self.form.has_uplift or (self.form.vickrey and level == self.top):
             return [0] * len(filled)
         parts = [self.supply(j, moves) for j, moves in enumerate(everyone) if j != firm]
-        if self.rule is VCG:
+        if self.form.vickrey:
             unmet = self._unmet(0).expected(parts, filled)
             return [self.step * (unmet[0] - left) for left in unmet]
         lifts = self._lift(self.alike(level)).expected(parts, filled[1:])
         paid = [self.step * own * lift for own, lift in zip(filled[1:], lifts, strict=True)]
-        return [0, *(paid if self._slopes == 1 else (Fraction(x, self._slopes) for x in paid))]
+        return [0, *(paid if self.per_rise == 1 else (Fraction(x, self.per_rise) for x in paid))]
 
     def sales(self, firm: int, level: int, everyone: Sequence[Moves], own: Sequence[Move]) -> Sales:
         """The expected sales in each of the firm's `own` moves. Its entry of `everyone` is idle."""

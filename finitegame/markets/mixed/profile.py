@@ -37,7 +37,7 @@ class Convolution:
 
     def __init__(self, market: Market, rule: Rule) -> None:
         self.market, self.payoffs = market, LevelPayoffs(market, rule)
-        self._deciding, self._arcs_a_level = DecidingLevels(market), most_arcs(market)
+        self._deciding, self._arcs_a_level = DecidingLevels(market, rule), most_arcs(market)
         self._graphs: Graphs | None = None
 
     def __reduce__(self) -> tuple[type["Convolution"], tuple[Market, Rule]]:

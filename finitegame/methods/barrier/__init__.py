@@ -3,3 +3,14 @@
 The path is Harsanyi's (1973). Its form on flows, and the ladder of grids, are our own.
 docs/large-markets.md gives an outline.
 """
+
+from finitegame.markets.by_level import LevelScope
+from finitegame.markets.features import (
+    ANY_DEMAND,
+    ANY_SUPPLY,
+    THREE_RULES,
+    THREE_TIE_RULES,
+    Feature,
+)
+
+SCOPE = LevelScope(ANY_DEMAND, ANY_SUPPLY, THREE_TIE_RULES, THREE_RULES, Feature.OTHER_RULE)

@@ -14,7 +14,6 @@ from finitegame.games.rationals import Array
 from finitegame.markets.curves import Curve
 from finitegame.markets.game import MarketGame
 from finitegame.markets.mixed.profile import MixedBids
-from finitegame.markets.rules import PAY_AS_CLEAR
 from finitegame.methods.barrier.ladder import Rung
 from finitegame.methods.barrier.path import Point
 from finitegame.runtime.budget import heed, heeding
@@ -38,10 +37,15 @@ def mixtures(game: MarketGame, rung: Rung, point: Point, final: bool) -> list[di
     flows, space = point.flows.copy(), rung.space
     if final:
         flows[space.free] *= point.used
-    played = []
-    for firm in range(len(space.firms)):
-        own = space.curves(firm, flows) or space.curves(firm, point.flows)
-        played.append({curve: p for curve, p in own.items() if p > (1e-10 if final else 1e-12)})
+    least = 1e-10 if final else 1e-12
+
+    def likely(firm: int, among: Array) -> dict[Curve, float]:
+        return {curve: p for curve, p in space.curves(firm, among).items() if p > least}
+
+    # Dropping arcs can cut every curve of a firm that is indifferent to all of them.
+    played = [likely(firm, flows) or likely(firm, point.flows) for firm in range(len(space.firms))]
+    if not all(played):
+        raise FloatingPointError("rounding has left a firm no bid curve")
     if rung.stride > 1:
         return [
             _on_the_grid(own, rung, ranges) for own, ranges in zip(played, game.ranges, strict=True)
@@ -88,7 +92,7 @@ def _gathered(
         merged: defaultdict[Curve, float] = defaultdict(float)
         for curve, probability in heeding(own.items()):
             lowered = [
-                start if game.rule is PAY_AS_CLEAR and level <= always_below else min(level, limit)
+                start if game.rule.pays_price and level <= always_below else min(level, limit)
                 for level, start, limit in zip(curve, starts, idle, strict=True)
             ]
             merged[tuple(accumulate(lowered, max))] += probability
@@ -171,7 +175,7 @@ def _refine(game: MarketGame, rung: Rung, weights: list[dict[Curve, int]]) -> bo
         heed()
         bids = MixedBids(game.convolution, weights)
         gains = [
-            float((ahead - behind) / (bids.scale(firm) * Fraction(rung.worths.money_value)))
+            float((ahead - behind) / (bids.scale(firm) * rung.worths.money_value))
             for firm, own in enumerate(weights)
             if len(own) > 1
             for ahead, behind in pairwise(bids.earnings(firm))
@@ -181,9 +185,11 @@ def _refine(game: MarketGame, rung: Rung, weights: list[dict[Curve, int]]) -> bo
         if factors is None or previous > 1e-11:
             # The damped least-squares step also serves where the equations leave some freedom.
             jacobian, damping = _jacobian(rung, weights), _DAMPING * sparse.eye_array(size)
-            factors = splu(
-                sparse.block_array([[damping, jacobian], [jacobian.T, -damping]]).tocsc()
-            )
+            matrix = sparse.block_array([[damping, jacobian], [jacobian.T, -damping]]).tocsc()
+            try:
+                factors = splu(matrix)
+            except RuntimeError:  # rounding has made it singular
+                return False
         steps = factors.solve(np.append(gains, np.zeros(size)))[size:]
         largest = float(np.abs(steps).max())
         if not largest < previous / 2:

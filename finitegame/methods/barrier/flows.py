@@ -158,23 +158,6 @@ class Flows:
         every, states = range(arcs.blocks + 1), np.searchsorted(curve, self.levels, side="right")
         return np.asarray(_level_pattern(arcs, every, every)[0][np.append(0, states[:-1]), states])
 
-    def best_reply(self, firm: int, worths: Array) -> tuple[float, Curve]:
-        """The longest path of one firm, and its worth. Among equals it bids the lowest."""
-        arcs, own = self.firms[firm], worths[:, self.columns[firm]]
-        every = range(arcs.blocks + 1)
-        moves = np.where(
-            self._moves[firm], np.inner(own, _level_pattern(arcs, every, every)[0]), -np.inf
-        )
-        to_go = np.zeros(arcs.blocks + 1)
-        for row in moves[::-1]:
-            row += to_go
-            to_go = row.max(axis=1)
-        curve: list[int] = []
-        for level, row in zip(self.levels, moves, strict=True):
-            options = row[len(curve)]
-            curve += [level] * (np.flatnonzero(options >= options.max() - 1e-14)[-1] - len(curve))
-        return float(to_go[0]), tuple(curve)
-
     def curves(self, firm: int, flows: Array) -> dict[Curve, float]:
         """One firm's flow as a mixture of curves, taking the lowest that is left each time."""
         arcs, left = self.firms[firm], flows[:, self.columns[firm]].T.copy()

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from finitegame.games.rationals import Array
+from finitegame.markets.by_level import fringe_levels
 from finitegame.markets.game import MarketGame
 from finitegame.markets.model import Grid, Market
 from finitegame.methods.barrier.flows import Flows
@@ -82,7 +83,7 @@ def likely_ranges(
 def _last_level_that_sells_out(market: Market, lowest: Sequence[Sequence[int]]) -> int:
     grid = market.bids
     levels = [low for own in lowest for low in own]
-    levels += [grid.level_covering(block.cost) for block in market.fringe]
+    levels += fringe_levels(market)
     offers = list(zip(levels, (block.capacity for _, block in market.offers()), strict=True))
 
     def rationed(level: int) -> bool:

@@ -93,7 +93,9 @@ def barrier_path(space: Flows, worths: Worths, prior: Array, sizes: Array) -> It
         flows = on_arcs(flow, prior)
         worth, jacobian = worths(flows, slopes=True)
         imbalance = np.abs(space.around(worth + on_arcs(shortfall, nothing))).sum()
-        yield Point(flows, flow > shortfall, mu, float(flow @ shortfall + imbalance))
+        if not np.isfinite(gap := float(flow @ shortfall + imbalance)):
+            return
+        yield Point(flows, flow > shortfall, mu, gap)
         factors = Factors(band, jacobian, on_arcs(shortfall / flow, nothing))
         pull, centring = on_arcs(mu * weights / flow, nothing), mu * weights / (flow * shortfall)
         with np.errstate(all="ignore"):

@@ -5,16 +5,17 @@ from contextlib import suppress
 from itertools import chain
 from math import inf
 
+import numpy as np
+
 from finitegame.errors import CheckError, TooLargeError
 from finitegame.games.check import Checker
 from finitegame.games.equilibrium import Approximation, Equilibrium
 from finitegame.markets.game import MarketGame
-from finitegame.markets.rules import PAY_AS_BID
 from finitegame.methods.barrier.certify import candidates, mixtures, rounded_profile, thinned
 from finitegame.methods.barrier.ladder import Ladder, likely_ranges
 from finitegame.methods.barrier.path import Point
 from finitegame.methods.barrier.sums import TooWide
-from finitegame.methods.price_bounds import bid_envelope
+from finitegame.methods.playable_bids import envelope_of
 from finitegame.runtime.blas import one_thread
 from finitegame.runtime.budget import Budget
 from finitegame.solvers.certify import polish
@@ -26,20 +27,33 @@ _SMALL_GAME = 50_000  # profiles
 
 
 class BarrierSearch:
-    """The starts on one game, which share its grids."""
+    """The starts on one game, which share its grids and the levels of its bid `envelope`."""
 
-    def __init__(self, game: MarketGame) -> None:
-        self._game = game
+    def __init__(self, game: MarketGame, envelope: list[list[range]] | None = None) -> None:
+        self._game, self.envelope = game, envelope
         self._ladders: dict[bool, Ladder] = {}
 
     @one_thread()
     def start(self, seed: int, patience: int, budget: Budget) -> Equilibrium | Approximation | None:
         """The end of one path. None if the budget allowed not even an exact regret.
 
-        The path is given up after `patience` steps in which its gap has not halved.
+        The path is given up after `patience` steps in which its gap has not halved. Raises
+        `TooLargeError`, so that another method takes over, if the floats fail.
         """
+        try:
+            with np.errstate(all="ignore"):
+                return self._start(seed, patience, budget)
+        except ArithmeticError:
+            raise TooLargeError(
+                "the barrier path works in floats, and this market's numbers differ too much in "
+                "size for them"
+            ) from None
+
+    def _start(
+        self, seed: int, patience: int, budget: Budget
+    ) -> Equilibrium | Approximation | None:
         # Where the price is paid to all, a bid just below a cost between two levels wins ties.
-        undercut_costs = self._game.rule is not PAY_AS_BID and seed % 2 == 1
+        undercut_costs = not self._game.rule.pays_bid and seed % 2 == 1
         ends, following = None, budget.share(0.8)
         try:
             with following.guard():
@@ -58,8 +72,8 @@ class BarrierSearch:
 
     def _ladder(self, undercut_costs: bool, budget: Budget) -> Ladder:
         if undercut_costs not in self._ladders:
-            envelope = bid_envelope(self._game, budget.share(0.1)).levels
-            ranges = likely_ranges(self._game, envelope, undercut_costs)
+            self.envelope = self.envelope or envelope_of(self._game, budget.share(0.1)).levels
+            ranges = likely_ranges(self._game, self.envelope, undercut_costs)
             self._ladders[undercut_costs] = Ladder(self._game, ranges)
         return self._ladders[undercut_costs]
 
@@ -85,7 +99,7 @@ class BarrierSearch:
                 tried.append(near := Approximation(game, rounded_profile(game, version)))
                 if not any(near.regret):
                     return Equilibrium(Checker(game, tables=False), near.profile)
-            if final and max(near.regret) > 10 * point.gap * rung.worths.money_value:
+            if final and max(near.regret) / rung.worths.money_value > 10 * point.gap:
                 # Some of the bids that were dropped as unused are needed.
                 every_bid = mixtures(game, rung, point, final=False)
                 tried.append(Approximation(game, rounded_profile(game, every_bid)))

@@ -3,13 +3,16 @@
 import time
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
+from fractions import Fraction
 from math import isfinite
 from typing import NamedTuple
 
 from finitegame.errors import TooLargeError
 from finitegame.games.equilibrium import Approximation, Equilibrium
+from finitegame.games.numbers import ends
 from finitegame.markets.game import MarketGame
 from finitegame.markets.model import Market
+from finitegame.markets.rules import Rule
 from finitegame.methods.barrier.ladder import memory_needed
 from finitegame.methods.barrier.search import BarrierSearch
 from finitegame.runtime.budget import Budget
@@ -20,7 +23,7 @@ _MOST_STARTS = 24
 _MOST_EXAMPLES = 6  # starts, once an equilibrium is known
 _MOST_IN_VAIN = 2  # starts in a row that give no new price, once an equilibrium is known
 _MOST_NEAR_MISSES = 3
-_NEAR_MISS = 1e-8  # regret as a share of the greatest payoff
+_NEAR_MISS = Fraction(1, 10**8)  # regret as a share of the greatest payoff
 _STEPS_FOR_THE_FIRST, _STEPS_FOR_ANOTHER = 250, 60  # the patience of a path
 _WORKER_START = 1.0  # the seconds that it takes to start a process
 _ALL_WORKERS_MEMORY = 2**30
@@ -53,20 +56,20 @@ def several_starts(
             yield _Start(seed, _STEPS_FOR_ANOTHER if prices else _STEPS_FOR_THE_FIRST)
 
     processes = min(workers or usable_cores(), _ALL_WORKERS_MEMORY // memory_needed(game))
-    with closing(_ends(game, starts(), processes, budget)) as ends:
-        for end in ends:
+    with closing(_ends(game, starts(), processes, budget)) as reached:
+        for end in reached:
             yield end
             in_vain += 1
             if isinstance(end, Approximation):
-                scale = max(abs(float(payoff)) for payoff in end.payoffs)
+                scale = max(abs(ends(payoff)[0]) for payoff in end.payoffs)
                 near_misses += max(end.regret) <= _NEAR_MISS * scale
             elif _rough_price(end) not in prices:
                 prices.add(_rough_price(end))
                 in_vain = 0
 
 
-def _rough_price(one: Equilibrium) -> float | None:
-    return None if one.price is None else round(float(one.price), 9)
+def _rough_price(one: Equilibrium) -> Fraction | None:
+    return None if one.price is None else round(sum(ends(one.price), Fraction(0)) / 2, 9)
 
 
 def _ends(
@@ -79,7 +82,10 @@ def _ends(
             yield end
         if processes > 1 and min(time.monotonic() - started, budget.left / 4) > _WORKER_START:
             break
-    jobs = ((game.market, game.rule.name, start, budget.left - _WORKER_START) for start in starts)
+    jobs = (
+        (game.market, game.rule, search.envelope, start, budget.left - _WORKER_START)
+        for start in starts
+    )
     with closing(run_jobs(_follow, jobs, workers=max(1, processes))) as answers:
         for _, answer in answers:
             if isinstance(answer, Failure):
@@ -88,12 +94,12 @@ def _ends(
                 yield answer
 
 
-def _follow(job: tuple[Market, str, _Start, float]) -> End | None:
-    market, rule, start, seconds = job
+def _follow(job: tuple[Market, Rule, list[list[range]] | None, _Start, float]) -> End | None:
+    market, rule, envelope, start, seconds = job
     if seconds <= 0:
         return None
     budget = Budget(seconds if isfinite(seconds) else None)
-    end = BarrierSearch(MarketGame(market, rule)).start(*start, budget)
+    end = BarrierSearch(MarketGame(market, rule), envelope).start(*start, budget)
     if end:
         _ = end.price, end.measures  # these travel with it
     return end

@@ -14,8 +14,10 @@ from typing import NamedTuple
 import numpy as np
 
 from finitegame.games.rationals import Array
+from finitegame.markets.by_level import ceiling_level, demand_line, fringe_levels
 from finitegame.markets.model import Grid, Market
-from finitegame.markets.rules import PAY_AS_BID, VCG, Rule
+from finitegame.markets.rules import Rule
+from finitegame.methods.barrier import SCOPE
 from finitegame.methods.barrier.flows import FirmArcs, Flows
 from finitegame.methods.barrier.sums import SumDiagram, TooWide
 from finitegame.runtime.budget import heed
@@ -47,7 +49,8 @@ class Worths:
     def __init__(
         self, market: Market, rule: Rule, grid: Grid, flows: Flows, work: float, lattice: float = 0
     ) -> None:
-        self._market, self._rule, self._flows, self._work = market, rule, flows, work
+        self._market, self._flows, self._work = market, flows, work
+        self.form = SCOPE.form(market, rule, "work out payoffs by level")
         # Whole numbers keep the comparison of supply with demand exact, where they fit a float.
         amounts = [b.capacity for _, b in market.offers()] + [d.intercept for d in market.demand]
         whole = Fraction(lcm(*(amount.denominator for amount in amounts)))
@@ -60,26 +63,21 @@ class Worths:
             np.array([float(grid.level(b.cost)) for b in p.blocks]) for p in market.producers
         ]
         self.levels = np.array(flows.levels)
-        self.fringe = np.array(
-            [(grid.level_covering(b.cost), float(b.capacity * unit)) for b in market.fringe]
-        ).reshape(-1, 2)
+        sizes = [float(block.capacity * unit) for block in market.fringe]
+        self.fringe = np.array([fringe_levels(market, grid), sizes]).T
         self.fringe_below, self.fringe_here = (
             (self.fringe[:, 0] <= at[:, None]) @ self.fringe[:, 1]
             for at in (self.levels - 1, self.levels)
         )
-        self._intercepts, self._slopes, self._chances = np.array(
-            [
-                (
-                    (d.intercept - d.slope * grid.min) * unit,
-                    d.slope * grid.step * unit,
-                    d.probability,
-                )
-                for d in market.demand
-            ],
-            dtype=float,
-        ).T
+        lines = [[x * unit for x in demand_line(one, grid)] for one in market.demand]
+        self._intercepts, self._slopes = np.array(lines, dtype=float).T
+        self._chances = np.array([one.probability for one in market.demand], dtype=float)
+        ceiling, beyond = ceiling_level(self.form, grid), Fraction(grid.top + 1)
+        ceiling_at = float(beyond if ceiling is None else min(ceiling, beyond))
+        self._reach = np.clip(ceiling_at - self.levels, 0, 1)
+        """How much of the step above each level lies below the rule's ceiling."""
         self.money = float(market.capacity * unit) * max(1, grid.top)
-        self.money_value = self.money / float(unit / grid.step)
+        self.money_value = Fraction(self.money) * grid.step / unit
         """What one unit of worth is in the market's own money."""
         self._rounding = lattice * float(market.capacity * unit)
         self.work = 0.0
@@ -119,30 +117,30 @@ class Worths:
         least = [(self._intercepts - self._slopes * (level + 1)).min() for level in at]
         return np.array(least), np.array([(self._intercepts - self._slopes * x).max() for x in at])
 
-    def unmet(self, supply: Array, shift: int = 0, weights: Array | None = None) -> Array:
+    def unmet(self, supply: Array, shift: int | Array = 0, weights: Array | None = None) -> Array:
         """The expected demand that `supply[..., level]` leaves, at that level plus `shift`."""
         weights = self._chances if weights is None else weights
         if not self._slopes.any():
             return _unmet(self._intercepts, weights, supply)
         supply = np.broadcast_to(supply, (*supply.shape[:-1], len(self.levels)))
         rows = (
-            _unmet(self._intercepts - self._slopes * (level + shift), weights, supply[..., row])
-            for row, level in enumerate(self.levels)
+            _unmet(self._intercepts - self._slopes * level, weights, supply[..., row])
+            for row, level in enumerate(self.levels + shift)
         )
         return np.stack(list(rows), axis=-1)
 
     def premium(self, others: Array, own: Array) -> Array:
         """What the payment rule adds for the step above each level, at this supply."""
-        if self._rule is VCG:
+        if self.form.vickrey:
             return np.asarray(self.unmet(others) - self.unmet(others + own))
         fixed, supply = self._slopes == 0, others + own
         order = np.argsort(self._intercepts)
         beyond = np.append(np.cumsum((self._chances * fixed)[order][::-1])[::-1], 0)
-        lift = beyond[np.searchsorted(self._intercepts[order], supply + 1e-7)]
+        lift = beyond[np.searchsorted(self._intercepts[order], supply + 1e-7)] * self._reach
         if not fixed.all():
             weights = np.where(fixed, 0, self._chances / np.where(fixed, 1, self._slopes))
-            lift = lift + self.unmet(supply, 0, weights) - self.unmet(supply, 1, weights)
-        return np.asarray(own * lift)
+            lift = lift + self.unmet(supply, 0, weights) - self.unmet(supply, self._reach, weights)
+        return np.asarray(float(self.form.share) * own * lift)
 
     def _terms_of(self, firm: int) -> list[_Term]:
         ties = "priority" if self._flows.firms[firm].one_by_one else self._market.ties
@@ -151,7 +149,7 @@ class Worths:
             "pro-rata": self._pro_rata,
             "random": self._at_random,
         }
-        return [sales[ties](firm)] + ([] if self._rule is PAY_AS_BID else [self._premiums(firm)])
+        return [sales[ties](firm)] + ([self._premiums(firm)] if self.form.has_uplift else [])
 
     def _rivals(self, firm: int) -> list[tuple[int, FirmArcs, Array]]:
         """Each rival's number, arcs and capacity in each state."""

@@ -6,13 +6,23 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from finitegame.errors import TooLargeError
+from finitegame.errors import InputError, TooLargeError
 from finitegame.games.rationals import Array
+from finitegame.markets.by_level import LevelScope
+from finitegame.markets.features import ANY_DEMAND, ANY_SUPPLY, THREE_TIE_RULES, Feature
 from finitegame.markets.model import Market
-from finitegame.markets.rules import PAY_AS_CLEAR, Rule
+from finitegame.markets.rules import Rule
 from finitegame.methods.barrier.flows import Flows, firm_arcs
 from finitegame.methods.barrier.worths import Worths
 
+SCOPE = LevelScope(
+    ANY_DEMAND,
+    ANY_SUPPLY,
+    THREE_TIE_RULES,
+    Feature.PAY_AS_CLEAR,
+    Feature.PAY_AS_BID,
+    Feature.OTHER_RULE,
+)
 MAX_ARCS = 1_000_000
 _MOST_BLOCKS = {True: 1000, False: 60}  # of one firm, by whether ties go by priority
 
@@ -52,7 +62,10 @@ class Feedback(ABC):
     """The share of all capacity to which supply is rounded, if it is."""
 
     def __init__(self, market: Market, rule: Rule, arcs: AllArcs, worths: Worths) -> None:
-        self._market, self._rule, self._arcs, self.worths = market, rule, arcs, worths
+        self._form = SCOPE.form(market, rule, "simulate learning")
+        if not rule.pays_at_most_price:  # `profit_span` rests on it
+            raise InputError(f"cannot simulate learning: {rule.name} may pay above the price")
+        self._market, self._arcs, self.worths = market, arcs, worths
         self._capacity = sum(own[-1] for own in worths.filled) + worths.fringe_here[-1]
         self._most_demand = max(0.0, worths.demand_range()[1].max())
         self._demand_at_lowest_bid = worths.unmet(np.zeros(len(arcs.levels)))[0]
@@ -65,10 +78,10 @@ class Feedback(ABC):
     def profits(self, earned: Array) -> Array:
         """The firms' profits, from the worths of their flows, in the unit of the worths.
 
-        Under pay-as-clear, `Worths` counts a step above the highest bid as it counts any other.
+        `Worths` counts the uplift for the step above the highest bid as it counts any other.
         That adds the same to all of a firm's curves, so it matters here alone.
         """
-        if self._rule is not PAY_AS_CLEAR:
+        if not self._form.has_uplift:
             return earned
         everything = np.full(len(self._arcs.levels), self._capacity)
         counted = self.worths.premium(np.zeros(1), everything)[-1] / self._capacity
@@ -92,7 +105,7 @@ class Feedback(ABC):
         above[:, -1] = 0
         sales, payments = above - here, (levels + 1) * above - levels * here
         sales[:, 0] += self._demand_at_lowest_bid
-        if self._rule is PAY_AS_CLEAR:
+        if self._form.has_uplift:
             payments[:, :-1] += worths.premium(np.zeros(1), supply)[:, :-1]
             payments[:, -1] += self._capacity * self._beyond
         return np.stack([sales, payments], axis=1)
@@ -108,11 +121,11 @@ class Feedback(ABC):
         return float(grid.min) + float(grid.step) * float(payment / quantity)
 
     def _steps_beyond_the_grid(self) -> float:
-        """How far linear demand lifts the clearing price above the highest bid, on average."""
-        grid, capacity = self._market.bids, self._market.capacity
-        rises = (
-            one.probability * max(Fraction(0), one.at(grid.max) - capacity) / one.slope
-            for one in self._market.demand
-            if one.slope
-        )
-        return float(sum(rises) / grid.step)
+        """The mean uplift where linear demand lifts the clearing price above the highest bid."""
+        grid, capacity, form = self._market.bids, self._market.capacity, self._form
+        total = Fraction(0)
+        for one in self._market.demand:
+            price = (one.intercept - capacity) / one.slope if one.slope else grid.max
+            passed_on = price if form.ceiling is None else min(price, form.ceiling)
+            total += one.probability * max(Fraction(0), passed_on - grid.max)
+        return float(form.share * total / grid.step)

@@ -166,7 +166,7 @@ def _over_arcs(combine: np.ufunc, logs: Array) -> Array:
 
 
 def profit_span(market: Market, producer: Producer) -> Fraction:
-    """A bound on the producer's greatest profit less its least, under either pricing rule."""
+    """A bound on the producer's greatest profit less its least, if paid from bid to price."""
     grid, capacity, span = market.bids, market.capacity, Fraction(0)
     lowest = grid.bid(market.levels(producer)[0].start)
     by_cost = sorted(producer.blocks, key=lambda block: block.cost)

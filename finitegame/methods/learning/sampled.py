@@ -14,7 +14,7 @@ from scipy import sparse
 from finitegame.errors import TooLargeError
 from finitegame.games.rationals import Array
 from finitegame.markets.model import Market
-from finitegame.markets.rules import PAY_AS_CLEAR, Rule
+from finitegame.markets.rules import Rule
 from finitegame.methods.barrier.worths import Worths
 from finitegame.methods.learning.feedback import AllArcs, Feedback
 from finitegame.runtime.budget import heeding
@@ -28,7 +28,7 @@ class _Amounts(Worths):
     def _terms_of(self, firm: int) -> list[Any]:
         return []
 
-    def unmet(self, supply: Array, shift: int = 0, weights: Array | None = None) -> Array:
+    def unmet(self, supply: Array, shift: int | Array = 0, weights: Array | None = None) -> Array:
         """As in `Worths`, but by scenario rather than by level where that is the shorter loop."""
         if not self._slopes.any() or len(self._slopes) > len(self.levels):
             return super().unmet(supply, shift, weights)
@@ -69,7 +69,7 @@ class SampledFeedback(Feedback):
         here = np.array([own @ state for own, state in zip(amounts.filled, states, strict=True)])
         supply = here.sum(axis=0) + amounts.fringe_here
         worths = self._sales_to_arcs @ (self._sold(here, states) * self._margins)
-        if self._rule is PAY_AS_CLEAR:
+        if self._form.has_uplift:
             premiums = amounts.premium(supply - here[self._owners], self._ends[:, None])
             worths += self._states_to_arcs @ premiums / amounts.money
         return worths.T, self._price(self._sales_and_payments(supply[None])[0])

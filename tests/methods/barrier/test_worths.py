@@ -1,6 +1,4 @@
-"""The search's payoffs in floats, against the exact ones."""
-
-from fractions import Fraction
+"""The derivative of the search's payoffs. tests/test_conformance.py checks the payoffs."""
 
 import numpy as np
 import pytest
@@ -10,7 +8,6 @@ from hypothesis import strategies as st
 
 from finitegame.markets.game import MarketGame
 from finitegame.markets.mixed.one_level import why_not_convolved
-from finitegame.markets.mixed.profile import MixedBids
 from finitegame.methods.barrier.flows import Flows
 from finitegame.methods.barrier.worths import Worths
 
@@ -23,26 +20,6 @@ def set_up(market, rule):
     assume(not why_not_convolved(market, game.rule))
     space = Flows(game.ranges, market.ties == "priority")
     return game, space, Worths(market, game.rule, market.bids, space, 1e8)
-
-
-@given(any_markets(), RULES, st.randoms(use_true_random=False))
-def test_payoffs_and_best_replies_are_the_exact_ones(market, rule, random):
-    game, space, worths = set_up(market, rule)
-    weights = [
-        {curves.curve(random.randrange(size)): random.randint(1, 5) for _ in range(3)}
-        for curves, size in zip(game.numbering, game.shape, strict=True)
-    ]
-    flows = np.hstack(
-        [
-            sum(w / sum(own.values()) * space.of_curve(firm, curve) for curve, w in own.items())
-            for firm, own in enumerate(weights)
-        ]
-    )
-    exact, worth = MixedBids(game.convolution, weights), worths(flows)[0] * worths.money_value
-    for firm, columns in enumerate(space.columns):
-        payoff = Fraction((worth * flows)[:, columns].sum())
-        best = Fraction(space.best_reply(firm, worth)[0])
-        assert abs(best - payoff - (exact.best_payoff(firm) - exact.payoff(firm))) < 1e-8
 
 
 @given(any_markets(), RULES, st.integers(0, 99))
