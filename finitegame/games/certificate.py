@@ -11,18 +11,19 @@ of certificate is ours.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from math import lcm, prod
-from typing import NamedTuple, Protocol, TypeAlias
+from typing import NamedTuple, Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
 
 from finitegame.errors import CheckError
+from finitegame.games.exact_data import exact_records
 from finitegame.games.game import Game
 from finitegame.games.numbers import rounded
-from finitegame.games.rationals import Rationals, entry_bytes, integers
+from finitegame.games.rationals import Rationals, entry_bytes, integers, largest
 from finitegame.runtime.budget import heeding
 
 _BYTES_AT_ONCE = 6_000_000
@@ -74,8 +75,12 @@ class Region(NamedTuple):
         return [(i, s) for i, own in enumerate(self.allowed) for s in own if s not in sure[i]]
 
 
+@runtime_checkable
 class Restriction(Protocol):
-    """A proof, from the structure of a game, that its equilibria play only some strategies."""
+    """A proof, from the structure of a game, that its equilibria play only some strategies.
+
+    It brings its own check, which is trusted as the game's own payoffs are.
+    """
 
     def playable(self, game: Game) -> tuple[tuple[int, ...], ...]:
         """For each player, the strategies that an equilibrium may play."""
@@ -148,7 +153,7 @@ class Certificate:
         Raises
         ------
         CheckError
-            If the certificate does not prove its bound.
+            If the certificate does not prove its bound, or any of its data is malformed.
 
         Examples
         --------
@@ -160,11 +165,9 @@ class Certificate:
         Traceback (most recent call last):
         finitegame.errors.CheckError: a case of the certificate proves only ~-3.27273
         """
-        region = Region.whole(self.game)
-        if self.restriction:
-            self.restriction.check(self.game)
-            region = Region.within(self.restriction.playable(self.game))
-        for player, strategy, better in self.dominated:
+        self._admit()
+        region = self._start()
+        for player, strategy, better in self._removals():
             if (loss(self.game, region, Swap(player, strategy, better)).values >= 0).any():
                 raise CheckError(f"strategy {strategy} of player {player} is not dominated")
             region = region.without(player, strategy)
@@ -179,6 +182,63 @@ class Certificate:
                 proven = weighted_bound(self.game, self.objective, region, case.weights)
                 if proven > self.bound:
                     raise CheckError(f"a case of the certificate proves only {rounded(proven)}")
+
+    def _admit(self) -> None:
+        """Refuse data on which the arithmetic would not be exact, or that names no strategy."""
+        if not isinstance(self.game, Game):
+            raise CheckError("the certificate's game is not a Game")
+        _admit_objective(self.objective, self.game.shape)
+        exact_records(self.bound, Fraction | int, "bound")
+        for record in exact_records(self.root, Case, "root"):
+            named = record[1:] if isinstance(record, Swap) else [record.strategy]
+            _admit_strategies(self.game, record.player, [s for s in named if s is not None])
+
+    def _removals(self) -> list[tuple[int, ...]]:
+        """`dominated` as plain triples. The solvers give each as a named tuple of their own."""
+        exact_records(self.dominated, tuple, "dominated")
+        removals = [tuple(one) if isinstance(one, tuple) else one for one in self.dominated]
+        exact_records(removals, list[tuple[int, int, int]], "dominated")
+        for player, *strategies in removals:
+            _admit_strategies(self.game, player, strategies)
+        return removals
+
+    def _start(self) -> Region:
+        """The region that the restriction proves to hold every equilibrium."""
+        if self.restriction is None:
+            return Region.whole(self.game)
+        if not isinstance(self.restriction, Restriction):
+            raise CheckError("the certificate's restriction is not a Restriction")
+        self.restriction.check(self.game)
+        playable = self.restriction.playable(self.game)
+        exact_records(playable, tuple[tuple[int, ...], ...], "restriction")
+        if len(playable) != len(self.game.shape):
+            raise CheckError("the certificate's restriction needs strategies for each player")
+        for player, own in enumerate(playable):
+            _admit_strategies(self.game, player, own)
+            if not own or len(set(own)) < len(own):
+                raise CheckError("the certificate's restriction repeats a strategy, or leaves none")
+        return Region.within(playable)
+
+
+def _admit_strategies(game: Game, player: int, strategies: Sequence[int]) -> None:
+    if player not in range(len(game.shape)):
+        raise CheckError("the certificate names a player that the game does not have")
+    if not all(strategy in range(game.shape[player]) for strategy in strategies):
+        raise CheckError(f"the certificate names a strategy that player {player} does not have")
+
+
+def _admit_objective(objective: Rationals, shape: tuple[int, ...]) -> None:
+    exact_records(objective, Rationals, "objective")
+    values, scale = objective.values, (objective.denominator, objective.bound)
+    exact_records(values, np.ndarray, "objective")
+    exact_records(scale, tuple[int, int], "objective")
+    if values.shape != shape:
+        raise CheckError("the certificate's objective needs one number for each profile")
+    if values.dtype.kind != "i" and set(map(type, values.flat)) != {int}:
+        raise CheckError("the certificate's objective has numerators that are not integers")
+    # Sums are taken in a dtype that holds the stated bound, so one too small would overflow.
+    if min(scale) < 1 or largest(values) > objective.bound:
+        raise CheckError("the certificate's objective has a wrong denominator or bound")
 
 
 def loss(game: Game, region: Region, swap: Swap) -> Rationals:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
 from math import prod
+from operator import gt
 from typing import NamedTuple
 
 import numpy as np
@@ -59,13 +60,12 @@ class Checker:
     def prove(self, profile: Profile) -> Proof:
         """Prove that `profile` is an equilibrium, or encloses one; else raise `CheckError`."""
         game = self.game
+        if type(profile) is not tuple:
+            raise CheckError("a profile is a tuple with one strategy for each player")
         if len(profile) != len(game.shape):
             raise CheckError(f"expected {len(game.shape)} strategies, got {len(profile)}")
-        for name, mixture in zip(game.players, profile, strict=True):
-            if not sum(mixture.low) <= mixture.total <= sum(mixture.high):
-                raise CheckError(f"the probabilities of {name!r} do not sum to one")
-            if min(mixture.low) <= 0:
-                raise CheckError(f"a probability of {name!r} is not positive")
+        for name, size, mixture in zip(game.players, game.shape, profile, strict=True):
+            _admit(name, size, mixture)
         if not self._suits_tables(profile) and (evaluation := game.evaluation(profile)):
             dimension = evaluation.prove()
             return Proof(evaluation.payoffs(), (), dimension, evaluation)
@@ -129,6 +129,26 @@ class Checker:
         index = spread([mixture.support for mixture in profile])
         payoffs = tuple(expectation(self.game.payoffs_at(i, index), profile) for i in players)
         return Proof(payoffs, replies, dimension)
+
+
+def _admit(name: str, size: int, mixture: Mixture) -> None:
+    """Refuse all but a box of positive probabilities, in Python's integers, that can sum to one."""
+    if type(mixture) is not Mixture:
+        raise CheckError(f"the strategy of {name!r} is not a Mixture")
+    support, low, high, total = mixture
+    listed = type(support) is type(low) is type(high) is tuple
+    if not listed or {type(total), *map(type, support + low + high)} != {int}:
+        raise CheckError(f"the strategy of {name!r} is not given in tuples of integers")
+    if not 0 < len(support) == len(set(support)) == len(low) == len(high):
+        raise CheckError(f"{name!r} needs one probability for each strategy that it plays")
+    if min(support) < 0 or max(support) >= size:
+        raise CheckError(f"{name!r} plays a strategy that it does not have")
+    if not sum(low) <= total <= sum(high):
+        raise CheckError(f"the probabilities of {name!r} do not sum to one")
+    if min(low) <= 0:
+        raise CheckError(f"a probability of {name!r} is not positive")
+    if low != high and any(map(gt, low, high)):
+        raise CheckError(f"an enclosed probability of {name!r} has its ends in the wrong order")
 
 
 def deviations(game: Game, player: int, rivals: Sequence[Mixture]) -> Rationals:

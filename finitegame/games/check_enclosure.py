@@ -24,7 +24,10 @@ from finitegame.games.rationals import Array, Rationals
 def prove_root(
     tables: Sequence[Rationals], profile: Profile
 ) -> tuple[tuple[frozenset[int], ...], int]:
-    """Each player's best replies at the enclosed equilibria, and the dimension of their set."""
+    """Each player's best replies at the enclosed equilibria, and the dimension of their set.
+
+    The profile has passed the door of `Checker.prove`, which is the only way here.
+    """
     charts = [_chart(mixture) for mixture in profile]
     shape = tuple(chart.shape[1] for chart in charts)
     replies, equations = [], []

@@ -1,11 +1,15 @@
 from fractions import Fraction as F
 
+import numpy as np
+import pytest
+from flint import fmpq, fmpq_mat
 from helpers import any_markets
 from hypothesis import given
 from hypothesis import strategies as st
 
 import finitegame as fg
 from finitegame.markets.game import MarketGame
+from finitegame.markets.mixed import redundancy
 from finitegame.markets.mixed.profile import MixedBids
 from finitegame.markets.mixed.redundancy import independent
 
@@ -40,6 +44,42 @@ def test_a_redundant_equation_holds_wherever_the_other_does(market, rule, random
         for a, b in (values(other, pair) for other in others):
             assert kept[0] or a == 0
             assert kept[1] or (a * second == b * first and (a or not b))
+
+
+def three_firms(seed):
+    firms = [fg.Producer("A", blocks=[fg.Block(1, 0), fg.Block(2, 0)])]
+    firms += [fg.Producer("B", 2, 0), fg.Producer("C", 3, 1)]
+    game = MarketGame(fg.Market(firms, 5, fg.Grid(3), ties="pro-rata"), "pay-as-clear")
+    supports = [(1, 2), (2, 2), (2, 3)], [(1,), (2,), (3,)], [(2,), (3,)]
+    draw = np.random.default_rng(seed).integers
+    return MixedBids(game.convolution, [{c: int(draw(1, 999)) for c in own} for own in supports])
+
+
+def truly_independent(equations):
+    """By the rank of the equations' values at more profiles than there are equations."""
+    table = [values(three_firms(seed), equations) for seed in range(len(equations) + 1)]
+    rows = [[fmpq(*value.as_integer_ratio()) for value in row] for row in table]
+    ranks = [fmpq_mat([row[:count] for row in rows]).rank() for count in range(len(rows))]
+    return list(np.diff(ranks) > 0)
+
+
+def test_at_one_level_exactly_the_dependent_equations_are_dropped():
+    centre = three_firms(0)
+    equations = [(firm, {arc: 1}) for firm in range(3) for arc in centre.graphs[firm].span[2]]
+    given = [(*one, value) for one, value in zip(equations, values(centre, equations), strict=True)]
+    kept = list(independent(centre, given))
+    assert kept == truly_independent(equations) and 3 < sum(kept) < len(kept)
+
+
+@pytest.mark.parametrize("corners", [0, 256])
+def test_the_same_move_at_two_levels_is_two_variables(monkeypatch, corners):
+    monkeypatch.setattr(redundancy, "_MOST_CORNERS", corners)
+    centre = three_firms(0)
+    arcs = [(firm, {arc: 1}) for firm in (1, 2) for arc in range(len(centre.graphs[firm].arcs))]
+    given = [(*one, value) for one, value in zip(arcs, values(centre, arcs), strict=True)]
+    kept = list(independent(centre, given + given))
+    assert not any(kept[len(arcs) :])
+    assert all(one for one, needed in zip(kept, truly_independent(arcs), strict=False) if needed)
 
 
 def test_an_equation_that_differs_by_a_constant_is_kept():

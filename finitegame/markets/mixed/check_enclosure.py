@@ -18,6 +18,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import compress, pairwise
+from operator import contains
 from typing import TypeAlias
 
 import numpy as np
@@ -25,8 +26,16 @@ from networkx.utils import UnionFind
 from scipy import linalg, sparse
 
 from finitegame.errors import CheckError, TooLargeError
+from finitegame.games.exact_data import exact_records
 from finitegame.games.rationals import Array
 from finitegame.markets.curves import Curve
+from finitegame.markets.features import (
+    ANY_DEMAND,
+    ANY_SUPPLY,
+    THREE_RULES,
+    THREE_TIE_RULES,
+    Scope,
+)
 from finitegame.markets.mixed.bid_graph import BidGraph
 from finitegame.markets.mixed.one_level import Exact, Move, Moves
 from finitegame.markets.mixed.profile import MixedBids
@@ -36,15 +45,19 @@ from finitegame.runtime.budget import heed, heeding
 Cycle: TypeAlias = dict[int, int]
 """The direction, 1 or -1, in which a cycle runs along each of its arcs whose worth can vary."""
 
+SCOPE = Scope(ANY_DEMAND, ANY_SUPPLY, THREE_TIE_RULES, THREE_RULES)
+"""Where `money_bound` holds, and each part of an arc's worth is monotone in the rivals' states."""
+
 MAX_VARIABLES = 4000
 _UNPROVEN = "the enclosure could not be proven to hold an equilibrium"
 
 
-def prove_box(centre: MixedBids, loose: Sequence[Sequence[Curve]], room: Fraction) -> int:
+def prove_box(centre: MixedBids, loose: list[list[Curve]], room: Fraction) -> int:
     """The dimension of a set of equilibria near `centre`; or raise `CheckError`.
 
     Only the probabilities of the `loose` curves differ from the centre's, each by at most `room`.
     """
+    _admit(centre, loose, room)
     variables = [(firm, pair) for firm, own in enumerate(loose) for pair in pairwise(own)]
     if len(variables) > MAX_VARIABLES:
         raise TooLargeError(
@@ -70,6 +83,33 @@ def prove_box(centre: MixedBids, loose: Sequence[Sequence[Curve]], room: Fractio
     return len(variables) - len(equations)
 
 
+def _admit(centre: MixedBids, loose: list[list[Curve]], room: Fraction) -> None:
+    """Refuse a market outside the scope, and all but a box of probabilities of allowed curves."""
+    market = centre.convolution.market
+    if reason := SCOPE.why_not(market, centre.convolution.payoffs.rule):
+        raise CheckError(f"{_UNPROVEN}: the proof does not apply where {reason}")
+    exact_records(centre.weights, list[dict[Curve, int]], "centre")
+    exact_records(loose, list[list[Curve]], "loose")
+    exact_records(room, Fraction, "room")
+    if not len(centre.weights) == len(loose) == len(market.producers):
+        raise CheckError(f"{_UNPROVEN}: it needs one strategy for each producer")
+    for producer, weights, own in zip(market.producers, centre.weights, loose, strict=True):
+        name, ranges = repr(producer.name), market.levels(producer)
+        if not all(_is_allowed(curve, ranges) for curve in weights):
+            raise CheckError(f"{name} plays a curve that it may not bid")
+        if not weights or min(weights.values()) <= 0:
+            raise CheckError(f"a probability of {name} is not positive")
+        if len(weights.keys() & own) < len(own):
+            raise CheckError(f"an enclosed curve of {name} is repeated, or is not played")
+        if own and not 0 < room * sum(weights.values()) < min(weights[curve] for curve in own):
+            raise CheckError(f"{_UNPROVEN}: it is empty, or reaches a probability of zero")
+
+
+def _is_allowed(curve: Curve, ranges: Sequence[range]) -> bool:
+    rises = len(curve) == len(ranges) and list(curve) == sorted(curve)
+    return rises and all(map(contains, ranges, curve))
+
+
 def _solvable(
     centre: MixedBids,
     variables: Sequence[tuple[int, tuple[Curve, Curve]]],
@@ -89,8 +129,12 @@ def _solvable(
         for arc, direction in cycle.items()
     ]
     cycles = _matrix(entries, (len(equations), len(arcs)))
-    slopes = _matrix(list(_slopes(centre, variables, column)), (len(arcs), len(variables)))
-    return _has_zero(cycles, slopes, np.array([float(miss / room) for miss in misses]))
+    try:
+        slopes = _matrix(list(_slopes(centre, variables, column)), (len(arcs), len(variables)))
+        in_rooms = np.array([float(miss / room) for miss in misses])
+    except OverflowError:
+        return False
+    return _has_zero(cycles, slopes, in_rooms)
 
 
 def _cycles(

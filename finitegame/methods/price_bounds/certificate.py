@@ -3,9 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
+from itertools import chain
 from typing import NamedTuple
 
+from finitegame.games.exact_data import exact_records
+from finitegame.games.numbers import fraction_text
 from finitegame.markets.model import Market
+from finitegame.methods.price_bounds.checker.door import admit
 from finitegame.methods.price_bounds.checker.duopoly import from_steps_up
 from finitegame.methods.price_bounds.checker.facts import Facts
 from finitegame.methods.price_bounds.checker.prices import (
@@ -13,7 +17,7 @@ from finitegame.methods.price_bounds.checker.prices import (
     from_most_profits,
     profile_range,
 )
-from finitegame.methods.price_bounds.checker.setting import Setting, require
+from finitegame.methods.price_bounds.checker.setting import require
 from finitegame.methods.price_bounds.checker.splits import assuming, check_split
 from finitegame.methods.price_bounds.checker.unmet_demand import from_unmet_demand
 from finitegame.methods.price_bounds.proof import Case
@@ -73,7 +77,8 @@ class PriceCertificate:
         Raises
         ------
         CheckError
-            If a step does not follow, a case is left out, or a figure is not reached.
+            If a step does not follow, a case is left out, a figure is not reached, or any of the
+            data is malformed. A float is refused even where it equals a whole number.
 
         Examples
         --------
@@ -84,7 +89,10 @@ class PriceCertificate:
         Traceback (most recent call last):
         finitegame.errors.CheckError: ... it does not prove low = 4...
         """
-        budget, setting = budget or Budget(), Setting(self.market, self.rule)
+        budget, setting = budget or Budget(), admit(self.market, self.rule, self.root)
+        exact_records(self.steps_up, bool, "steps_up")
+        for name in _FIGURES:
+            exact_records(getattr(self, name), Fraction | int, name)
         claims = {name: self.market.bids.level(getattr(self, name)) for name in _FIGURES}
         if self.steps_up and from_steps_up(setting, budget) >= claims["low"]:
             del claims["low"]
@@ -93,7 +101,8 @@ class PriceCertificate:
             if unproven and not case.branches:
                 name = min(unproven)
                 whose = "" if facts.seller is None else f" if owner {facts.seller} sells last"
-                require(False, f"it does not prove {name} = {getattr(self, name)}{whose}")
+                figure = fraction_text(getattr(self, name))
+                require(False, f"it does not prove {name} = {figure}{whose}")
 
 
 @dataclass(frozen=True)
@@ -121,9 +130,13 @@ class Envelope:
 
     def check(self, budget: Budget | None = None) -> None:
         """Raise `CheckError` unless the reasoning proves `levels`, in exact arithmetic."""
-        setting = Setting(self.market, self.rule)
+        setting = admit(self.market, self.rule, self.root)
+        exact_records(self.levels, list[list[range]], "levels")
         shape = [len(plants) for plants in setting.producers]
         require([len(own) for own in self.levels] == shape, "it needs one range for each block")
+        for levels in chain(*self.levels):
+            on_grid = levels.step == 1 and 0 <= levels.start <= levels.stop <= setting.top + 1
+            require(on_grid, "a range is not a stretch of the grid")
         root = _Branch(Facts(setting), self.root, frozenset())
         for facts, case, _ in _walk(root, {}, budget or Budget()):
             if not case.branches:
@@ -136,7 +149,7 @@ def _check_ranges(facts: Facts, producer: int, claimed: list[range]) -> None:
     if len(claimed) == 1 and facts.least_profit[producer] > 0:
         highest = min(highest, facts.last_sale[-1])
     for levels, floor in zip(claimed, facts.floors[producer], strict=True):
-        holds = levels.step == 1 and levels.start <= floor and highest < levels.stop
+        holds = levels.start <= floor and highest < levels.stop
         require(holds, f"producer {producer} may bid outside {levels}")
 
 
