@@ -1,7 +1,8 @@
 """Proven bounds on the price and the bids of every Nash equilibrium, for markets of any size.
 
 `search` finds a proof and writes it in the records of `proof`. `checker`, which shares no code
-with it, verifies them for `certificate`. docs/price-bounds.md proves each argument.
+with it, verifies them for `certificate`. Each argument rests on one of the `lemmas`, which
+docs/price-bound-proofs.md proves.
 """
 
 from finitegame.methods.price_bounds.bounds import (

@@ -9,6 +9,8 @@ from finitegame.errors import CheckError
 from finitegame.games.mixture import Profile
 from finitegame.markets.game import MarketGame
 from finitegame.methods.price_bounds.certificate import Envelope, PriceCertificate
+from finitegame.methods.price_bounds.lemmas import SCOPE
+from finitegame.methods.price_bounds.proof import Case
 from finitegame.methods.price_bounds.search import duopoly
 from finitegame.methods.price_bounds.search.auction import Auction
 from finitegame.methods.price_bounds.search.cases import CaseTree, Limits
@@ -48,11 +50,11 @@ class PriceBounds:
 def price_bounds(
     game: MarketGame, budget: Budget, *, reached: tuple[Fraction, Fraction] | None = None
 ) -> PriceBounds:
-    """Bound the price of every Nash equilibrium of a market, of any size and under any rule.
+    """Bound the price of every Nash equilibrium of a market in `SCOPE`, of any size.
 
     The bounds hold whenever the work ends, which it does by itself once they stop narrowing.
     They come from the merit order, with no tensor and no list of bid curves. The arguments are
-    our own, and docs/price-bounds.md proves them.
+    our own, and docs/price-bound-proofs.md proves them.
 
     Parameters
     ----------
@@ -67,6 +69,11 @@ def price_bounds(
     Returns
     -------
     PriceBounds
+
+    Raises
+    ------
+    InputError
+        If the market or its rule lies outside `SCOPE`, as an added pricing rule or tie rule does.
 
     Examples
     --------
@@ -89,7 +96,8 @@ def bid_envelope(game: MarketGame, budget: Budget) -> Envelope:
     """Find the levels outside which no Nash equilibrium bids each block.
 
     Lowest bids rise only under pay-as-bid, and highest bids fall only for producers with one
-    block. If the budget ends first, the ranges are wider and still hold.
+    block. If the budget ends first, the ranges are wider and still hold. Outside `SCOPE` they are
+    all the bids that the market allows, and there is no proof for `Envelope.check` to accept.
 
     Parameters
     ----------
@@ -109,6 +117,8 @@ def bid_envelope(game: MarketGame, budget: Budget) -> Envelope:
     >>> bid_envelope(MarketGame(market, "pay-as-bid"), Budget()).levels
     [[range(21, 61)], [range(21, 61)]]
     """
+    if not SCOPE.covers(game.market, game.rule):
+        return Envelope(game.market, game.rule.name, [list(own) for own in game.ranges], Case())
     auction, own = Auction(game), budget.share(1)
     tree = CaseTree(auction)
     with own.guard():
@@ -119,6 +129,7 @@ def bid_envelope(game: MarketGame, budget: Budget) -> Envelope:
             _exhaust(islice(work, _ENVELOPE_WORK // len(auction.firms)))
     cases, levels = [leaf.known for leaf in tree.leaves], []
     for owner, firm in enumerate(auction.firms):
+        # A single block that is sure of a profit is never bid above the last sale.
         end = max(
             min(firm.cap, known.last) if firm.single and known.sure[owner] > 0 else firm.cap
             for known in cases
@@ -154,6 +165,8 @@ def cheapest_duopoly_profile(game: MarketGame, budget: Budget) -> Profile | None
     >>> [mixture.support for mixture in profile]
     [(1, 2, 3, 4, 5, 6), (0, 1, 2, 3, 4, 5)]
     """
+    if not SCOPE.covers(game.market, game.rule):
+        return None
     return duopoly.cheapest_profile(Auction(game), budget)
 
 

@@ -10,6 +10,7 @@ from finitegame.games.numbers import ends
 from finitegame.methods.price_bounds.checker.facts import Facts
 from finitegame.methods.price_bounds.checker.setting import Setting
 from finitegame.methods.price_bounds.checker.splits import assuming
+from finitegame.methods.price_bounds.lemmas import Lemma
 from finitegame.methods.price_bounds.proof import LastSale
 
 BID, CLEAR = "pay-as-bid", "pay-as-clear"
@@ -166,7 +167,7 @@ class Witness:
             assert all(claimed <= lowest for claimed, lowest in pairs)
             assert self.floors[producer][0] <= facts.lowest_bid[producer]
             assert facts.least_profit[producer] <= greatest
-            if self.setting.as_bid or facts.seller is not None:
+            if Lemma.RENT_CEILING in self.setting.lemmas:
                 assert least <= facts.most_profit(producer)
 
     def follow(self, case):

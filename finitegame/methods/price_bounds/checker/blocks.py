@@ -1,4 +1,7 @@
-"""The check of ceilings on the profits of an orderly producer's blocks."""
+"""The check of ceilings on the profits of an orderly producer's blocks.
+
+These functions are arithmetic alone. `Facts` calls them only where their lemmas apply.
+"""
 
 from collections.abc import Callable
 from fractions import Fraction
@@ -8,7 +11,7 @@ from finitegame.methods.price_bounds.checker.setting import ZERO, Plant, Setting
 
 
 def after_first_block(plants: list[Plant], profit: Fraction, sure: Fraction, top: int) -> Fraction:
-    """The most that a best curve earns, if its first block earns at most `profit`.
+    """Lemma P13: the most that a best curve earns, if its first block earns at most `profit`.
 
     The producer sells at least `sure` at any level up to `top`, and nothing above it.
     """
@@ -20,6 +23,10 @@ def after_first_block(plants: list[Plant], profit: Fraction, sure: Fraction, top
 def _most_by_block(
     earlier: list[Plant], plant: Plant, profit: Fraction, sure: Fraction, top: int
 ) -> Fraction:
+    """The most that `plant` earns, if the `earlier` blocks earn at most `profit`.
+
+    Raised to its bid, they would sell `certain` always, and `doubtful` whenever it sells.
+    """
     certain = doubtful = certain_cost = doubtful_cost = ZERO
     for other in earlier:
         part = clip(sure - certain, other.size)
@@ -28,11 +35,12 @@ def _most_by_block(
         doubtful_cost += (other.size - part) * other.cost
 
     def earned(level: int) -> Fraction:
+        # That must not beat `profit`, which limits the chance that this block sells.
         spare = profit - (certain * level - certain_cost)
         chance = min(Fraction(1), spare / (doubtful * level - doubtful_cost))
         return plant.size * (level - plant.cost) * chance
 
-    if not doubtful:
+    if not doubtful:  # The bid is then at most that at which the earlier blocks earn `profit`.
         level = min(top, floor((profit + certain_cost) / certain))
         return plant.size * max(ZERO, level - plant.cost)
     if top <= plant.cost:
@@ -41,6 +49,7 @@ def _most_by_block(
 
 
 def _concave_maximum(function: Callable[[int], Fraction], low: int, high: int) -> Fraction:
+    """By bisection. Lemma P13 shows that `earned` is concave, or else negative throughout."""
     if low < high and function(high - 1) <= function(high):
         low = high
     while low < high:
@@ -55,7 +64,7 @@ def _concave_maximum(function: Callable[[int], Fraction], low: int, high: int) -
 def before_later_blocks(
     setting: Setting, plants: list[Plant], profits: list[Fraction], rivals: Fraction, top: int
 ) -> list[Fraction]:
-    """Lower ceilings on what each block of one best curve earns, under fixed demand.
+    """Lemma P21: lower ceilings on what each block of one best curve earns, under fixed demand.
 
     At most `rivals` of the others' capacity is served first, and nothing sells above `top`.
     """
@@ -67,6 +76,8 @@ def before_later_blocks(
         if dearest >= top:
             continue
         height, slope = _sales_line(setting, own, plant.size, total(p.size for p in later), rivals)
+        # At the bid p the later blocks may sell only their profit over p - dearest, so this one
+        # sells at most height + allowance / (p - dearest). It earns most at `top` or at `bend`.
         allowance = slope * total(profits[number + 1 :])
         most = (top - plant.cost) * (height + allowance / (top - dearest))
         if slope:  # Up to this level, only the block's size limits its sales.

@@ -3,14 +3,14 @@
 from fractions import Fraction
 
 from finitegame.methods.price_bounds.checker.setting import Setting, require
+from finitegame.methods.price_bounds.lemmas import Lemma
 from finitegame.runtime.budget import Budget
 
 
 def from_steps_up(setting: Setting, budget: Budget) -> Fraction:
-    """The lower bound in levels on the expected price."""
-    plain = setting.as_clear and setting.ties == "priority" and not setting.elastic
-    shape = [len(plants) for plants in setting.owners], len(setting.lines)
-    require(plain and shape == ([1, 1, 0], 1), "the market is not a plain pay-as-clear duopoly")
+    """Lemma P26: the lower bound in levels on the expected price."""
+    plain = Lemma.STEPS_UP in setting.lemmas and len(setting.producers) == 2
+    require(plain, "the market is not a plain pay-as-clear duopoly")
     (one,), (two,) = setting.producers
     demand, top = setting.lines[0].height, setting.top
     left_to_one, left_to_two = demand - two.size, demand - one.size
@@ -26,8 +26,9 @@ def from_steps_up(setting: Setting, budget: Budget) -> Fraction:
         budget.check()
         if level + 1 <= two.cost:
             break
+        # The second producer must not gain by a step up, which limits F_1(level) / F_1(level + 1).
         factor = 1 / (1 + left_to_two / (contested * (level + 1 - two.cost)))
-        if level + 1 < top:
+        if level + 1 < top:  # Nor must the first, which limits F_2(level) / F_2(level + 1).
             if contested * (level + 1 - one.cost) <= left_to_one:
                 break
             factor *= 1 - left_to_one / (contested * (level + 1 - one.cost))

@@ -16,7 +16,10 @@ from finitegame.methods.price_bounds.checker.setting import (
     require,
     total,
 )
+from finitegame.methods.price_bounds.lemmas import Lemma
 from finitegame.methods.price_bounds.proof import Follow, Raise, Secure, Step, Undercut
+
+_FOR_PAY_AS_BID = "it limits bids by an argument for pay-as-bid"
 
 
 class Facts:
@@ -29,6 +32,7 @@ class Facts:
     """
 
     def __init__(self, setting: Setting) -> None:
+        setting.rely_on(Lemma.SURE_PROFIT)  # At its cap, a producer loses at most its forced loss.
         self.setting = setting
         self.floors = [[plant.start for plant in plants] for plants in setting.owners]
         self.least_profit = [-forced_loss(plants) for plants in setting.producers]
@@ -55,13 +59,14 @@ class Facts:
     def most_profit(self, producer: int, first_bid: int | None = None) -> Fraction:
         """A ceiling on a producer's profit, given a first bid that it plays or undercuts.
 
-        It holds under pay-as-bid, and under pay-as-clear once the last seller is known.
+        It is that of Lemma P13 or else P12, and for the last seller also that of P18 or P19.
         """
         setting, plants = self.setting, self.setting.producer(producer)
         highest = self.last_sale[-1]
         if first_bid is None:
             first_bid = self.lowest_bid[producer]
-        if setting.as_bid and setting.is_orderly(producer):
+        if Lemma.FIRST_BID_CEILING in setting.lemmas and setting.is_orderly(producer):
+            # The first block earns at most its margin on what it would sell with no rival ahead.
             margin = max(ZERO, min(first_bid, highest) - plants[0].cost)
             most = margin * setting.sales(self.floors[producer][0], ZERO, plants[0].size)
             if len(plants) > 1:
@@ -70,6 +75,7 @@ class Facts:
                     plants, most, min(setting.demands(highest)) - rivals, highest
                 )
         else:
+            setting.rely_on(Lemma.RENT_CEILING)
             most = rent(plants, highest)
         return min(most, total(self.seller_profits)) if producer == self.seller else most
 
@@ -91,7 +97,6 @@ class Facts:
             profit = self._secured(step, self.floors)
             self.least_profit[step.producer] = max(self.least_profit[step.producer], profit)
             return
-        require(self.setting.as_bid, "it limits bids by an argument for pay-as-bid")
         if isinstance(step, Follow):
             self._follow(step.producer)
             return
@@ -102,6 +107,7 @@ class Facts:
             self._raise(step)
 
     def _secured(self, step: Secure, floors: list[list[int]]) -> Fraction:
+        """The least that a curve earns against rivals at these floors (Lemmas P1 and P2)."""
         setting, (producer, curve) = self.setting, step
         plants = setting.producer(producer)
         require(len(curve) == len(plants) and list(curve) == sorted(curve), "a curve does not rise")
@@ -111,12 +117,13 @@ class Facts:
         if setting.ties == "random":  # at worst, the dearest of a producer's tied blocks sell
             blocks.sort(key=lambda block: (block[0], -block[1].cost))
         bids = [*floors[:producer], list(curve), *floors[producer + 1 :]]
-        clearing = setting.clearing_prices(bids) if setting.as_clear else None
+        at_clearing_price = Lemma.SURE_PROFIT_AT_THE_CLEARING_PRICE in setting.lemmas
+        clearing = setting.clearing_prices(bids) if at_clearing_price else None
         profit = own = ZERO
         for bid, plant in blocks:
             ahead = setting.rivals_ahead(floors, producer, bid) + own
             own += plant.size
-            if bid < plant.cost:
+            if bid < plant.cost:  # At worst it sells in full, and is paid only its bid.
                 profit -= (plant.cost - bid) * plant.size
             elif clearing is None:
                 profit += (bid - plant.cost) * setting.sales(bid, ahead, plant.size)
@@ -128,13 +135,16 @@ class Facts:
 
     def _follow(self, producer: int) -> None:
         setting, highest = self.setting, self.last_sale[-1]
-        applies = producer == self.seller and setting.is_orderly(producer) and not setting.elastic
+        applies = producer == self.seller and setting.is_orderly(producer)
+        applies &= Lemma.LATER_BLOCKS_FOLLOW in setting.lemmas
         require(applies, "it limits early blocks where that argument fails")
         rivals = setting.rivals_ahead(self.floors, producer, highest)
         plants, profits = setting.producers[producer], self.seller_profits
         self.seller_profits = before_later_blocks(setting, plants, profits, rivals, highest)
 
     def _undercut(self, step: Undercut) -> None:
+        """Lemma P15: if the producer always bid higher, the threat would beat a ceiling."""
+        require(Lemma.UNDERCUTTING in self.setting.lemmas, _FOR_PAY_AS_BID)
         otherwise = self.fork()
         otherwise.raise_floors(step.producer, [step.level + 1] * len(self.floors[step.producer]))
         tempted = step.threat.producer
@@ -148,12 +158,17 @@ class Facts:
         plants = setting.producers[producer]
         levels = [level] * len(plants)
         if reason == "sure sale":
+            # Lemma P10: even the least demand takes all that can be offered by this level.
+            require(Lemma.SURE_SALE in setting.lemmas, _FOR_PAY_AS_BID)
             ahead = setting.rivals_ahead(self.floors, producer, level)
             ahead += setting.offered(self.floors, producer, level)
             holds = level <= plants[0].cap and ahead <= min(setting.demands(level))
         elif reason == "profit":
+            # Lemma P14: a lower first bid would earn less than the producer is sure of.
+            require(Lemma.BID_TOO_LOW in setting.lemmas, _FOR_PAY_AS_BID)
             holds = self.most_profit(producer, level - 1) < self.least_profit[producer]
         else:
+            require(Lemma.FIRST_LOSS in setting.lemmas, _FOR_PAY_AS_BID)
             holds = setting.is_orderly(producer) and self._first_loss_sells(producer, level - 1)
             levels = [min(level, plant.cover) for plant in plants]
         require(
@@ -162,6 +177,7 @@ class Facts:
         self.raise_floors(producer, levels)
 
     def _first_loss_sells(self, producer: int, level: int) -> bool:
+        """Lemma P11: whether a bid at `level` sells if orderly producers bid their covers."""
         setting, covered = self.setting, self.fork()
         for number, plants in enumerate(setting.producers):
             if setting.is_orderly(number):

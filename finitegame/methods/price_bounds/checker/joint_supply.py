@@ -1,4 +1,4 @@
-"""The check of a limit on unmet demand that uses every producer's flat bid at once.
+"""The check of a limit on unmet demand that uses every producer's flat bid at once (Lemma P25).
 
 An array has an axis for each producer that can withhold, indexed by the number of blocks that it
 withholds, or later by the corner of its simplex. Entries are whole numbers over one denominator.
@@ -15,6 +15,7 @@ import numpy as np
 
 from finitegame.methods.price_bounds.checker.facts import Facts
 from finitegame.methods.price_bounds.checker.setting import ZERO, forced_loss, require, total
+from finitegame.methods.price_bounds.lemmas import Lemma
 from finitegame.methods.price_bounds.proof import JointUnmet
 
 _MAX_STATES = 10_000
@@ -63,6 +64,7 @@ class JointSupply:
     def unmet(self, claim: JointUnmet) -> Fraction:
         """The most demand that is unmet in expectation."""
         facts, setting, level = self._facts, self._facts.setting, claim.level
+        setting.rely_on(Lemma.ALL_FLAT_BIDS)
         counts = [
             sum(floor <= level for floor in floors) if level < plants[0].cap else 0
             for plants, floors in zip(setting.producers, facts.floors, strict=False)
@@ -93,6 +95,7 @@ class JointSupply:
             holds = set(row) == {1} or any(_confines(gain, axis, row) for gain in rivals)
             require(holds, f"producer {producer} could withhold more often")
             chances.append(along(axis, (ZERO, *row)))
+        # No flat bid gains, so taking off multiples of the gains can only raise the expectation.
         bound = unmet.at_corners(chances)
         for axis, producer in enumerate(movers):
             if any(row := claim.multipliers[producer]):

@@ -7,28 +7,46 @@ from math import floor
 
 from finitegame.methods.price_bounds.checker.facts import Facts
 from finitegame.methods.price_bounds.checker.setting import ZERO, Line, Setting, clip, rent, total
+from finitegame.methods.price_bounds.lemmas import Lemma
 
 
 def profile_range(facts: Facts) -> tuple[Fraction, Fraction]:
     """The least and the greatest price of a profile played."""
-    setting, highest = facts.setting, facts.last_sale[-1]
-    ceilings = _highest_bids(facts)
-    if setting.as_clear:
-        cheap, dear = _least_clearing_prices(facts), setting.clearing_prices(ceilings)
+    return _least_price(facts), _greatest_price(facts)
+
+
+def _least_price(facts: Facts) -> Fraction:
+    setting = facts.setting
+    if Lemma.COMPETITIVE_FLOOR in setting.lemmas:
+        cheap = _least_clearing_prices(facts)
+        return min(cheap) if setting.elastic else _per_unit(setting, _bill(setting, cheap))
+    stack = setting.stack(facts.floors)
+    if setting.elastic:  # Lemma P4: no unit is paid less than the lowest floor.
+        setting.rely_on(Lemma.LEAST_PRICE_WITH_LINEAR_DEMAND)
+        return min([stack[0][0], *_price_without_trade(facts)])
+    setting.rely_on(Lemma.LEAST_PAYMENT)  # Lemma P3: demand is met at the floors, cheapest first.
+    return _per_unit(setting, _purchase(setting, stack))
+
+
+def _greatest_price(facts: Facts) -> Fraction:
+    setting, ceilings = facts.setting, _highest_bids(facts)
+    if Lemma.UNDER_THE_BIDS in setting.lemmas:  # Lemma P9
         if setting.elastic:
-            return min(cheap), max(dear)
-        return _per_unit(setting, _bill(setting, cheap)), _per_unit(setting, _bill(setting, dear))
-    if setting.elastic:
-        ends = [setting.stack(facts.floors)[0][0]]
-        ends.append(Fraction(min(highest, max(p.cap for own in setting.owners for p in own))))
-        if facts.always_trades():
-            return ends[0], ends[1]
-        without_trade = setting.mean(lambda line: line.demand(0) / line.slope)
-        return min(ends[0], without_trade), max(ends[1], without_trade)
-    least = _per_unit(setting, _purchase(setting, setting.stack(facts.floors)))
-    if not setting.as_bid:
-        return least, Fraction(setting.top)
-    return least, _per_unit(setting, _purchase(setting, setting.stack(ceilings)))
+            highest = min(facts.last_sale[-1], max(p.cap for own in setting.owners for p in own))
+            return max([Fraction(highest), *_price_without_trade(facts)])
+        return _per_unit(setting, _purchase(setting, setting.stack(ceilings)))
+    if Lemma.UNDER_THE_CLEARING_PRICE in setting.lemmas:  # Lemma P8
+        dear = setting.clearing_prices(ceilings)
+        return max(dear) if setting.elastic else _per_unit(setting, _bill(setting, dear))
+    setting.rely_on(Lemma.UNDER_THE_TOP)  # Lemma P7
+    return Fraction(setting.top)
+
+
+def _price_without_trade(facts: Facts) -> list[Fraction]:
+    """The mean level at which demand ends, if a profile played may sell nothing."""
+    if facts.always_trades():
+        return []
+    return [facts.setting.mean(lambda line: line.demand(0) / line.slope)]
 
 
 def _highest_bids(facts: Facts) -> list[list[int]]:
@@ -37,7 +55,7 @@ def _highest_bids(facts: Facts) -> list[list[int]]:
 
 
 def _least_clearing_prices(facts: Facts) -> list[Fraction]:
-    """Under pay-as-clear an orderly producer's blocks never sell a whole step below cost."""
+    """Lemma P5: an orderly producer's blocks never sell a whole step below cost."""
     setting, bids = facts.setting, facts.floors.copy()
     for number, plants in enumerate(setting.producers):
         if setting.is_orderly(number):
@@ -51,9 +69,13 @@ def from_least_profits(facts: Facts, least_price: Fraction) -> Fraction:
     setting = facts.setting
     profits = list(zip(setting.producers, facts.least_profit, strict=True))
     if setting.elastic:
+        # Lemma P4: profits `beyond` those at the least price are spread over at `most` this trade.
+        setting.rely_on(Lemma.LEAST_PRICE_WITH_LINEAR_DEMAND)
         most = setting.mean(lambda line: min(setting.capacity, line.demand(least_price)))
         beyond = total(max(ZERO, profit - rent(plants, least_price)) for plants, profit in profits)
         return least_price + (beyond / most if most else ZERO)
+    # Lemma P3: the payment covers the sure profits and the least cost of meeting demand.
+    setting.rely_on(Lemma.LEAST_PAYMENT)
     prices: list[Sequence[Fraction | int]] = list(facts.floors)
     payment = ZERO
     for number, (plants, profit) in enumerate(profits):
@@ -61,13 +83,13 @@ def from_least_profits(facts: Facts, least_price: Fraction) -> Fraction:
             prices[number] = [plant.cost for plant in plants]
             payment += profit
     payment += _purchase(setting, setting.stack(prices))
-    if setting.as_clear:
+    if Lemma.MARKUP in setting.lemmas:
         payment = max(payment, _for_one_producer(facts))
     return max(least_price, _per_unit(setting, payment))
 
 
 def _for_one_producer(facts: Facts) -> Fraction:
-    """The least pay-as-clear payment at which each producer by itself can earn its profit."""
+    """Lemma P6: the least payment at which each producer by itself can earn its profit."""
     setting, cheap = facts.setting, _least_clearing_prices(facts)
     dear = setting.clearing_prices(_highest_bids(facts))
     groups: defaultdict[tuple[Fraction, Fraction], list[Line]] = defaultdict(list)
@@ -84,6 +106,7 @@ def _for_one_producer(facts: Facts) -> Fraction:
             selling = [plant._replace(size=min(plant.size, traded[-1])) for plant in plants]
             lacking -= chance * rent(selling, least)
             if (gain := rent(selling, greatest) - rent(selling, least)) > 0:
+                # The rent lies under its chord, and a producer gains no more than the bill rises.
                 bill_per_profit = max(Fraction(1), traded[0] * (greatest - least) / gain)
                 sources.append((bill_per_profit, chance * gain))
         needed = ZERO
@@ -94,8 +117,9 @@ def _for_one_producer(facts: Facts) -> Fraction:
 
 
 def from_most_profits(facts: Facts) -> Fraction:
-    """An upper bound on the expected price under pay-as-bid with fixed demand."""
+    """Lemma P22: the price if all earn their ceilings and the dearest blocks that can sell do."""
     setting = facts.setting
+    setting.rely_on(Lemma.GREATEST_PAYMENT)
     selling = [
         (plant.cost, plant.size)
         for plants, floors in zip(setting.owners, facts.floors, strict=True)

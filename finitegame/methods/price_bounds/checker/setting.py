@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 from finitegame.errors import CheckError
 from finitegame.markets.model import Market
-from finitegame.markets.rules import BID, CLEAR, rule_for
+from finitegame.markets.rules import rule_for
+from finitegame.methods.price_bounds.lemmas import SCOPE, Lemma, lemmas_for
 
 ZERO = Fraction(0)
 
@@ -52,11 +53,17 @@ class Line(NamedTuple):
 
 
 class Setting:
-    """`owners` holds each producer's blocks and then the fringe's, whose bids are fixed."""
+    """`owners` holds each producer's blocks and then the fringe's, whose bids are fixed.
+
+    A market or a rule outside `SCOPE` raises `CheckError`. `lemmas` are those proven for this one.
+    """
 
     def __init__(self, market: Market, rule: str) -> None:
-        grid, name = market.bids, rule_for(market, rule).name
-        self.as_bid, self.as_clear = name == BID, name == CLEAR
+        grid, pricing = market.bids, rule_for(market, rule)
+        outside = SCOPE.why_not(market, pricing)
+        require(outside is None, f"nothing is proven where {outside}")
+        self.lemmas = lemmas_for(market, pricing)
+        self.as_bid = Lemma.GREATEST_PAYMENT in self.lemmas
         self.top, self.ties, self.capacity = grid.top, market.ties, market.capacity
         self.producers = [
             [
@@ -73,6 +80,9 @@ class Setting:
             for d in market.demand
         ]
         self.elastic = any(line.slope for line in self.lines)
+
+    def rely_on(self, lemma: Lemma) -> None:
+        require(lemma in self.lemmas, f"{lemma} is not proven for this market and rule")
 
     def mean(self, amount: Callable[[Line], Fraction]) -> Fraction:
         return total(line.chance * amount(line) for line in self.lines)

@@ -12,6 +12,7 @@ from finitegame.methods.price_bounds.checker.setting import (
     require,
     total,
 )
+from finitegame.methods.price_bounds.lemmas import Lemma
 from finitegame.methods.price_bounds.proof import Assumption, LastSale, LowestBid
 
 
@@ -34,12 +35,10 @@ def check_split(facts: Facts, assumptions: Sequence[Assumption]) -> None:
 
 
 def _has_last_seller(facts: Facts) -> bool:
-    setting = facts.setting
-    if setting.ties != "priority" and any(len(plants) > 1 for plants in setting.producers):
-        return False
-    if setting.as_clear and not setting.elastic:
-        return max(setting.demands(0)) <= setting.capacity
-    return setting.as_bid and facts.always_trades()
+    """Whether every equilibrium has a last sale, of which Lemma P16 or P17 speaks."""
+    lemmas = facts.setting.lemmas
+    as_bid = Lemma.IN_TIME_AS_BID in lemmas and facts.always_trades()
+    return as_bid or Lemma.IN_TIME_AT_THE_CLEARING_PRICE in lemmas
 
 
 def assuming(facts: Facts, assumption: Assumption) -> Facts:
@@ -57,10 +56,10 @@ def assuming(facts: Facts, assumption: Assumption) -> Facts:
         if rival != owner:
             reach = setting.latest(rival, owner, first)
             ahead += _always_in_time(setting, plants, reach, first)
-            if setting.as_bid and setting.is_orderly(rival):
+            if Lemma.NO_LOSS_IN_TIME in setting.lemmas and setting.is_orderly(rival):
                 facts.raise_floors(rival, [_rival_floor(plant, plants, reach) for plant in plants])
     fringe = len(setting.producers)
-    if owner == fringe:
+    if owner == fringe:  # It needs a bid at these levels, and some demand left for it.
         ahead += setting.offered(facts.floors, fringe, first - 1)
         bids_there = any(plant.start in facts.last_sale for plant in setting.fringe)
         facts.absurd |= not bids_there or max(setting.demands(first)) <= ahead
@@ -71,8 +70,12 @@ def assuming(facts: Facts, assumption: Assumption) -> Facts:
 
 
 def _always_in_time(setting: Setting, plants: list[Plant], reach: int, level: int) -> Fraction:
-    """The capacity that a rival of the last seller at `level` always bids at `reach` or less."""
-    moves_price = setting.as_clear and reach < level
+    """The capacity that a rival of the last seller at `level` always bids at `reach` or less.
+
+    By Lemma P16 a block is in time if it can gain there. By Lemma P17, where that would take the
+    price down a step, the least gain must also exceed what the earlier blocks lose.
+    """
+    moves_price = Lemma.IN_TIME_AS_BID not in setting.lemmas and reach < level
     capacity = ZERO
     for plant in plants:
         gains = plant.cost < reach
@@ -91,6 +94,7 @@ def _least_residual(setting: Setting) -> Fraction:
 
 
 def _rival_floor(plant: Plant, plants: list[Plant], reach: int) -> int:
+    """Lemma P20: the lowest bid of a rival's block, if bids up to `reach` are in time."""
     if len(plants) > 1:
         return min(reach, plant.cover)
     can_profit = plant.cost < reach and plant.cost < plant.cap
@@ -98,6 +102,7 @@ def _rival_floor(plant: Plant, plants: list[Plant], reach: int) -> int:
 
 
 def _limit_seller(facts: Facts, seller: int, ahead: Fraction) -> None:
+    """Lemma P18 or P19: the last seller sells at most what `ahead` leaves, at the last level."""
     setting, plants = facts.setting, facts.setting.producers[seller]
     first, last = facts.last_sale[0], min(facts.last_sale[-1], plants[0].cap)
     sales = []
@@ -107,7 +112,7 @@ def _limit_seller(facts: Facts, seller: int, ahead: Fraction) -> None:
         else:
             sales.append(setting.sales(first, ahead, plant.size))
         ahead += plant.size
-    if setting.ties != "priority":
+    if Lemma.LAST_SELLER_IN_PRIORITY not in setting.lemmas:
         sales = [_with_luck_in_ties(facts, seller, sales[0])]
     margins = [max(ZERO, last - plant.cost) for plant in plants]
     profits = [sold * margin for sold, margin in zip(sales, margins, strict=True)]
@@ -121,9 +126,11 @@ def _limit_seller(facts: Facts, seller: int, ahead: Fraction) -> None:
 def _with_luck_in_ties(facts: Facts, seller: int, if_last: Fraction) -> Fraction:
     """The most that the last seller sells, if it sells at most `if_last` when last in a tie.
 
-    Of the producers that sell at the highest level, the seller is the first of the cheapest.
+    This is Lemma P19. Of the producers that sell at the highest level, the seller is the first of
+    the cheapest. `below` is always bid under that level, and `tied` lists its possible partners.
     """
     setting, level = facts.setting, facts.last_sale[0]
+    setting.rely_on(Lemma.LAST_SELLER_IN_SHARED_TIES)
     (plant,) = setting.producers[seller]
     tied = [block.size for block in setting.fringe if block.start in facts.last_sale]
     below = setting.offered(facts.floors, len(setting.producers), level - 1)
@@ -135,11 +142,24 @@ def _with_luck_in_ties(facts: Facts, seller: int, if_last: Fraction) -> Fraction
     if not tied:
         return if_last
     alone = setting.sales(level, below, plant.size)
-    if level - 1 < plant.start or level - 1 <= plant.cost:
+    if level - 1 < plant.start or level - 1 <= plant.cost:  # It has no gainful step down.
         return alone
-    if setting.ties == "random":
-        theta = 1 - Fraction(1, len(tied) + 1)
-    else:
-        theta = 1 - min(min(tied) / (plant.size + min(tied)), plant.size / (plant.size + sum(tied)))
+    # It sells x <= theta z + (1 - theta) w, where z and w are its sales if first and last in a tie.
+    theta = _LUCK[setting.ties](plant.size, tied)
+    # A step down sells z and must not pay, so z is at most x times the ratio of the two margins.
+    # Putting that in for z leaves kept * x <= (1 - theta) w.
     kept = 1 - theta * (level - plant.cost) / (level - 1 - plant.cost)
     return min(alone, (1 - theta) * if_last / kept) if kept > 0 else alone
+
+
+def _luck_in_random_ties(size: Fraction, partners: list[Fraction]) -> Fraction:
+    """The greatest chance of not being served last."""
+    return 1 - Fraction(1, len(partners) + 1)
+
+
+def _luck_in_pro_rata_ties(size: Fraction, partners: list[Fraction]) -> Fraction:
+    """The greatest share of a tie's capacity that the seller, or its partners together, hold."""
+    return 1 - min(min(partners) / (size + min(partners)), size / (size + sum(partners)))
+
+
+_LUCK = {"random": _luck_in_random_ties, "pro-rata": _luck_in_pro_rata_ties}

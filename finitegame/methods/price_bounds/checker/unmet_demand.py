@@ -13,14 +13,15 @@ from finitegame.methods.price_bounds.checker.setting import (
     require,
     total,
 )
+from finitegame.methods.price_bounds.lemmas import Lemma
 from finitegame.methods.price_bounds.proof import FlatBid, JointUnmet, Unmet, UnmetLimit
 from finitegame.runtime.budget import Budget
 
 
 def from_unmet_demand(facts: Facts, claims: Sequence[UnmetLimit], budget: Budget) -> Fraction:
-    """The upper bound in levels on the expected price."""
+    """Lemma P23: the upper bound in levels on the expected price."""
     setting, highest = facts.setting, facts.last_sale[-1]
-    require(setting.as_bid and not setting.elastic, "unmet demand does not give this price")
+    require(Lemma.UNMET_DEMAND in setting.lemmas, "unmet demand does not give this price")
     traded = unmet = setting.mean(setting.traded)
     payment, level, limit = ZERO, 0, limit_at_level(facts)
     for claim in claims:
@@ -45,10 +46,14 @@ def limit_at_level(facts: Facts) -> Callable[[UnmetLimit], Fraction]:
 
 
 class _AtLevel:
-    """An owner withholds the blocks that it bids above this level though their floors are not."""
+    """The limit of Lemma P24 at one level.
+
+    An owner withholds the blocks that it bids above this level though their floors are not.
+    """
 
     def __init__(self, facts: Facts, level: int) -> None:
         self._facts, self._level, setting = facts, level, facts.setting
+        setting.rely_on(Lemma.ONE_FLAT_BID)
         offered = [setting.offered(facts.floors, j, level) for j in range(len(setting.owners))]
         self._offered, supply = offered[:-1], total(offered)
         self._shortfalls = [(line.chance, setting.traded(line) - supply) for line in setting.lines]
@@ -70,6 +75,8 @@ class _AtLevel:
                 left -= plant.size
             return earned
 
+        # The flat bid's profit is concave in W, so it rises by at least `gain` times the share.
+        # `room` is how far it may rise from W = 0 before it beats the producer's ceiling.
         room, gain = facts.most_profit(producer) + forced_loss(plants), ZERO
         for chance, shortfall in self._shortfalls:
             if (left := shortfall + self._offered[producer]) >= 0:
@@ -85,10 +92,13 @@ class _AtLevel:
         own, absent = self._offered[producer], Fraction(1)
         if claim.rival_bid is not None and own:
             require(claim.rival_bid.producer != producer, "a producer is its own rival")
+            # The rival's flat bid limits the mean of what the producer itself withholds.
             limit = self._share(claim.rival_bid) * max(own, claim.rival_bid.width)
             absent = min(absent, limit / own)
         rivals = self._offered[:producer] + self._offered[producer + 1 :]
         require(isinstance(claim.water, Fraction) and claim.water > 0, "the water is not positive")
+        # `worst` holds the means mu_j at this water level, and `kept` their product K. The lemma
+        # needs K <= 1 - sigma, which also bars a sigma past that at which rivals withhold all.
         worst = [clip(max(size, width) - claim.water, size) for size in rivals]
         kept = prod(1 - mean / max(size, width) for mean, size in zip(worst, rivals, strict=True))
         require(kept <= 1 - share, "the rivals could withhold more")
@@ -100,6 +110,7 @@ class _AtLevel:
                 for chance, shortfall in self._shortfalls
             )
 
+        # Unmet demand is convex in W, so it lies under its chords to `width` and on to `most`.
         at_width, most = unmet_if(width), total(rivals)
         bound = (1 - share) * unmet_if(ZERO) + share * at_width
         if most > width:

@@ -9,9 +9,10 @@ from itertools import accumulate
 from math import ceil, gcd, lcm
 from typing import NamedTuple
 
+from finitegame.errors import InputError
 from finitegame.markets.game import MarketGame
 from finitegame.markets.model import Market, Producer
-from finitegame.markets.rules import PAY_AS_BID, PAY_AS_CLEAR
+from finitegame.methods.price_bounds.lemmas import SCOPE, Lemma, lemmas_for
 
 
 class Scenario(NamedTuple):
@@ -51,10 +52,16 @@ class Firm:
 
 
 class Auction:
-    """A market game. Expected amounts are kept multiplied by `weight`, so that they are whole."""
+    """A market game. Expected amounts are kept multiplied by `weight`, so that they are whole.
+
+    A game outside `SCOPE` raises `InputError`. `lemmas` are those proven for this one.
+    """
 
     def __init__(self, game: MarketGame) -> None:
         market, grid = game.market, game.market.bids
+        if outside := SCOPE.why_not(market, game.rule):
+            raise InputError(f"the merit order bounds no price where {outside}")
+        self.lemmas = lemmas_for(market, game.rule)
         demands = [(d.intercept - d.slope * grid.min, d.slope * grid.step) for d in market.demand]
         quantities = [block.capacity for _, block in market.offers()]
         quantities += [number for demand in demands for number in demand]
@@ -78,7 +85,6 @@ class Auction:
             self.fringe[level] += size
         self.capacity = sum(firm.capacity for firm in self.firms) + self.fringe.total()
         self.top, self.ties, self.priority = grid.top, market.ties, market.ties == "priority"
-        self.pay_as_bid, self.pay_as_clear = game.rule is PAY_AS_BID, game.rule is PAY_AS_CLEAR
         self.fixed = not any(scenario.slope for scenario in self.scenarios)
         self._demands = sorted(self.scenarios, key=lambda scenario: scenario.intercept)
         if self.fixed:
@@ -87,6 +93,11 @@ class Auction:
             self._weights = list(accumulate((s.weight for s in falling), initial=0))
             self._volumes = list(accumulate((s.weight * s.intercept for s in falling), initial=0))
             self._demands = [self._demands[0], self._demands[-1]]
+
+    def rely_on(self, lemma: Lemma) -> None:
+        """Refuse the game unless this lemma, without which there is no bound, is proven for it."""
+        if lemma not in self.lemmas:
+            raise InputError(f"the merit order needs {lemma}, which is not proven for this market")
 
     def peak(self, level: int) -> int:
         """The greatest demand of any scenario."""

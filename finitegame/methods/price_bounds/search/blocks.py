@@ -8,7 +8,7 @@ from finitegame.methods.price_bounds.search.auction import Auction, Firm
 
 
 def ceiling_from_first(firm: Firm, first_profit: Fraction, sure_sales: int, last: int) -> Fraction:
-    """The most that a best curve earns if its first block earns at most `first_profit`.
+    """Lemma P13: the most that a best curve earns if its first block earns at most `first_profit`.
 
     The firm sells `sure_sales` at any bid up to `last`, and nothing above it. Profits here are
     plain expectations, without `Auction.weight`.
@@ -39,9 +39,11 @@ def _per_unit(
     """
 
     def earned(level: int) -> Fraction:
+        # The margin times the greatest chance of a sale at which those blocks would not follow.
         least = sure[0] * level - sure[1]
         return (level - cost) * (earlier - least) / (full[0] * level - full[1] - least)
 
+    # Up to `free` that chance may be 1. Above it `earned` is concave, and rises if nothing is sure.
     free = min(last, floor((earlier + full[1]) / full[0]))
     best = max(Fraction(0), free - cost)
     levels = range(max(free, floor(cost)) + 1, last + 1)
@@ -56,7 +58,7 @@ def _per_unit(
 def ceilings_from_later(
     auction: Auction, firm: Firm, ceilings: list[Fraction], ahead: int, last: int
 ) -> list[Fraction]:
-    """Lower the ceilings on the blocks of a best curve, given that later blocks could join them.
+    """Lemma P21: lower the ceilings on a best curve's blocks, which later ones could join.
 
     Demand is fixed, at most `ahead` of the rivals' capacity goes first, and no bid above `last`
     sells.
@@ -73,6 +75,8 @@ def ceilings_from_later(
             )
             for rivals in (ahead, 0, *(bend for bend in bends if 0 < bend < ahead))
         ]
+        # The block sells at most `own`, and `slope` more for each unit above `later` that the
+        # later blocks would sell. Up to the level `in_full`, that allows it to sell everything.
         later = points[0][1]
         own = max(y for y, z in points if z == later)
         slope = max((Fraction(y - own, z - later) for y, z in points if y > own), default=0)

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 
+from finitegame.methods.price_bounds.lemmas import Lemma
 from finitegame.methods.price_bounds.proof import Assumption, Case, LastSale, LowestBid, UnmetLimit
 from finitegame.methods.price_bounds.search import joint_supply, last_seller, unmet_demand
 from finitegame.methods.price_bounds.search.auction import Auction
@@ -101,7 +102,7 @@ class CaseTree:
 
     def narrow_high(self, budget: Budget) -> Iterator[Fraction]:
         """Lower the estimate, and yield it after each piece of work."""
-        while self._auction.pay_as_bid and self._auction.fixed:
+        while Lemma.UNMET_DEMAND in self._auction.lemmas:
             leaf = max(self.leaves, key=lambda n: n.estimate)
             if leaf.settled and leaf.rough is None and leaf.known.seller is not None:
                 self._estimate(leaf, budget)
@@ -114,7 +115,7 @@ class CaseTree:
 
         This argument is slow, so it is tried first on the widest case that is like the worst leaf.
         """
-        while self._auction.pay_as_bid and self._auction.fixed:
+        while Lemma.UNMET_DEMAND in self._auction.lemmas:
             leaf = max(self.leaves, key=lambda n: n.estimate)
             if not joint_supply.applies(leaf.known):
                 return

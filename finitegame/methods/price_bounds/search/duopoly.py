@@ -3,6 +3,7 @@
 from fractions import Fraction
 
 from finitegame.games.mixture import Mixture, Profile
+from finitegame.methods.price_bounds.lemmas import Lemma
 from finitegame.methods.price_bounds.search.auction import Auction
 from finitegame.runtime.budget import Budget
 
@@ -11,18 +12,16 @@ _MAX_LEVELS = 10_000
 
 def _applies(auction: Auction) -> bool:
     return (
-        auction.pay_as_clear
-        and auction.priority
-        and auction.fixed
+        Lemma.STEPS_UP in auction.lemmas
         and auction.top <= _MAX_LEVELS
-        and (len(auction.firms), len(auction.scenarios), len(auction.fringe)) == (2, 1, 0)
-        and all(firm.single and firm.cap == auction.top for firm in auction.firms)
+        and len(auction.firms) == 2
+        and all(firm.cap == auction.top for firm in auction.firms)
         and max(firm.capacity for firm in auction.firms) < auction.peak(0) < auction.capacity
     )
 
 
 def _ratio(auction: Auction, owner: int, level: int) -> Fraction:
-    """A limit on F(level) / F(level + 1), where F is the firm's distribution of bids."""
+    """Lemma P26: a limit on F(level) / F(level + 1), where F is the firm's distribution of bids."""
     demand, firm, rival = auction.peak(0), auction.firms[owner], auction.firms[1 - owner]
     stake = (auction.capacity - demand) * (level + 1 - rival.costs[0])
     residual = Fraction(demand - firm.capacity)

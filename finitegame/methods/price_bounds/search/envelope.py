@@ -6,6 +6,7 @@ from fractions import Fraction
 from itertools import accumulate
 from operator import mul
 
+from finitegame.methods.price_bounds.lemmas import Lemma
 from finitegame.methods.price_bounds.proof import Raise, Secure, Undercut
 from finitegame.methods.price_bounds.search.auction import Auction, Supply
 from finitegame.methods.price_bounds.search.knowledge import Knowledge
@@ -19,27 +20,33 @@ _RIVALS = 24
 
 def settle(known: Knowledge, sketch: Sketch, budget: Budget) -> None:
     """Draw the consequences of a case. What is known stays true if the budget ends this early."""
-    auction = known.auction
+    lemmas = known.auction.lemmas
     for _ in range(_ROUNDS):
-        if auction.pay_as_bid:
+        if Lemma.FIRST_LOSS in lemmas:
             _drop_losses(known, budget)
+        if Lemma.SURE_SALE in lemmas:
             _raise_sure_sales(known, budget)
         if known.refuted():
             return
         _secure_profits(known, sketch, budget)
-        if not auction.pay_as_bid or known.refuted() or not _raise_to_profits(known, budget):
+        if (
+            Lemma.BID_TOO_LOW not in lemmas
+            or known.refuted()
+            or not _raise_to_profits(known, budget)
+        ):
             break
     known.refuted()
 
 
 def sure_profit(auction: Auction, supply: Supply, deviation: Secure) -> Fraction:
-    """The least that a curve earns against rivals who bid no lower than in `supply`."""
+    """Lemmas P1 and P2: the least that a curve earns if rivals bid no lower than in `supply`."""
     owner, curve = deviation
     firm, profit, own = auction.firms[owner], Fraction(0), 0
     order = list(range(len(curve)))
-    if auction.ties == "random":
+    if auction.ties == "random":  # At worst, the dearest of the firm's tied blocks sell.
         order.sort(key=lambda k: (curve[k], -firm.costs[k]))
-    prices = supply.prices(deviation) if auction.pay_as_clear else None
+    at_clearing_price = Lemma.SURE_PROFIT_AT_THE_CLEARING_PRICE in auction.lemmas
+    prices = supply.prices(deviation) if at_clearing_price else None
     for k in order:
         level, size, cost = curve[k], firm.sizes[k], firm.costs[k]
         ahead = own + supply.through(level, owner) - supply.own(level, owner)
@@ -73,6 +80,7 @@ def _first_failure(top: int, holds: Callable[[int], bool]) -> int:
 
 
 def _drop_losses(known: Knowledge, budget: Budget) -> None:
+    """Lemma P11: no orderly firm bids at a loss where that would sell against the covers."""
     auction = known.auction
     covered = [
         list(map(max, own, firm.covers)) if firm.orderly else own
@@ -93,6 +101,7 @@ def _drop_losses(known: Knowledge, budget: Budget) -> None:
 
 
 def _raise_sure_sales(known: Knowledge, budget: Budget) -> None:
+    """Lemma P10: no firm bids below a level at which it is sure to sell in full."""
     auction, supply = known.auction, Supply(known.auction, known.floors)
     for owner, firm in enumerate(auction.firms):
         budget.check()
@@ -106,6 +115,7 @@ def _raise_sure_sales(known: Knowledge, budget: Budget) -> None:
 
 
 def _raise_to_profits(known: Knowledge, budget: Budget) -> bool:
+    """Lemma P14: no firm bids so low that its ceiling falls under its sure profit."""
     moved = False
     for owner, firm in enumerate(known.auction.firms):
         budget.check()
@@ -129,8 +139,10 @@ def leading_firms(known: Knowledge, count: int) -> list[int]:
 
 
 def limit_lowest_bids(known: Knowledge, sketch: Sketch, budget: Budget) -> None:
-    """Find how low each firm must sometimes bid to keep its rivals under their ceilings."""
+    """Lemma P15: find how low each firm must sometimes bid to keep rivals under their ceilings."""
     auction = known.auction
+    if Lemma.UNDERCUTTING not in auction.lemmas:
+        return
     replies = Replies(sketch, Supply(auction, known.floors), known.floors)
     for owner in leading_firms(known, _DEVIATORS):
         firm, ceiling = auction.firms[owner], known.ceiling(owner)

@@ -1,4 +1,4 @@
-"""A limit on the demand unmet at a level, from the flat bids of all firms at once.
+"""A limit on the demand unmet at a level, from the flat bids of all firms at once (Lemma P25).
 
 A firm's state is the number of blocks that it withholds. A rival's flat bid confines the
 distribution of that state to a simplex. A linear programme over all combinations of the simplices'
@@ -15,6 +15,7 @@ from math import prod
 import numpy as np
 
 from finitegame.games.rationals import Array
+from finitegame.methods.price_bounds.lemmas import Lemma
 from finitegame.methods.price_bounds.proof import JointUnmet
 from finitegame.methods.price_bounds.search.auction import Supply
 from finitegame.methods.price_bounds.search.knowledge import Knowledge
@@ -31,9 +32,9 @@ _MULTIPLIER_UNIT = 2**36
 
 
 def applies(known: Knowledge) -> bool:
-    """Whether there are few enough states at every level."""
+    """Whether the lemma is proven for the market, and each level has few enough states."""
     states = prod(bisect_right(own, known.last - 1) + 1 for own in known.floors)
-    return 2 < states <= _MAX_STATES
+    return Lemma.ALL_FLAT_BIDS in known.auction.lemmas and 2 < states <= _MAX_STATES
 
 
 def proposals(known: Knowledge, sketch: Sketch, budget: Budget) -> list[Proposal]:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import lru_cache
 
+from finitegame.methods.price_bounds.lemmas import Lemma
 from finitegame.methods.price_bounds.proof import Step
 from finitegame.methods.price_bounds.search.auction import Auction, Firm
 from finitegame.methods.price_bounds.search.blocks import ceiling_from_first
@@ -39,6 +40,7 @@ class Knowledge:
 
     @classmethod
     def at_first(cls, auction: Auction) -> Knowledge:
+        auction.rely_on(Lemma.SURE_PROFIT)  # At its cap, a firm loses at most its forced loss.
         floors = [list(firm.starts) for firm in auction.firms]
         sure = [-auction.weight * firm.forced_loss for firm in auction.firms]
         return cls(auction, floors, sure, [firm.cap for firm in auction.firms], 0, auction.top)
@@ -70,10 +72,10 @@ class Knowledge:
     def ceiling(self, owner: int, first_bid: int | None = None) -> Fraction:
         """The most that a firm earns if it sometimes bids `first_bid` (or `lowest`) or less.
 
-        It holds under pay-as-bid, and under pay-as-clear where the last seller is named.
+        It is the ceiling of Lemma P13 or else P12, and for the last seller also that of P18 or P19.
         """
         auction, firm = self.auction, self.auction.firms[owner]
-        if auction.pay_as_bid and firm.orderly:
+        if Lemma.FIRST_BID_CEILING in auction.lemmas and firm.orderly:
             bid = min(self.lowest[owner] if first_bid is None else first_bid, self.last)
             sales = auction.sales(self.floors[owner][0], 0, firm.sizes[0])
             most = sales * max(bid - firm.costs[0], Fraction(0))
@@ -82,6 +84,7 @@ class Knowledge:
                 first = most / auction.weight
                 most = auction.weight * self._from_first(firm, first, sure_sales, self.last)
         else:
+            auction.rely_on(Lemma.RENT_CEILING)
             most = auction.weight * firm.surplus(self.last, firm.capacity)
         return min(most, sum(self.block_ceilings, Fraction(0))) if owner == self.seller else most
 

@@ -3,6 +3,7 @@
 from fractions import Fraction
 from math import floor
 
+from finitegame.methods.price_bounds.lemmas import Lemma
 from finitegame.methods.price_bounds.proof import Follow, LastSale
 from finitegame.methods.price_bounds.search.auction import Auction, Firm
 from finitegame.methods.price_bounds.search.blocks import ceilings_from_later
@@ -10,13 +11,10 @@ from finitegame.methods.price_bounds.search.knowledge import Knowledge
 
 
 def applies(known: Knowledge) -> bool:
-    """Whether there is a last sale, it limits the price, and its seller's profit has a ceiling."""
-    auction = known.auction
-    if not auction.priority and not all(firm.single for firm in auction.firms):
-        return False
-    if auction.pay_as_clear:
-        return auction.fixed and auction.peak(0) <= auction.capacity
-    return auction.pay_as_bid and known.trades()
+    """Whether every equilibrium has a last sale, of which Lemma P16 or P17 speaks."""
+    lemmas = known.auction.lemmas
+    as_bid = Lemma.IN_TIME_AS_BID in lemmas and known.trades()
+    return as_bid or Lemma.IN_TIME_AT_THE_CLEARING_PRICE in lemmas
 
 
 def turning_levels(auction: Auction) -> list[int]:
@@ -39,14 +37,14 @@ def suppose(known: Knowledge, sale: LastSale) -> None:
         if owner != seller:
             reach = first - (auction.priority and owner > seller)
             ahead += _capacity_ahead(auction, firm, reach, undercuts=reach < first)
-            if auction.pay_as_bid and firm.orderly:
+            if Lemma.NO_LOSS_IN_TIME in auction.lemmas and firm.orderly:
                 known.lift(owner, _floors_without_loss(firm, reach))
     if is_fringe:
         possible = any(first <= level <= last for level in auction.fringe)
         known.impossible = not possible or ahead >= auction.peak(first)
         return
     firm = auction.firms[seller]
-    if auction.priority:
+    if Lemma.LAST_SELLER_IN_PRIORITY in auction.lemmas:
         sales = _sales_in_priority(auction, firm, first, ahead)
     else:
         sales = [_sales_in_shared_ties(auction, sale, ahead)]
@@ -60,11 +58,11 @@ def suppose(known: Knowledge, sale: LastSale) -> None:
 
 
 def limit_early_blocks(known: Knowledge) -> None:
-    """Lower the last seller's ceiling where its early blocks could sell in more scenarios."""
+    """Lemma P21: lower the last seller's ceiling where its later blocks could follow the others."""
     auction, seller = known.auction, known.seller
-    if seller is None or seller == len(auction.firms) or not (auction.pay_as_bid and auction.fixed):
+    if seller is None or seller == len(auction.firms):
         return
-    if auction.firms[seller].orderly:
+    if Lemma.LATER_BLOCKS_FOLLOW in auction.lemmas and auction.firms[seller].orderly:
         old, ahead = list(known.block_ceilings), known.most_ahead(seller)
         new = ceilings_from_later(auction, auction.firms[seller], old, ahead, known.last)
         if new != old:
@@ -73,17 +71,19 @@ def limit_early_blocks(known: Knowledge) -> None:
 
 
 def _capacity_ahead(auction: Auction, firm: Firm, reach: int, undercuts: bool) -> int:
-    """What a rival always bids in time, if a bid up to `reach` is in time for the last sale."""
+    """Lemmas P16 and P17: what a rival always bids in time, if a bid up to `reach` is in time."""
     if firm.cap <= reach:
         return firm.capacity
+    moves_price = undercuts and Lemma.IN_TIME_AS_BID not in auction.lemmas
     for before, cost, start in zip(firm.before, firm.costs, firm.starts, strict=True):
-        price_loss = before if auction.pay_as_clear and undercuts else 0
+        price_loss = before if moves_price else 0  # A step less for each earlier unit.
         if start > reach or (reach - cost) * auction.least_sale <= price_loss:
             return before
     return firm.capacity
 
 
 def _floors_without_loss(firm: Firm, reach: int) -> list[int]:
+    """Lemma P20: a rival's lowest bids, if a bid up to `reach` is in time."""
     if not firm.single:
         return [min(cover, reach) for cover in firm.covers]
     if firm.costs[0] < min(reach, firm.cap):
@@ -92,7 +92,7 @@ def _floors_without_loss(firm: Firm, reach: int) -> list[int]:
 
 
 def _sales_in_priority(auction: Auction, firm: Firm, level: int, ahead: int) -> list[Fraction]:
-    """The most that each block sells in a curve that makes the last sale."""
+    """Lemma P18: the most that each block sells in a curve that makes the last sale."""
     room = auction.peak(level) - ahead
     sales = []
     for size, before in zip(firm.sizes, firm.before, strict=True):
@@ -105,7 +105,8 @@ def _sales_in_priority(auction: Auction, firm: Firm, level: int, ahead: int) -> 
 
 
 def _sales_in_shared_ties(auction: Auction, sale: LastSale, ahead: int) -> Fraction:
-    """The most that the cheapest firm to make the last sale sells, if it could bid a step less."""
+    """Lemma P19: the most that the cheapest firm to make the last sale sells."""
+    auction.rely_on(Lemma.LAST_SELLER_IN_SHARED_TIES)
     seller, level, last = sale
     firm = auction.firms[seller]
     # A cheaper rival does not sell at the highest level, so if it is in time it bids below it.
@@ -124,13 +125,15 @@ def _sales_in_shared_ties(auction: Auction, sale: LastSale, ahead: int) -> Fract
     others += [size for at, size in auction.fringe_blocks if level <= at <= last]
     if not others:
         return if_last
-    if auction.ties == "random":
-        luck = Fraction(len(others), len(others) + 1)
-    else:
-        luck = max(
+    # It sells at most `luck` times its sales if first in the tie, and the rest times `if_last`.
+    luck = {
+        "random": Fraction(len(others), len(others) + 1),
+        "pro-rata": max(
             Fraction(firm.capacity, firm.capacity + min(others)),
             Fraction(sum(others), firm.capacity + sum(others)),
-        )
+        ),
+    }[auction.ties]
+    # A step down would sell as much as being first does, at this margin, and must not pay.
     margin = level - 1 - firm.costs[0]
     spare = (1 - luck) * margin - luck
     if level <= firm.starts[0] or spare <= 0:

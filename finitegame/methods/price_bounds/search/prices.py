@@ -7,6 +7,7 @@ from itertools import accumulate
 from operator import mul
 from typing import NamedTuple
 
+from finitegame.methods.price_bounds.lemmas import Lemma
 from finitegame.methods.price_bounds.search.auction import Auction, Supply
 from finitegame.methods.price_bounds.search.knowledge import Knowledge
 
@@ -25,9 +26,47 @@ class Prices(NamedTuple):
 
 
 def prices_of(known: Knowledge) -> Prices:
-    if known.auction.fixed:
-        return _with_fixed_demand(known)
-    return _with_linear_demand(known)
+    least, greatest = _least_price(known), _greatest_price(known)
+    low = _from_sure_profits(known, least) if known.auction.fixed else _from_excess(known, least)
+    high = greatest
+    if Lemma.GREATEST_PAYMENT in known.auction.lemmas:
+        high = min(high, _from_ceilings(known))
+    return Prices(low, high, least, greatest)
+
+
+def _least_price(known: Knowledge) -> Fraction:
+    """The least price of a profile played, by Lemma P5, or else by P3 or P4."""
+    auction = known.auction
+    if Lemma.COMPETITIVE_FLOOR in auction.lemmas:
+        cheapest = _least_clearing_prices(known)
+        return _weighted(auction, cheapest) if auction.fixed else Fraction(min(cheapest))
+    if auction.fixed:
+        return _average(auction, _offers(auction, known.floors))
+    bids = [own[0] for own in known.floors] + list(auction.fringe)
+    return min([Fraction(min(bids)), *_price_without_trade(known)])
+
+
+def _greatest_price(known: Knowledge) -> Fraction:
+    """The greatest price of a profile played, by the first of Lemmas P9, P8 and P7 that applies."""
+    auction = known.auction
+    if Lemma.UNDER_THE_BIDS in auction.lemmas:
+        if auction.fixed:
+            return _average(auction, _offers(auction, _highest_bids(known)))
+        bids = [firm.cap for firm in auction.firms] + list(auction.fringe)
+        return max([Fraction(min(known.last, max(bids))), *_price_without_trade(known)])
+    if Lemma.UNDER_THE_CLEARING_PRICE in auction.lemmas:
+        dearest = Supply(auction, _highest_bids(known)).prices()
+        return _weighted(auction, dearest) if auction.fixed else Fraction(max(dearest))
+    auction.rely_on(Lemma.UNDER_THE_TOP)
+    return Fraction(auction.top)
+
+
+def _price_without_trade(known: Knowledge) -> list[Fraction]:
+    """The mean level at which demand ends, if a profile played may sell nothing."""
+    if known.trades():
+        return []
+    chokes = (Fraction(s.weight * s.at(0), s.slope) for s in known.auction.scenarios)
+    return [sum(chokes, Fraction(0)) / known.auction.weight]
 
 
 def _highest_bids(known: Knowledge) -> list[list[int]]:
@@ -35,8 +74,8 @@ def _highest_bids(known: Knowledge) -> list[list[int]]:
     return [[min(firm.cap, known.last)] * len(firm.sizes) for firm in known.auction.firms]
 
 
-def _clearing_prices(known: Knowledge) -> tuple[list[Level], list[Level]]:
-    """Each scenario's least and greatest pay-as-clear price."""
+def _least_clearing_prices(known: Knowledge) -> list[Level]:
+    """Lemma P5: each scenario's least clearing price."""
     auction = known.auction
     # A block may be bid far below its cost, but only at prices at which it does not sell.
     lowest_sales = [
@@ -45,7 +84,7 @@ def _clearing_prices(known: Knowledge) -> tuple[list[Level], list[Level]]:
         else floors
         for firm, floors in zip(auction.firms, known.floors, strict=True)
     ]
-    return Supply(auction, lowest_sales).prices(), Supply(auction, _highest_bids(known)).prices()
+    return Supply(auction, lowest_sales).prices()
 
 
 def _offers(auction: Auction, prices: Sequence[Sequence[Level]]) -> list[Offer]:
@@ -71,28 +110,22 @@ def _weighted(auction: Auction, prices: Iterable[Level]) -> Fraction:
     return Fraction(sum(map(mul, traded, prices)), sum(traded))
 
 
-def _with_fixed_demand(known: Knowledge) -> Prices:
+def _from_sure_profits(known: Knowledge, least: Fraction) -> Fraction:
+    """Lemma P3: the payment covers the sure profits and the least cost of meeting demand."""
     auction = known.auction
+    auction.rely_on(Lemma.LEAST_PAYMENT)
     costs = [
         firm.costs if sure >= 0 else floors
         for firm, sure, floors in zip(auction.firms, known.sure, known.floors, strict=True)
     ]
     low = _average(auction, _offers(auction, costs), sum(sure for sure in known.sure if sure > 0))
-    if auction.pay_as_clear:
-        cheapest, dearest = _clearing_prices(known)
-        least, greatest = _weighted(auction, cheapest), _weighted(auction, dearest)
-        low = max(low, least + _markup(known, cheapest, dearest))
-        return Prices(low, greatest, least, greatest)
-    least = _average(auction, _offers(auction, known.floors))
-    high = greatest = Fraction(auction.top)
-    if auction.pay_as_bid:
-        high = greatest = _average(auction, _offers(auction, _highest_bids(known)))
-        high = min(high, _from_ceilings(known))
-    return Prices(max(low, least), high, least, greatest)
+    return max(low, least + _markup(known) if Lemma.MARKUP in auction.lemmas else least)
 
 
-def _markup(known: Knowledge, cheapest: list[Level], dearest: list[Level]) -> Fraction:
-    """How far the price must rise above `cheapest` for every firm to earn its sure profit."""
+def _markup(known: Knowledge) -> Fraction:
+    """Lemma P6: how far the price must rise above its least for each firm to earn its profit."""
+    cheapest = _least_clearing_prices(known)
+    dearest = Supply(known.auction, _highest_bids(known)).prices()
     auction, weights = known.auction, Counter[tuple[Level, Level]]()
     sizes: dict[tuple[Level, Level], tuple[int, int]] = {}
     for scenario, *ends in zip(auction.scenarios, cheapest, dearest, strict=True):
@@ -118,7 +151,7 @@ def _markup(known: Knowledge, cheapest: list[Level], dearest: list[Level]) -> Fr
 
 
 def _from_ceilings(known: Knowledge) -> Fraction:
-    """The price if every firm earns its ceiling and the dearest blocks that can sell do."""
+    """Lemma P22: the price if all earn their ceilings and the dearest blocks that can sell do."""
     auction = known.auction
     offers: list[Offer] = [offer for offer in auction.fringe.items() if offer[0] <= known.last]
     for firm, floors in zip(auction.firms, known.floors, strict=True):
@@ -131,19 +164,10 @@ def _from_ceilings(known: Knowledge) -> Fraction:
     return _average(auction, sorted(offers, reverse=True), profits)
 
 
-def _with_linear_demand(known: Knowledge) -> Prices:
+def _from_excess(known: Knowledge, least: Fraction) -> Fraction:
+    """Lemma P4: what the sure profits exceed those at the `least` price by is paid on top of it."""
     auction = known.auction
-    if auction.pay_as_clear:
-        cheapest, dearest = _clearing_prices(known)
-        least, greatest = Fraction(min(cheapest)), Fraction(max(dearest))
-    else:
-        least = Fraction(min([own[0] for own in known.floors] + list(auction.fringe)))
-        highest = max([firm.cap for firm in auction.firms] + list(auction.fringe))
-        greatest = Fraction(min(known.last, highest))
-        if not known.trades():
-            chokes = (Fraction(s.weight * s.at(0), s.slope) for s in auction.scenarios)
-            idle = sum(chokes, Fraction(0)) / auction.weight
-            least, greatest = min(least, idle), max(greatest, idle)
+    auction.rely_on(Lemma.LEAST_PRICE_WITH_LINEAR_DEMAND)
     traded = sum(
         s.weight * min(Fraction(auction.capacity), s.intercept - s.slope * least)
         for s in auction.scenarios
@@ -153,4 +177,4 @@ def _with_linear_demand(known: Knowledge) -> Prices:
         max(Fraction(0), sure - auction.weight * firm.surplus(least, firm.capacity))
         for firm, sure in zip(auction.firms, known.sure, strict=True)
     )
-    return Prices(least + (Fraction(excess) / traded if traded else 0), greatest, least, greatest)
+    return least + (Fraction(excess) / traded if traded else 0)

@@ -6,6 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from finitegame.games.rationals import Array
+from finitegame.methods.price_bounds.lemmas import Lemma
 from finitegame.methods.price_bounds.search.auction import Auction, Supply
 
 _LEVELS = 512
@@ -97,7 +98,8 @@ class Replies:
         sketch, levels = self._sketch, self.levels
         firm, chances = sketch.auction.firms[owner], sketch.sample_chances
         left, rows, best = self._residual(owner), [], np.zeros(len(levels))
-        unmet = self._left(owner, self._owners - 1) if sketch.auction.pay_as_clear else None
+        at_clearing_price = Lemma.SURE_PROFIT_AT_THE_CLEARING_PRICE in sketch.auction.lemmas
+        unmet = self._left(owner, self._owners - 1) if at_clearing_price else None
         for size, before, cost, start in zip(
             sketch.sizes[owner], sketch.before[owner], sketch.costs[owner], firm.starts, strict=True
         ):

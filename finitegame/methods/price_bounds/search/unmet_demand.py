@@ -1,4 +1,4 @@
-"""A pay-as-bid price from the demand that can be left unmet at each level.
+"""A pay-as-bid price from the demand that can be left unmet at each level (Lemma P23).
 
 A firm with a ceiling on its profit must not gain by a flat bid, which limits what its rivals
 withhold, and the more so because they draw their bids independently. This module chooses the
@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from finitegame.games.rationals import Array
+from finitegame.methods.price_bounds.lemmas import Lemma
 from finitegame.methods.price_bounds.proof import FlatBid, Unmet, UnmetLimit
 from finitegame.methods.price_bounds.search.auction import Supply
 from finitegame.methods.price_bounds.search.envelope import leading_firms
@@ -41,9 +42,9 @@ Proposal = tuple[float, UnmetLimit]
 
 
 def proposals(known: Knowledge, sketch: Sketch, budget: Budget) -> list[Proposal]:
-    """For each level tried, the best limit that one or two flat bids give."""
+    """Lemma P24: for each level tried, the best limit that one or two flat bids give."""
     auction = known.auction
-    if not (auction.pay_as_bid and auction.fixed and 2 <= len(auction.firms) <= _MAX_FIRMS):
+    if Lemma.ONE_FLAT_BID not in auction.lemmas or not 2 <= len(auction.firms) <= _MAX_FIRMS:
         return []
     start = min(own[0] for own in known.floors)
     if len(auction.scenarios) > _MAX_SCENARIOS or start >= known.last:
