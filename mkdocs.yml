@@ -31,8 +31,9 @@ nav:
   - Why the answers hold:
       - Guarantees and limits: guarantees.md
       - Methods: methods.md
-      - Proofs: proofs.md
+      - Proofs of the theorems: proofs.md
       - Price bounds: price-bounds.md
+      - Proofs of the price bounds: price-bound-proofs.md
       - Benchmarks: benchmarks.md
   - Reference:
       - Market files: market-files.md
