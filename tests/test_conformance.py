@@ -20,7 +20,7 @@ from finitegame.analysis.best_reply import best_reply
 from finitegame.errors import InputError
 from finitegame.markets import deciding_levels, pure_profits, ties
 from finitegame.markets.clearing import clear
-from finitegame.markets.features import CLEARING, Feature, features
+from finitegame.markets.features import CLEARING, Feature, Scope, features
 from finitegame.markets.game import MarketGame
 from finitegame.markets.mixed import one_level
 from finitegame.markets.mixed.figures import figures
@@ -30,9 +30,11 @@ from finitegame.markets.rules import PAY_AS_BID, PAY_AS_CLEAR, VCG, Form, Rule
 from finitegame.methods import barrier, reply_search
 from finitegame.methods.barrier.flows import Flows
 from finitegame.methods.barrier.worths import Worths
+from finitegame.methods.fast_paths import boom_prices, pay_as_bid_duopoly, price_setters
 from finitegame.methods.learning import feedback
 from finitegame.methods.learning.expected import ExpectedFeedback
 from finitegame.methods.learning.sampled import SampledFeedback
+from finitegame.runtime.budget import Budget
 
 CASES = 60
 LEAST_USES = 3  # of each declared feature
@@ -57,7 +59,7 @@ def a_third_of_the_price(cleared, owner, offers):
     return cleared.price * cleared.sales(offers) * Fraction(1, 3)
 
 
-def draw(random, scope, producers=(1, 3), top=(1, 4)):
+def draw(random, scope, producers=(1, 3), top=(1, 4), costless=False, unit=1):
     """A market and a rule with a random choice of the scope's features, and perhaps others."""
 
     def has(feature, chance=0.4):
@@ -74,11 +76,13 @@ def draw(random, scope, producers=(1, 3), top=(1, 4)):
         )
 
     def blocks(count):
-        sizes = [Fraction(random.randint(1, 8), 2) for _ in range(count)]
+        sizes = [unit * Fraction(random.randint(1, 8), 2) for _ in range(count)]
         costs = [price(has(Feature.COSTS_OFF_GRID, 0.3)) for _ in sizes]
+        costs = [0] * count if costless else costs
         return list(map(Block, sizes, costs if has(Feature.FALLING_COSTS) else sorted(costs)))
 
     low, step = random.choice([0, 0, -1, Fraction(1, 3)]), random.choice([1, 2, Fraction(1, 2)])
+    low = 0 if costless else low
     grid = Grid(low + step * random.randint(*top), low, step)
     firms = [
         Producer(
@@ -93,9 +97,9 @@ def draw(random, scope, producers=(1, 3), top=(1, 4)):
     capacity = sum(one.capacity for one in [*firms, *fringe])
     demand = []
     for chance in ["1/3", "2/3"] if has(Feature.SCENARIOS) else [1]:
-        amount = Fraction(random.randint(1, int(2 * capacity)), 2)
+        amount = unit * Fraction(random.randint(1, int(2 * capacity / unit)), 2)
         amount += capacity * has(Feature.SHORTAGE, 0.2)
-        slope = Fraction(random.randint(1, 4), 2)
+        slope = unit * Fraction(random.randint(1, 4), 2)
         linear = Demand.linear(amount + slope * price(True), slope, chance)
         demand.append(linear if has(Feature.LINEAR_DEMAND) else Demand.fixed(amount, chance))
     tie_rules = {
@@ -177,6 +181,11 @@ def tensors(case):
         for name in game.measures:
             figure = game.measure(name, tuple(map(np.array, profile)))
             assert figure.fraction(figure.values) == getattr(outcome, name), name
+
+
+@engine(CLEARING, unit=Fraction(10**400 + 1, 7))
+def tensors_of_very_long_numbers(case):
+    tensors(case)
 
 
 @engine(one_level.SCOPE)
@@ -276,6 +285,52 @@ def sampled_feedback(case):
     flows = case.flows(pure)[1]
     worths, prices = zip(*(learners(flows) for _ in orders.orders), strict=True)
     assert_feedback(case, pure, learners, np.mean(worths, axis=0), prices[0])
+
+
+@engine(pay_as_bid_duopoly.SCOPE, producers=(2, 2), top=(3, 6))
+def duopoly_sweep(case):
+    if not pay_as_bid_duopoly.applies(case.game):
+        return False
+    solution = pay_as_bid_duopoly.duopoly_solution(case.game, Budget())
+    prices = set()
+    for one in solution.equilibria:
+        mixed = [
+            {curves[k]: Fraction(weight) for k, weight in zip(own.support, own.low, strict=True)}
+            for curves, own in zip(case.curves, one.profile, strict=True)
+        ]
+        prices.add(case.mean(lambda outcome: outcome.price, mixed))
+        for firm in (0, 1):
+            assert case.payoff(firm, mixed) == max(case.deviations(firm, mixed).values())
+    assert prices
+    assert set(solution.prices) == prices
+
+
+def pure_prices(path, case):
+    if not path.applies(case.game):
+        return False
+
+    def stable(curves):
+        return all(
+            case.outcome(*curves[:firm], other, *curves[firm + 1 :]).payoffs[firm] <= payoff
+            for firm, payoff in enumerate(case.outcome(*curves).payoffs)
+            for other in case.curves[firm]
+        )
+
+    prices = {case.outcome(*curves).price for curves in filter(stable, product(*case.curves))}
+    solution = path.pure_prices(case.game, Budget())
+    assert set(solution.prices) == prices if solution.complete else set(solution.prices) <= prices
+    return solution.complete
+
+
+@engine(price_setters.SCOPE)
+def prices_of_price_setters(case):
+    return pure_prices(price_setters, case)
+
+
+# In this model every cost is the lowest bid, so none can lie off the grid.
+@engine(Scope(boom_prices.SCOPE.handled - {Feature.COSTS_OFF_GRID}), costless=True)
+def prices_of_booms_model(case):
+    return pure_prices(boom_prices, case)
 
 
 @pytest.mark.parametrize("name", ENGINES)

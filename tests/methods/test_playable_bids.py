@@ -8,7 +8,7 @@ from hypothesis import assume, example, given
 from hypothesis import strategies as st
 
 import finitegame as fg
-from finitegame.methods.playable_bids import PlayableBids, playable_bids
+from finitegame.methods.playable_bids import PlayableBids, envelope_of, playable_bids
 from finitegame.runtime.budget import Budget
 from finitegame.solvers import branch_and_bound
 from finitegame.solvers.branch_and_bound import BranchAndBound, Ground, narrow
@@ -58,3 +58,11 @@ def test_no_equilibrium_is_looked_for_when_one_is_known(monkeypatch):
     assert Ground(game, Budget()).found == known
     monkeypatch.delattr(branch_and_bound, "find_one")
     assert Ground(game, Budget(), known).found == known
+
+
+def test_the_envelope_is_worked_out_once_unless_it_was_cut_short():
+    game = fg.compile_market(duopoly(61), "pay-as-bid")
+    hurried = envelope_of(game, Budget(1).share(0))
+    full = envelope_of(game, Budget())
+    assert full is not hurried
+    assert playable_bids(game, Budget()).envelope is full

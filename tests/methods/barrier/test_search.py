@@ -99,3 +99,33 @@ def test_workers_give_the_same_ends(monkeypatch):
     game = MarketGame(duopoly(), "pay-as-bid")
     found = list(starts.several_starts(game, [], 2, Budget()))
     assert len(found) >= 3 and {one.price for one in found} == {F(63, 16)}
+
+
+HUGE = F(10) ** 320
+
+
+def test_a_firm_whose_used_arcs_join_into_no_curve_keeps_its_others():
+    blocks = [[(4, 0)], [(1, "-2.1"), (5, -1), (4, 1)], [(3, 0), (5, "2.5")]]
+    firms = [
+        fg.Producer(f"P{k}", blocks=[fg.Block(*b) for b in own]) for k, own in enumerate(blocks)
+    ]
+    demand, fringe = fg.Demand.linear("17.45", "1/4"), [fg.Block(5, "-1.1")]
+    subject = fg.Market(firms, demand, fg.Grid(5, -1), below_cost=False, fringe=fringe)
+    assert fg.solve(subject, "pay-as-clear", one=True, method="barrier-path").equilibria
+
+
+@pytest.mark.parametrize("cost", [HUGE, -HUGE])
+def test_numbers_beyond_floats_are_left_to_another_method(cost):
+    subject = market((4, 3, 3), (0, 1, cost), 6, 6)
+    with pytest.raises(fg.TooLargeError, match="floats"):
+        end_of_path(subject)
+    assert fg.solve(subject, "pay-as-clear", one=True).equilibria
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("money", "size"), [(HUGE, 1), (1 / HUGE, 1), (1, HUGE), (1, 1 / HUGE)])
+def test_units_beyond_floats_do_not_change_the_answer(money, size):
+    firms = [fg.Producer("A", 3 * size, 0), fg.Producer("B", 3 * size, money)]
+    game = MarketGame(fg.Market(firms, 4 * size, fg.Grid(6 * money, 0, money)), "pay-as-bid")
+    first = next(starts.several_starts(game, [], 1, Budget()))
+    assert first.price == end_of_path(duopoly()).price * money
