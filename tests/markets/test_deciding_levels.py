@@ -13,7 +13,7 @@ import finitegame as fg
 from finitegame.games.mixture import Mixture
 from finitegame.markets.deciding_levels import DecidingLevels
 from finitegame.markets.mixed import profile as mixed_profile
-from finitegame.markets.rules import PAY_AS_CLEAR
+from finitegame.markets.rules import PAY_AS_CLEAR, Form, Rule
 
 RULES = st.sampled_from(["pay-as-bid", "pay-as-clear", "vcg"])
 
@@ -76,3 +76,9 @@ def test_linear_demand_needs_every_level_and_is_refused_past_the_limit(monkeypat
     sloped = fg.compile_market(market((3, 3), (0, 1), fg.Demand.linear(9, "0.01"), 1000), "uniform")
     with pytest.raises(fg.TooLargeError, match="larger bid step"):
         fg.evaluate(sloped, halves)
+
+
+def test_the_uplift_ends_at_a_ceiling_far_from_every_bid():
+    firms = [fg.Producer("A", 3, 0, cap=20), fg.Producer("B", 3, 0)]
+    one, soft_cap = fg.Market(firms, 4, fg.Grid(100)), Rule("soft-cap", Form(1, ceiling=50.5))
+    assert fg.best_reply(one, soft_cap, "A", [0, 100]).profit == 3 * 50.5
