@@ -120,3 +120,18 @@ def test_the_types_of_results_are_public(name):
     assert [
         kind for kind in ours if kind not in NAMES.values() and kind.__name__ not in PROOF_PARTS
     ] == []
+
+
+SWITCHES = [
+    (name, parameter.name)
+    for name, thing in NAMES.items()
+    if inspect.isfunction(thing)
+    for parameter in inspect.signature(thing).parameters.values()
+    if isinstance(parameter.default, bool)
+]
+
+
+@pytest.mark.parametrize(("name", "switch"), SWITCHES)
+def test_the_word_no_never_switches_anything_on(name, switch):
+    with pytest.raises(fg.InputError, match=switch):
+        NAMES[name](**{switch: "no"})

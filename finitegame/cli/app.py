@@ -1,4 +1,4 @@
-"""A Typer application whose help shows a flag bare, since a flag takes no value."""
+"""A Typer application whose help shows no Python types: not for a switch, nor for an argument."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -13,6 +13,8 @@ def _bare(parameters: list[Any]) -> list[Any]:
     for parameter in parameters:
         if getattr(parameter, "is_flag", False):
             parameter.metavar = ""
+        elif parameter.param_type_name == "argument":
+            parameter.display_type_rich = lambda ctx: None
     return parameters
 
 

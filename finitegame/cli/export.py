@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Option
 
 from finitegame.cli.options import RULE_NAMES, Json, grouped
-from finitegame.cli.output import answer, note
+from finitegame.cli.output import answer, keeping_old, note
 from finitegame.cli.source import Source
 from finitegame.errors import InputError
 from finitegame.reports.text import plain
@@ -30,7 +30,8 @@ def export(
     if rule is None:
         raise InputError("a game needs a pricing rule; add one, such as --rule pay-as-bid")
     game = compile_market(market, rule)
-    write_nfg(game, output)
+    with keeping_old(output):
+        write_nfg(game, output)
     changed = [name for name in (game.title, *game.players) if ascii_name(name) != name]
     if changed:
         pairs = ", ".join(f"{name} -> {ascii_name(name)}" for name in changed)

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Option
 
 from finitegame.cli.options import Json, grouped
-from finitegame.cli.output import answer
+from finitegame.cli.output import answer, keeping_old
 from finitegame.cli.source import Source
 from finitegame.errors import as_flags
 from finitegame.reports.text import counted, plain
@@ -27,9 +27,9 @@ def import_(
     notes: list[str] = []
     market = source.market(notes)
     notes = [as_flags(text) for text in notes]
-    write_market(
-        market, output, comment="\n".join([f"Imported from {Path(source.file).name}.", *notes])
-    )
+    comment = "\n".join([f"Imported from {Path(source.file).name}.", *notes])
+    with keeping_old(output):
+        write_market(market, output, comment=comment)
     answer(
         as_json,
         lambda: {

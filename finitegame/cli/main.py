@@ -2,7 +2,8 @@
 
 import io
 import sys
-from typing import Annotated
+from contextlib import suppress
+from typing import Annotated, NoReturn
 
 import typer
 
@@ -17,7 +18,7 @@ from finitegame.cli.hunt import hunt
 from finitegame.cli.import_ import import_
 from finitegame.cli.learn import learn
 from finitegame.cli.model import model
-from finitegame.cli.output import note
+from finitegame.cli.output import Guarded, note
 from finitegame.cli.regulation import regulation
 from finitegame.cli.solve import solve
 from finitegame.cli.sweep import sweep
@@ -57,14 +58,26 @@ app.add_typer(model, name="model")
 
 
 def main() -> None:
-    """Exit with 0 for an answer, 1 for a refuted statement, 2 for bad input or a refused size."""
+    """Exit with 0 for an answer, 1 for a refuted statement, and 2 for any failure that we name."""
+    if sys.stderr:
+        sys.stderr = Guarded(sys.stderr, "standard error")
+    if not sys.stdout:
+        _fail("cannot write to standard output: it is closed")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    sys.stdout = output = Guarded(sys.stdout, "standard output")
     try:
-        app(prog_name="finitegame")
+        try:
+            app(prog_name="finitegame")
+        finally:
+            output.flush()
     except FiniteGameError as error:
-        note(f"finitegame: {error}")
-        sys.exit(2)
+        _fail(str(error))
     except MemoryError:
-        note("finitegame: out of memory; use a larger bid step or fewer producers")
-        sys.exit(2)
+        _fail("out of memory; use a larger bid step or fewer producers")
+
+
+def _fail(message: str) -> NoReturn:
+    with suppress(FiniteGameError):  # standard error may be on the same full disk
+        note(f"finitegame: {message}")
+    sys.exit(2)

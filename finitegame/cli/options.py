@@ -13,6 +13,7 @@ from finitegame.errors import as_flags
 from finitegame.formats.options import Record
 from finitegame.markets.rules import RULES
 from finitegame.reports.pictures.canvas import check_picture_path
+from finitegame.runtime.workers import checked_workers
 
 RULE_NAMES = f"{', '.join(rule.name for rule in RULES[:-1])} or {RULES[-1].name}"
 
@@ -31,7 +32,12 @@ MethodName = Annotated[
     ),
 ]
 Workers = Annotated[
-    int | None, Option(metavar="N", help="Processes on this machine; one per core by default.")
+    int | None,
+    Option(
+        metavar="N",
+        callback=checked_workers,
+        help="Processes on this machine; one per core by default.",
+    ),
 ]
 Scheduler = Annotated[
     str | None,

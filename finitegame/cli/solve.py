@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Option
 
-from finitegame.cli.options import RULE_NAMES, Json, MethodName, Plot, TimeLimit, grouped
+from finitegame.cli.options import RULE_NAMES, Json, MethodName, Plot, TimeLimit, Workers, grouped
 from finitegame.cli.output import answer, working
 from finitegame.cli.source import Source
 from finitegame.errors import InputError
@@ -25,6 +25,7 @@ def solve(
         str, Option(metavar="NAME", help="finitegame, or a peer to be rechecked: gambit, nashpy.")
     ] = "finitegame",
     method: MethodName = None,
+    workers: Workers = None,
     time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
     plot: Plot = None,
     as_json: Json = False,
@@ -37,9 +38,13 @@ def solve(
     game = solving.as_game(source.game() if source.is_game else source.market(), rule)
     with working():
         if solver == "finitegame":
-            solution = solving.solve(game, pure=pure, one=one, time_limit=time_limit, method=method)
+            solution = solving.solve(
+                game, pure=pure, one=one, time_limit=time_limit, method=method, workers=workers
+            )
         elif method:
             raise InputError("--method chooses among our own methods, so it takes no --solver")
+        elif workers is not None:
+            raise InputError("--workers is for our own methods, so it takes no --solver")
         else:
             from finitegame.peers.convert import solve_with_peer
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from finitegame.cli.options import Json, Narrow, Plot, Scheduler, Workers, grouped
-from finitegame.cli.output import answer, note, working
+from finitegame.cli.output import answer, note, reported, working
 from finitegame.cli.source import Source
 from finitegame.errors import InputError
 from finitegame.formats.tables.table import is_table
@@ -85,7 +85,7 @@ def sweep(
         chosen = _values(values, start, stop, by)
         market = (source if producer else _completed(source, vary, chosen[-1])).market()
         levels, pictures = None, [plot_sweep]
-    with working():
+    with reported([]), working():
         result = sweeping.sweep(
             market,
             vary,

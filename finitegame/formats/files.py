@@ -4,10 +4,12 @@ import codecs
 import os
 import re
 import secrets
+import shutil
 import stat
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 from typing import TypeAlias
 
@@ -25,6 +27,10 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+
+
+class OldFileWarning(UserWarning):
+    """A file was replaced, and a copy of the old one was kept."""
 
 
 def examples() -> dict[str, Path]:
@@ -167,3 +173,15 @@ def write_text(path: PathLike, text: str) -> None:
     """Write a UTF-8 file whole or not at all."""
     with replacing(path) as temporary:
         temporary.write_text(text, encoding="utf-8", newline="")
+
+
+def copy_beside(path: Path) -> Path | None:
+    """Copy a file that is about to be replaced, if there is one, to the first free NAME.N.bak."""
+    if not os.path.isfile(path):
+        return None
+    names = (Path(f"{path}.{number}.bak") for number in count(1))
+    copy = next(name for name in names if not os.path.lexists(name))
+    with placed(f"cannot keep a copy of {path}, so it stays as it is"), replacing(copy) as new:
+        new.chmod(path.stat().st_mode & 0o666 | 0o600)  # a private file's copy is private too
+        shutil.copyfile(path, new)
+    return copy

@@ -12,7 +12,7 @@ from math import prod
 
 import numpy as np
 
-from finitegame.errors import InputError, TooLargeError, wrong_type
+from finitegame.errors import InputError, TooLargeError, strict_switches, wrong_type
 from finitegame.formats.files import PathLike, placed, read_text, replacing
 from finitegame.formats.foreign import refuse_foreign
 from finitegame.games.game import MAX_PLAYERS, MAX_TENSOR_ENTRIES, Game
@@ -219,6 +219,7 @@ def _array(numbers: list[Fraction]) -> Array:
     return np.array(numbers, dtype=object)
 
 
+@strict_switches
 def write_nfg(game: Game, path: PathLike, *, outcomes: bool = False) -> None:
     """Write a game as a Gambit .nfg file, with exact payoffs. It is written whole or not at all.
 

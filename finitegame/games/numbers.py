@@ -11,7 +11,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
-from math import isfinite
+from math import inf, isfinite
 from numbers import Rational, Real
 from typing import TypeAlias, TypeGuard
 
@@ -151,6 +151,18 @@ def ends(number: Number) -> tuple[Fraction, Fraction]:
     return (number.lower, number.upper) if isinstance(number, Enclosure) else (number, number)
 
 
+def nearest_float(number: Number) -> float:
+    """As `float`, but a number past the largest float is infinite rather than an error.
+
+    >>> nearest_float(Fraction(1, 4)), nearest_float(Fraction(-(10**320)))
+    (0.25, -inf)
+    """
+    try:
+        return float(number)
+    except OverflowError:
+        return inf if sum(ends(number)) > 0 else -inf
+
+
 def fraction_text(number: Fraction) -> str:
     """As `str`, which however refuses very long integers."""
     return f"{Decimal(number.numerator)}/{Decimal(number.denominator)}".removesuffix("/1")
@@ -253,6 +265,8 @@ def percent(share: Fraction | float, places: int = 0) -> str:
         return f"<{percent(least, places)}"
     if 1 - least / 2 <= share < 1:
         return f">{percent(1 - least, places)}"
+    if abs(share) >= 10**_PLAIN_EXPONENTS.stop:
+        return f"{rounded(100 * share)}%"
     return f"{float(share):,.{places}%}"
 
 
@@ -272,6 +286,8 @@ def change(share: Fraction | float, places: int = 1) -> str:
     >>> change(Fraction(17, 300)), change(Fraction(-1, 2), 0), change(Fraction(40))
     ('+5.7%', '-50%', '+4,000.0%')
     """
+    if abs(share) >= 10**_PLAIN_EXPONENTS.stop:
+        return f"{signed(100 * share)}%"
     units = round(abs(Fraction(share)) * 10 ** (places + 2))
     return f"{'-' if share < 0 else '+'}{Decimal(f'{Decimal(units)}e-{places}'):,f}%"
 

@@ -18,7 +18,7 @@ from math import lcm
 from numbers import Integral
 
 from finitegame.errors import InputError
-from finitegame.games.numbers import rounded
+from finitegame.games.numbers import nearest_float, rounded
 from finitegame.markets.model import Demand
 
 DEFAULT_LEVELS = 12
@@ -97,7 +97,7 @@ class DemandSeries:
         ).items():
             if value > 0:
                 hours[value] = hours.get(value, 0) + length * count
-        return tuple(sorted(hours.items(), key=lambda item: (float(item[0]), item[0])))
+        return tuple(sorted(hours.items(), key=lambda item: (nearest_float(item[0]), item[0])))
 
     @property
     def idle_hours(self) -> Fraction:

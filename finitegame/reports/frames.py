@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from decimal import ROUND_CEILING, ROUND_FLOOR
-from fractions import Fraction
 from math import inf, nan, nextafter
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +11,7 @@ from finitegame.analysis.learn import Learning
 from finitegame.analysis.merger import Merger
 from finitegame.analysis.price_range import ExtremePrice
 from finitegame.errors import FiniteGameError, TooLargeError, wrong_type
-from finitegame.games.numbers import Number, ends, magnitude
+from finitegame.games.numbers import Number, ends, magnitude, nearest_float
 from finitegame.games.results import Solution
 from finitegame.methods.bounds import Bounds
 from finitegame.sweeps.plan import Sweep
@@ -56,10 +55,10 @@ def _float(number: Number | None, rounding: str | None = None) -> float:
     """The nearest float, or the nearest on one side of a bound."""
     if number is None:
         return nan
-    nearest = float(number)
-    if rounding == ROUND_FLOOR and Fraction(nearest) > ends(number)[0]:
+    nearest = nearest_float(number)
+    if rounding == ROUND_FLOOR and nearest > ends(number)[0]:
         return nextafter(nearest, -inf)
-    if rounding == ROUND_CEILING and Fraction(nearest) < ends(number)[1]:
+    if rounding == ROUND_CEILING and nearest < ends(number)[1]:
         return nextafter(nearest, inf)
     return nearest
 
@@ -76,7 +75,7 @@ def _comparison_frame(comparison: Comparison) -> DataFrame:
             "found_cheapest": _float(found[0].price if found else None),
             "found_dearest": _float(found[-1].price if found else None),
             "found_regret": _float(max(found[0].regret) if found else None),
-            "competitive_price": float(comparison.competitive_price),
+            "competitive_price": _float(comparison.competitive_price),
             "L": _float(limits.low if limits else None),
             "H": _float(limits.high if limits else None),
             "complete": prices.complete,
@@ -89,7 +88,7 @@ def _comparison_frame(comparison: Comparison) -> DataFrame:
 
 def _merger_frame(merger: Merger) -> DataFrame:
     parts = [
-        _comparison_frame(one).assign(stage=stage, hhi=float(merger.hhi[stage]))
+        _comparison_frame(one).assign(stage=stage, hhi=_float(merger.hhi[stage]))
         for stage, one in merger.stages.items()
     ]
     return _pandas().concat(parts, ignore_index=True)
@@ -107,7 +106,7 @@ def _learning_frame(learning: Learning) -> DataFrame:
 def _outwards(price: ExtremePrice) -> tuple[float, float]:
     """Floats that enclose an open range, or twice the float nearest to an exact price."""
     if price.lower == price.upper:
-        return float(price.lower), float(price.upper)
+        return _float(price.lower), _float(price.upper)
     return _float(price.lower, ROUND_FLOOR), _float(price.upper, ROUND_CEILING)
 
 
@@ -121,7 +120,7 @@ def _sweep_frame(sweep: Sweep) -> DataFrame:
             {
                 **row_words(sweep, row),
                 **{name: _float(number, roundings.get(name)) for name, number in numbers},
-                "pure_prices": tuple(map(float, row.pure_prices)) if listed else None,
+                "pure_prices": tuple(map(_float, row.pure_prices)) if listed else None,
                 "reason": row.reason,
                 "below_cost": row.below_cost,
             }
@@ -146,9 +145,9 @@ def _solution_frame(solution: Solution) -> DataFrame:
     rows = []
     for one in [solution.approximate] if solution.approximate else solution.equilibria:
         measures = [one.price, *one.measures.values()] if game.measures else []
-        mixtures = [{label: float(p) for label, p in own.items()} for own in one.strategies]
+        mixtures = [{label: _float(p) for label, p in own.items()} for own in one.strategies]
         numbers = map(_float, [*measures, *one.payoffs])
-        rows.append([*numbers, *mixtures, float(max(one.regret)), solution.complete])
+        rows.append([*numbers, *mixtures, _float(max(one.regret)), solution.complete])
     table = pandas.DataFrame(rows, columns=columns)
     table.attrs.update(kind=solution.kind, complete=solution.complete, reason=solution.reason)
     return table
@@ -156,7 +155,7 @@ def _solution_frame(solution: Solution) -> DataFrame:
 
 def _bounds_frame(bounds: Bounds) -> DataFrame:
     rows = [
-        (one.name, one.sells, float(one.secure), float(one.low), float(one.high))
+        (one.name, one.sells, _float(one.secure), _float(one.low), _float(one.high))
         for one in bounds.producers
     ]
     return _pandas().DataFrame(rows, columns=["producer", "sells", "secure", "low", "high"])

@@ -125,13 +125,3 @@ def heeding(items: Iterable[Item]) -> Iterator[Item]:
     for item in items:
         heed()
         yield item
-
-
-@contextmanager
-def unhurried() -> Iterator[None]:
-    """Switch `heed` off, for work that must finish, such as reporting what a search has found."""
-    outer = _running.set(None)
-    try:
-        yield
-    finally:
-        _running.reset(outer)

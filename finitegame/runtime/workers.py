@@ -32,13 +32,8 @@ def run_jobs(
     interrupted `Watcher`, which ends it quietly. Within `Budget.guard`, the wait for a result ends
     at that budget's time limit.
     """
-    if workers is not None:
-        if isinstance(workers, bool) or not isinstance(workers, Integral) or workers < 1:
-            raise InputError(f"`workers=` must be a whole number, 1 or more, got {workers!r}")
-        if workers > MAX_WORKERS:
-            raise TooLargeError(f"{workers:,} workers are too many (limit: {MAX_WORKERS:,})")
-        if scheduler is not None:
-            raise InputError("give `workers=` or `scheduler=`, not both: a cluster has its own")
+    if checked_workers(workers) and scheduler is not None:
+        raise InputError("give `workers=` or `scheduler=`, not both: a cluster has its own")
     if workers == 1:
         return _here(function, jobs)
     if scheduler is not None:
@@ -77,3 +72,13 @@ def _here(function: Callable[[Any], Any], jobs: Iterable[Any]) -> Answers:
             yield position, result
         elif watcher.get(None) is None:
             raise KeyboardInterrupt  # a search caught it, and nobody watches
+
+
+def checked_workers(workers: int | None) -> int | None:
+    """The number of workers, unless it is none that could be started."""
+    if workers is not None:
+        if isinstance(workers, bool) or not isinstance(workers, Integral) or workers < 1:
+            raise InputError(f"`workers=` must be a whole number, 1 or more, got {workers!r}")
+        if workers > MAX_WORKERS:
+            raise TooLargeError(f"{workers:,} workers are too many (limit: {MAX_WORKERS:,})")
+    return workers

@@ -1,10 +1,11 @@
 """A sweep's files: the CSV, and beside it the journal from which a run resumes.
 
 The journal is JSON lines: the format version and the inputs, then each row, exactly, as it
-finishes. A last line that a kill cut short is dropped. The CSV is derived from the journal and is
-only ever replaced whole. That can fail for a while, as when Excel on Windows holds it open, so the
-CSV may lag behind. If the sweep overwrites a file, the first line also has that file's digest,
-under "replaces": a run that resumes may replace it still.
+finishes. A last line that a kill cut short is dropped, and if that is the first, the sweep starts
+again. The CSV is derived from the journal and is only ever replaced whole. That can fail for a
+while, as when Excel on Windows holds it open, so the CSV may lag behind. If the sweep overwrites a
+file, the first line also has that file's digest, under "replaces": a run that resumes may replace
+it still.
 
 Format 2 added the competitive price and the equilibria found to each row. A journal of format 1
 keeps its first line, and takes new rows after its old ones.
@@ -14,6 +15,7 @@ import hashlib
 import json
 import os
 import time
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -25,7 +27,7 @@ from typing import IO, Any
 from filelock import FileLock, Timeout
 
 from finitegame.errors import InputError
-from finitegame.formats.files import PathLike, file_name, write_text
+from finitegame.formats.files import OldFileWarning, PathLike, copy_beside, file_name, write_text
 from finitegame.formats.market_file import market_document
 from finitegame.games.numbers import Enclosure, Number, ends, fraction_text
 from finitegame.methods.competition import competitive_price
@@ -35,6 +37,7 @@ from finitegame.sweeps.table import FORMAT_1_COLUMNS, header, row_line
 
 FORMAT = 2
 _KIND = "finitegame sweep"
+_OPENING = json.dumps({"kind": _KIND}).removesuffix("}").encode()
 _WAY_OUT = "write to another file, or start again with `overwrite=True`"
 
 
@@ -51,9 +54,18 @@ class Journal:
         self.outdated: set[Key] = set()
         self._lines: dict[Key, str] = {}
         self._next_write = 0.0
+        self._lost_heading = False
 
     def _start(self) -> None:
         """Called with the first row, so that a run which cannot begin destroys nothing."""
+        # Without the heading, nothing tells whether a CSV that is there is this sweep's own.
+        if self._lost_heading and (copy := copy_beside(self._table)):
+            warnings.warn(
+                f"{self._file.name} was cut short in its first line, so the sweep began again; "
+                f"the old {self._table.name} is kept as {copy}.",
+                OldFileWarning,
+                stacklevel=2,
+            )
         heading = {"kind": _KIND, "format": FORMAT, "inputs": _inputs(self._plan)}
         if digest := _digest(self._table):
             heading["replaces"] = digest
@@ -62,6 +74,10 @@ class Journal:
 
     def resume(self, saved: bytes) -> None:
         *lines, torn = saved.split(b"\n")
+        # After a power cut, the bytes that never reached the disk can read as zeros.
+        if not lines and _OPENING.startswith(torn.rstrip(b"\0")[: len(_OPENING)]):
+            self._lost_heading = True
+            return
         heading = self._checked_heading(lines[0] if lines else b"")
         written = {header(), header(FORMAT_1_COLUMNS)}
         values = set(self._plan.values)

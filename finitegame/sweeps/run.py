@@ -6,6 +6,7 @@ from contextlib import closing, nullcontext
 from dataclasses import replace
 from functools import partial
 
+from finitegame.errors import strict_switches
 from finitegame.formats.files import PathLike
 from finitegame.games.numbers import Numeric
 from finitegame.markets.demand_series import DemandSeries
@@ -20,6 +21,7 @@ from finitegame.sweeps.rows import Key, SweepRow
 DEFAULT_RULES = (PAY_AS_CLEAR.name, PAY_AS_BID.name)
 
 
+@strict_switches
 def sweep(
     market: Market,
     vary: str,

@@ -7,9 +7,8 @@ from random import Random
 from tempfile import TemporaryDirectory
 from unittest.mock import patch
 
-from hypothesis import HealthCheck, Phase, Verbosity, configuration, find, settings
+from hypothesis import HealthCheck, Phase, Verbosity, find, settings
 from hypothesis.errors import Flaky, NoSuchExample, Unsatisfiable
-from hypothesis.internal.conjecture import providers
 from hypothesis.strategies import SearchStrategy
 
 from finitegame.markets.model import Market
@@ -45,11 +44,15 @@ def _isolated() -> Iterator[None]:
     and the tests of this isolation fail.
     """
     with TemporaryDirectory(prefix="finitegame-") as scratch, ExitStack() as stack:
-        with suppress(AttributeError):
+        with suppress(AttributeError, ImportError):
+            from hypothesis import configuration
+
             stack.enter_context(
                 patch.object(configuration, "__hypothesis_home_directory", Path(scratch))
             )
-        with suppress(AttributeError):
+        with suppress(AttributeError, ImportError):
+            from hypothesis.internal.conjecture import providers
+
             none = type(providers._local_constants)()
             stack.enter_context(patch.object(providers, "_get_local_constants", lambda: none))
             cache = providers.CONSTANTS_CACHE.cache

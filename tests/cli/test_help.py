@@ -18,9 +18,9 @@ def shown(*arguments):
 
 @pytest.mark.parametrize("command", COMMANDS)
 def test_an_option_names_its_value_and_never_a_python_type(command):
-    options = [line for line in shown(*command.split(), "--help").splitlines() if " --" in line]
+    text = shown(*command.split(), "--help")
     types = ("<bool>", "<int>", "<float>", "<str>", "<path>", "<list")
-    assert options and [line for line in options if any(name in line for name in types)] == []
+    assert "--help" in text and [name for name in types if name in text] == []
 
 
 @pytest.mark.parametrize("command", ["solve", "export", "best-reply"])

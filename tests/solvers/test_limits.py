@@ -19,7 +19,7 @@ from finitegame.games import rationals
 from finitegame.games.mixture import Mixture
 from finitegame.methods.fast_paths import boom_prices, pay_as_bid_duopoly, price_setters
 from finitegame.runtime import budget as budgets
-from finitegame.runtime.budget import Budget, heed, unhurried
+from finitegame.runtime.budget import Budget, heed
 from finitegame.solvers import (
     branch_and_bound,
     find_one,
@@ -275,8 +275,6 @@ def test_heed_looks_at_the_innermost_guard_only(clock):
     heed()
     with spent.guard():
         with ample.guard():
-            heed()
-        with unhurried():
             heed()
         reached = True
         heed()

@@ -12,6 +12,7 @@ import pytest
 from helpers import duopoly
 
 import finitegame as fg
+from finitegame.formats.files import OldFileWarning
 from finitegame.sweeps import journal
 from finitegame.sweeps import run as sweeping
 
@@ -115,3 +116,25 @@ def test_a_bad_output_is_refused(sweep, tmp_path, monkeypatch, output, message):
     with pytest.raises(fg.InputError, match=message):
         sweep(output=output)
     assert names(tmp_path) == []
+
+
+@pytest.mark.parametrize("zeros", [0, 30])
+@pytest.mark.parametrize("length", [1, 9, 60, None])
+def test_a_journal_torn_in_its_first_line_resumes(sweep, out, length, zeros):
+    rows, saved = sweep().rows, Path(f"{out}.resume")
+    table, heading = out.read_bytes(), saved.read_bytes().partition(b"\n")[0]
+    out.unlink()
+    saved.write_bytes(heading[:length] + bytes(zeros))
+    assert sweep().rows == rows and out.read_bytes() == table
+    assert saved.read_bytes().startswith(heading + b"\n")
+
+
+def test_a_torn_heading_costs_no_file(sweep, out):
+    out.write_text("my own figures")
+    Path(f"{out}.resume").write_text("my own notes")
+    with pytest.raises(fg.InputError, match="not a sweep's journal"):
+        sweep()
+    Path(f"{out}.resume").write_text('{"kind": "finitegame sweep", "for')
+    with pytest.warns(OldFileWarning, match=r"kept as .*out\.csv\.1\.bak"):
+        assert len(sweep().rows) == 4
+    assert Path(f"{out}.1.bak").read_text() == "my own figures"

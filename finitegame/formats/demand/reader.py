@@ -29,7 +29,7 @@ from finitegame.formats.tables.headers import Headers
 from finitegame.formats.tables.quantities import some
 from finitegame.formats.tables.sources import read_table
 from finitegame.formats.tables.table import MAX_ROWS, Row, Table, is_error, rows_of
-from finitegame.games.numbers import exact, rounded
+from finitegame.games.numbers import exact, nearest_float, rounded
 from finitegame.markets.demand_series import DemandSeries
 
 _SUMMARY = re.compile(
@@ -264,7 +264,7 @@ def _series(
     durations, values = [lengths[minutes] for minutes in line.minutes], line.values
     if is_energy:
         values = [energy / length for energy, length in zip(values, durations, strict=True)]
-    ordered = sorted(values, key=float)
+    ordered = sorted(values, key=nearest_float)
     highest, usual = max(values), ordered[len(ordered) * 19 // 20]
     if highest <= 0:
         raise InputError("no value is above zero, so there is no demand")

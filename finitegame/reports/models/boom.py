@@ -144,7 +144,7 @@ def plot_sweep(sweep: Sweep, ax: "Axes | None" = None) -> "Axes":
     """
     style.require(sweep, Sweep, "the result of boom.vary")
     ax = axis(ax)
-    values = [float(value) for value in sweep.points]
+    values = [style.place(value) for value in sweep.points]
     ax.plot(values, values, color="0.6", linestyle=":", label=f"price = {sweep.limit}")
     _dots(ax, sweep.points.items())
     title = f"Prices as the {sweep.limit} moves"
@@ -184,7 +184,9 @@ def plot_prices(result: Prices, ax: "Axes | None" = None) -> "Axes":
     _dots(ax, [(Fraction(1), replace(result, continuous=Prediction(None, "", None)))])
     for name, line in (("cap", "--"), ("floor", ":")):
         for k, limit in enumerate({getattr(p, name) for p in market.producers} - {None}):
-            ax.axhline(float(limit), color="0.6", ls=line, label=None if k else name, zorder=1)
+            ax.axhline(
+                style.place(limit), color="0.6", ls=line, label=None if k else name, zorder=1
+            )
     case = result.continuous.case or "no case applies"
     grid = f"step {written(market.bids.step)}"
     if not result.complete:
@@ -206,7 +208,7 @@ def _dots(ax: "Axes", points: Iterable[tuple[Fraction, Prices]]) -> None:
         ("grid bids", grid, {"color": _GRID, "ms": size / 2}),
     ):
         if dots:
-            xs, ys = ([float(dot[k]) for dot in dots] for k in (0, 1))
+            xs, ys = ([style.place(dot[k]) for dot in dots] for k in (0, 1))
             ax.plot(xs, ys, "o", label=name)[0].set(**look)
 
 

@@ -94,7 +94,7 @@ def plot_setters(result: SetterMap, ax: "Axes | None" = None) -> "Axes":
     own = {producer.name: producer.capacity for producer in result.market.producers}
     first, second = result.producers
     mark(ax, (own[first], own[second]), "this market")
-    top = float(max(map(max, result.points)))
+    top = style.place(max(map(max, result.points)))
     ax.set(xlim=(0, top), ylim=(0, top))
     what = "Who can set the price" if result.complete else "Who can set the price (incomplete)"
     across, up = (f"Capacity of {style.name(name)}" for name in result.producers)

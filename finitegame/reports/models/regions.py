@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 
 from finitegame.games.rationals import Array
+from finitegame.reports.pictures import style
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -17,7 +18,7 @@ Point: TypeAlias = tuple[Fraction, Fraction]
 def on_lattice(values: Mapping[Point, float]) -> tuple[Array, Array, Array]:
     """The two axes, and the values with a row for each height. A missing point is NaN."""
     across, up = (
-        np.unique([float(point[k]) for point in values], return_inverse=True) for k in (0, 1)
+        np.unique([style.place(point[k]) for point in values], return_inverse=True) for k in (0, 1)
     )
     grid = np.full((len(up[0]), len(across[0])), np.nan)
     grid[up[1], across[1]] = list(values.values())

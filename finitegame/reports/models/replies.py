@@ -11,6 +11,7 @@ from rich.console import Group, RenderableType
 from finitegame.analysis.best_reply import BestReply
 from finitegame.games.numbers import rounded, told_apart, written
 from finitegame.markets.model import Market
+from finitegame.reports.pictures.style import place
 from finitegame.reports.text import counted, plain, printable, table
 
 if TYPE_CHECKING:
@@ -60,7 +61,7 @@ def grid_text(market: Market) -> str:
 
 def draw_reply(ax: "Axes", market: Market, reply: BestReply, until: float, **style: Any) -> None:
     """The first producer's best bids as steps, for the blocks that start before `until`."""
-    edges = np.cumsum([0.0, *(float(block.capacity) for block in market.producers[0].blocks)])
+    edges = np.cumsum([0.0, *(place(block.capacity) for block in market.producers[0].blocks)])
     count = int(np.count_nonzero(edges[:-1] < until))
-    bids = [float(bid) for bid in reply.bids[:count]]
+    bids = [place(bid) for bid in reply.bids[:count]]
     ax.stairs(bids, edges[: count + 1], baseline=None, linewidth=1, zorder=3, **style)

@@ -9,6 +9,7 @@ import numpy as np
 from finitegame.analysis.compare import Comparison
 from finitegame.errors import InputError
 from finitegame.games.equilibrium import Approximation, MixedProfile
+from finitegame.games.numbers import rounded
 from finitegame.games.rationals import Array
 from finitegame.markets.game import MarketGame
 from finitegame.markets.model import Market
@@ -101,7 +102,7 @@ def draw_bid_curves(
 def _label(one: MixedProfile, game: MarketGame) -> str:
     words = [game.rule.name]
     if one.price is not None:
-        words.append(f"price {style.figure(one.price)}")
+        words.append(f"price {rounded(one.price)}")
     if isinstance(one, Approximation):
         words.append("approximate")
     return ", ".join(words)

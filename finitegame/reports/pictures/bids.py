@@ -5,7 +5,7 @@ from itertools import accumulate
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from finitegame.games.equilibrium import MixedProfile
-from finitegame.games.numbers import percent
+from finitegame.games.numbers import percent, rounded
 from finitegame.markets.game import MarketGame
 from finitegame.reports.pictures import style
 from finitegame.reports.pictures.canvas import axis
@@ -66,7 +66,7 @@ def draw_bids(equilibrium: MixedProfile, which: str, ax: "Axes") -> "Axes":
         _cumulative(ax, offers, place(grid.min), place(grid.max))
     else:
         _bars(ax, offers, place(grid.step), grid.top)
-    price = style.figure(equilibrium.price)
+    price = rounded(equilibrium.price)
     ax.axvline(place(equilibrium.price), color="0.4", linewidth=1, zorder=0.5, label="mean price")
     ax.update_datalim([(place(grid.min), 0), (place(grid.max), 0)], updatey=False)
     ax.autoscale(axis="x")

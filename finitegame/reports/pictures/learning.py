@@ -9,6 +9,7 @@ from finitegame.analysis.learn import Learning, LearningPath
 from finitegame.analysis.price_range import PriceRange
 from finitegame.errors import InputError
 from finitegame.games.equilibrium import Approximation
+from finitegame.games.numbers import rounded
 from finitegame.methods.competition import competitive_price
 from finitegame.reports.pictures import style
 from finitegame.reports.pictures.canvas import RULE_COLOURS, axis
@@ -65,7 +66,7 @@ def plot_learning(
         if comparison:
             _found(ax, comparison.rules[rule], rounds * (1 + 0.035 * position))
     competitive = competitive_price(learning.market)
-    words = f"competitive {style.figure(competitive, 4)}"
+    words = f"competitive {rounded(competitive, 4)}"
     ax.axhline(place(competitive), color=style.COLOURS[2], linewidth=1.2, label=words)
     ax.set(xlim=(0, rounds * (1.1 if comparison else 1)), xlabel="Round", ylabel="Price")
     ax.locator_params(axis="x", integer=True, nbins=6)
@@ -82,7 +83,7 @@ def _path(ax: "Axes", path: LearningPath, sampled: bool) -> None:
     if sampled and len(path.prices) >= 2 * _STRETCHES:
         ax.plot(*points, color=colour, alpha=0.2, linewidth=0.5)
         points = np.array([part.mean(axis=1) for part in np.array_split(points, _STRETCHES, 1)]).T
-    words = f"{path.rule}, mean {style.figure(path.price, 4)}"
+    words = f"{path.rule}, mean {rounded(path.price, 4)}"
     marker = "o" if len(path.prices) == 1 else ""
     ax.plot(*points, color=colour, linewidth=1.4, marker=marker, label=words)
 

@@ -4,6 +4,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from finitegame.analysis.merger import Merger
+from finitegame.games.numbers import rounded
 from finitegame.reports.pictures import style
 from finitegame.reports.pictures.canvas import axis
 from finitegame.reports.pictures.prices import plot_price_ranges
@@ -46,7 +47,7 @@ def plot_residual_supply(merger: Merger, ax: "Axes | None" = None) -> "Axes":
     'Residual supply index'
     """
     style.require(merger, Merger, "a Merger, which `compare_merger` returns")
-    ax, (was, now) = axis(ax), (style.figure(index, 4) for index in merger.hhi.values())
+    ax, (was, now) = axis(ax), (rounded(index, 4) for index in merger.hhi.values())
     indices = {
         stage: {name: place(index) for name, index in own.items() if index is not None}
         for stage, own in merger.residual_supply.items()

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from finitegame.analysis.compare import Comparison
 from finitegame.games.equilibrium import Equilibrium
+from finitegame.games.numbers import rounded
 from finitegame.reports.pictures import style
 from finitegame.reports.pictures.canvas import RULE_COLOURS, axis
 from finitegame.reports.pictures.style import place
@@ -46,7 +47,7 @@ def plot_price_ranges(comparison: Comparison, ax: "Axes | None" = None) -> "Axes
         alike = prices.complete and best.value == worst.value
         named = {"always": best} if alike else {"cheapest": best, "dearest": worst}
         for which, end in named.items():
-            low, high, text = place(end.lower), place(end.upper), style.figure(end.value)
+            low, high, text = place(end.lower), place(end.upper), rounded(end.value)
             if end.reason:
                 look: dict[str, Any] = {"hatch": "///" if which == "dearest" else "\\\\\\"}
                 look["label"] = "" if explained else "open: the price lies in here"
@@ -68,7 +69,7 @@ def plot_price_ranges(comparison: Comparison, ax: "Axes | None" = None) -> "Axes
     if not comparison.complete:
         _found(ax, comparison)
     competitive = comparison.competitive_price
-    words = f"competitive {style.figure(competitive)}"
+    words = f"competitive {rounded(competitive)}"
     ax.axhline(place(competitive), color=style.COLOURS[2], linewidth=1.2, label=words)
     if limits := comparison.bounds:
         ax.axhline(place(limits.low), **style.bound("L", limits.low))

@@ -5,7 +5,7 @@ from textwrap import fill
 from typing import TYPE_CHECKING, Any
 
 from finitegame.errors import InputError
-from finitegame.games.numbers import Number, ends, rounded
+from finitegame.games.numbers import Number, nearest_float, rounded
 from finitegame.reports.pictures.canvas import label
 
 if TYPE_CHECKING:
@@ -16,7 +16,7 @@ BOUND_STYLES: dict[str, dict[str, Any]] = {
     "L": {"color": "0.25", "linestyle": (0, (1, 2)), "linewidth": 1.4},
     "H": {"color": "0.25", "linestyle": (0, (5, 3)), "linewidth": 1.1},
 }
-_LARGEST = 10**300
+_LARGEST = 1e300
 
 
 def require(given: object, kind: Any, what: str) -> None:
@@ -26,12 +26,10 @@ def require(given: object, kind: Any, what: str) -> None:
 
 def place(number: Number) -> float:
     """Where a number goes on an axis."""
-    if max(map(abs, ends(number))) > _LARGEST:
+    position = nearest_float(number)
+    if abs(position) > _LARGEST:
         raise InputError("a number above 10^300 cannot be drawn; use larger units")
-    return float(number)
-
-
-figure = rounded
+    return position
 
 
 def tick(value: float, position: float | None = None) -> str:

@@ -113,7 +113,7 @@ def plot_price_duration(sweep: Sweep, ax: "Axes | None" = None) -> "Axes":
     style.require(sweep, Sweep, "a Sweep, which `sweep` returns")
     if sweep.series is None or sweep.year is None:
         raise InputError("this picture needs a sweep over a series, as from read_demand(path)")
-    ax, hours = axis(ax), [float(level.hours) for level in sweep.levels]
+    ax, hours = axis(ax), [style.place(level.hours) for level in sweep.levels]
     xs, ys, _ = _duration_curve(hours, _of_any_rule(sweep, "competitive_price"))
     ax.plot(xs, ys, zorder=1, **_COMPETITIVE)
     for rule, cost in sweep.year.rules.items():
@@ -132,7 +132,7 @@ def plot_price_duration(sweep: Sweep, ax: "Axes | None" = None) -> "Axes":
         _shade(ax, *curves, colour=colour)
     if any(cost.approximate_hours for cost in sweep.year.rules.values()):
         ax.plot([], [], ":", color="0.3", label="approximate")
-    ax.set(xlim=(0, float(sweep.series.hours)), xlabel="Hours with at least this price")
+    ax.set(xlim=(0, style.place(sweep.series.hours)), xlabel="Hours with at least this price")
     return _finished(ax, sweep, f"Duration of the cheapest and dearest {_drawn(sweep)}")
 
 

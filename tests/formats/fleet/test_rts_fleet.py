@@ -1,8 +1,10 @@
 import csv
+import re
 from collections import defaultdict
 from fractions import Fraction
 
 import finitegame as fg
+from finitegame.formats.files import locate
 
 
 def test_the_shipped_fleet_follows_from_its_data(shared):
@@ -21,3 +23,18 @@ def test_the_shipped_fleet_follows_from_its_data(shared):
     derived = {area: set(map(block, kinds.values())) for area, kinds in units.items()}
     shipped = fg.read_market("example:rts-gmlc-fleet").producers
     assert {firm.name: set(firm.blocks) for firm in shipped} == derived
+
+
+def notice_in(path):
+    """The words of the notice, without the marks of Markdown or of comments."""
+    text = path.read_text(encoding="utf-8")
+    return re.sub("[#*]", "", text[text.index("DATA USE DISCLAIMER") :]).split()
+
+
+def test_the_whole_notice_goes_with_each_copy_of_the_data():
+    one, other = locate("example:rts-gmlc"), locate("example:rts-gmlc-fleet")
+    assert notice_in(one) == notice_in(other) == notice_in(one.with_name("RTS-GMLC-NOTICE.md"))
+
+
+def test_the_notice_is_that_of_the_source(shared):
+    assert notice_in(locate("example:rts-gmlc")) == notice_in(shared / "data" / "README.md")
