@@ -42,7 +42,9 @@ def test_a_data_frame_holds_the_nearest_float(unit, price):
     market = duopoly(unit)
     assert list(fg.solve(market, "pay-as-bid").to_frame()["price"]) == [price]
     assert list(fg.bounds(market).to_frame()["high"]) == [price] * 2
-    assert list(fg.sweep(market, "demand", [4], workers=1).to_frame()["dearest"]) == [price] * 2
+    assert (
+        list(fg.sweep(market, "demand", [4], workers=1).to_frame()["found_dearest"]) == [price] * 2
+    )
 
 
 def test_a_picture_is_refused_in_words():
