@@ -3,11 +3,13 @@
 docs/price-bound-proofs.md states and proves them under these numbers. The search skips an argument
 whose lemma does not apply, and the checker rejects it.
 
-A lemma names a fact about the pricing rule, and never the rule. To bound a new rule, add its
-feature to each fact that is true of it, and then to `SCOPE`.
+A lemma names a fact about the pricing rule, and never the rule. A rule that is added to `SCOPE`
+gets the lemmas whose facts it has.
 """
 
+from collections.abc import Callable
 from enum import Enum
+from operator import attrgetter
 
 from finitegame.markets.features import (
     ANY_DEMAND,
@@ -25,86 +27,66 @@ from finitegame.markets.rules import Rule
 SCOPE = Scope(ANY_DEMAND, ANY_SUPPLY, THREE_TIE_RULES, THREE_RULES)
 """Outside this, no price is bounded and no certificate passes."""
 
-# What each owner, the fringe included, is paid for the units that it sells.
-PAYS_THE_BID = frozenset({Feature.PAY_AS_BID})
-PAYS_THE_CLEARING_PRICE = frozenset({Feature.PAY_AS_CLEAR})
-PAYS_AT_LEAST_THE_BID = frozenset({Feature.PAY_AS_BID, Feature.PAY_AS_CLEAR, Feature.VCG})
-PAYS_AT_MOST_THE_CLEARING_PRICE = frozenset({Feature.PAY_AS_BID, Feature.PAY_AS_CLEAR})
-PAYS_AT_MOST_THE_TOP = frozenset({Feature.PAY_AS_BID, Feature.PAY_AS_CLEAR, Feature.VCG})
-"""If demand is fixed, no unit is paid more than the highest bid of the grid."""
+_Fact = Callable[[Rule], bool]
+_THE_BID: _Fact = attrgetter("pays_bid")
+_THE_CLEARING_PRICE: _Fact = attrgetter("pays_price")
+_AT_LEAST_THE_BID: _Fact = attrgetter("pays_at_least_bid")
+_AT_MOST_THE_CLEARING_PRICE: _Fact = attrgetter("pays_at_most_price")
 
-_ANY_OFFERS = ANY_SUPPLY | THREE_TIE_RULES
-_IN_PRIORITY = ANY_SUPPLY | {Feature.PRIORITY_TIES}
-_ONE_BLOCK_EACH_SHARING_TIES = ANY_LIMITS | {
-    Feature.FRINGE,
-    Feature.PRO_RATA_TIES,
-    Feature.RANDOM_TIES,
-}
-_FIXED_DEMAND = frozenset({Feature.SCENARIOS, Feature.SHORTAGE})
-_DEMAND_ALWAYS_MET = frozenset({Feature.SCENARIOS})
 
-_AS_BID = Scope(PAYS_THE_BID, ANY_DEMAND, _ANY_OFFERS)
-_AS_BID_FIXED = Scope(PAYS_THE_BID, _FIXED_DEMAND, _ANY_OFFERS)
-_LAST_SALE_AS_BID = PAYS_THE_BID | ANY_DEMAND
-_LAST_SALE_SETS_THE_PRICE = PAYS_THE_CLEARING_PRICE | _DEMAND_ALWAYS_MET
+def pays_at_most_top(rule: Rule) -> bool:
+    """Whether under fixed demand no unit is paid more than the highest bid of the grid."""
+    return rule.pays_at_most_price or (rule.form is not None and rule.form.vickrey)
+
+
+_ANY_MARKET = Scope(ANY_DEMAND, ANY_SUPPLY, THREE_TIE_RULES)
+_FIXED_DEMAND = Scope(Feature.SCENARIOS, Feature.SHORTAGE, ANY_SUPPLY, THREE_TIE_RULES)
+_FIXED_AND_MET = Scope(Feature.SCENARIOS, ANY_SUPPLY, THREE_TIE_RULES)
+
+# There is a last seller in priority, and in shared ties between producers with one block each.
+_PRIORITY = ANY_SUPPLY | {Feature.PRIORITY_TIES}
+_SHARED = ANY_LIMITS | {Feature.FRINGE, Feature.PRO_RATA_TIES, Feature.RANDOM_TIES}
+_AS_BID_IN_PRIORITY = _THE_BID, Scope(ANY_DEMAND, _PRIORITY)
+_AS_BID_SHARED = _THE_BID, Scope(ANY_DEMAND, _SHARED)
+_CLEARED_IN_PRIORITY = _THE_CLEARING_PRICE, Scope(Feature.SCENARIOS, _PRIORITY)
+_CLEARED_SHARED = _THE_CLEARING_PRICE, Scope(Feature.SCENARIOS, _SHARED)
 
 
 class Lemma(Enum):
-    """A lemma's number, and the scopes of which one must cover a market and its rule."""
+    """A lemma's number and its premises, of which one must hold.
 
-    SURE_PROFIT = 1, Scope(PAYS_AT_LEAST_THE_BID, ANY_DEMAND, _ANY_OFFERS)
-    SURE_PROFIT_AT_THE_CLEARING_PRICE = 2, Scope(PAYS_THE_CLEARING_PRICE, ANY_DEMAND, _ANY_OFFERS)
-    LEAST_PAYMENT = 3, Scope(PAYS_AT_LEAST_THE_BID, _FIXED_DEMAND, _ANY_OFFERS)
-    LEAST_PRICE_WITH_LINEAR_DEMAND = 4, Scope(PAYS_AT_LEAST_THE_BID, ANY_DEMAND, _ANY_OFFERS)
-    COMPETITIVE_FLOOR = 5, Scope(PAYS_THE_CLEARING_PRICE, ANY_DEMAND, _ANY_OFFERS)
-    MARKUP = 6, Scope(PAYS_THE_CLEARING_PRICE, _FIXED_DEMAND, _ANY_OFFERS)
-    UNDER_THE_TOP = 7, Scope(PAYS_AT_MOST_THE_TOP, _FIXED_DEMAND, _ANY_OFFERS)
-    UNDER_THE_CLEARING_PRICE = 8, Scope(PAYS_AT_MOST_THE_CLEARING_PRICE, ANY_DEMAND, _ANY_OFFERS)
-    UNDER_THE_BIDS = 9, _AS_BID
-    SURE_SALE = 10, _AS_BID
-    FIRST_LOSS = 11, _AS_BID
-    RENT_CEILING = (
-        12,
-        _AS_BID,
-        Scope(PAYS_AT_MOST_THE_CLEARING_PRICE, _DEMAND_ALWAYS_MET, _ANY_OFFERS),
-    )
-    FIRST_BID_CEILING = 13, _AS_BID
-    BID_TOO_LOW = 14, _AS_BID
-    UNDERCUTTING = 15, _AS_BID
-    IN_TIME_AS_BID = (
-        16,
-        Scope(_LAST_SALE_AS_BID, _IN_PRIORITY),
-        Scope(_LAST_SALE_AS_BID, _ONE_BLOCK_EACH_SHARING_TIES),
-    )
-    IN_TIME_AT_THE_CLEARING_PRICE = (
-        17,
-        Scope(_LAST_SALE_SETS_THE_PRICE, _IN_PRIORITY),
-        Scope(_LAST_SALE_SETS_THE_PRICE, _ONE_BLOCK_EACH_SHARING_TIES),
-    )
-    LAST_SELLER_IN_PRIORITY = (
-        18,
-        Scope(_LAST_SALE_AS_BID, _IN_PRIORITY),
-        Scope(_LAST_SALE_SETS_THE_PRICE, _IN_PRIORITY),
-    )
-    LAST_SELLER_IN_SHARED_TIES = (
-        19,
-        Scope(_LAST_SALE_AS_BID, _ONE_BLOCK_EACH_SHARING_TIES),
-        Scope(_LAST_SALE_SETS_THE_PRICE, _ONE_BLOCK_EACH_SHARING_TIES),
-    )
-    NO_LOSS_IN_TIME = (
-        20,
-        Scope(_LAST_SALE_AS_BID, _IN_PRIORITY),
-        Scope(_LAST_SALE_AS_BID, _ONE_BLOCK_EACH_SHARING_TIES),
-    )
-    LATER_BLOCKS_FOLLOW = 21, _AS_BID_FIXED
-    GREATEST_PAYMENT = 22, _AS_BID_FIXED
-    UNMET_DEMAND = 23, _AS_BID_FIXED
-    ONE_FLAT_BID = 24, _AS_BID_FIXED
-    ALL_FLAT_BIDS = 25, _AS_BID_FIXED
-    STEPS_UP = 26, Scope(PAYS_THE_CLEARING_PRICE, ANY_LIMITS, Feature.PRIORITY_TIES)
+    A premise says what the rule pays for each unit sold, and gives a scope for the market.
+    """
 
-    def __init__(self, number: int, *scopes: Scope) -> None:
-        self.number, self.scopes = number, scopes
+    SURE_PROFIT = 1, (_AT_LEAST_THE_BID, _ANY_MARKET)
+    SURE_PROFIT_AT_THE_CLEARING_PRICE = 2, (_THE_CLEARING_PRICE, _ANY_MARKET)
+    LEAST_PAYMENT = 3, (_AT_LEAST_THE_BID, _FIXED_DEMAND)
+    LEAST_PRICE_WITH_LINEAR_DEMAND = 4, (_AT_LEAST_THE_BID, _ANY_MARKET)
+    COMPETITIVE_FLOOR = 5, (_THE_CLEARING_PRICE, _ANY_MARKET)
+    MARKUP = 6, (_THE_CLEARING_PRICE, _FIXED_DEMAND)
+    UNDER_THE_TOP = 7, (pays_at_most_top, _FIXED_DEMAND)
+    UNDER_THE_CLEARING_PRICE = 8, (_AT_MOST_THE_CLEARING_PRICE, _ANY_MARKET)
+    UNDER_THE_BIDS = 9, (_THE_BID, _ANY_MARKET)
+    SURE_SALE = 10, (_THE_BID, _ANY_MARKET)
+    FIRST_LOSS = 11, (_THE_BID, _ANY_MARKET)
+    RENT_CEILING = 12, (_THE_BID, _ANY_MARKET), (_AT_MOST_THE_CLEARING_PRICE, _FIXED_AND_MET)
+    FIRST_BID_CEILING = 13, (_THE_BID, _ANY_MARKET)
+    BID_TOO_LOW = 14, (_THE_BID, _ANY_MARKET)
+    UNDERCUTTING = 15, (_THE_BID, _ANY_MARKET)
+    IN_TIME_AS_BID = 16, _AS_BID_IN_PRIORITY, _AS_BID_SHARED
+    IN_TIME_AT_THE_CLEARING_PRICE = 17, _CLEARED_IN_PRIORITY, _CLEARED_SHARED
+    LAST_SELLER_IN_PRIORITY = 18, _AS_BID_IN_PRIORITY, _CLEARED_IN_PRIORITY
+    LAST_SELLER_IN_SHARED_TIES = 19, _AS_BID_SHARED, _CLEARED_SHARED
+    NO_LOSS_IN_TIME = 20, _AS_BID_IN_PRIORITY, _AS_BID_SHARED
+    LATER_BLOCKS_FOLLOW = 21, (_THE_BID, _FIXED_DEMAND)
+    GREATEST_PAYMENT = 22, (_THE_BID, _FIXED_DEMAND)
+    UNMET_DEMAND = 23, (_THE_BID, _FIXED_DEMAND)
+    ONE_FLAT_BID = 24, (_THE_BID, _FIXED_DEMAND)
+    ALL_FLAT_BIDS = 25, (_THE_BID, _FIXED_DEMAND)
+    STEPS_UP = 26, (_THE_CLEARING_PRICE, Scope(ANY_LIMITS, Feature.PRIORITY_TIES))
+
+    def __init__(self, number: int, *premises: tuple[_Fact, Scope]) -> None:
+        self.number, self.premises = number, premises
 
     def __str__(self) -> str:
         return f"Lemma P{self.number}"
@@ -112,7 +94,9 @@ class Lemma(Enum):
 
 def lemmas_for(market: Market, rule: Rule) -> frozenset[Lemma]:
     """The lemmas that are proven for a market under a rule."""
-    present = frozenset(features(market, rule))
+    present = frozenset(features(market))
     return frozenset(
-        lemma for lemma in Lemma if any(present <= scope.handled for scope in lemma.scopes)
+        lemma
+        for lemma in Lemma
+        if any(pays(rule) and present <= scope.handled for pays, scope in lemma.premises)
     )

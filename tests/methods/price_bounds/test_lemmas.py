@@ -10,21 +10,21 @@ import pytest
 from helpers import any_markets, duopoly, market
 from hypothesis import given
 from hypothesis import strategies as st
-from methods.price_bounds.witnesses import BID, CLEAR
+from methods.price_bounds.test_soundness import assert_sound
+from methods.price_bounds.witnesses import BID, CLEAR, tight_markets
 
 from finitegame import Block, Demand, Grid, Market, Producer, clear
 from finitegame.errors import CheckError, InputError
 from finitegame.markets import rules, ties
-from finitegame.markets.features import features
+from finitegame.markets.features import Feature, Scope
 from finitegame.markets.game import MarketGame
 from finitegame.methods.price_bounds import (
     bid_envelope,
     cheapest_duopoly_profile,
-    lemmas,
     price_bounds,
 )
 from finitegame.methods.price_bounds.checker import setting
-from finitegame.methods.price_bounds.lemmas import Lemma, lemmas_for
+from finitegame.methods.price_bounds.lemmas import SCOPE, Lemma, lemmas_for, pays_at_most_top
 from finitegame.methods.price_bounds.search import auction
 from finitegame.runtime.budget import Budget
 
@@ -66,6 +66,20 @@ def test_a_rule_with_only_some_facts_gets_only_their_lemmas():
     assert {one.number for one in lemmas_for(duopoly(), rules.VCG)} == {1, 3, 4, 7}
 
 
+@pytest.mark.parametrize(
+    "form", [rules.Form("1/2"), rules.Form(1, ceiling=2)], ids=["blend", "cap"]
+)
+@given(market=tight_markets([1, 1], (3, 6)))
+def test_those_lemmas_hold_for_a_rule_between_the_bid_and_the_clearing_price(form, market):
+    wider = Scope(SCOPE.handled, Feature.OTHER_RULE)
+    with (
+        patch.object(rules, "RULES", (*rules.RULES, rules.Rule("between", form))),
+        patch.object(auction, "SCOPE", wider),
+        patch.object(setting, "SCOPE", wider),
+    ):
+        assert_sound(market, "between")
+
+
 @given(any_markets(), st.sampled_from(rules.RULES), st.randoms())
 def test_the_facts_about_each_rule_are_true(market, rule, random):
     grid, (scenario, *_) = market.bids, market.demand
@@ -81,18 +95,17 @@ def test_the_facts_about_each_rule_are_true(market, rule, random):
         return (*one.payoffs, one.profit - sum(one.payoffs))  # The last is the fringe's.
 
     sales = (*outcome.sales, outcome.quantity - sum(outcome.sales))
-    known = features(market, rule).keys()
     rows = zip(profits(outcome), profits(at_bids), profits(at_price), sales, strict=True)
     for profit, as_bid, as_cleared, sold in rows:
         at_top = as_cleared + (grid.max - outcome.peak_price) * sold
         for fact, holds in (
-            (lemmas.PAYS_THE_BID, profit == as_bid),
-            (lemmas.PAYS_AT_LEAST_THE_BID, profit >= as_bid),
-            (lemmas.PAYS_THE_CLEARING_PRICE, profit == as_cleared),
-            (lemmas.PAYS_AT_MOST_THE_CLEARING_PRICE, profit <= as_cleared),
-            (lemmas.PAYS_AT_MOST_THE_TOP, profit <= at_top or scenario.slope),
+            (rule.pays_bid, profit == as_bid),
+            (rule.pays_at_least_bid, profit >= as_bid),
+            (rule.pays_price, profit == as_cleared),
+            (rule.pays_at_most_price, profit <= as_cleared),
+            (pays_at_most_top(rule), profit <= at_top or scenario.slope),
         ):
-            assert holds or not known & fact
+            assert holds or not fact
 
 
 THREE = market((4, 3, 3), (0, 5, 10), 8, 30)

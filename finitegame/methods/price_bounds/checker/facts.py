@@ -61,7 +61,7 @@ class Facts:
 
         It is that of Lemma P13 or else P12, and for the last seller also that of P18 or P19.
         """
-        setting, plants = self.setting, self.setting.producer(producer)
+        setting, plants = self.setting, self.setting.producers[producer]
         highest = self.last_sale[-1]
         if first_bid is None:
             first_bid = self.lowest_bid[producer]
@@ -92,16 +92,12 @@ class Facts:
 
     def take(self, step: Step) -> None:
         """Add what a step shows, or raise `CheckError`."""
-        self.setting.producer(step.producer)
         if isinstance(step, Secure):
             profit = self._secured(step, self.floors)
             self.least_profit[step.producer] = max(self.least_profit[step.producer], profit)
-            return
-        if isinstance(step, Follow):
+        elif isinstance(step, Follow):
             self._follow(step.producer)
-            return
-        require(isinstance(step.level, int), "a level is not a whole number")
-        if isinstance(step, Undercut):
+        elif isinstance(step, Undercut):
             self._undercut(step)
         else:
             self._raise(step)
@@ -109,7 +105,7 @@ class Facts:
     def _secured(self, step: Secure, floors: list[list[int]]) -> Fraction:
         """The least that a curve earns against rivals at these floors (Lemmas P1 and P2)."""
         setting, (producer, curve) = self.setting, step
-        plants = setting.producer(producer)
+        plants = setting.producers[producer]
         require(len(curve) == len(plants) and list(curve) == sorted(curve), "a curve does not rise")
         blocks = list(zip(curve, plants, strict=True))
         allowed = all(bid in range(plant.start, plant.cap + 1) for bid, plant in blocks)

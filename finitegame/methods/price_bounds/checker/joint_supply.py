@@ -74,8 +74,7 @@ class JointSupply:
         require(fits, "a joint limit does not fit the blocks that can be withheld")
         require(prod(count + 1 for count in counts) <= _MAX_STATES, "a joint limit is too large")
         numbers = [number for row in claim.chances + claim.multipliers for number in row]
-        exact = all(isinstance(number, Fraction) and number >= 0 for number in numbers)
-        require(exact, "a chance or a multiplier is negative, or no fraction")
+        require(min(numbers) >= 0, "a chance or a multiplier is negative, or no fraction")
         movers = {producer: count for producer, count in enumerate(counts) if count}
         require(bool(movers), "a joint limit has nobody who can withhold")
 

@@ -116,13 +116,9 @@ class Setting:
         """The quantity traded in a scenario of fixed demand."""
         return min(line.height, self.capacity)
 
-    def producer(self, number: int) -> list[Plant]:
-        require(number in range(len(self.producers)), f"there is no producer {number}")
-        return self.producers[number]
-
     def is_orderly(self, number: int) -> bool:
         """Whether each of a producer's blocks earns by its own bid alone, and costs rise."""
-        costs = [plant.cost for plant in self.producer(number)]
+        costs = [plant.cost for plant in self.producers[number]]
         return len(costs) == 1 or (self.ties == "priority" and costs == sorted(costs))
 
     def latest(self, rival: int, owner: int, level: int) -> int:

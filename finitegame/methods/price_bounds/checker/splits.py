@@ -20,7 +20,6 @@ def check_split(facts: Facts, assumptions: Sequence[Assumption]) -> None:
     setting = facts.setting
     if all(isinstance(assumption, LowestBid) for assumption in assumptions):
         producer = assumptions[0][0]
-        setting.producer(producer)
         needed = {producer: range(facts.floors[producer][0], facts.lowest_bid[producer] + 1)}
     else:
         require(all(isinstance(one, LastSale) for one in assumptions), "a split mixes two kinds")

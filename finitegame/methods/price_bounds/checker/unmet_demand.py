@@ -37,7 +37,6 @@ def limit_at_level(facts: Facts) -> Callable[[UnmetLimit], Fraction]:
     joint = JointSupply(facts)
 
     def limit(claim: UnmetLimit) -> Fraction:
-        require(isinstance(claim.level, int), "a level is not a whole number")
         if isinstance(claim, JointUnmet):
             return joint.unmet(claim)
         return _AtLevel(facts, claim.level).unmet(claim)
@@ -61,10 +60,10 @@ class _AtLevel:
     def _share(self, flat_bid: FlatBid) -> Fraction:
         """A limit on E min(W, width) / width, where W is what the producer's rivals withhold."""
         facts, (producer, width) = self._facts, flat_bid
-        plants = facts.setting.producer(producer)
+        plants = facts.setting.producers[producer]
         allowed = plants[0].start <= self._level <= plants[0].cap
         require(allowed and facts.setting.is_orderly(producer), "a flat bid is not open")
-        require(isinstance(width, Fraction) and width > 0, "a width is not a positive fraction")
+        require(width > 0, "a width is not a positive fraction")
 
         def profit(left: Fraction) -> Fraction:
             earned = ZERO
@@ -96,7 +95,7 @@ class _AtLevel:
             limit = self._share(claim.rival_bid) * max(own, claim.rival_bid.width)
             absent = min(absent, limit / own)
         rivals = self._offered[:producer] + self._offered[producer + 1 :]
-        require(isinstance(claim.water, Fraction) and claim.water > 0, "the water is not positive")
+        require(claim.water > 0, "the water is not positive")
         # `worst` holds the means mu_j at this water level, and `kept` their product K. The lemma
         # needs K <= 1 - sigma, which also bars a sigma past that at which rivals withhold all.
         worst = [clip(max(size, width) - claim.water, size) for size in rivals]

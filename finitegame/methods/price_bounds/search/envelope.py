@@ -153,7 +153,7 @@ def limit_lowest_bids(known: Knowledge, sketch: Sketch, budget: Budget) -> None:
             budget.check()
             if bid is None:
                 continue
-            level = bid - (auction.priority and rival > owner)
+            level = max(0, bid - (auction.priority and rival > owner))
             if level >= known.lowest[rival]:
                 continue
             floors = [*known.floors]
