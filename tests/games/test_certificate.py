@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from finitegame import CheckError, Game
+from finitegame import CheckError, Game, eliminate_dominated
 from finitegame.games import certificate
 from finitegame.games.certificate import Case, Certificate, Region, Split, Swap, weighted_bound
 from finitegame.games.rationals import Rationals
@@ -46,6 +46,7 @@ def assert_proves_just(proof, bound):
 
 
 def test_a_proof_reaches_its_bound_and_no_further():
+    assert repr(BY_DOMINANCE).endswith("above 3>")
     assert_proves_just(BY_DOMINANCE, 3)
     assert_proves_just(BY_WEIGHTS, 3)
     assert_proves_just(replace(BY_DOMINANCE, dominated=((0, 0, 1),)), 5)
@@ -58,7 +59,7 @@ def test_only_a_strictly_dominated_strategy_is_removed():
     assert_rejected(BY_DOMINANCE, "strategy 1 of player 0 is not", bound=6, dominated=((0, 1, 0),))
     weak = Game.from_arrays([[1, 0], [1, 1]], [[3, 5], [0, 2]])
     assert_rejected(BY_DOMINANCE, "strategy 0 of player 0 is not dominated", game=weak)
-    replace(BY_DOMINANCE, game=weak, dominated=((1, 0, 1), (0, 0, 1))).check()
+    replace(BY_DOMINANCE, game=weak, dominated=eliminate_dominated(weak).removed).check()
 
 
 def test_a_negative_weight_needs_a_strategy_that_is_surely_played():

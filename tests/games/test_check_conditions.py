@@ -55,7 +55,7 @@ def assert_rejected(game, profile, complaint):
         (Mixture((0, 1), (2,), (1, 1), 2), "one probability for each"),
         (Mixture((0, 1), (1, 1), (2,), 2), "one probability for each"),
         (Mixture.pure(-1), "does not have"),
-        (Mixture.pure(3), "does not have"),
+        (Mixture.pure(3), "'Player 1' plays a strategy"),
         (Mixture((0, 1), (1, 1), (1, 1), 3), "sum to one"),
         (Mixture((0, 1), (2, 2), (2, 2), 3), "sum to one"),
         (Mixture((0, 1), (0, 1), (0, 1), 1), "not positive"),
@@ -95,6 +95,25 @@ def test_every_strategy_played_must_be_a_best_reply():
     assert [checker.best_payoff(i, (exact(1, 1), exact(3, 1))) for i in (0, 1)] == [1.5, 0.75]
     assert_rejected(CHASE, (exact(1, 3), exact(10**30 + 1, 2 * 10**30)), "'Player 1' gains")
     assert_rejected(CHASE, (exact(10**30, 3 * 10**30 + 1), exact(1, 2)), "'Player 2' gains")
+
+
+def test_one_player_alone_is_checked_too():
+    checker = Checker(Game.from_arrays([1, 3, 2]))
+    checker.expect([pure_profile([1])])
+    assert [checker.accepts(pure_profile([s])) for s in range(3)] == [False, True, False]
+
+
+def test_a_batch_gives_each_profile_its_own_deviations(monkeypatch):
+    payoffs = np.random.default_rng(0).integers(0, 2, (3, 2, 3, 2))
+    game, profiles = Game.from_arrays(*payoffs), list(np.ndindex(2, 3, 2))
+    stable = np.all([own == own.max(i, keepdims=True) for i, own in enumerate(payoffs)], axis=0)
+    checker = Checker(game)
+    monkeypatch.setattr(check, "_MOST_AT_ONCE", 12 * 7)
+    checker.expect(list(map(pure_profile, profiles)))
+    for name in ("compiled", "evaluation"):
+        monkeypatch.setattr(Game, name, None)
+    monkeypatch.delattr(check, "deviations")
+    assert [checker.accepts(pure_profile(at)) for at in profiles] == list(stable.flat)
 
 
 class OwnEvaluation:
@@ -156,6 +175,12 @@ def test_a_strategy_that_is_not_played_must_lose_or_break_even():
     assert_rejected(with_third_column("1/999"), profile, "could not be proven")
 
 
+def test_a_box_speaks_only_of_the_strategies_played():
+    game = Game.from_arrays([[9, 2, 0], [0, 0, 1]], [[0, 0, 3], [0, 1, 0]])
+    columns = between(333, 334)._replace(support=(1, 2))
+    assert Checker(game).prove((between(249, 251), columns)).best_replies == ({0, 1}, {1, 2})
+
+
 def test_two_equations_in_one_variable_are_rejected_unless_they_are_the_same():
     profile = between(200, 300), exact(1, 1, 1)
     same, other = ([[0, 3, third], [0, -1, -2]] for third in (6, 7))
@@ -195,7 +220,8 @@ def test_a_chart_spans_the_box_and_always_sums_to_one():
     ("equations", "expected"),
     [
         ([[9, 10, 0, 0]], True),
-        ([[10, 10, 0, 0]], False),
+        ([[1, 1, 0, 0]], False),
+        ([[10**400, 10**400 + 1, 0, 0]], True),
         ([[-4, 10, 3, 2]], True),
         ([[-4, 10, 3, -4]], False),
         ([[0, 0, 0, 1]], False),
@@ -212,4 +238,5 @@ def test_a_term_must_outweigh_all_the_others(equations, expected):
 def test_a_basis_drops_only_what_the_other_rows_span():
     rows = np.array([[0, 0, 0], [1, 0, 1], [2, 0, 2], [1, 0, 0], [0, 0, 1]], dtype=object)
     assert independent(rows).tolist() == [[1, 0, 1], [1, 0, 0]]
+    assert len(independent(np.array([[1, 0], [1, 2]], dtype=object))) == 2
     assert independent(rows[:1]).shape == (0, 3)

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from finitegame import Block, CheckError, Demand, Grid, Market, Producer, TooLargeError
 from finitegame.markets.mixed import check_enclosure, redundancy
-from finitegame.markets.mixed.check_enclosure import _has_zero, prove_box
+from finitegame.markets.mixed.check_enclosure import _cycles, _has_zero, _slopes, prove_box
 from finitegame.markets.mixed.profile import Convolution, MixedBids
 from finitegame.markets.rules import PAY_AS_BID, PAY_AS_CLEAR
 
@@ -163,6 +163,37 @@ def test_blocks_and_shared_ties_are_proven_and_rejected_alike(subject, rule, wei
     assert prove(subject, weights, room=ROOM / 10, rule=rule) == 0
     for beside in ([moved(first, ROOM / 5), second], [first, moved(second, -ROOM / 5)]):
         assert_rejected(UNPROVEN, subject, beside, room=ROOM / 10, rule=rule)
+
+
+def three_firms(ties, shift=0):
+    firms = [Producer("A", blocks=[Block(1, 0), Block(2, 0)]), Producer("B", 2, 0)]
+    subject = Market([*firms, Producer("C", 3, 1)], 6, Grid(4), ties=ties)
+    weights = [{(0, 3): 2 + shift, (1, 4): 5 - shift}, {(1,): 1, (3,): 2}, {(2,): 3, (3,): 1}]
+    return centre(subject, weights, PAY_AS_CLEAR)
+
+
+@pytest.mark.parametrize("ties", ["priority", "pro-rata"])
+def test_a_slope_is_the_change_in_an_arcs_worth(ties):
+    here, there = three_firms(ties), three_firms(ties, shift=1)
+    arcs = [(firm, k) for firm in (1, 2) for k in range(len(here.graphs[firm].arcs))]
+    changes = [F(7 * (there.worths(i)[k] - here.worths(i)[k]), here.scale(i)) for i, k in arcs]
+    slopes = _slopes(here, [(0, ((0, 3), (1, 4)))], {arc: row for row, arc in enumerate(arcs)})
+    assert sorted(slopes) == [(row, 0, float(one)) for row, one in enumerate(changes) if one]
+
+
+@pytest.mark.parametrize("ties", ["priority", "pro-rata"])
+@pytest.mark.parametrize("firm", range(3))
+def test_every_cycle_closes(monkeypatch, ties, firm):
+    # If each arc earns the difference of a number at its two ends, no cycle gains anything.
+    bids = three_firms(ties)
+    worths = [arc.head**2 - arc.tail**2 for arc in bids.graphs[firm].arcs]
+    monkeypatch.setattr(bids, "worths", lambda _: worths)
+    assert {gain for _, gain in _cycles(bids, firm, [True] * 3 + [False], F(1))} == {0}
+
+
+def test_an_equation_with_no_slope_is_rejected(monkeypatch):
+    monkeypatch.setattr(check_enclosure, "_slopes", lambda *_: [])
+    assert_rejected(UNPROVEN, TWINS, [A, B])
 
 
 def test_money_beyond_the_range_of_floats_is_not_proven():

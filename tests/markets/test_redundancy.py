@@ -55,10 +55,10 @@ def three_firms(seed):
     return MixedBids(game.convolution, [{c: int(draw(1, 999)) for c in own} for own in supports])
 
 
-def truly_independent(equations):
+def truly_independent(equations, constants=0):
     """By the rank of the equations' values at more profiles than there are equations."""
-    table = [values(three_firms(seed), equations) for seed in range(len(equations) + 1)]
-    rows = [[fmpq(*value.as_integer_ratio()) for value in row] for row in table]
+    table = [values(three_firms(seed), equations) for seed in range(1, len(equations) + 2)]
+    rows = [[fmpq(*value.as_integer_ratio()) for value in row] for row in np.add(table, constants)]
     ranks = [fmpq_mat([row[:count] for row in rows]).rank() for count in range(len(rows))]
     return list(np.diff(ranks) > 0)
 
@@ -69,6 +69,9 @@ def test_at_one_level_exactly_the_dependent_equations_are_dropped():
     given = [(*one, value) for one, value in zip(equations, values(centre, equations), strict=True)]
     kept = list(independent(centre, given))
     assert kept == truly_independent(equations) and 3 < sum(kept) < len(kept)
+    # With constants that make every equation hold at the centre, one more is dependent.
+    centred = list(independent(centre, [(*one, F(0)) for one in equations]))
+    assert centred == truly_independent(equations, [-value for *_, value in given]) != kept
 
 
 @pytest.mark.parametrize("corners", [0, 256])

@@ -20,6 +20,7 @@ from finitegame.methods.price_bounds.checker.prices import (
 from finitegame.methods.price_bounds.checker.setting import require
 from finitegame.methods.price_bounds.checker.splits import assuming, check_split
 from finitegame.methods.price_bounds.checker.unmet_demand import from_unmet_demand
+from finitegame.methods.price_bounds.lemmas import Lemma
 from finitegame.methods.price_bounds.proof import Case
 from finitegame.runtime.budget import Budget
 
@@ -146,6 +147,7 @@ class Envelope:
 
 def _check_ranges(facts: Facts, producer: int, claimed: list[range]) -> None:
     highest = facts.setting.producers[producer][0].cap
+    # A single block that is sure of a profit is never bid above the last sale.
     if len(claimed) == 1 and facts.least_profit[producer] > 0:
         highest = min(highest, facts.last_sale[-1])
     for levels, floor in zip(claimed, facts.floors[producer], strict=True):
@@ -184,7 +186,7 @@ def _proven(facts: Facts, case: Case, claims: dict[str, Fraction], budget: Budge
     """The claims that hold in a case."""
     least, greatest = profile_range(facts)
     highs = [greatest]
-    if facts.setting.as_bid and not facts.setting.elastic:
+    if Lemma.GREATEST_PAYMENT in facts.setting.lemmas:
         highs.append(from_most_profits(facts))
     if case.unmet:
         highs.append(from_unmet_demand(facts, case.unmet, budget))

@@ -1,7 +1,10 @@
 """The records in which the search hands its reasoning to the checker. They hold no logic.
 
 Bids are levels of the grid, and producers are numbered in file order, with the fringe after
-them. docs/price-bounds.md proves the argument that each record calls on.
+them. docs/price-bound-proofs.md proves the argument that each record calls on.
+
+The checker holds each field to its annotation exactly, and knows by its name whether a field is a
+producer or a level (see `checker/door.py`).
 """
 
 from __future__ import annotations

@@ -163,6 +163,7 @@ def test_the_checker_and_the_search_share_only_the_market_and_the_records():
     folder = Path(package.__file__).parent
     checker = imports(folder / "certificate.py", *folder.glob("checker/*.py"))
     assert {name for name in checker if not name.startswith("checker.")} == {
+        "lemmas",
         "proof",
         "finitegame.errors",
         "finitegame.games.exact_data",
