@@ -63,7 +63,6 @@ class Setting:
         outside = SCOPE.why_not(market, pricing)
         require(outside is None, f"nothing is proven where {outside}")
         self.lemmas = lemmas_for(market, pricing)
-        self.as_bid = Lemma.GREATEST_PAYMENT in self.lemmas
         self.top, self.ties, self.capacity = grid.top, market.ties, market.capacity
         self.producers = [
             [
