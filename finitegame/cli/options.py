@@ -13,7 +13,6 @@ from finitegame.errors import as_flags
 from finitegame.formats.options import Record
 from finitegame.markets.rules import RULES
 from finitegame.reports.pictures.canvas import check_picture_path
-from finitegame.runtime.workers import checked_workers
 
 RULE_NAMES = f"{', '.join(rule.name for rule in RULES[:-1])} or {RULES[-1].name}"
 
@@ -31,11 +30,19 @@ MethodName = Annotated[
         help="Use only this method, such as barrier-path. By default all that apply are tried.",
     ),
 ]
+
+
+def _workers(count: int | None) -> int | None:
+    from finitegame.runtime.workers import checked_workers
+
+    return checked_workers(count)
+
+
 Workers = Annotated[
     int | None,
     Option(
         metavar="N",
-        callback=checked_workers,
+        callback=_workers,
         help="Processes on this machine; one per core by default.",
     ),
 ]
