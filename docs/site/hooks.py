@@ -31,7 +31,7 @@ ROOT = Path(__file__).parents[2]
 # The reference page of a public name, by the folder of finitegame/ that defines it.
 PAGES = {
     "markets": ["markets"],
-    "questions": ["analysis", "theory", "sweeps"],
+    "questions": ["analysis", "methods", "theory", "sweeps"],
     "games": ["games", "solvers"],
     "files": ["formats", "peers"],
     "pictures": ["reports"],

@@ -13,6 +13,7 @@ import numpy as np
 
 from finitegame.errors import CheckError, InputError, TooLargeError, suggestion
 from finitegame.games.numbers import Numeric, exact, magnitude, rounded
+from finitegame.markets.auction import plain_auction
 from finitegame.markets.clearing import clear
 from finitegame.markets.game import require_market
 from finitegame.markets.model import Demand, Market, Producer
@@ -109,7 +110,11 @@ def best_reply(
     6 6
     """
     require_market(market)
-    pricing, owner = rule_for(market, rule), _position(market, producer)
+    pricing, name = rule_for(market, rule), market.producers[_position(market, producer)].name
+    market = plain_auction(market, pricing).market
+    if all(one.name != name for one in market.producers):
+        raise InputError(f"{name!r} has sold all its capacity ahead, so it has nothing to bid")
+    owner = _position(market, name)
     SCOPE.form(market, pricing, "find a best reply")
     own = market.producers[owner]
     scenarios, offers = len(market.demand), len(market.offers())

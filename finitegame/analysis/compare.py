@@ -1,18 +1,21 @@
-"""Pay-as-clear against pay-as-bid on one market."""
+"""Pricing rules side by side on one market: pay-as-clear and pay-as-bid, or any others."""
 
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from typing import Literal
 
 from finitegame.analysis.price_range import PriceRange, price_ranges
-from finitegame.errors import strict_switches
+from finitegame.errors import TooLargeError, strict_switches
 from finitegame.games.display import Displayed, Framed
 from finitegame.games.numbers import between, rounded
+from finitegame.markets.game import require_market
 from finitegame.markets.model import Market
-from finitegame.markets.rules import BID, CLEAR
+from finitegame.markets.rules import BID, CLEAR, Rule, rules_for
 from finitegame.methods.bounds import Bounds, bounds_or_reason, why_theorems_do_not_apply
-from finitegame.methods.competition import competitive_price
+from finitegame.methods.competition import at_cost_price, competitive_price, fringe_gain
 from finitegame.runtime.budget import DEFAULT_TIME_LIMIT, Budget
 
 
@@ -51,7 +54,7 @@ class Implication:
 
 @dataclass(frozen=True)
 class Comparison(Displayed, Framed):
-    """A market's equilibrium prices under pay-as-clear and under pay-as-bid.
+    """A market's equilibrium prices under pay-as-clear and pay-as-bid, or under other rules.
 
     Attributes
     ----------
@@ -61,6 +64,12 @@ class Comparison(Displayed, Framed):
         For each rule, the equilibria found and what is proven about all equilibria.
     competitive_price : Fraction
         The clearing price when every block is bid at its cost, not rounded to the grid.
+    at_cost_price : Fraction
+        The same with each cost rounded up to the grid. Markups are measured from this.
+    fringe_gains : dict of str to Fraction
+        Under pay-as-bid, the most that a fringe could still gain by other bids against an
+        equilibrium found, as money for each unit of demand. It shows how far the fringe is from
+        bidding as real price takers would.
     bounds : Bounds or None
         L and H, or None where they are undefined, for `bounds_reason`.
     implied : tuple of Implication
@@ -84,9 +93,23 @@ class Comparison(Displayed, Framed):
     def competitive_price(self) -> Fraction:
         return competitive_price(self.market)
 
+    @cached_property
+    def at_cost_price(self) -> Fraction:
+        return at_cost_price(self.market)
+
+    @cached_property
+    def fringe_gains(self) -> dict[str, Fraction]:
+        gains: dict[str, Fraction] = {}
+        for rule, prices in self.rules.items():
+            for one in dict.fromkeys(prices.found[:1] + prices.found[-1:]):
+                with suppress(TooLargeError):
+                    if (gain := fringe_gain(one)) is not None:
+                        gains[rule] = max(gain, gains.get(rule, gain))
+        return gains
+
     @property
     def complete(self) -> bool:
-        """Whether the cheapest and the dearest price are known under both rules."""
+        """Whether the cheapest and the dearest price are known under every rule."""
         return all(prices.complete for prices in self.rules.values())
 
     def __repr__(self) -> str:
@@ -98,25 +121,27 @@ class Comparison(Displayed, Framed):
 
     @property
     def safer(self) -> str | None:
-        """The rule whose worst price is provably lower; "neither" if equal; None if unknown."""
-        clear, bid = self.rules[CLEAR].worst, self.rules[BID].worst
-        if bid.upper < clear.lower:
-            return BID
-        if clear.upper < bid.lower:
-            return CLEAR
-        return "neither" if clear.lower == clear.upper == bid.lower == bid.upper else None
+        """The rule whose worst price is provably the lowest; "neither" if equal; else None."""
+        first, *others = sorted(self.rules.values(), key=lambda prices: prices.worst.upper)
+        if not others:
+            return None
+        nearest = min(prices.worst.lower for prices in others)
+        if first.worst.upper < nearest:
+            return first.rule
+        return "neither" if first.worst.lower == nearest == others[-1].worst.upper else None
 
 
 @strict_switches
 def compare(
     market: Market,
     *,
+    rules: str | Rule | Iterable[str | Rule] = (CLEAR, BID),
     narrow: bool = True,
     time_limit: float | None = DEFAULT_TIME_LIMIT,
     method: str | None = None,
     workers: int | None = None,
 ) -> Comparison:
-    """Find what a market costs under pay-as-clear and under pay-as-bid.
+    """Find what a market costs under pay-as-clear and under pay-as-bid, or under other rules.
 
     For each rule this finds equilibria, and proves a range that holds the prices of all of them,
     as `price_range` does. It works for a market of any size, and keeps to the time limit.
@@ -125,6 +150,8 @@ def compare(
     ----------
     market : Market
         A market of any size.
+    rules : list of str or Rule, optional
+        The pricing rules to set side by side.
     narrow : bool
         If false, stop at the first bounds, with no branching and no vertex enumeration.
     time_limit : float or None
@@ -142,7 +169,7 @@ def compare(
     Raises
     ------
     InputError
-        If the method applies under neither rule. The message says why.
+        If a rule is unknown, or the method applies under none. The message says why.
 
     Examples
     --------
@@ -150,16 +177,21 @@ def compare(
     >>> fg.compare(fg.read_market("example:duopoly")).rules["pay-as-bid"].worst.value
     Fraction(63, 16)
     """
-    # Pay-as-bid goes first, since it is the more likely to leave some of its time to the other.
-    bid, clear = price_ranges(market, [BID, CLEAR], narrow, Budget(time_limit), method, workers)
-    rules = {CLEAR: clear, BID: bid}
+    require_market(market)
+    asked = rules_for(market, rules)
+    # Pay-as-bid goes first, since it is the most likely to leave some of its time to the others.
+    in_turn = sorted(asked, key=lambda rule: not rule.pays_bid)
+    found = price_ranges(market, in_turn, narrow, Budget(time_limit), method, workers)
+    ranges = {rule.name: found[in_turn.index(rule)] for rule in asked}
     limits, reason = bounds_or_reason(market)
     implied = tuple(
         one
         for one in (_implications(market, limits) if limits else ())
-        if not why_theorems_do_not_apply(market, one.theorem) and _adds_to(one, rules[one.rule])
+        if one.rule in ranges
+        and not why_theorems_do_not_apply(market, one.theorem)
+        and _adds_to(one, ranges[one.rule])
     )
-    return Comparison(market, rules, limits, reason, implied)
+    return Comparison(market, ranges, limits, reason, implied)
 
 
 def _implications(market: Market, limits: Bounds) -> list[Implication]:

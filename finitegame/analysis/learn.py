@@ -17,9 +17,10 @@ from finitegame.errors import InputError, TooLargeError, suggestion
 from finitegame.games.display import Displayed, Framed
 from finitegame.games.numbers import Numeric, positive, rounded
 from finitegame.games.rationals import Array
+from finitegame.markets.auction import plain_auction
 from finitegame.markets.game import require_market
 from finitegame.markets.model import Market
-from finitegame.markets.rules import PAY_AS_BID, PAY_AS_CLEAR
+from finitegame.markets.rules import PAY_AS_BID, PAY_AS_CLEAR, Rule
 from finitegame.methods.learning.expected import ExpectedFeedback
 from finitegame.methods.learning.feedback import SCOPE, AllArcs, Feedback
 from finitegame.methods.learning.hedge import Hedge, profit_span
@@ -196,17 +197,22 @@ def learn(
     factor = positive(speed, "`speed=`")
     if max(factor, 1 / factor) > _MOST_SPEED:
         raise InputError(f"`speed=` must lie between 1/{_MOST_SPEED} and {_MOST_SPEED}")
-    if reason := SCOPE.why_not(market):
-        raise InputError(f"cannot simulate learning: {reason}")
-    _require_floats(market)
-    budget, arcs = Budget(time_limit), AllArcs(market)
+    budget, auctions = (
+        Budget(time_limit),
+        {rule: plain_auction(market, rule).market for rule in _RULES},
+    )
+    for auction in auctions.values():
+        if reason := SCOPE.why_not(auction):
+            raise InputError(f"cannot simulate learning: {reason}")
+        _require_floats(auction)
+    arcs = AllArcs(auction)  # the auctions differ only in the fringe's bids
     feedbacks: list[Feedback] = []
     runs: list[_Run] = []
     prices: list[list[float]] = []
     last: Sequence[_Round] = ()
     with budget.guard(), one_thread():
-        feedbacks = _feedbacks(market, arcs, feedback, int(seed))
-        runs = [_Run(market, arcs, own, float(factor)) for own in feedbacks]
+        feedbacks = _feedbacks(auctions, arcs, feedback, int(seed))
+        runs = [_Run(auction, arcs, own, float(factor)) for own in feedbacks]
         plays = [run.play() for run in runs]
         # The rules take turns, so that a run that is stopped has as many rounds under each.
         for number in range(1, rounds + 1):
@@ -220,7 +226,7 @@ def learn(
         paths[name] = LearningPath(name, own_prices, *runs[k].accounts(final))
     kind = feedbacks[0].kind if feedbacks else feedback or "expected"
     lattice = max((own.lattice for own in feedbacks), default=0)
-    unit = Fraction(lattice) * market.capacity if lattice else None
+    unit = Fraction(lattice) * auction.capacity if lattice else None
     return Learning(market, paths, kind, int(seed), float(factor), budget.stopped, unit)
 
 
@@ -235,14 +241,21 @@ def _require_floats(market: Market) -> None:
         )
 
 
-def _feedbacks(market: Market, arcs: AllArcs, kind: str | None, seed: int) -> list[Feedback]:
+def _feedbacks(
+    auctions: dict[Rule, Market], arcs: AllArcs, kind: str | None, seed: int
+) -> list[Feedback]:
     """One for each rule, and both of the same kind."""
+    both = auctions.items()
     if kind == "expected":
-        return [ExpectedFeedback(market, rule, arcs) for rule in _RULES]
+        return [ExpectedFeedback(market, rule, arcs) for rule, market in both]
     if kind is None:
         with suppress(TooLargeError):
-            return [ExpectedFeedback(market, rule, arcs, only_if_quick=True) for rule in _RULES]
-    return [SampledFeedback(market, rule, arcs, np.random.default_rng(seed)) for rule in _RULES]
+            return [
+                ExpectedFeedback(market, rule, arcs, only_if_quick=True) for rule, market in both
+            ]
+    return [
+        SampledFeedback(market, rule, arcs, np.random.default_rng(seed)) for rule, market in both
+    ]
 
 
 class _Round(NamedTuple):

@@ -1,5 +1,6 @@
 """A market before and after a merger: two comparisons of the rules, and its concentration."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from math import isfinite
@@ -13,7 +14,7 @@ from finitegame.games.numbers import rounded
 from finitegame.markets.concentration import herfindahl_index, residual_supply_indices
 from finitegame.markets.game import MarketGame, require_market
 from finitegame.markets.model import Market
-from finitegame.markets.rules import BID, CLEAR
+from finitegame.markets.rules import BID, CLEAR, Rule, rules_for
 from finitegame.methods import table
 from finitegame.methods.findings import Question
 from finitegame.runtime.budget import DEFAULT_TIME_LIMIT, Budget
@@ -36,7 +37,8 @@ class Merger(Displayed, Framed):
         The Herfindahl-Hirschman index of capacity "before" and "after", up to 10,000.
     residual_supply : dict of str to dict
         "before" and "after", each producer's residual supply index by its name: the capacity of
-        all others over the largest demand at the highest bid. It is None if that demand is zero.
+        all others and its own sales ahead, over the largest demand at the highest bid. It is None
+        if that demand is zero.
     effects : dict of str to dict
         For each rule, whether the "best" (cheapest) and the "worst" (dearest) price over all
         equilibria is proven "higher", "lower" or the "same" afterwards. None is undecided.
@@ -97,6 +99,7 @@ def compare_merger(
     before: Market,
     after: Market,
     *,
+    rules: str | Rule | Iterable[str | Rule] = (CLEAR, BID),
     narrow: bool = True,
     time_limit: float | None = DEFAULT_TIME_LIMIT,
     method: str | None = None,
@@ -112,7 +115,7 @@ def compare_merger(
     before, after : Market
         The second is usually `before.merge(...)`. They may differ in their producers in any way,
         so a sale of plants or a saving in costs can be part of the merger.
-    narrow, method, workers
+    rules, narrow, method, workers
         As for `compare`.
     time_limit : float or None
         Seconds for both markets together. None is no limit.
@@ -136,13 +139,20 @@ def compare_merger(
     budget = Budget(time_limit)
     for market in (before, after):
         require_market(market)
-    for field in ("demand", "bids", "ties", "below_cost"):
+    for field in (
+        "demand",
+        "bids",
+        "ties",
+        "below_cost",
+        *["fringe_bids"] * bool(before.fringe and after.fringe),
+    ):
         if getattr(before, field) != getattr(after, field):
             raise InputError(f"the markets before and after a merger must have the same {field}")
+    asked = rules_for(before, rules)
     if method is not None:
         table.method_named(method)
         for stage, market in (("before", before), ("after", after)):
-            games = [MarketGame(market, rule) for rule in (BID, CLEAR)]
+            games = [MarketGame(market, rule) for rule in asked]
             try:
                 table.chosen(method, games, Question.RANGE)
             except InputError as error:
@@ -150,6 +160,8 @@ def compare_merger(
 
     def within(market: Market, part: float) -> Comparison:
         seconds = max(part * budget.left, _NO_TIME) if isfinite(budget.left) else None
-        return compare(market, narrow=narrow, time_limit=seconds, method=method, workers=workers)
+        return compare(
+            market, rules=asked, narrow=narrow, time_limit=seconds, method=method, workers=workers
+        )
 
     return Merger(within(before, 0.5), within(after, 1))

@@ -13,15 +13,18 @@ from finitegame.games.equilibrium import Approximation, Equilibrium
 from finitegame.games.numbers import Number, between, ends, show
 from finitegame.markets.game import MarketGame
 from finitegame.markets.model import Market
+from finitegame.markets.rules import Rule
 from finitegame.methods import searches, table
 from finitegame.methods.competition import without_bids_below_cost
 from finitegame.methods.equilibrium_set import EquilibriumSet, Maximum, narrow
 from finitegame.methods.findings import Findings, Question
 from finitegame.runtime.budget import DEFAULT_TIME_LIMIT, Budget
+from finitegame.runtime.workers import checked_workers
 
 if TYPE_CHECKING:
     from finitegame.methods.price_bounds.certificate import PriceCertificate
 
+STOPS = ("time limit reached", "interrupted")
 _PATIENCE = 0.2  # the share of the time limit that branching may take without progress
 _WORTH_WAITING = 3_000  # profiles; in a smaller market a bound often drops after a long pause
 _NEAR_MISS = Fraction(1, 10_000)  # regret as a share of the payment to all producers
@@ -113,6 +116,11 @@ class PriceRange(Displayed):
         """Whether both the cheapest and the dearest price are known."""
         return self.best.reason is None and self.worst.reason is None
 
+    @property
+    def stopped(self) -> bool:
+        """Whether the time limit or an interruption ended the work, so that more may be found."""
+        return any(end.reason in STOPS for end in (self.best, self.worst))
+
     def __repr__(self) -> str:
         cheapest, dearest = show(self.best.value), show(self.worst.value)
         return f"<PriceRange under {self.rule}: cheapest {cheapest}, dearest {dearest}>"
@@ -121,7 +129,7 @@ class PriceRange(Displayed):
 @strict_switches
 def price_range(
     market: Market,
-    rule: str,
+    rule: str | Rule,
     *,
     narrow: bool = True,
     time_limit: float | None = DEFAULT_TIME_LIMIT,
@@ -171,13 +179,14 @@ def price_range(
 
 def price_ranges(
     market: Market,
-    rules: Sequence[str],
+    rules: Sequence[str | Rule],
     branch: bool,
     budget: Budget,
     method: str | None = None,
     workers: int | None = 1,
 ) -> list[PriceRange]:
     """The ranges under several rules, which share the time. The first is worked on first."""
+    checked_workers(workers)
     games = [MarketGame(market, rule) for rule in rules]
     chosen = None if method is None else table.chosen(method, games, Question.RANGE)
     sets = [EquilibriumSet(market, rule, budget, chosen, workers) for rule in rules]

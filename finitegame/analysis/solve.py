@@ -7,16 +7,17 @@ from finitegame.games.game import Game
 from finitegame.games.results import FIRST_ONLY, Solution, listed
 from finitegame.markets.game import MarketGame
 from finitegame.markets.model import Market
-from finitegame.markets.rules import RULES
+from finitegame.markets.rules import RULES, Rule
 from finitegame.methods import searches, table
 from finitegame.methods.findings import Findings, Question
 from finitegame.methods.table import Method
 from finitegame.runtime.budget import DEFAULT_TIME_LIMIT, Budget
+from finitegame.runtime.workers import checked_workers
 
 _SURE_TO_END = 0.2  # seconds; a list that is expected sooner needs no equilibrium found in advance
 
 
-def as_game(subject: Market | Game, rule: str | None) -> Game:
+def as_game(subject: Market | Game, rule: str | Rule | None) -> Game:
     if isinstance(subject, Game):
         if rule is not None:
             raise InputError("a game has its payoffs already, so it takes no pricing rule")
@@ -33,7 +34,7 @@ def as_game(subject: Market | Game, rule: str | None) -> Game:
 @strict_switches
 def solve(
     subject: Market | Game,
-    rule: str | None = None,
+    rule: str | Rule | None = None,
     *,
     pure: bool = False,
     one: bool = False,
@@ -84,6 +85,7 @@ def solve(
     <Solution: 1 extreme equilibrium, price 3.9375, complete>
     """
     game, budget = as_game(subject, rule), Budget(time_limit)
+    checked_workers(workers)
     question = Question.PURE if pure else Question.ONE if one else Question.ALL
     if method is None:
         plan = table.candidates(game, question)

@@ -30,7 +30,7 @@ _MARKS = (
 
 
 class OldFileWarning(UserWarning):
-    """A file was replaced, and a copy of the old one was kept."""
+    """A file was there already: a copy of it was kept, or its work goes on as it was begun."""
 
 
 def examples() -> dict[str, Path]:

@@ -41,6 +41,7 @@ class _Bids(Section):
 
 class _Auction(Section):
     ties: str = "priority"
+    fringe_bids: str = "cost"
 
 
 class _Block(Section):
@@ -55,6 +56,7 @@ class _Producer(Section):
     blocks: list[_Block] = Field(default_factory=list)
     cap: Any = None
     floor: Any = None
+    sold_ahead: Any = 0
 
 
 class _File(Section):
@@ -116,15 +118,15 @@ def market_from(document: dict[str, Any]) -> Market:
         below_cost=file.bids.below_cost,
         fringe=_blocks(file.fringe, "the fringe"),
         name=file.name,
+        fringe_bids=file.auction.fringe_bids.strip().lower(),
     )
 
 
 def _producer(entry: _Producer, number: int) -> Producer:
     name = f"P{number}" if entry.name is None else entry.name
     blocks = _blocks(entry.blocks, repr(name))
-    return Producer(
-        name, entry.capacity, entry.cost, blocks=blocks, cap=entry.cap, floor=entry.floor
-    )
+    terms = {"cap": entry.cap, "floor": entry.floor, "sold_ahead": entry.sold_ahead}
+    return Producer(name, entry.capacity, entry.cost, blocks=blocks, **terms)
 
 
 def _blocks(entries: list[_Block], owner: str) -> list[Block]:
@@ -157,7 +159,10 @@ def _curve(entry: _Curve, probability: Any) -> Demand:
 
 
 def market_document(market: Market) -> dict[str, Any]:
-    """The tables of the file that describes `market`."""
+    """The tables of the file that describes `market`.
+
+    A sweep's journal holds a hash of this, so a key that is added must be left out at its default.
+    """
 
     def numbers(**values: Fraction | None) -> dict[str, Any]:
         return {key: _plain(value) for key, value in values.items() if value is not None}
@@ -170,15 +175,17 @@ def market_document(market: Market) -> dict[str, Any]:
     def producer(one: Producer) -> dict[str, Any]:
         blocks = [numbers(**vars(block)) for block in one.blocks]
         supply = blocks[0] if len(blocks) == 1 else {"blocks": blocks}
-        return {"name": one.name, **supply, **numbers(cap=one.cap, floor=one.floor)}
+        terms = numbers(cap=one.cap, floor=one.floor, sold_ahead=one.sold_ahead or None)
+        return {"name": one.name, **supply, **terms}
 
     scenarios = [numbers(probability=one.probability) | curve(one) for one in market.demand]
+    fringe_bids = {} if market.fringe_bids == "cost" else {"fringe_bids": market.fringe_bids}
     document = {
         "format": FORMAT,
         "name": market.name,
         "demand": {"scenario": scenarios} if len(scenarios) > 1 else curve(market.demand[0]),
         "bids": numbers(**vars(market.bids)) | {"below_cost": market.below_cost},
-        "auction": {"ties": market.ties},
+        "auction": {"ties": market.ties} | fringe_bids,
         "producer": list(map(producer, market.producers)),
         "fringe": [numbers(**vars(block)) for block in market.fringe],
     }

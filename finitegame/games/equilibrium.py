@@ -87,9 +87,11 @@ class MixedProfile(Displayed):
     def left_out(self) -> tuple[str, ...]:
         """The figures that would need too many profiles to be cleared one by one.
 
-        Only the price can be among them, and only under linear demand.
+        That happens only under linear demand: to the price, and to what contracts are paid at it.
         """
-        return ("price",) if self.game.measures and self.price is None else ()
+        if not self.game.measures or self.price is not None:
+            return ()
+        return tuple(name for name in self.game.measures if name not in self.measures)
 
     @cached_property
     def _figures(self) -> dict[str, Number]:

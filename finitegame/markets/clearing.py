@@ -6,9 +6,10 @@ from fractions import Fraction
 
 from finitegame.errors import InputError, wrong_type
 from finitegame.games.numbers import Numeric, exact, rounded
+from finitegame.markets.auction import plain_auction
 from finitegame.markets.game import require_market
 from finitegame.markets.model import Demand, Market
-from finitegame.markets.rules import offers_by_owner, rule_for
+from finitegame.markets.rules import Rule, offers_by_owner, rule_for
 from finitegame.markets.ties import TIE_RULES
 from finitegame.runtime.budget import heeding
 
@@ -17,12 +18,12 @@ from finitegame.runtime.budget import heeding
 class Outcome:
     """What one bid profile leads to, in expectation over the demand scenarios.
 
-    Every figure is exact. The totals count the fringe too.
+    Every figure is exact. The totals count the fringe too, and what is sold ahead at `price`.
 
     Attributes
     ----------
     sales, payoffs : tuple of Fraction
-        Each producer's quantity sold, and its payment less its cost.
+        What each producer sells in the auction, and its payment less its cost there.
     price : Fraction
         The expected bill divided by the expected quantity, or the clearing price if nothing sells.
     quantity : Fraction
@@ -59,7 +60,7 @@ class Outcome:
         return f"<Outcome: price {price}, quantity {quantity}, profit {profit}>"
 
 
-def clear(market: Market, rule: str, bids: Sequence[Numeric | Sequence[Numeric]]) -> Outcome:
+def clear(market: Market, rule: str | Rule, bids: Sequence[Numeric | Sequence[Numeric]]) -> Outcome:
     """The exact outcome of one auction with given bids.
 
     It builds no payoff tensor, so the size of the grid does not matter. At worst the time grows
@@ -72,6 +73,7 @@ def clear(market: Market, rule: str, bids: Sequence[Numeric | Sequence[Numeric]]
         "pay-as-clear", "pay-as-bid" or "vcg".
     bids : sequence
         For each producer in the market's order, a bid, or a rising list of bids for its blocks.
+        Blocks and producers that are wholly sold ahead are left out.
 
     Returns
     -------
@@ -92,19 +94,25 @@ def clear(market: Market, rule: str, bids: Sequence[Numeric | Sequence[Numeric]]
     5 15 4
     """
     require_market(market)
-    payment = rule_for(market, rule).payment
+    pricing = rule_for(market, rule)
+    auction = plain_auction(market, pricing)
+    market, payment = auction.market, pricing.payment
     flat = _admissible(market, bids)
     flat += [market.bids.bid(market.bids.level_covering(block.cost)) for block in market.fringe]
     blocks = [block for _, block in market.offers()]
     owners = offers_by_owner(market)
     sales, paid, costs = ([Fraction(0)] * len(owners) for _ in range(3))
     value, mean_price, prices = Fraction(0), Fraction(0), []
+    by_fringe = [Fraction(0)] * len(market.fringe)
     for scenario in heeding(market.demand):
         cleared, chance = _Auction(market, scenario, flat), scenario.probability
         for owner, offers in enumerate(owners):
             sales[owner] += chance * cleared.sales(offers)
             paid[owner] += chance * payment(cleared, owner, offers)
             costs[owner] += chance * sum(blocks[k].cost * cleared.sold(k) for k in offers)
+        by_fringe = [
+            was + chance * cleared.sold(k) for was, k in zip(by_fringe, owners[-1], strict=True)
+        ]
         traded = sum(map(cleared.sold, range(len(flat))), Fraction(0))
         if scenario.slope:
             value += chance * (scenario.intercept - traded / 2) * traded / scenario.slope
@@ -113,15 +121,18 @@ def clear(market: Market, rule: str, bids: Sequence[Numeric | Sequence[Numeric]]
         mean_price += chance * cleared.price
         prices.append(cleared.price)
     quantity, bill, cost = (sum(items, Fraction(0)) for items in (sales, paid, costs))
+    solved = {
+        "price": bill / quantity if quantity else mean_price,
+        "quantity": quantity,
+        "consumer_surplus": value - bill,
+        "profit": bill - cost,
+        "welfare": value - cost,
+        "peak_price": max(prices),
+    }
     return Outcome(
         sales=tuple(sales[:-1]),
         payoffs=tuple(p - c for p, c in zip(paid[:-1], costs[:-1], strict=True)),
-        price=bill / quantity if quantity else mean_price,
-        quantity=quantity,
-        consumer_surplus=value - bill,
-        profit=bill - cost,
-        welfare=value - cost,
-        peak_price=max(prices),
+        **{name: auction.figure(name, solved.__getitem__, lambda: by_fringe) for name in solved},
     )
 
 

@@ -5,7 +5,7 @@ The scenarios are cleared one at a time and added up, so memory does not grow wi
 
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
-from functools import cached_property, reduce
+from functools import cached_property, partial, reduce
 from math import ceil, gcd, lcm
 
 import numpy as np
@@ -56,6 +56,10 @@ class Compiler:
         }
         gained, spent = self._expected(levels, *differences[name])
         return gained - spent
+
+    def fringe_sales(self, levels: Sequence[Array]) -> list[Rationals]:
+        """What each block of the fringe sells."""
+        return self._expected(levels, *(partial(_sold, offer) for offer in self._offers[-1]))
 
     def payoff_bits(self) -> int:
         """An upper estimate of the length of a payoff's numerator in a tensor."""
@@ -122,6 +126,10 @@ class Compiler:
         if not demand.slope:
             return traded * self._market.bids.max
         return (traded * Fraction(-1, 2) + demand.intercept) * traded * (1 / demand.slope)
+
+
+def _sold(offer: int, auction: BatchAuction, demand: Demand) -> Rationals:
+    return auction.sold(offer)
 
 
 def _quantity(auction: BatchAuction, demand: Demand) -> Rationals:

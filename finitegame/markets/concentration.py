@@ -15,11 +15,11 @@ def peak_demand(market: Market) -> Fraction:
 
 
 def residual_supply_indices(market: Market) -> tuple[Fraction | None, ...]:
-    """For each producer, the capacity of all the others, the fringe included, over demand.
+    """For each producer, all the others' capacity and its own sales ahead, over demand.
 
-    Demand is that of the largest scenario, and linear demand is taken at the highest bid. An index
-    is therefore below 1 just when the producer is `pivotal`. If nothing is demanded at the highest
-    bid, every index is infinite, and is given as None.
+    The others include the fringe. Demand is that of the largest scenario, and linear demand is
+    taken at the highest bid. An index is therefore below 1 just when the producer is `pivotal`. If
+    nothing is demanded at the highest bid, every index is infinite, and is given as None.
 
     >>> from finitegame.markets.model import Grid, Producer
     >>> market = Market([Producer("A", 6, 0), Producer("B", 3, 1)], 4, Grid(6))
@@ -28,7 +28,8 @@ def residual_supply_indices(market: Market) -> tuple[Fraction | None, ...]:
     """
     demand, capacity = peak_demand(market), market.capacity
     return tuple(
-        (capacity - producer.capacity) / demand if demand else None for producer in market.producers
+        (capacity - one.capacity + one.sold_ahead) / demand if demand else None
+        for one in market.producers
     )
 
 
@@ -40,7 +41,23 @@ def pivotal(market: Market) -> tuple[int, ...]:
     (0,)
     """
     indices = residual_supply_indices(market)
-    return tuple(k for k, index in enumerate(indices) if index is not None and index < 1)
+    bidding = (k for k, one in enumerate(market.producers) if one.sold_ahead < one.capacity)
+    return tuple(k for k in bidding if (index := indices[k]) is not None and index < 1)
+
+
+def sales_ahead_to_end_pivotality(market: Market) -> dict[str, Fraction]:
+    """For each pivotal producer, what it would have to sell ahead in all to stop being so.
+
+    That is the part of peak demand that the others cannot meet, or all its capacity in a shortage.
+
+    >>> from finitegame.markets.model import Grid, Producer
+    >>> market = Market([Producer("A", 6, 0), Producer("B", 3, 1)], 4, Grid(6))
+    >>> sales_ahead_to_end_pivotality(market)
+    {'A': Fraction(1, 1)}
+    """
+    spare = max(market.capacity - peak_demand(market), Fraction(0))
+    firms = (market.producers[position] for position in pivotal(market))
+    return {one.name: one.capacity - spare for one in firms}
 
 
 def herfindahl_index(market: Market) -> Fraction:

@@ -7,8 +7,9 @@ done in integers, so every machine finds the same levels and a sweep can resume 
 """
 
 import heapq
+from bisect import bisect_right
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -16,9 +17,10 @@ from functools import cached_property
 from itertools import accumulate, pairwise
 from math import lcm
 from numbers import Integral
+from operator import itemgetter
 
 from finitegame.errors import InputError
-from finitegame.games.numbers import nearest_float, rounded
+from finitegame.games.numbers import Numeric, exact, nearest_float, rounded
 from finitegame.markets.model import Demand
 
 DEFAULT_LEVELS = 12
@@ -104,13 +106,18 @@ class DemandSeries:
         """The hours in which demand is zero or less."""
         return self.hours - sum(hours for _, hours in self.duration_curve)
 
-    def levels(self, count: int = DEFAULT_LEVELS) -> tuple[DemandLevel, ...]:
+    def levels(
+        self, count: int = DEFAULT_LEVELS, *, cuts: Iterable[Numeric] = ()
+    ) -> tuple[DemandLevel, ...]:
         """The hours with a demand above zero, grouped into bands of similar demand.
 
         Parameters
         ----------
         count : int
             The number of levels. There are fewer only if the series has fewer different values.
+        cuts : list of numbers, optional
+            Demands that no level may reach across; one of just that size lies below the cut. They
+            can add levels to the `count`.
 
         Returns
         -------
@@ -137,7 +144,9 @@ class DemandSeries:
         if not curve:
             raise InputError("no value of the series is above zero, so there is no demand")
         values, weights = (_whole(column) for column in zip(*curve, strict=True))
-        return tuple(_level(curve[a:b]) for a, b in pairwise(_cuts(values, weights, count)))
+        forced = {bisect_right(curve, exact(cut, "each cut"), key=itemgetter(0)) for cut in cuts}
+        edges = sorted(forced.union(_cuts(values, weights, count)))
+        return tuple(_level(curve[a:b]) for a, b in pairwise(edges))
 
     def scenarios(self, count: int = DEFAULT_LEVELS) -> tuple[Demand, ...]:
         """The `levels` as the scenarios of one market, in which firms bid before demand is known.

@@ -8,10 +8,10 @@ field of the model, is refused everywhere until someone has thought about it and
 from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Enum, auto
-from weakref import finalize
 
 from finitegame.games.numbers import written
 from finitegame.markets.model import Block, Demand, Grid, Market, Producer
+from finitegame.markets.remembered import once_per_market
 from finitegame.markets.rules import PAY_AS_BID, PAY_AS_CLEAR, VCG, Rule
 
 
@@ -28,6 +28,8 @@ class Feature(Enum):
     BLOCKS = auto()
     FALLING_COSTS = auto()
     FRINGE = auto()
+    ANTICIPATING_FRINGE = auto()
+    SOLD_AHEAD = auto()
     OWN_CAPS = auto()
     OWN_FLOORS = auto()
     COSTS_OFF_GRID = auto()
@@ -56,12 +58,14 @@ FIELDS: dict[type, dict[str, tuple[Feature, ...]]] = {
         "below_cost": (Feature.BIDS_BELOW_COST,),
         "fringe": (Feature.FRINGE,),
         "name": (),
+        "fringe_bids": (Feature.ANTICIPATING_FRINGE,),
     },
     Producer: {
         "name": (),
         "blocks": (Feature.BLOCKS, Feature.FALLING_COSTS),
         "cap": (Feature.OWN_CAPS,),
         "floor": (Feature.OWN_FLOORS,),
+        "sold_ahead": (Feature.SOLD_AHEAD,),
     },
     Block: {"capacity": (), "cost": (Feature.COSTS_OFF_GRID,)},
     Demand: {"intercept": (), "slope": (Feature.LINEAR_DEMAND,), "probability": ()},
@@ -85,8 +89,6 @@ ANY_SUPPLY = ANY_LIMITS | {Feature.BLOCKS, Feature.FALLING_COSTS, Feature.FRINGE
 THREE_TIE_RULES = frozenset({Feature.PRIORITY_TIES, Feature.PRO_RATA_TIES, Feature.RANDOM_TIES})
 THREE_RULES = frozenset({Feature.PAY_AS_CLEAR, Feature.PAY_AS_BID, Feature.VCG})
 
-_known: dict[int, dict[Feature, str]] = {}
-
 
 def features(market: Market, rule: Rule | None = None) -> dict[Feature, str]:
     """The features of a market, and of its rule if given, each with a clause that says so.
@@ -95,15 +97,16 @@ def features(market: Market, rule: Rule | None = None) -> dict[Feature, str]:
     >>> list(features(market, VCG).values())
     ["'A' has its own cap", 'ties are priority', 'the rule is vcg']
     """
-    # A market is frozen, and hashing one takes as long as listing its features.
-    if id(market) not in _known:
-        found: dict[Feature, str] = {}
-        for feature, clause in _of_market(market):
-            found.setdefault(feature, clause)
-        _known[id(market)] = dict(sorted(found.items(), key=lambda item: item[0].value))
-        finalize(market, _known.pop, id(market))
     of_rule = {_RULES.get(rule, Feature.OTHER_RULE): f"the rule is {rule.name}"} if rule else {}
-    return _known[id(market)] | of_rule
+    return _first_clauses(market) | of_rule
+
+
+@once_per_market
+def _first_clauses(market: Market) -> dict[Feature, str]:
+    found: dict[Feature, str] = {}
+    for feature, clause in _of_market(market):
+        found.setdefault(feature, clause)
+    return {feature: found[feature] for feature in Feature if feature in found}
 
 
 def _of_market(market: Market) -> Iterator[tuple[Feature, str]]:
@@ -117,6 +120,8 @@ def _of_market(market: Market) -> Iterator[tuple[Feature, str]]:
         yield Feature.SHORTAGE, excess
     if market.fringe:
         yield Feature.FRINGE, "the market has a fringe"
+    if market.fringe and market.fringe_bids != "cost":
+        yield Feature.ANTICIPATING_FRINGE, "the fringe anticipates the price"
     if market.below_cost:
         yield Feature.BIDS_BELOW_COST, "bids below cost are allowed"
     yield _TIES.get(market.ties, Feature.OTHER_TIES), f"ties are {market.ties}"
@@ -126,6 +131,8 @@ def _of_market(market: Market) -> Iterator[tuple[Feature, str]]:
             yield Feature.BLOCKS, f"{name} has several blocks"
         if costs != sorted(costs):
             yield Feature.FALLING_COSTS, f"a block of {name} is cheaper than the one before it"
+        if producer.sold_ahead:
+            yield Feature.SOLD_AHEAD, f"{name} has sold ahead"
         if producer.cap is not None:
             yield Feature.OWN_CAPS, f"{name} has its own cap"
         if producer.floor is not None:
@@ -162,4 +169,7 @@ class Scope:
 CLEARING = Scope(
     ANY_DEMAND, ANY_SUPPLY, THREE_TIE_RULES, Feature.OTHER_TIES, THREE_RULES, Feature.OTHER_RULE
 )
-"""What `clear` and the payoff tensors handle: they only call a rule, and assume nothing of it."""
+"""What `clear` and the payoff tensors handle: they only call a rule, and assume nothing of it.
+
+Nothing handles contracts or a fringe that anticipates, since `plain_auction` resolves them first.
+"""

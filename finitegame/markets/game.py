@@ -1,7 +1,7 @@
 """A market under a pricing rule, as a game."""
 
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from finitegame.games.mixture import Profile, is_pure
 from finitegame.games.numbers import exact, magnitude
 from finitegame.games.rationals import Array, Rationals
 from finitegame.games.slabs import in_slabs
+from finitegame.markets.auction import plain_auction
 from finitegame.markets.compiler import Compiler
 from finitegame.markets.curves import Curves
 from finitegame.markets.mixed.evaluation import MarketEvaluation
@@ -41,7 +42,7 @@ def compile_market(market: Market, rule: str | Rule) -> Game:
     -------
     Game
         Its players are the producers. A strategy's label is a bid, or for a producer with several
-        blocks their bids, such as "3, 5".
+        blocks their bids, such as "3, 5". What is sold ahead is not bid, and payoffs leave it out.
 
     Raises
     ------
@@ -64,13 +65,19 @@ def require_market(market: object) -> None:
 
 
 class MarketGame(Game):
-    """A strategy is a bid, or a rising list of bids for a producer with several blocks."""
+    """A strategy is a bid, or a rising list of bids for a producer with several blocks.
+
+    `market` is the plain auction, and payoffs are profits in it. The measures are those of the
+    `stated` market, with its contracts and its fringe's true costs.
+    """
 
     measures = ("price", "quantity", "consumer_surplus", "profit", "welfare", "peak_price")
 
     def __init__(self, market: Market, rule: str | Rule) -> None:
         require_market(market)
-        self.market, self.rule = market, rule_for(market, rule)
+        self.stated, self.rule = market, rule_for(market, rule)
+        self.auction = plain_auction(market, self.rule)
+        self.market = market = self.auction.market
         self.ranges = [market.levels(producer) for producer in market.producers]
         names = [producer.name for producer in market.producers]
         self.numbering = [Curves(own) for own in self.ranges]
@@ -107,7 +114,7 @@ class MarketGame(Game):
     def evaluation(self, profile: Profile) -> Evaluation | None:
         if why_not_convolved(self.market, self.rule):
             return None
-        return MarketEvaluation(self.convolution, self.numbering, profile)
+        return MarketEvaluation(self.convolution, self.numbering, profile, self.auction)
 
     def rows_are_quick(self, profile: Profile, together: int = 1) -> bool:
         if not is_pure(profile):
@@ -185,4 +192,12 @@ class MarketGame(Game):
         return self._measured[name][tuple(index)]
 
     def _measure(self, name: str, index: Index) -> Rationals:
-        return in_slabs(lambda part: self._compiler.figure(name, self._offer_levels(part)), index)
+        def of_slab(part: Index) -> Rationals:
+            levels = self._offer_levels(part)
+            solved = partial(self._compiler.figure, levels=levels)
+            figure: Rationals = self.auction.figure(
+                name, solved, partial(self._compiler.fringe_sales, levels)
+            )
+            return figure
+
+        return in_slabs(of_slab, index)

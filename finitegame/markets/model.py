@@ -5,7 +5,7 @@ from __future__ import annotations
 import heapq
 import warnings
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import pairwise
@@ -13,11 +13,12 @@ from math import ceil, floor
 
 from finitegame.errors import InputError, TooLargeError, suggestion, truth, wrong_type
 from finitegame.games.display import Displayed
-from finitegame.games.numbers import Numeric, exact, magnitude, positive, written
+from finitegame.games.numbers import Numeric, exact, magnitude, positive, rounded, written
 from finitegame.markets.residue import residue_warning
 from finitegame.markets.ties import TIE_RULES
 
 MAX_BIDS = 1_000_001
+FRINGE_BIDS = ("cost", "anticipate")
 
 
 def _assign(record: object, **fields: object) -> None:
@@ -68,11 +69,15 @@ class Producer:
         In their place, its blocks. No block may be bid below the one before it.
     cap, floor : number, optional
         Its highest and its lowest allowed bid, for all its blocks.
+    sold_ahead : number, optional
+        The quantity that it has sold before the auction, and delivers from its cheapest blocks.
+        It bids only what is left of them.
 
     Raises
     ------
     InputError
-        If both forms are given or neither, or the cap is below the floor.
+        If both forms are given or neither, the cap is below the floor, or it has sold ahead more
+        than its capacity.
 
     Examples
     --------
@@ -87,6 +92,7 @@ class Producer:
     blocks: tuple[Block, ...]
     cap: Fraction | None
     floor: Fraction | None
+    sold_ahead: Fraction
 
     def __init__(
         self,
@@ -97,6 +103,7 @@ class Producer:
         blocks: Iterable[Block] = (),
         cap: Numeric | None = None,
         floor: Numeric | None = None,
+        sold_ahead: Numeric = 0,
     ) -> None:
         if not isinstance(name, str) or not name.strip():
             raise InputError(f"a producer's name must be text that is not empty, got {name!r}")
@@ -119,7 +126,13 @@ class Producer:
             raise InputError(
                 f"cap of {name!r} is {written(high)}, below its floor {written(low)}; change one"
             )
-        _assign(self, name=name, blocks=own, cap=high, floor=low)
+        ahead = exact(sold_ahead, f"sold_ahead of {name!r}")
+        _assign(self, name=name, blocks=own, cap=high, floor=low, sold_ahead=ahead)
+        if ahead and not 0 < ahead <= self.capacity:
+            raise InputError(
+                f"sold_ahead of {name!r} is {written(ahead)}, but must lie between 0 and its "
+                f"capacity {written(self.capacity)}"
+            )
 
     @property
     def capacity(self) -> Fraction:
@@ -314,16 +327,18 @@ class Market(Displayed):
     below_cost : bool, optional
         Whether a block may be bid below its cost.
     fringe : iterable of Block, optional
-        Capacity that does not play. Each block bids its cost, rounded up to the grid, and comes
-        after the producers in the order of priority.
+        Capacity that does not play. It comes after the producers in the order of priority.
+    fringe_bids : {"cost", "anticipate"}, optional
+        Whether the fringe bids its costs, rounded up to the grid, or just below the price that it
+        expects where the rule pays it its bid. Real price takers do the second.
     name : str, optional
         A title for tables and pictures.
 
     Raises
     ------
     InputError
-        If there is no producer, a name is repeated, the probabilities do not sum to 1, or a
-        producer is left with no allowed bid.
+        If there is no producer, a name is repeated, the probabilities do not sum to 1, a
+        producer is left with no allowed bid, or what is sold ahead leaves no auction.
 
     Examples
     --------
@@ -339,6 +354,7 @@ class Market(Displayed):
     below_cost: bool
     fringe: tuple[Block, ...]
     name: str
+    fringe_bids: str
 
     def __init__(
         self,
@@ -350,6 +366,7 @@ class Market(Displayed):
         below_cost: bool = True,
         fringe: Iterable[Block] = (),
         name: str = "",
+        fringe_bids: str = "cost",
     ) -> None:
         if isinstance(demand, Demand):
             demand = (demand,)
@@ -357,6 +374,7 @@ class Market(Displayed):
             demand = (Demand.fixed(demand),)
         _assign(self, producers=tuple(producers), demand=tuple(demand), bids=bids, ties=ties)
         _assign(self, below_cost=truth(below_cost, "below_cost"), fringe=tuple(fringe), name=name)
+        _assign(self, fringe_bids=fringe_bids)
         self._validate()
         if residue := rounding_residue(self):
             warnings.warn(residue, stacklevel=2)
@@ -380,6 +398,9 @@ class Market(Displayed):
         if not isinstance(self.ties, str) or self.ties not in TIE_RULES:
             hint = suggestion(str(self.ties), TIE_RULES)
             raise InputError(f"unknown rule for ties {self.ties!r}; {hint}")
+        if self.fringe_bids not in FRINGE_BIDS:
+            hint = suggestion(str(self.fringe_bids), FRINGE_BIDS)
+            raise InputError(f"unknown fringe_bids {self.fringe_bids!r}; {hint}")
         total = sum((scenario.probability for scenario in self.demand), Fraction(0))
         if total != 1:
             raise InputError(
@@ -388,6 +409,16 @@ class Market(Displayed):
         for producer in self.producers:
             if not all(self.levels(producer)):
                 raise InputError(self._why_no_bid(producer))
+        if ahead := self.sold_ahead:
+            least = min(scenario.at(self.bids.min) for scenario in self.demand)
+            if ahead >= least:
+                which = "the least demand" if len(self.demand) > 1 else "demand"
+                raise InputError(
+                    f"{rounded(ahead)} is sold ahead, but {which} is only {rounded(least)}, which "
+                    "leaves nothing to auction; sell less ahead"
+                )
+            if all(one.sold_ahead == one.capacity for one in self.producers):
+                raise InputError("every producer has sold all its capacity ahead, so nobody bids")
 
     def _why_no_bid(self, producer: Producer) -> str:
         cost = None if self.below_cost else max(block.cost for block in producer.blocks)
@@ -420,10 +451,73 @@ class Market(Displayed):
         """All capacity, the fringe's included."""
         return sum((block.capacity for _, block in self.offers()), Fraction(0))
 
+    @property
+    def sold_ahead(self) -> Fraction:
+        """All that the producers have sold ahead."""
+        return sum((one.sold_ahead for one in self.producers if one.sold_ahead), Fraction(0))
+
     def offers(self) -> list[tuple[int, Block]]:
         """Every block in order of priority, with its owner's number. The fringe's comes last."""
         owners = [*(producer.blocks for producer in self.producers), self.fringe]
         return [(owner, block) for owner, blocks in enumerate(owners) for block in blocks]
+
+    def sell_ahead(self, shares: Numeric | Mapping[str, Numeric]) -> Market:
+        """This market with a share of producers' output sold before the auction.
+
+        The share is of a producer's expected output when all bid their costs. It takes the place
+        of what that producer had sold ahead.
+
+        Parameters
+        ----------
+        shares : number or mapping
+            A share from 0 to 1 for every producer, or for some of them by name.
+
+        Returns
+        -------
+        Market
+
+        Raises
+        ------
+        InputError
+            If a share or a name is wrong, or the contracts leave nothing of the least demand.
+
+        Examples
+        --------
+        >>> market = Market([Producer("Hydro", 3, 0), Producer("Gas", 3, 1)], 4, Grid(6))
+        >>> print(*(firm.sold_ahead for firm in market.sell_ahead(0.5).producers))
+        3/2 1/2
+        """
+        from finitegame.markets.contracts import with_shares_sold_ahead
+
+        return with_shares_sold_ahead(self, shares)
+
+    def lump_blocks(self, blocks: int) -> Market:
+        """This market with each producer's blocks merged into few, with most detail near the price.
+
+        Neighbours are joined at their mean cost. Those near the competitive price stay apart the
+        longest, and those far from it, which sell for certain or never, are lumped first.
+
+        Parameters
+        ----------
+        blocks : int
+            The most blocks that a producer keeps. With three or more, the competitive price of a
+            single fixed demand all but always stays as it is.
+
+        Returns
+        -------
+        Market
+            A different game, with the same capacity and contracts for each producer.
+
+        Examples
+        --------
+        >>> firm = Producer("A", blocks=[Block(1, cost) for cost in (0, 10, 29, 30, 31, 60, 90)])
+        >>> lumped = Market([firm], 4, Grid(100)).lump_blocks(5)
+        >>> [int(block.cost) for block in lumped.producers[0].blocks]
+        [5, 29, 30, 31, 75]
+        """
+        from finitegame.markets.lumping import lumped_around_the_price
+
+        return lumped_around_the_price(self, blocks)
 
     def snap_costs(self) -> Market:
         """This market with every producer's cost rounded up to a whole number of bid steps.
@@ -455,7 +549,8 @@ class Market(Displayed):
         running total of a producer's blocks is rounded, halves upwards, so its supply curve moves
         by at most half a unit however many blocks it has. The fringe is rounded likewise, from
         its cheapest block up. A block that is left with nothing is dropped. A producer with less
-        than half a unit stays in the market with one unit, at the cost of its largest block.
+        than half a unit stays in the market with one unit, at the cost of its largest block. What
+        a producer has sold ahead is rounded too.
 
         Parameters
         ----------
@@ -484,7 +579,9 @@ class Market(Displayed):
         for producer in self.producers:
             largest = max(producer.blocks, key=lambda block: block.capacity)
             blocks = _rounded(producer.blocks, size, range(len(producer.blocks)))
-            producers.append(replace(producer, blocks=blocks or (Block(size, largest.cost),)))
+            ahead = floor(producer.sold_ahead / size + Fraction(1, 2)) * size
+            blocks = blocks or (Block(size, largest.cost),)
+            producers.append(replace(producer, blocks=blocks, sold_ahead=ahead))
         by_cost = sorted(range(len(self.fringe)), key=lambda k: self.fringe[k].cost)
         fringe = _rounded(self.fringe, size, by_cost)
         return replace(self, producers=tuple(producers), fringe=fringe)
@@ -492,9 +589,9 @@ class Market(Displayed):
     def merge(self, *producers: str, name: str | None = None) -> Market:
         """This market with some producers joined into one firm that bids all their blocks.
 
-        No capacity or cost changes. The blocks are interleaved by cost, each producer's staying in
-        their order. The firm takes the place of the earliest of its members, and with it that
-        member's priority in ties.
+        No capacity or cost changes, and their contracts add up. The blocks are interleaved by cost,
+        each producer's staying in their order. The firm takes the place of the earliest of its
+        members, and with it that member's priority in ties.
 
         Parameters
         ----------
@@ -530,7 +627,8 @@ class Market(Displayed):
                 name += " (merged)"
         first = members[0]
         blocks = heapq.merge(*(one.blocks for one in members), key=lambda block: block.cost)
-        firm = Producer(name, blocks=blocks, cap=first.cap, floor=first.floor)
+        ahead = sum((one.sold_ahead for one in members), Fraction(0))
+        firm = replace(first, name=name, blocks=tuple(blocks), sold_ahead=ahead)
         others.insert(self.producers.index(first), firm)
         return replace(self, producers=tuple(others))
 

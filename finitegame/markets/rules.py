@@ -3,14 +3,13 @@
 VCG is the mechanism of Vickrey (1961), Clarke (1971) and Groves (1973).
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Protocol
 
-from finitegame.errors import InputError, suggestion
+from finitegame.errors import InputError, suggestion, wrong_type
 from finitegame.games.numbers import exact
-from finitegame.games.rationals import Rationals
 from finitegame.markets.model import Market
 
 
@@ -98,8 +97,8 @@ class Form:
         return paid
 
 
-def _positive_part(amount: Fraction | Rationals) -> Any:
-    return amount.maximum(0) if isinstance(amount, Rationals) else max(amount, Fraction(0))
+def _positive_part(amount: Any) -> Any:
+    return max(amount, Fraction(0)) if isinstance(amount, Fraction | int) else amount.maximum(0)
 
 
 @dataclass(frozen=True)
@@ -164,6 +163,20 @@ def rule_for(market: Market, rule: str | Rule) -> Rule:
     if fixed_only and any(scenario.slope for scenario in market.demand):
         raise InputError(f"the rule {found.name} needs fixed demand, but demand has a slope")
     return found
+
+
+def rules_for(market: Market, rules: str | Rule | Iterable[str | Rule]) -> list[Rule]:
+    """One rule or several, each once and in the order given."""
+    if not isinstance(rules, Rule | Iterable):
+        raise wrong_type("rules", rules, "a rule's name or a list of names")
+    found: dict[str, Rule] = {}
+    for given in [rules] if isinstance(rules, str | Rule) else rules:
+        rule = rule_for(market, given)
+        if found.setdefault(rule.name, rule) != rule:
+            raise InputError(f"two different rules are named {rule.name!r}; rename one")
+    if not found:
+        raise InputError("give at least one rule")
+    return list(found.values())
 
 
 def offers_by_owner(market: Market) -> list[range]:

@@ -8,7 +8,7 @@ from finitegame.errors import InputError, suggestion, wrong_type
 from finitegame.games.numbers import positive
 from finitegame.markets.model import Market, Producer
 
-VARIABLES = ("demand", "cap", "floor", "capacity", "step")
+VARIABLES = ("demand", "cap", "floor", "capacity", "step", "sold-ahead")
 
 
 @dataclass(frozen=True)
@@ -27,9 +27,12 @@ class Variation:
         """The market with the variable set to `value`.
 
         Demand is the mean quantity at a price of zero, and all scenarios are scaled alike. So are
-        a producer's blocks, and a capacity of zero takes the producer out of the market.
+        a producer's blocks, and a capacity of zero takes the producer out of the market. What is
+        sold ahead is a share of the output at cost, of the producers named or else of all.
         """
         market = self.market
+        if self.variable == "sold-ahead":
+            return market.sell_ahead(dict.fromkeys(self.producers, value) or value)
         if self.producers:
             changed = (
                 self._producer_at(one, value) if one.name in self.producers else one
@@ -67,7 +70,7 @@ def variation(
     """The variation that a user asks for, if `variable` is `among` those that the caller offers."""
     if not isinstance(market, Market):
         raise wrong_type("market", market, "a Market, as from read_market(path)")
-    name = str(variable).lower()
+    name = str(variable).lower().replace("_", "-")
     if name == "tick" and "step" in among:
         name = "step"
     if name not in among:

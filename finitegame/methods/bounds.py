@@ -4,7 +4,7 @@ docs/theorems.md defines the bounds and docs/proofs.md proves the theorems. Both
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import ceil, floor
 
@@ -14,10 +14,12 @@ from finitegame.errors import InputError
 from finitegame.games.display import Displayed, Framed
 from finitegame.games.numbers import written
 from finitegame.games.rationals import Array, Rationals
+from finitegame.markets.auction import plain_auction
 from finitegame.markets.batch import Units
 from finitegame.markets.features import ANY_LIMITS, THREE_TIE_RULES, Feature, Scope
 from finitegame.markets.game import require_market
 from finitegame.markets.model import Market
+from finitegame.markets.rules import PAY_AS_BID, PAY_AS_CLEAR
 from finitegame.runtime.budget import heeding
 
 # An own cap or floor is harmless only at an end of the grid, which `why_undefined` sees to.
@@ -103,7 +105,9 @@ def bounds(market: Market) -> Bounds:
     """The price bounds L, H and H+ of a market, exactly, from its merit order alone.
 
     The time grows with the number of producers times the number of distinct costs near the
-    margin, whatever the size of the grid. The tie rule and `below_cost` play no part.
+    margin, whatever the size of the grid. The tie rule and `below_cost` play no part. They are
+    net of what is sold ahead. A fringe that anticipates bids differently under the two rules, and
+    H is then the higher of the two that this gives.
 
     Parameters
     ----------
@@ -132,6 +136,21 @@ def bounds(market: Market) -> Bounds:
     require_market(market)
     if reason := why_undefined(market):
         raise InputError(f"the bounds are undefined: {reason}")
+    at_cost, as_bid = (plain_auction(market, rule) for rule in (PAY_AS_CLEAR, PAY_AS_BID))
+    limits = _of_plain_auction(at_cost.market)
+    if not as_bid.margins:
+        return limits
+    raised = _of_plain_auction(as_bid.market)
+    pairs = zip(limits.producers, raised.producers, strict=True)
+    return replace(
+        limits,
+        high=max(limits.high, raised.high),
+        high_any_ties=raised.high_any_ties,
+        producers=tuple(replace(one, high=max(one.high, other.high)) for one, other in pairs),
+    )
+
+
+def _of_plain_auction(market: Market) -> Bounds:
     grid, count = market.bids, len(market.producers)
     at_cost, above_cost = lowest_bids(market)
     units = Units(market, market.demand[0])
@@ -249,6 +268,7 @@ def _highest(levels: Array, profits: Rationals, needed: Fraction, at_least: int)
 
 def why_undefined(market: Market) -> str | None:
     """Why the bounds are not defined for this market, or None if they are."""
+    market = _as_cleared(market)
     if reason := _DEFINED.why_not(market):
         return reason
     grid = market.bids
@@ -256,6 +276,11 @@ def why_undefined(market: Market) -> str | None:
         if (p.cap is not None and p.cap < grid.max) or (p.floor is not None and p.floor > grid.min):
             return f"{p.name!r} has a cap or a floor"
     return None
+
+
+def _as_cleared(market: Market) -> Market:
+    """The auction under pay-as-clear. That under pay-as-bid differs only in the fringe's bids."""
+    return plain_auction(market, PAY_AS_CLEAR).market
 
 
 def other_ties(market: Market) -> str | None:
@@ -309,4 +334,5 @@ def why_theorems_do_not_apply(market: Market, theorem: str | None = None) -> str
     """
     objections = OBJECTIONS[theorem] if theorem else _OF_THE_DEAREST_EQUILIBRIUM
     checks = why_undefined, *objections, THEOREM_SCOPE.why_not
+    market = _as_cleared(market)
     return next(filter(None, (why(market) for why in checks)), None)

@@ -1,55 +1,65 @@
-"""The competitive benchmark, and whether an equilibrium needs bids below cost.
+"""What an equilibrium is held against: prices at cost, the fringe's best bids, bids at cost.
 
-The benchmark is the textbook one. The test for bids below cost is our own.
+The competitive price is the textbook one. The other two tests are our own.
 """
 
-from bisect import bisect_left
 from fractions import Fraction
 from itertools import accumulate
 from math import inf
 
 from finitegame.errors import CheckError
 from finitegame.games.check import Checker
-from finitegame.games.equilibrium import Equilibrium
-from finitegame.games.mixture import Mixture
-from finitegame.games.numbers import ends
+from finitegame.games.equilibrium import Equilibrium, MixedProfile
+from finitegame.games.mixture import Mixture, is_pure
+from finitegame.games.numbers import Number, between, ends
+from finitegame.markets.at_cost import AtCost
+from finitegame.markets.contracts import net_market
 from finitegame.markets.game import MarketGame
-from finitegame.markets.model import Demand, Market
+from finitegame.markets.mixed.evaluation import MarketEvaluation
+from finitegame.markets.model import Market
 
 
 def competitive_price(market: Market) -> Fraction:
-    """The pay-as-clear price when every block is bid at its cost.
+    """The pay-as-clear price when every block that is not sold ahead is bid at its cost.
 
     Costs are not rounded to the grid, but one beyond a producer's cap or floor, or beyond an end
     of the grid, is bid at that limit. Scenarios are weighted by the quantity traded.
     """
-    grid = market.bids
-    offers = [(min(max(b.cost, grid.min), grid.max), b.capacity) for b in market.fringe]
-    for producer in market.producers:
-        floor = grid.min if producer.floor is None else max(grid.min, producer.floor)
-        cap = grid.max if producer.cap is None else min(grid.max, producer.cap)
-        offers += [(min(max(b.cost, floor), cap), b.capacity) for b in producer.blocks]
-    offers.sort()
-    supplied = list(accumulate(capacity for _, capacity in offers))
+    return AtCost(net_market(market)).price
 
-    def cleared(demand: Demand) -> tuple[Fraction, Fraction]:
-        def enough(k: int) -> bool:
-            return supplied[k] >= demand.at(offers[k][0])
 
-        if demand.slope:
-            last = bisect_left(range(len(offers)), True, key=enough)
-        else:  # the same, but quick for a year of scenarios
-            last = bisect_left(supplied, demand.intercept)
-        before = supplied[last - 1] if last else Fraction(0)
-        if last < len(offers) and demand.at(offers[last][0]) > before:
-            return offers[last][0], demand.at(offers[last][0])
-        return (demand.intercept - before) / demand.slope if demand.slope else grid.max, before
+def at_cost_price(market: Market) -> Fraction:
+    """The same with each cost rounded up to the grid. What lies above it is market power."""
+    return AtCost(net_market(market), on_grid=True).price
 
-    outcomes = [(demand.probability, *cleared(demand)) for demand in market.demand]
-    traded = sum(chance * quantity for chance, _, quantity in outcomes)
-    if not traded:
-        return sum((chance * price for chance, price, _ in outcomes), Fraction(0))
-    return Fraction(sum(chance * price * quantity for chance, price, quantity in outcomes), traded)
+
+def fringe_gain(one: MixedProfile) -> Fraction | None:
+    """What the fringe could still gain by its best bids, as money for each unit of all demand.
+
+    This is known where there is a fringe and it is paid just its bids. For enclosed probabilities
+    it is the figure at their centre.
+    """
+    game = one.game
+    if not (isinstance(game, MarketGame) and game.market.fringe and game.rule.pays_bid):
+        return None
+    evaluation, quantity = game.evaluation(one.profile), ends(one.measures["quantity"])[0]
+    if isinstance(evaluation, MarketEvaluation) and quantity > 0:
+        return evaluation.fringe_gain() / quantity
+    return None
+
+
+def bill(one: MixedProfile) -> Number | None:
+    """What buyers pay for all that they get, with contracts at the auction's price.
+
+    None where price and quantity vary together, as they do when firms mix under linear demand.
+    """
+    game = one.game
+    if not isinstance(game, MarketGame) or one.price is None:
+        return None
+    if any(scenario.slope for scenario in game.market.demand) and not is_pure(one.profile):
+        return None
+    quantity = ends(one.measures["quantity"])[0]
+    return between(*(price * quantity for price in ends(one.price)))
 
 
 def bids_below_cost(one: Equilibrium) -> bool:

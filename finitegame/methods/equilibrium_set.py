@@ -16,6 +16,7 @@ from finitegame.games.numbers import ends
 from finitegame.games.results import Equilibrium, Solution
 from finitegame.markets.game import MarketGame
 from finitegame.markets.model import Market
+from finitegame.markets.rules import Rule
 from finitegame.methods import table
 from finitegame.methods.findings import Findings, Question
 from finitegame.methods.objectives import ChanceBeyond, Objective, Price
@@ -42,7 +43,7 @@ class EquilibriumSet:
     def __init__(
         self,
         market: Market,
-        rule: str,
+        rule: str | Rule,
         budget: Budget,
         chosen: Method | None = None,
         workers: int | None = 1,

@@ -95,7 +95,7 @@ class ReplySearch:
                 self._charge(tied, len(set(tied)) * contested)
                 below += sum(tied)
         profile = [curve if k == self._owner else one for k, one in enumerate(self._profile)]
-        outcome = clear(market, self._rule, profile)  # type: ignore[arg-type, unused-ignore]
+        outcome = clear(market, self._rule, profile)
         return outcome.payoffs[self._owner]
 
     def best(self) -> tuple[Bids, Fraction]:

@@ -316,7 +316,7 @@ def _coarser(game: Game) -> Iterator[tuple[str, Game]]:
                     market = replace(game.market, bids=bids)
                 except InputError:  # some producer has no bid left
                     continue
-                yield written(bids.step), MarketGame(market, game.rule.name)
+                yield written(bids.step), MarketGame(market, game.rule)
 
 
 def least_time_limit(method: Method, game: Game) -> float:

@@ -18,7 +18,7 @@ from finitegame.games.check import Checker
 from finitegame.games.numbers import at_least, at_most, between, show
 from finitegame.games.results import Equilibrium
 from finitegame.markets.game import MarketGame
-from finitegame.markets.rules import BID, CLEAR
+from finitegame.markets.rules import BID, CLEAR, PAY_AS_BID, PAY_AS_CLEAR
 from finitegame.methods import bounds
 from finitegame.methods.best_reply_dynamics import dear_profile
 from finitegame.methods.equilibrium_set import Maximum, narrow, price_of
@@ -285,7 +285,8 @@ def _theorem(
     objections = map(of_market, (bounds.why_undefined, *bounds.OBJECTIONS[name]))
     preconditions = (*objections, Precondition(_no_cautious_game), *further)
     check = partial(_decide, search, confirm)
-    return Theorem(name, statement, preconditions, check, bounds.THEOREM_SCOPE)
+    rule = {"bid": PAY_AS_BID, "clear": PAY_AS_CLEAR}.get(name.split("-")[0])
+    return Theorem(name, statement, preconditions, check, bounds.THEOREM_SCOPE, rule)
 
 
 THEOREMS = (

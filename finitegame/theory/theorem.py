@@ -7,8 +7,11 @@ from typing import Any, Literal, TypeAlias, TypeVar
 
 from finitegame.games.display import Displayed
 from finitegame.games.results import Equilibrium
+from finitegame.markets.auction import plain_auction
+from finitegame.markets.contracts import net_market
 from finitegame.markets.features import Scope
 from finitegame.markets.model import Market
+from finitegame.markets.rules import Rule
 from finitegame.methods.bounds import Bounds, bounds
 from finitegame.methods.equilibrium_set import EquilibriumSet, Maximum
 from finitegame.runtime.budget import Budget
@@ -51,20 +54,27 @@ class Verdict(Displayed):
 class TheoremContext:
     """One market under examination, with the work that its theorems share.
 
-    With `search`, no verdict may rest on a lemma of docs/proofs.md.
+    With `search`, no verdict may rest on a lemma of docs/proofs.md. `market` is the plain auction
+    under the `rule`, if the theorems speak of only one, and otherwise what contracts leave.
     """
 
     def __init__(
-        self, market: Market, drop: Collection[str], budget: Budget, search: bool = False
+        self,
+        market: Market,
+        drop: Collection[str],
+        budget: Budget,
+        search: bool = False,
+        rule: Rule | None = None,
     ) -> None:
-        self.market, self.drop, self.budget, self.search = market, drop, budget, search
+        self._stated, self.drop, self.budget, self.search = market, drop, budget, search
+        self.market = plain_auction(market, rule).market if rule else net_market(market)
         self._sets: dict[tuple[str, bool], EquilibriumSet] = {}
         self._worst: dict[EquilibriumSet, Maximum] = {}
         self._facts: dict[Callable[[TheoremContext], Any], Any] = {}
 
     @cached_property
     def bounds(self) -> Bounds:
-        return bounds(self.market)
+        return bounds(self._stated)
 
     def market_for(self, *, cautious: bool) -> Market:
         """The game that a statement names, or the other one if that precondition is dropped."""
@@ -111,7 +121,8 @@ class Precondition:
 class Theorem:
     """`check` runs only when the preconditions, tried in order, are met or dropped.
 
-    The `scope` holds the markets that `check` can judge, so it cannot be dropped.
+    The `scope` holds the markets that `check` can judge, so it cannot be dropped. `rule` is the
+    pricing rule of which the statement speaks, if it speaks of only one.
     """
 
     id: str
@@ -119,6 +130,7 @@ class Theorem:
     preconditions: Sequence[Precondition]
     check: Callable[[TheoremContext, Budget], Verdict]
     scope: Scope
+    rule: Rule | None = None
 
     def unmet(self, context: TheoremContext) -> str | None:
         for precondition in self.preconditions:

@@ -90,4 +90,5 @@ VCG_TRUTHFUL = Theorem(
     (Precondition(_cannot_bid_cost),),
     _check,
     Scope(Feature.SCENARIOS, Feature.SHORTAGE, ANY_SUPPLY, THREE_TIE_RULES),
+    VCG,
 )

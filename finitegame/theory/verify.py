@@ -1,11 +1,14 @@
 """Checking theorems on one market."""
 
 from collections.abc import Collection, Iterable
+from functools import cache
 
 from finitegame.errors import InputError, strict_switches, suggestion, wrong_type
 from finitegame.games.display import DisplayedDict
+from finitegame.markets.features import Feature, features
 from finitegame.markets.game import require_market
 from finitegame.markets.model import Market
+from finitegame.markets.rules import Rule
 from finitegame.runtime.budget import DEFAULT_TIME_LIMIT, Budget
 from finitegame.theory.boom.theorems import REGULATION
 from finitegame.theory.bound_theorems import AUCTION
@@ -89,13 +92,24 @@ def verify(
     require_market(market)
     chosen = [THEOREMS[name] for name in names(theorems, THEOREMS, "theorem")]
     chosen = chosen or [t for family in FAMILIES if family.concern(market) for t in family.theorems]
-    context = TheoremContext(market, dropped(drop), Budget(time_limit), search)
-    verdicts = {theorem.id: _judge(theorem, context, 1 / 4) for theorem in chosen}
+    budget, left_out = Budget(time_limit), dropped(drop)
+
+    @cache
+    def context_under(rule: Rule | None) -> TheoremContext:
+        return TheoremContext(market, left_out, budget, search, rule)
+
+    def context(theorem: Theorem) -> TheoremContext:
+        """The rules share their work, unless they leave different auctions."""
+        return context_under(
+            theorem.rule if Feature.ANTICIPATING_FRINGE in features(market) else None
+        )
+
+    verdicts = {theorem.id: _judge(theorem, context(theorem), 1 / 4) for theorem in chosen}
     # Theorems that ran out of their share of the time get what the others have left.
     for theorem in chosen:
-        if verdicts[theorem.id].verdict == "undecided" and context.budget.left:
-            context.forget_stopped_searches()
-            verdicts[theorem.id] = _judge(theorem, context, 1)
+        if verdicts[theorem.id].verdict == "undecided" and budget.left:
+            context(theorem).forget_stopped_searches()
+            verdicts[theorem.id] = _judge(theorem, context(theorem), 1)
     return DisplayedDict(verdicts)
 
 

@@ -1,6 +1,5 @@
 """Fleet tables: plants, grouped into the firms that bid and a fringe that does not."""
 
-import heapq
 import os
 import unicodedata
 from collections.abc import Iterable, Sequence
@@ -20,9 +19,8 @@ from finitegame.formats.tables.quantities import some
 from finitegame.formats.tables.sources import read_table
 from finitegame.formats.tables.table import Layout
 from finitegame.games.numbers import Numeric, exact, rounded, written
+from finitegame.markets.lumping import lumps, pooled
 from finitegame.markets.model import Block, Demand, Grid, Market, Producer
-
-_LONGEST_MEAN = 10**60
 
 
 @dataclass(frozen=True)
@@ -34,7 +32,7 @@ class Fleet:
     producers : tuple of Producer
         The firms that bid, in the order of their first rows.
     fringe : tuple of Block
-        The capacity that just bids its cost.
+        The capacity that takes the price as given.
     notes : tuple of str
         What was skipped, merged, converted or assumed.
 
@@ -58,6 +56,7 @@ class Fleet:
         ties: str = "priority",
         below_cost: bool = True,
         name: str = "",
+        fringe_bids: str = "anticipate",
     ) -> Market:
         """The auction in which this fleet meets a demand.
 
@@ -69,6 +68,8 @@ class Fleet:
             The bids, in money per MWh.
         ties, below_cost, name
             As for `Market`.
+        fringe_bids : {"anticipate", "cost"}, optional
+            As for `Market`, but the fringe of a table anticipates the price by default.
 
         Returns
         -------
@@ -93,6 +94,7 @@ class Fleet:
             below_cost=below_cost,
             fringe=self.fringe,
             name=name,
+            fringe_bids="cost" if fringe_bids == "anticipate" and not self.fringe else fringe_bids,
         )
 
 
@@ -219,51 +221,25 @@ def _playing(
 
 def _fringe(firms: list[Producer], notes: list[str]) -> tuple[Block, ...]:
     plants = sorted((block for firm in firms for block in firm.blocks), key=lambda b: b.cost)
-    fringe = tuple(_pooled(list(same)) for _, same in groupby(plants, lambda b: b.cost))
+    fringe = tuple(pooled(list(same)) for _, same in groupby(plants, lambda b: b.cost))
     if fringe:
         notes.append(
-            f"The fringe has {rounded(_pooled(fringe).capacity)} MW and bids its costs, rounded up "
-            f"to the grid, in one block per cost: {some(firm.name for firm in firms)}."
+            f"The fringe has {rounded(pooled(fringe).capacity)} MW and takes the price as given, "
+            f"in one block per cost: {some(firm.name for firm in firms)}."
         )
     return fringe
 
 
-def _pooled(blocks: Sequence[Block]) -> Block:
-    """One block with the same capacity and the same cost of running in full."""
-    capacity = sum((block.capacity for block in blocks), Fraction(0))
-    mean = sum(block.capacity * block.cost for block in blocks) / capacity
-    # Costs divided by many efficiencies would give a mean too long for a market file.
-    return Block(capacity, mean if mean.denominator < _LONGEST_MEAN else round(mean, 15))
-
-
 def _merged(firm: Producer, most: int, notes: list[str]) -> Producer:
-    """Join neighbours in cost, always the pair that adds least squared error (Ward's rule)."""
-    count = len(firm.blocks)
-    if count <= most:
+    if len(firm.blocks) <= most:
         return firm
-    runs = dict(enumerate(firm.blocks))  # each run of plants, by the position of its first
-    after = {k: k + 1 for k in runs}
-    before = {k: k - 1 for k in range(count + 1)}
+    runs = lumps(firm.blocks, most)
 
-    def entry(k: int) -> tuple[Fraction, int]:
-        a, b = runs[k], runs[after[k]]
-        return (a.cost - b.cost) ** 2 / (1 / a.capacity + 1 / b.capacity), k
-
-    heap = sorted(map(entry, range(count - 1)))
-    while len(runs) > most:
-        error, k = heapq.heappop(heap)
-        if k in runs and after[k] in runs and entry(k)[0] == error:
-            runs[k] = _pooled([runs[k], runs.pop(after[k])])
-            after[k] = after[after[k]]
-            before[after[k]] = k
-            for left in (before[k], k):
-                if left in runs and after[left] in runs:
-                    heapq.heappush(heap, entry(left))
-
-    def described(k: int) -> str:
-        low, high = firm.blocks[k].cost, firm.blocks[after[k] - 1].cost
+    def described(run: Sequence[Block]) -> str:
+        low, high, block = run[0].cost, run[-1].cost, pooled(run)
         spread = f" (was {rounded(low)} to {rounded(high)})" if low != high else ""
-        return f"{rounded(runs[k].capacity)} MW at {rounded(runs[k].cost)}{spread}"
+        return f"{rounded(block.capacity)} MW at {rounded(block.cost)}{spread}"
 
+    count = len(firm.blocks)
     notes.append(f"Merged the {count:,} plants of {firm.name}: {some(map(described, runs))}.")
-    return Producer(firm.name, blocks=runs.values())
+    return Producer(firm.name, blocks=map(pooled, runs))

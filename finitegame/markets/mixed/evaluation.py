@@ -1,14 +1,17 @@
 """The check and the figures of one profile of a market, by convolution."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 from finitegame.errors import CheckError
 from finitegame.games.mixture import Mixture, Profile
 from finitegame.games.numbers import Number, between
+from finitegame.markets.auction import PlainAuction
 from finitegame.markets.curves import Curves
 from finitegame.markets.mixed.figures import figures
+from finitegame.markets.mixed.fringe import fringe_gain, fringe_sales
 from finitegame.markets.mixed.profile import Convolution, MixedBids
 
 
@@ -16,12 +19,17 @@ class MarketEvaluation:
     """A `games.game.Evaluation`. Enclosed probabilities are evaluated at their centre."""
 
     def __init__(
-        self, convolution: Convolution, curves: Sequence[Curves], profile: Profile
+        self,
+        convolution: Convolution,
+        curves: Sequence[Curves],
+        profile: Profile,
+        auction: PlainAuction,
     ) -> None:
+        self._auction = auction
         self._convolution, self._curves, self._profile = convolution, curves, profile
 
     def __reduce__(self) -> tuple[type["MarketEvaluation"], tuple[object, ...]]:
-        return MarketEvaluation, (self._convolution, self._curves, self._profile)
+        return MarketEvaluation, (self._convolution, self._curves, self._profile, self._auction)
 
     @cached_property
     def _centre(self) -> MixedBids:
@@ -50,10 +58,23 @@ class MarketEvaluation:
         bounds["quantity"] = (
             convolution.market.capacity if convolution.payoffs.sloped else Fraction()
         )
-        return {
-            name: self._around(value, bounds.get(name, convolution.money_bound))
-            for name, value in figures(self._centre).items()
-        }
+        auction, solved, found = self._auction, figures(self._centre), {}
+        blocks = [block for _, block in auction.stated.offers()]
+        dearest = max(convolution.price_bound, *(abs(block.cost) for block in blocks))
+        money = 4 * dearest * auction.stated.capacity
+        sales = cache(partial(fringe_sales, self._centre))
+        for name in solved:
+            with suppress(KeyError):  # contracts cannot be valued at a price that is left out
+                value = auction.figure(name, solved.__getitem__, sales)
+                found[name] = self._around(value, bounds.get(name, money))
+        return found
+
+    def fringe_gain(self) -> Fraction:
+        """What the fringe would gain by its best bids under pay-as-bid, at the centre."""
+        auction = self._auction
+        margins = auction.margins or (Fraction(0),) * len(auction.market.fringe)
+        pairs = zip(auction.market.fringe, margins, strict=True)
+        return fringe_gain(self._centre, [block.cost - margin for block, margin in pairs])
 
     def prove(self) -> int:
         if not all(mixture.exact for mixture in self._profile):

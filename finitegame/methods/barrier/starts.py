@@ -83,7 +83,7 @@ def _ends(
         if processes > 1 and min(time.monotonic() - started, budget.left / 4) > _WORKER_START:
             break
     jobs = (
-        (game.market, game.rule, search.envelope, start, budget.left - _WORKER_START)
+        (game.stated, game.rule, search.envelope, start, budget.left - _WORKER_START)
         for start in starts
     )
     with closing(run_jobs(_follow, jobs, workers=max(1, processes))) as answers:
