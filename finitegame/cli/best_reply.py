@@ -8,6 +8,7 @@ from finitegame.cli.options import RULE_NAMES, Json, grouped
 from finitegame.cli.output import answer
 from finitegame.cli.source import Source
 from finitegame.errors import InputError, suggestion
+from finitegame.markets.contracts import net_market
 from finitegame.markets.rules import BID, CLEAR
 
 if TYPE_CHECKING:
@@ -42,19 +43,20 @@ def best_reply(
     from finitegame.analysis.best_reply import best_reply as find
     from finitegame.reports.models.replies import replies_view, reply_document
 
-    market = source.market()
+    stated = source.market()
+    market = net_market(stated)
     names = [one.name for one in market.producers]
     if producer is None and len(names) > 1:
         raise InputError(f"say who replies, such as --producer {names[0]!r}")
     bids = _bids(market, bid or [])
     replies = [
-        find(market, name, 0 if producer is None else producer, bids)
+        find(stated, name, 0 if producer is None else producer, bids)
         for name in ([CLEAR, BID] if rule is None else [rule])
     ]
     answer(
         as_json,
         lambda: {"producers": names, "replies": list(map(reply_document, replies))},
-        lambda: replies_view(market, replies),
+        lambda: replies_view(stated, replies),
     )
 
 

@@ -9,12 +9,19 @@ from typer import Option
 from finitegame.cli.options import Json, MethodName, Narrow, Plot, TimeLimit, Workers, grouped
 from finitegame.cli.output import answer, working
 from finitegame.cli.source import Source
+from finitegame.markets.rules import BID, CLEAR
 from finitegame.runtime.budget import DEFAULT_TIME_LIMIT
 
 
 @grouped
 def compare(
     source: Source,
+    rule: Annotated[
+        list[str] | None,
+        Option(
+            "--rule", metavar="RULE", help="Repeatable; pay-as-clear and pay-as-bid by default."
+        ),
+    ] = None,
     witnesses: Annotated[
         bool, Option("--witnesses", help="Show the bids of the equilibria behind the prices.")
     ] = False,
@@ -33,15 +40,14 @@ def compare(
     from finitegame.reports.pictures.merit import plot_merit_order
     from finitegame.reports.pictures.prices import plot_price_ranges
 
+    options: dict[str, Any] = {"narrow": narrow, "time_limit": time_limit, "method": method}
+    options |= {"workers": workers, "rules": rule or (CLEAR, BID)}
     if source.options.merge:
-        options = {"narrow": narrow, "time_limit": time_limit, "method": method, "workers": workers}
         _compare_merger(source, witnesses, plot, as_json, options)
         return
     market = source.market()
     with working():
-        result = comparing.compare(
-            market, narrow=narrow, time_limit=time_limit, method=method, workers=workers
-        )
+        result = comparing.compare(market, **options)
     answer(as_json, lambda: comparison_document(result), lambda: comparison_view(result, witnesses))
     if plot:
         save_picture(

@@ -4,9 +4,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING, Annotated, Any
 
+from finitegame.errors import InputError
 from finitegame.formats.options import Flag, Options
 from finitegame.formats.tables.quantities import some
 from finitegame.games.numbers import positive, rounded, written
+from finitegame.markets.at_cost import AtCost
 from finitegame.markets.model import Grid, Market
 
 if TYPE_CHECKING:
@@ -23,6 +25,20 @@ class MarketOptions(Options):
     step: Annotated[str | None, Flag("The distance between bids.", "NUMBER")] = None
     ties: Annotated[str | None, Flag("priority, pro-rata or random.", "RULE")] = None
     below_cost: Annotated[bool | None, Flag("Allow bids below cost.")] = None
+    fringe_bids: Annotated[
+        str | None, Flag("anticipate, as a table's fringe does by default, or cost.", "HOW")
+    ] = None
+    sold_ahead: Annotated[
+        list[str] | None,
+        Flag(
+            "The share of its output at cost that every firm, or one, has sold ahead. Repeatable.",
+            "[FIRM=]SHARE",
+            repeated=list,
+        ),
+    ] = None
+    lump_blocks: Annotated[
+        int | None, Flag("Merge each firm into N blocks, with most detail near the price.", "N")
+    ] = None
     snap_costs: Annotated[bool, Flag("Round costs up to the bid grid.")] = False
     round_capacities: Annotated[
         str | None, Flag("Round every block to a multiple of this.", "MW")
@@ -41,6 +57,7 @@ class MarketOptions(Options):
             ("bids", "step", self.step),
             ("bids", "below_cost", self.below_cost),
             ("auction", "ties", self.ties),
+            ("auction", "fringe_bids", self.fringe_bids),
         ):
             if value is not None and isinstance(document.setdefault(section, {}), dict):
                 document[section][key] = value
@@ -54,6 +71,7 @@ class MarketOptions(Options):
             Grid(self.max_bid, self.min_bid or 0, self.step or 1),
             ties=(self.ties or "priority").lower(),
             below_cost=self.below_cost is not False,
+            fringe_bids=(self.fringe_bids or "anticipate").strip().lower(),
         )
         if dear := [block.capacity for block in market.fringe if block.cost > market.bids.max]:
             notes.append(
@@ -63,12 +81,49 @@ class MarketOptions(Options):
         return market
 
     def adjusted(self, market: Market, notes: list[str]) -> Market:
-        """The market after every change but --merge, which a command may want to compare."""
+        """The market after every change but --sold-ahead and --merge, which `Source` makes."""
+        if self.lump_blocks is not None:
+            market = _lumped(market, self.lump_blocks, notes)
         if self.round_capacities is not None:
             market = _rounded(market, self.round_capacities, notes)
         if self.snap_costs:
             market = _snapped(market, notes)
         return market
+
+    def shares(self, market: Market) -> dict[str, str]:
+        """What --sold-ahead says of each firm. A share without a name is that of all the others."""
+        given: dict[str, str] = {}
+        for entry in self.sold_ahead or ():
+            name, _, share = entry.rpartition("=")
+            if name.strip() in given:
+                whose = repr(name.strip()) if name.strip() else "all firms"
+                raise InputError(f"--sold-ahead is given twice for {whose}; keep one")
+            given[name.strip()] = share
+        common = given.pop("", None)
+        return ({} if common is None else {one.name: common for one in market.producers}) | given
+
+    def with_sales_ahead(self, market: Market, notes: list[str]) -> Market:
+        """The market after --sold-ahead."""
+        if not (shares := self.shares(market)):
+            return market
+        market = market.sell_ahead(shares)
+        if self.round_capacities is not None:
+            market = market.round_capacities(self.round_capacities)
+        sellers = (one for one in market.producers if one.name in shares)
+        sales = some(f"{rounded(one.sold_ahead)} by {one.name}" for one in sellers)
+        notes.append(f"Sold ahead, in MW: {sales}.")
+        return market
+
+
+def _lumped(market: Market, blocks: int, notes: list[str]) -> Market:
+    if blocks < 1:
+        raise InputError(f"--lump-blocks must be a whole number from 1 up, got {blocks}")
+    lumped = market.lump_blocks(blocks)
+    was, now = (sum(len(one.blocks) for one in each.producers) for each in (market, lumped))
+    before, after = (rounded(AtCost(each).price) for each in (market, lumped))
+    effect = f"stays {before}" if before == after else f"goes from {before} to {after}"
+    notes.append(f"Lumped {was:,} blocks into {now:,}; the competitive price {effect}.")
+    return lumped
 
 
 def _snapped(market: Market, notes: list[str]) -> Market:

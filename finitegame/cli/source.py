@@ -80,6 +80,10 @@ class Source:
         if output.suffix.lower() not in suffixes:
             raise InputError(f"{output}: the output's name must end in {' or '.join(suffixes)}")
 
+    def without(self, flag: str) -> "Source":
+        """The same source, as if that flag had not been given."""
+        return Source(self.file, **{name: x for name, x in self.given.items() if name != flag})
+
     def _refuse(self, names: Iterable[str], purpose: str) -> None:
         for name in names:
             if name in self.given:
@@ -120,14 +124,16 @@ class Source:
                 "give a market file or a fleet table, or use `finitegame solve`"
             )
         with reported(notes):
-            # Any quantity will do for a series, whose levels then replace it.
-            options = replace(self.options, demand="1") if self._demand_series else self.options
+            options = self.options
+            if self._demand_series:  # its levels replace this demand
+                options = replace(options, demand=str(max(1, *self._demand_series.values)))
             read = self._from_table if is_table(self.file) else self._from_document
-            market = options.adjusted(read(options, notes), notes)
+            market = read(options, notes)
             if self._demand_series:
                 market = series_flags.with_series(
                     market, self._demand_series, self.levels, as_scenarios, notes
                 )
+            market = options.with_sales_ahead(options.adjusted(market, notes), notes)
             if residue := rounding_residue(market):
                 notes.append(residue)
             return market, merged(market, options.merge or (), notes)

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 def sweep(
     source: Source,
     vary: Annotated[
-        str | None, Option(metavar="WHAT", help="demand, cap, floor, capacity or step.")
+        str | None, Option(metavar="WHAT", help="demand, cap, floor, capacity, step or sold-ahead.")
     ] = None,
     start: Annotated[
         str | None, Option("--from", metavar="NUMBER", help="The first value.")
@@ -35,7 +35,7 @@ def sweep(
     ] = None,
     producer: Annotated[
         list[str] | None,
-        Option(metavar="NAME", help="Whose cap, floor or capacity. Repeat for several."),
+        Option(metavar="NAME", help="Whose cap, floor, capacity or share. Repeat for several."),
     ] = None,
     rule: Annotated[
         list[str] | None,
@@ -60,7 +60,7 @@ def sweep(
     scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
-    """Equilibrium prices as demand, a cap, a floor, a capacity or the bid step varies.
+    """Equilibrium prices as demand, a cap, a floor, a capacity, the step or contracts vary.
 
     With --series and no values: the price and the payment over a year of demand.
     """
@@ -71,6 +71,8 @@ def sweep(
 
     if output:
         source.check_output(output, ".csv")
+    # A share is of the output at each value, so the sweep applies it.
+    options, source = source.options, source.without("sold_ahead")
     chosen: list[str] | DemandSeries
     no_values = (values, start, stop, by) == (None,) * 4
     if source.series is not None and no_values and (vary or "demand").lower() == "demand":
@@ -78,8 +80,8 @@ def sweep(
         vary, levels, pictures = "demand", source.levels, [plot_price_duration, plot_sweep]
     elif vary is None:
         raise InputError(
-            "say what varies with --vary (demand, cap, floor, capacity or step), or give "
-            "--series FILE and no values for a year of demand"
+            "say what varies with --vary (demand, cap, floor, capacity, step or sold-ahead), or "
+            "give --series FILE and no values for a year of demand"
         )
     else:
         chosen = _values(values, start, stop, by)
@@ -93,6 +95,7 @@ def sweep(
             producers=producer or (),
             rules=rule or sweeping.DEFAULT_RULES,
             levels=levels,
+            sold_ahead=options.shares(market) or None,
             pure=pure,
             narrow=narrow,
             time_limit=time_limit,

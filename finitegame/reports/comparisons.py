@@ -1,7 +1,11 @@
-"""A comparison of the rules for an analyst: what was found, then what is proven. Also as JSON."""
+"""A comparison of the rules for an analyst, and as JSON.
+
+The answer, its proven range and its assumptions come first, and the details follow.
+"""
 
 from dataclasses import asdict
 from fractions import Fraction
+from itertools import islice
 from typing import Any
 
 from rich.console import Group, RenderableType
@@ -10,12 +14,15 @@ from finitegame.analysis.compare import Comparison
 from finitegame.analysis.price_range import ExtremePrice, PriceRange
 from finitegame.errors import as_flags
 from finitegame.games.equilibrium import Approximation, MixedProfile
-from finitegame.games.numbers import Number, change, ends, rounded, show, signed
-from finitegame.markets.concentration import pivotal
+from finitegame.games.numbers import Number, at_least, at_most, change, ends, rounded, show, signed
+from finitegame.markets.concentration import sales_ahead_to_end_pivotality
+from finitegame.markets.contracts import net_market
 from finitegame.markets.model import Market
-from finitegame.markets.rules import BID, CLEAR
-from finitegame.reports.found import approximation_notes
-from finitegame.reports.markets import bounds_document, bounds_line, heading
+from finitegame.methods.competition import bill
+from finitegame.reports.assumptions import assumed, assumptions, fringe_lowers
+from finitegame.reports.found import approximation_notes, found_prices
+from finitegame.reports.markets import bounds_document, bounds_line, facts
+from finitegame.reports.safer import marked, verdict, within_a_step
 from finitegame.reports.solutions import MEASURE_NAMES, equilibrium_document, equilibrium_view
 from finitegame.reports.text import plain, printable, table
 
@@ -35,41 +42,60 @@ def comparison_document(comparison: Comparison) -> dict[str, Any]:
             "upper": price.upper,
             "reason": price.reason and as_flags(price.reason),
             "below_cost": price.below_cost,
+            "at_cap": price.value == comparison.market.bids.max,
             "witness": witness,
         }
 
+    market = comparison.market
     return {
-        "players": [producer.name for producer in comparison.market.producers],
+        "players": [producer.name for producer in net_market(market).producers],
         "complete": comparison.complete,
         "competitive_price": comparison.competitive_price,
-        "pivotal": _pivotal(comparison.market),
+        "at_cost_price": comparison.at_cost_price,
+        "pivotal": list(needed := sales_ahead_to_end_pivotality(market)),
+        "sold_ahead": {one.name: one.sold_ahead for one in market.producers if one.sold_ahead},
+        "sold_ahead_to_end_pivotality": needed,
+        "fringe_bids": market.fringe_bids if market.fringe else None,
+        "assumptions": _assumptions(comparison),
         **bounds_document(comparison.bounds, comparison.bounds_reason),
         "rules": {
             rule: {
                 "method": prices.method,
                 **{key: end(price) for key, price in _ends(prices).items()},
                 "found": [equilibrium_document(one, regret=True) for one in prices.found],
+                "fringe_gain": comparison.fringe_gains.get(rule),
             }
             for rule, prices in comparison.rules.items()
         },
         "safer": comparison.safer,
+        "within_a_step": within_a_step(comparison),
         "implied": [asdict(implication) for implication in comparison.implied],
     }
 
 
-def _pivotal(market: Market) -> list[str]:
-    return [market.producers[position].name for position in pivotal(market)]
+def _assumptions(comparison: Comparison) -> list[str]:
+    market = comparison.market
+    lowered = (
+        rule
+        for rule, prices in comparison.rules.items()
+        if fringe_lowers(market, rule, [prices.worst.value])
+    )
+    return assumptions(market, lowered)
 
 
 def comparison_view(comparison: Comparison, witnesses: bool = False) -> RenderableType:
-    shown = _shown(comparison)
-    parts = [heading(comparison.market), "", *map(plain, _structure(comparison))]
-    if comparison.complete:
-        parts.append(range_table(*comparison.rules.values(), over=comparison.competitive_price))
-    else:
-        parts += [_found_table(comparison), *map(plain, _on_those_found(comparison))]
-        parts.append(range_table(*comparison.rules.values()))
-    parts.append(plain(_conclusion(comparison), "bold"))
+    market, shown = comparison.market, _shown(comparison)
+    parts: list[RenderableType] = [
+        plain(printable(market.name or "Market"), "bold"),
+        plain(printable(verdict(comparison)), "bold"),
+        _answer_table(comparison),
+        plain(printable(assumed(_assumptions(comparison)))),
+        "",
+        plain(f"{facts(market)}."),
+        *map(plain, [*_benchmark(comparison), *_pivotality(market), *_fringe(comparison)]),
+    ]
+    if not comparison.complete:
+        parts += [*map(plain, _on_those_found(comparison)), range_table(*comparison.rules.values())]
     parts += map(plain, _below_cost(comparison))
     if comparison.bounds or comparison.complete:
         parts.append(bounds_line(comparison.bounds, comparison.bounds_reason))
@@ -82,9 +108,10 @@ def comparison_view(comparison: Comparison, witnesses: bool = False) -> Renderab
     ]
     if shown:
         rows = [
-            (name, *(rounded(one.measures[key]) for one in shown.values()))
+            (name, *(rounded(one.measures.get(key)) for one in shown.values()))
             for key, name in MEASURE_NAMES.items()
         ]
+        rows.insert(1, ("Bill for all demand", *(rounded(bill(one)) for one in shown.values())))
         parts.append(table(["Equilibrium found", *shown], rows))
     parts += [plain(text, "dim") for text in _small_print(comparison, bool(shown))]
     if witnesses:
@@ -105,46 +132,66 @@ def _shown(comparison: Comparison) -> dict[str, MixedProfile]:
     return shown
 
 
-def _structure(comparison: Comparison) -> list[str]:
-    names = list(map(printable, _pivotal(comparison.market)))
-    if not names:
-        who = "No producer is pivotal: demand can be met without any one of them."
-    elif len(names) == len(comparison.market.producers) > 1:
+def _benchmark(comparison: Comparison) -> list[str]:
+    competitive, cap = comparison.competitive_price, comparison.market.bids.max
+    sentences = [f"Competitive price, with every bid at cost: {rounded(competitive)}."]
+    if rounding := comparison.at_cost_price - competitive:
+        sentences[0] += f" The grid's rounding adds {rounded(rounding, 3)}, which is no markup."
+    if any(one.price == cap for prices in comparison.rules.values() for one in prices.found):
+        sentences.append("A price at the cap is set by the cap, and would move with --max-bid.")
+    return sentences
+
+
+def _pivotality(market: Market) -> list[str]:
+    needed = sales_ahead_to_end_pivotality(market)
+    if not needed:
+        net = ", net of what it has sold ahead" if market.sold_ahead else ""
+        return [f"No producer is pivotal{net}: demand can be met without any one of them."]
+    more = f" and {len(needed) - _MOST_NAMES:,} more" if len(needed) > _MOST_NAMES else ""
+    first = {printable(name): needed[name] for name in islice(needed, _MOST_NAMES)}
+    who = f"Pivotal, since demand cannot be met without them: {', '.join(first)}{more}."
+    if len(needed) == len(market.producers) > 1:
         who = "Every producer is pivotal: demand cannot be met without each of them."
-    else:
-        more = f" and {len(names) - _MOST_NAMES:,} more" if len(names) > _MOST_NAMES else ""
-        listed = ", ".join(names[:_MOST_NAMES])
-        who = f"Pivotal, since demand cannot be met without them: {listed}{more}."
-    price = rounded(comparison.competitive_price)
-    return [f"Competitive price, with every bid at cost: {price}.", who]
+    amounts = ", ".join(f"{at_most(amount)} for {name}" for name, amount in first.items())
+    return [who, f"To stop being so, each would have to sell ahead, in MW: {amounts}{more}."]
+
+
+def _fringe(comparison: Comparison) -> list[str]:
+    return [
+        f"Under {rule}, the fringe could still gain {rounded(gain, 3)} per MWh of demand."
+        for rule, gain in comparison.fringe_gains.items()
+    ]
 
 
 def _span(first: str, last: str) -> str:
     return first if first == last else f"{first} to {last}"
 
 
-def _markup(first: Number, last: Number, competitive: Fraction) -> str:
-    """As a percentage; or in money, where the competitive price is not positive."""
-    excess = [ends(price)[0] - competitive for price in (first, last)]
-    if competitive > 0:
-        return _span(*(change(each / competitive) for each in excess))
-    return _span(*map(signed, excess))
+def _markup(found: list[Number], at_cost: Fraction) -> str:
+    """As a percentage; or in money, where the price at cost is not positive."""
+    excess = [ends(price)[0] - at_cost for price in found[:1] + found[-1:]]
+    texts = (change(each / at_cost) if at_cost > 0 else signed(each) for each in excess)
+    return " to ".join(dict.fromkeys(texts))
 
 
-def _found_table(comparison: Comparison) -> RenderableType:
-    rows = []
+def _answer_table(comparison: Comparison) -> RenderableType:
+    at_cost, cap = comparison.at_cost_price, comparison.market.bids.max
+    rows = [["all bids at cost", rounded(at_cost)]]
     for rule, prices in comparison.rules.items():
+        best, worst = prices.best, prices.worst
+        if comparison.complete:
+            every = _span(show(best.value), marked(show(worst.value), worst.value, cap))
+            rows.append([rule, every, _markup([best.value, worst.value], at_cost)])
+            continue
         found = [one.price for one in prices.found if one.price is not None]
-        price = _span(rounded(found[0]), rounded(found[-1])) if found else "unknown"
-        markup = _markup(found[0], found[-1], comparison.competitive_price) if found else ""
-        if not prices.found:
-            status = "none found"
-        elif isinstance(prices.found[0], Approximation):
-            status = "approximate"
-        else:
-            status = f"{len(prices.found):,} proven"
-        rows.append((rule, price, markup, status))
-    return table(["Equilibria found", "Price", "Markup", "Status"], rows)
+        examples = marked(found_prices(prices), found[-1] if found else None, cap)
+        every = _span(at_least(best.lower), at_most(worst.upper))
+        rows.append([rule, examples, _markup(found, at_cost), every])
+    every = "All equilibria, proven"
+    columns = [every, "Markup"] if comparison.complete else ["Found", "Markup", every]
+    answer = table(["Price per MWh", *columns], rows)
+    answer.box = None  # without its rule and its blank lines, the answer stays in view
+    return answer
 
 
 def _on_those_found(comparison: Comparison) -> list[str]:
@@ -154,44 +201,16 @@ def _on_those_found(comparison: Comparison) -> list[str]:
         if any(one.left_out for one in prices.found):
             sentences.append(f"The {rule} price is left out: it needs too many profiles.")
     if any(prices.found for prices in comparison.rules.values()):
-        sentences.append("These are examples. Other equilibria may exist, within these ranges:")
+        sentences.append(
+            "Those found are examples. Other equilibria may exist, within these ranges:"
+        )
     return sentences
 
 
-def range_table(*ranges: PriceRange, over: Fraction | None = None) -> RenderableType:
-    """What is proven about all equilibria; with the markup `over` a price, if one is given."""
+def range_table(*ranges: PriceRange) -> RenderableType:
+    """What is proven about the cheapest and the dearest of all equilibria."""
     rows = [[r.rule, show(r.best.value), show(r.worst.value)] for r in ranges]
-    if over is None:
-        return table(["All equilibria, proven", "Cheapest", "Dearest"], rows)
-    for row, prices in zip(rows, ranges, strict=True):
-        row.append(_markup(prices.best.value, prices.worst.value, over))
-    return table(["All equilibria, proven", "Cheapest", "Dearest", "Markup"], rows)
-
-
-def _conclusion(comparison: Comparison) -> str:
-    worst = {rule: prices.worst for rule, prices in comparison.rules.items()}
-    if comparison.safer == "neither":
-        return f"Neither rule is safer here: both cost {show(worst[BID].value)} at worst."
-    if comparison.safer:
-        other = CLEAR if comparison.safer == BID else BID
-        return (
-            f"{comparison.safer.capitalize()} is safer here: at worst it costs "
-            f"{show(worst[comparison.safer].value)}, against {show(worst[other].value)} under "
-            f"{other}."
-        )
-    undecided, cap = "Which rule is safer here is undecided", comparison.market.bids.max
-    for rule, other in ((BID, CLEAR), (CLEAR, BID)):
-        if worst[rule].upper == worst[other].lower == cap:
-            return (
-                f"{undecided}: {other} can reach the cap of {rounded(cap)}, and no lower ceiling "
-                f"is proven for {rule}."
-            )
-        if worst[rule].upper == worst[other].lower:
-            return (
-                f"{rule.capitalize()} is at least as safe here; whether it is strictly safer is "
-                "undecided."
-            )
-    return f"{undecided}: the ranges of their dearest prices overlap."
+    return table(["All equilibria, proven", "Cheapest", "Dearest"], rows)
 
 
 def _below_cost(comparison: Comparison) -> list[str]:

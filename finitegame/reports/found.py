@@ -8,7 +8,7 @@ from finitegame.games.numbers import DIGITS, at_most, rounded
 def found_prices(prices: PriceRange, digits: int = DIGITS) -> str:
     """From the cheapest to the dearest. A profile that is no proven equilibrium is marked."""
     if not prices.found:
-        return "none found"
+        return "stopped" if prices.stopped else "none found"
     known = [rounded(one.price, digits) for one in prices.found if one.price is not None]
     span = " to ".join(dict.fromkeys(known[:1] + known[-1:])) or "price unknown"
     return f"{span} (approximate)" if isinstance(prices.found[0], Approximation) else span

@@ -76,6 +76,7 @@ def _comparison_frame(comparison: Comparison) -> DataFrame:
             "found_dearest": _float(found[-1].price if found else None),
             "found_regret": _float(max(found[0].regret) if found else None),
             "competitive_price": _float(comparison.competitive_price),
+            "at_cost_price": _float(comparison.at_cost_price),
             "L": _float(limits.low if limits else None),
             "H": _float(limits.high if limits else None),
             "complete": prices.complete,
@@ -144,7 +145,7 @@ def _solution_frame(solution: Solution) -> DataFrame:
     ]
     rows = []
     for one in [solution.approximate] if solution.approximate else solution.equilibria:
-        measures = [one.price, *one.measures.values()] if game.measures else []
+        measures = [one.price, *map(one.measures.get, game.measures[1:])] if game.measures else []
         mixtures = [{label: _float(p) for label, p in own.items()} for own in one.strategies]
         numbers = map(_float, [*measures, *one.payoffs])
         rows.append([*numbers, *mixtures, _float(max(one.regret)), solution.complete])

@@ -8,7 +8,9 @@ from rich.console import Group, RenderableType
 from finitegame.analysis.compare import Comparison
 from finitegame.analysis.learn import Learning, LearningPath
 from finitegame.games.numbers import decimal, rounded
+from finitegame.markets.contracts import net_market
 from finitegame.methods.competition import competitive_price
+from finitegame.reports.assumptions import assumed, assumptions, fringe_lowers
 from finitegame.reports.found import approximation_notes, found_prices
 from finitegame.reports.markets import heading
 from finitegame.reports.text import counted, plain, printable, table
@@ -35,7 +37,7 @@ def learning_document(learning: Learning, comparison: Comparison | None = None) 
 
     return {
         "simulation": True,
-        "players": [producer.name for producer in learning.market.producers],
+        "players": [producer.name for producer in net_market(learning.market).producers],
         "complete": learning.complete,
         "reason": learning.reason,
         "rounds": learning.rounds,
@@ -64,7 +66,10 @@ def learning_view(learning: Learning, comparison: Comparison | None = None) -> R
         parts.append(plain(f"Stopped early: {learning.reason}."))
     parts.append(plain(f"Competitive price, with every bid at cost: {rounded(competitive)}."))
     if learning.rounds:
-        parts += [_price_table(learning, comparison), *_regret_table(learning)]
+        market = learning.market
+        lowered = (rule for rule in learning.rules if fringe_lowers(market, rule, [competitive]))
+        parts += [_price_table(learning, comparison), plain(assumed(assumptions(market, lowered)))]
+        parts += _regret_table(learning)
         parts += [plain(text, "dim") for text in _small_print(learning, comparison)]
     return Group(*parts)
 
@@ -83,7 +88,7 @@ def _price_table(learning: Learning, comparison: Comparison | None) -> Renderabl
 
 
 def _regret_table(learning: Learning) -> list[RenderableType]:
-    paths, producers = learning.rules.values(), learning.market.producers
+    paths, producers = learning.rules.values(), net_market(learning.market).producers
     by_regret = sorted(range(len(producers)), key=lambda k: -max(p.regrets[k] for p in paths))
     headers = [f"{path.rule}\n{what}" for path in paths for what in ("profit", "regret")]
     rows = [

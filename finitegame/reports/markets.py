@@ -7,6 +7,7 @@ from typing import Any
 from rich.console import Group, RenderableType
 
 from finitegame.games.numbers import show
+from finitegame.markets.contracts import net_market
 from finitegame.markets.model import Market
 from finitegame.methods.bounds import (
     OBJECTIONS,
@@ -35,20 +36,25 @@ def _demand(market: Market) -> str:
 
 def heading(market: Market, suffix: str = "", demand: str | None = None) -> RenderableType:
     """The market's name and main facts. `demand` gives other words for its demand."""
-    grid = market.bids
+    title = plain(printable(market.name or "Market") + suffix, "bold")
+    return Group(title, plain(facts(market, demand)))
+
+
+def facts(market: Market, demand: str | None = None) -> str:
+    """What `heading` has under the name."""
+    grid, anticipates = market.bids, " that anticipates" * (market.fringe_bids == "anticipate")
     sellers = counted(len(market.producers), "producer")
-    facts = [
-        f"{sellers} and a fringe" if market.fringe else sellers,
+    said = [
+        f"{sellers} and a fringe{anticipates}" if market.fringe else sellers,
         f"capacity {show(market.capacity)}",
         demand or _demand(market),
+        *([f"{show(market.sold_ahead)} sold ahead"] if market.sold_ahead else []),
         f"bids {show(grid.min)} to {show(grid.max)} by {show(grid.step)}",
         f"{market.ties} ties",
     ]
     if not market.below_cost:
-        facts.append("no bids below cost")
-    return Group(
-        plain(printable(market.name or "Market") + suffix, "bold"), plain(", ".join(facts))
-    )
+        said.append("no bids below cost")
+    return ", ".join(said)
 
 
 def bounds_line(bounds: Bounds | None, reason: str | None) -> RenderableType:
@@ -64,7 +70,7 @@ def bounds_document(bounds: Bounds | None, reason: str | None) -> dict[str, Any]
 def bounds_view(market: Market, bounds: Bounds | None, reason: str | None) -> RenderableType:
     if bounds is None:
         return Group(heading(market), "", bounds_line(bounds, reason), plain(_way_out(market)))
-    pairs = list(zip(market.producers, bounds.producers, strict=True))
+    pairs = list(zip(net_market(market).producers, bounds.producers, strict=True))
     hidden = len(pairs) - _MOST_PRODUCERS
     if hidden > 0:
         pairs.sort(key=lambda pair: (pair[1].sells, pair[1].high, pair[1].low), reverse=True)

@@ -1,17 +1,19 @@
 """Equilibria as tables and as JSON."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+from fractions import Fraction
 from typing import Any
 
 from rich.console import Group, RenderableType
 
-from finitegame.errors import as_flags
+from finitegame.errors import TooLargeError, as_flags
 from finitegame.games.equilibrium import MixedProfile
 from finitegame.games.game import Game
-from finitegame.games.numbers import digits_apart, show, written
+from finitegame.games.numbers import digits_apart, rounded, show, written
 from finitegame.games.results import Equilibrium, Solution
 from finitegame.markets.game import MarketGame
-from finitegame.methods.competition import bids_below_cost
+from finitegame.methods.competition import bids_below_cost, bill, fringe_gain
 from finitegame.reports.markets import heading
 from finitegame.reports.text import counted, plain, printable, table
 
@@ -38,6 +40,8 @@ def equilibrium_document(one: MixedProfile | None, regret: bool = False) -> dict
     }
     if regret:
         document |= {"proven": isinstance(one, Equilibrium), "regret": one.regret}
+    if one.game.measures:
+        document["bill"] = bill(one)
     return document | one.measures | ({"left_out": one.left_out} if one.left_out else {})
 
 
@@ -55,6 +59,7 @@ def solution_document(solution: Solution, limit: int | None = None) -> dict[str,
         "prices": solution.prices,
         "equilibria": [equilibrium_document(one) for one in solution.equilibria[:limit]],
         "approximate": equilibrium_document(solution.approximate, regret=True),
+        "fringe_gain": _fringe_gain(solution),
         "omitted": max(0, len(solution.equilibria) - limit),
         "continua": [
             {"dimension": continuum.dimension, "member": equilibrium_document(continuum.member)}
@@ -63,9 +68,18 @@ def solution_document(solution: Solution, limit: int | None = None) -> dict[str,
     }
 
 
+def _fringe_gain(solution: Solution) -> Fraction | None:
+    """What the fringe could gain against the first equilibrium listed."""
+    game = solution.game
+    with suppress(TooLargeError):
+        if isinstance(game, MarketGame) and game.market.fringe and solution.equilibria:
+            return fringe_gain(solution.equilibria[0])
+    return None
+
+
 def game_heading(game: Game) -> RenderableType:
     if isinstance(game, MarketGame):
-        return heading(game.market, f" under {game.rule.name}")
+        return heading(game.stated, f" under {game.rule.name}")
     sizes = f"{counted(len(game.shape), 'player')}, {' x '.join(map(str, game.shape))} strategies"
     return Group(plain(printable(game.title or "Game"), "bold"), plain(sizes))
 
@@ -93,7 +107,10 @@ def _figures(one: MixedProfile) -> str:
     fixed = isinstance(one.game, MarketGame) and not all(d.slope for d in one.game.market.demand)
     if fixed and "consumer_surplus" in figures:
         figures["consumer_surplus"] += " (it values fixed demand at the cap)"
-    return ", ".join(f"{MEASURE_NAMES[key].lower()} {text}" for key, text in figures.items())
+    said = [f"{MEASURE_NAMES[key].lower()} {text}" for key, text in figures.items()]
+    if isinstance(one.game, MarketGame) and one.game.stated.sold_ahead and (paid := bill(one)):
+        said.insert(1, f"bill for all demand {show(paid)}")
+    return ", ".join(said)
 
 
 def _mixture(one: MixedProfile, player: int) -> str:
@@ -167,6 +184,11 @@ def solution_view(solution: Solution, limit: int | None = None) -> RenderableTyp
     if solution.kind == "one" and any(map(bids_below_cost, solution.equilibria)):
         note = "The price may rest on bids below cost; `below_cost=False` forbids them."
         parts.append(plain(as_flags(note)))
+    if (gain := _fringe_gain(solution)) is not None:
+        which = "In the first, the" if total > 1 else "The"
+        parts.append(
+            plain(f"{which} fringe could still gain {rounded(gain, 3)} per MWh of demand.")
+        )
     if solution.approximate:
         parts.append(equilibrium_view(solution.approximate, "Approximate, not an equilibrium"))
     continua = solution.continua[: LISTED_IN_TABLES if limit is None else limit]

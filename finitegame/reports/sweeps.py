@@ -6,6 +6,7 @@ from typing import Any
 
 from rich.console import Group, RenderableType
 
+from finitegame.analysis.price_range import STOPS
 from finitegame.errors import as_flags
 from finitegame.games.numbers import (
     Number,
@@ -13,8 +14,10 @@ from finitegame.games.numbers import (
     at_most,
     digits_apart,
     ends,
+    percent,
     rounded,
 )
+from finitegame.reports.assumptions import assumed, assumptions, fringe_lowers
 from finitegame.reports.markets import heading
 from finitegame.reports.text import counted, plain, printable, table
 from finitegame.reports.years import price_span, year_view
@@ -24,20 +27,27 @@ from finitegame.sweeps.rows import SweepRow, proven_prices
 _MOST_ROWS = 60
 _MOST_REASONS = 6
 _OPEN_DIGITS = 4  # in the table with two ranges to a row, so that it fits 80 columns
+_VARIED = {
+    "cap": "highest bid",
+    "floor": "lowest bid",
+    "step": "bid step",
+    "sold-ahead": "share sold ahead",
+}
 _STATUS = {"none": "none exists"}
 
 
 def varied(sweep: Sweep) -> str:
     """What a sweep varies, in words."""
     if sweep.producers:
+        what = "share sold ahead by" if sweep.vary == "sold-ahead" else f"{sweep.vary} of"
         few = len(sweep.producers) <= 3
         whose = ", ".join(sweep.producers) if few else counted(len(sweep.producers), "producer")
-        return f"{sweep.vary} of {printable(whose)}"
+        return f"{what} {printable(whose)}"
     if sweep.vary == "demand":
         demand = sweep.market.demand
         words = "mean demand" if len(demand) > 1 else "demand"
         return f"{words} at a price of 0" if any(one.slope for one in demand) else words
-    return {"cap": "highest bid", "floor": "lowest bid", "step": "bid step"}[sweep.vary]
+    return _VARIED[sweep.vary]
 
 
 def sweep_document(sweep: Sweep) -> dict[str, Any]:
@@ -47,6 +57,7 @@ def sweep_document(sweep: Sweep) -> dict[str, Any]:
         "pure": sweep.pure,
         "complete": sweep.complete,
         "missing": sweep.missing,
+        "assumptions": _assumptions(sweep),
         "rows": [vars(row) | {"reason": row.reason and as_flags(row.reason)} for row in sweep.rows],
         "levels": list(map(vars, sweep.levels)),
         "year": sweep.year and asdict(sweep.year),
@@ -59,6 +70,7 @@ def sweep_view(sweep: Sweep) -> RenderableType:
         heading(sweep.market, demand=_demand(sweep)),
         plain(f"{kind} prices by {varied(sweep)}:"),
         _table(sweep),
+        plain(printable(assumed(_assumptions(sweep)))),
         *map(plain, _meanings(sweep)),
         *(plain(text, "dim") for text in _troubles(sweep)),
     ]
@@ -70,6 +82,21 @@ def sweep_view(sweep: Sweep) -> RenderableType:
     if sweep.year:
         parts += ["", year_view(sweep.year, sweep.pure, sweep.complete)]
     return Group(*parts)
+
+
+def _assumptions(sweep: Sweep) -> list[str]:
+    market, shares = sweep.market, sorted({share for _, share in sweep.sold_ahead})
+    lowered = (row.rule for row in sweep.rows if fringe_lowers(market, row.rule, [row.dearest]))
+    ahead = None
+    if sweep.vary == "sold-ahead":
+        ahead = "the share sold ahead is of a firm's output at cost"
+    elif shares:
+        span = " to ".join(dict.fromkeys(map(percent, (shares[0], shares[-1]))))
+        sell = counted(len(sweep.sold_ahead), "firm sells", "firms sell")
+        ahead = f"{sell} ahead {span} of the output at cost"
+    elif sweep.vary == "demand" and market.sold_ahead:
+        ahead = f"{rounded(market.sold_ahead)} MW is sold ahead"
+    return assumptions(market, lowered, ahead)
 
 
 def _demand(sweep: Sweep) -> str | None:
@@ -117,6 +144,13 @@ def _found(row: SweepRow) -> str:
         return price_span(row.found_cheapest, row.found_dearest, _OPEN_DIGITS)
     if row.approximate_price is not None:
         return f"({rounded(row.approximate_price, _OPEN_DIGITS)})"
+    return what_is_missing(row)
+
+
+def what_is_missing(row: SweepRow) -> str:
+    """Why a row has no price that was found."""
+    if row.status == "incomplete" and any(stop in (row.reason or "") for stop in STOPS):
+        return "stopped"
     return {"none": "none exists", "failed": "failed"}.get(row.status, "none found")
 
 

@@ -43,7 +43,10 @@ def year_view(year: Year, pure: bool, complete: bool) -> RenderableType:
     proven = [
         [rule, *cells(one.cheapest, one.dearest, not complete)] for rule, one in year.rules.items()
     ]
-    title = f"Load-weighted price and yearly payment, for {rounded(round(year.energy))} MWh:"
+    title = (
+        f"Load-weighted price and yearly payment, for the {rounded(round(year.energy))} MWh of "
+        "the series that this market supplies:"
+    )
     parts: list[RenderableType] = [plain(title, "bold")]
     if complete:
         every = "All pure equilibria" if pure else "All equilibria"
@@ -89,7 +92,11 @@ def _method(year: Year) -> list[str]:
     grouped, ungrouped = (
         rounded(cost.price, _DIGITS) for cost in (year.competitive, year.competitive_ungrouped)
     )
-    sentences = ["Each hour is an auction of its own, at the demand of its level."]
+    sentences = [
+        "Each hour is an auction at the demand of its level, so what is proven holds for these "
+        "levels and not for each hour. Plants and costs stay the same all year; `finitegame study` "
+        "takes each hour as it was."
+    ]
     if year.competitive != year.competitive_ungrouped:
         sentences.append(
             f"Without levels, the competitive price is {ungrouped}, against {grouped} with them."

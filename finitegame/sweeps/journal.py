@@ -247,7 +247,18 @@ def _inputs(plan: Sweep) -> dict[str, Any]:
         "pure": bool(plan.pure),
         "narrow": bool(plan.narrow),
         "hours": [fraction_text(level.hours) for level in plan.levels] or None,
+        "sold_ahead": {name: fraction_text(share) for name, share in plan.sold_ahead} or None,
     }
+
+
+def was_begun_by_a_release(plan: Sweep, output: PathLike) -> bool:
+    """Whether `output` holds this sweep, from a version that knew nothing of sales ahead."""
+    with suppress(OSError, TypeError, ValueError, LookupError, AttributeError):
+        with open(f"{os.fspath(output)}.resume", "rb") as file:
+            saved = json.loads(file.readline())["inputs"]
+        same = all(saved.get(key) == value for key, value in _inputs(plan).items())
+        return same and "sold_ahead" not in saved
+    return False
 
 
 def _from_format_1(plan: Sweep, row: SweepRow) -> SweepRow:

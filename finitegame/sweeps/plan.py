@@ -1,14 +1,17 @@
 """What a sweep asks: one market, a figure that varies, its values and the rules."""
 
+from bisect import bisect_left
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property, partial
 from itertools import islice
 
 from finitegame.errors import FiniteGameError, InputError, TooLargeError, wrong_type
 from finitegame.games.display import Displayed, Framed
 from finitegame.games.numbers import Numeric, exact, magnitude, positive, written
+from finitegame.markets.at_cost import AtCost
+from finitegame.markets.contracts import Shares, shares_by_firm
 from finitegame.markets.demand_series import DEFAULT_LEVELS, DemandLevel, DemandSeries
 from finitegame.markets.model import Demand, Market
 from finitegame.markets.rules import rule_for
@@ -25,7 +28,7 @@ class Sweep(Displayed, Framed):
 
     Attributes
     ----------
-    market, vary, producers, values, rules, pure, narrow
+    market, vary, producers, values, rules, pure, narrow, sold_ahead
         What `sweep` was asked, with the values in rising order.
     rows : tuple of SweepRow
         A row for each value and rule, unless the sweep was interrupted.
@@ -60,6 +63,8 @@ class Sweep(Displayed, Framed):
     rows: tuple[SweepRow, ...] = ()
     series: DemandSeries | None = None
     levels: tuple[DemandLevel, ...] = ()
+    sold_ahead: tuple[tuple[str, Fraction], ...] = ()
+    level_count: int = field(default=DEFAULT_LEVELS, repr=False)
 
     @property
     def missing(self) -> int:
@@ -108,6 +113,7 @@ def planned(
     pure: bool,
     narrow: bool,
     levels: int | None = None,
+    sold_ahead: Shares | None = None,
 ) -> Sweep:
     """The sweep with no rows yet. It is refused if none of its values gives a market."""
     varied = variation(market, vary, producers)
@@ -116,6 +122,14 @@ def planned(
     asked = [rules] if isinstance(rules, str) else rules
     names = tuple(dict.fromkeys(rule_for(market, rule).name for rule in asked))
     plan = Sweep(market, varied.variable, varied.producers, (), names, pure, narrow)
+    if sold_ahead is not None:
+        shares = shares_by_firm(market, sold_ahead)
+        if plan.vary == "sold-ahead" and not plan.producers:
+            raise InputError(
+                "every producer's share sold ahead varies, so `sold_ahead=` has no effect; leave "
+                "it out, or say whose share varies with `producers=`"
+            )
+        plan = replace(plan, sold_ahead=tuple(shares.items()))
     if isinstance(values, DemandSeries):
         plan = _over_series(plan, values, DEFAULT_LEVELS if levels is None else levels)
     elif levels is not None:
@@ -158,19 +172,76 @@ def _over_series(plan: Sweep, series: DemandSeries, count: int) -> Sweep:
             "a series is demand that does not respond to the price, but the market's demand has "
             "a slope; give the market a fixed demand"
         )
-    levels = series.levels(count)
+    plan = replace(plan, series=series, level_count=count)
+    return _with_levels(plan, series.levels(count, cuts=_pivotal_from(plan, series)))
+
+
+def _pivotal_from(plan: Sweep, series: DemandSeries) -> list[Fraction]:
+    """For each producer, the demand above which it is pivotal; and that of a shortage.
+
+    Prices jump there, so a level that reached across would average the jump away.
+    """
+    demands = [demand for demand, _ in series.duration_curve]
+    if not demands:
+        return []
+    market, shares = plan.market, dict(plan.sold_ahead)
+    plants = market.sell_ahead(0)
+
+    @cache
+    def outputs(demand: Fraction) -> list[Fraction]:
+        return AtCost(replace(plants, demand=(Demand.fixed(demand),))).outputs()
+
+    def is_pivotal(position: int, demand: Fraction) -> bool:
+        one = market.producers[position]
+        ahead = (
+            shares[one.name] * outputs(demand)[position] if one.name in shares else one.sold_ahead
+        )
+        return capacity - one.capacity + ahead < demand
+
+    capacity = market.capacity
+    firsts = (
+        bisect_left(demands, True, key=partial(is_pivotal, position))
+        for position in range(len(market.producers))
+    )
+    return [capacity, *(demands[first - 1] for first in firsts if first)]
+
+
+def _with_levels(plan: Sweep, levels: tuple[DemandLevel, ...]) -> Sweep:
     return replace(
         plan,
         market=replace(plan.market, demand=(Demand.fixed(levels[-1].demand),)),
         values=tuple(level.demand for level in levels),
-        series=series,
         levels=levels,
     )
 
 
 def market_at(plan: Sweep, value: Fraction) -> Market:
     """The sweep's market with the figure that it varies set to `value`."""
-    return Variation(plan.market, plan.vary, plan.producers).at(value)
+    market = Variation(plan.market, plan.vary, plan.producers).at(value)
+    fixed = {one.name for one in market.producers}
+    fixed -= set(plan.producers if plan.vary == "sold-ahead" else ())
+    shares = {name: share for name, share in plan.sold_ahead if name in fixed}
+    return market.sell_ahead(shares) if shares else market
+
+
+def as_released(plan: Sweep) -> list[tuple[Sweep, str]]:
+    """What earlier versions made of the same request, each with what it would now do otherwise.
+
+    A sweep that one of them began goes on as it began, so that its rows stay alike.
+    """
+    plans = [(plan, "")]
+    if plan.series and (uncut := plan.series.levels(plan.level_count)) != plan.levels:
+        plans.append((_with_levels(plan, uncut), "levels that are not cut where a firm is pivotal"))
+    if plan.market.fringe_bids == "anticipate":
+        at_cost = "a fringe that bids its cost"
+        plans += [
+            (
+                replace(one, market=replace(one.market, fringe_bids="cost")),
+                how + " and " * bool(how) + at_cost,
+            )
+            for one, how in plans
+        ]
+    return plans[1:]
 
 
 def row_at(plan: Sweep, time_limit: float | None, key: Key) -> SweepRow:

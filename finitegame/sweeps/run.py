@@ -1,21 +1,22 @@
 """Running a sweep, and saving its rows as they finish."""
 
 import math
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Mapping
 from contextlib import closing, nullcontext
 from dataclasses import replace
 from functools import partial
 
 from finitegame.errors import strict_switches
-from finitegame.formats.files import PathLike
+from finitegame.formats.files import OldFileWarning, PathLike
 from finitegame.games.numbers import Numeric
 from finitegame.markets.demand_series import DemandSeries
 from finitegame.markets.model import Market
 from finitegame.markets.rules import PAY_AS_BID, PAY_AS_CLEAR
 from finitegame.runtime.budget import DEFAULT_TIME_LIMIT, Budget, Watcher, watcher
 from finitegame.runtime.workers import Failure, run_jobs
-from finitegame.sweeps.journal import Journal, journal
-from finitegame.sweeps.plan import Sweep, planned, row_at
+from finitegame.sweeps.journal import Journal, journal, was_begun_by_a_release
+from finitegame.sweeps.plan import Sweep, as_released, planned, row_at
 from finitegame.sweeps.rows import Key, SweepRow
 
 DEFAULT_RULES = (PAY_AS_CLEAR.name, PAY_AS_BID.name)
@@ -30,6 +31,7 @@ def sweep(
     producers: str | Iterable[str] = (),
     rules: str | Iterable[str] = DEFAULT_RULES,
     levels: int | None = None,
+    sold_ahead: Numeric | Mapping[str, Numeric] | None = None,
     pure: bool = False,
     narrow: bool = True,
     time_limit: float | None = DEFAULT_TIME_LIMIT,
@@ -38,7 +40,7 @@ def sweep(
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> Sweep:
-    """Equilibrium prices as demand, a cap, a floor, a capacity or the bid step varies.
+    """Equilibrium prices as demand, a cap, a floor, a capacity, the step or contracts vary.
 
     For each value and rule this finds equilibria, and proves a range that holds the prices of all
     of them, as `price_range` does. A row takes up to `time_limit`, rows run side by side, and one
@@ -48,17 +50,21 @@ def sweep(
     ----------
     market : Market
         A market of any size.
-    vary : {"demand", "cap", "floor", "capacity", "step"}
-        A cap or a floor is that of the grid, unless `producers` are named.
+    vary : {"demand", "cap", "floor", "capacity", "step", "sold-ahead"}
+        A cap or a floor is that of the grid, and the share sold ahead is every producer's, unless
+        `producers` are named.
     values : list of numbers, or DemandSeries
         Up to 10,000 values. A series from `read_demand` takes the place of the market's demand:
         its levels are the values, and the result's `year` adds them up.
     producers : str or list of str, optional
-        Whose cap, floor or capacity varies.
+        Whose cap, floor, capacity or share sold ahead varies.
     rules : str or list of str
         The pricing rules; pay-as-clear and pay-as-bid by default.
     levels : int, optional
-        The number of levels into which a series is grouped; 12 by default.
+        The number of levels into which a series is grouped; 12 by default. A level is cut in two
+        where a producer becomes pivotal.
+    sold_ahead : number or mapping, optional
+        Shares as for `Market.sell_ahead`, which are taken of the output at each value.
     pure : bool
         If true, keep to pure equilibria.
     narrow : bool
@@ -94,7 +100,17 @@ def sweep(
     >>> result.rows[-1].dearest
     Fraction(63, 16)
     """
-    plan = planned(market, vary, values, producers, rules, pure, narrow, levels)
+    plan = planned(market, vary, values, producers, rules, pure, narrow, levels, sold_ahead)
+    if output is not None and not overwrite:
+        for earlier, how in as_released(plan):
+            if was_begun_by_a_release(earlier, output):
+                again = "`overwrite=True` starts anew"
+                warnings.warn(
+                    f"{output} goes on as it was begun, with {how}; {again}.",
+                    OldFileWarning,
+                    stacklevel=3,
+                )
+                plan = earlier
     Budget(time_limit)  # a bad limit is refused once, not in every row
     limit = None if time_limit is None or math.isinf(time_limit) else float(time_limit)
     keys = [(value, rule) for value in plan.values for rule in plan.rules]

@@ -168,7 +168,7 @@ def _competitive(market: Market, demands: Sequence[tuple[Fraction, Fraction]]) -
     """The load-weighted competitive price of these demands, each with its hours."""
     total = sum(hours for _, hours in demands)
     scenarios = tuple(Demand.fixed(demand, hours / total) for demand, hours in demands)
-    return competitive_price(replace(market, demand=scenarios))
+    return competitive_price(replace(market.sell_ahead(0), demand=scenarios))
 
 
 def _traded(

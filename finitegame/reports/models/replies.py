@@ -10,6 +10,7 @@ from rich.console import Group, RenderableType
 
 from finitegame.analysis.best_reply import BestReply
 from finitegame.games.numbers import rounded, told_apart, written
+from finitegame.markets.contracts import net_market
 from finitegame.markets.model import Market
 from finitegame.reports.pictures.style import place
 from finitegame.reports.text import counted, plain, printable, table
@@ -32,7 +33,7 @@ def curve_text(bids: Sequence[Fraction]) -> str:
 
 def replies_view(market: Market, replies: Sequence[BestReply]) -> RenderableType:
     """One producer's best replies to one profile, under one or more rules."""
-    profile = zip(market.producers, replies[0].profile, strict=True)
+    profile = zip(net_market(market).producers, replies[0].profile, strict=True)
     return Group(
         plain(f"Exact best reply of {printable(replies[0].producer)} to these bids", "bold"),
         table(["Producer", "Bids"], [(printable(p.name), curve_text(own)) for p, own in profile]),

@@ -1,6 +1,7 @@
 """Each firm's supply curve as it is bid, with the spread that mixing gives it."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
@@ -11,10 +12,11 @@ from finitegame.errors import InputError
 from finitegame.games.equilibrium import Approximation, MixedProfile
 from finitegame.games.numbers import rounded
 from finitegame.games.rationals import Array
+from finitegame.markets.contracts import net_market
 from finitegame.markets.game import MarketGame
 from finitegame.markets.model import Market
 from finitegame.reports.pictures import style
-from finitegame.reports.pictures.canvas import RULE_COLOURS, axis
+from finitegame.reports.pictures.canvas import axis
 from finitegame.reports.pictures.style import place
 
 if TYPE_CHECKING:
@@ -50,7 +52,7 @@ def plot_bid_curves(result: MixedProfile | Comparison, ax: "Axes | None" = None)
     --------
     >>> import finitegame as fg
     >>> fg.plot_bid_curves(fg.compare(fg.read_market("example:duopoly"))).get_ylabel()
-    'Bid'
+    'Bid per MWh'
     """
     style.require(result, MixedProfile | Comparison, "an Equilibrium of a market, or a Comparison")
     if isinstance(result, Comparison):
@@ -64,7 +66,9 @@ def plot_bid_curves(result: MixedProfile | Comparison, ax: "Axes | None" = None)
 def draw_bid_curves(
     market: Market, profiles: Sequence[MixedProfile], what: str, ax: "Axes"
 ) -> "Axes":
-    producers = market.producers
+    producers = net_market(market).producers
+    games = [one.game for one in profiles if isinstance(one.game, MarketGame)]
+    colours = style.rule_colours(dict.fromkeys(game.rule.name for game in games))
     gap = _GAP * sum(place(producer.capacity) for producer in producers) / len(producers)
     start, middles = 0.0, []
     for firm, producer in enumerate(producers):
@@ -73,7 +77,7 @@ def draw_bid_curves(
         ax.stairs(costs, edges, baseline=None, color="black", lw=1, label="" if firm else "cost")
         for one in profiles:
             assert isinstance(one.game, MarketGame)
-            colour = RULE_COLOURS.get(one.game.rule.name, style.COLOURS[3])
+            colour = colours[one.game.rule.name]
             low, median, high = _quantiles(one, one.game, firm)
             ax.stairs(high, edges, baseline=low, fill=True, color=colour, alpha=0.25, lw=0)
             label = "" if firm else _label(one, one.game)
@@ -87,20 +91,22 @@ def draw_bid_curves(
         slanted: dict[str, Any] = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"}
         crowded = len(names) * max(map(len, names)) > 45
         ax.set_xticks(middles, names, fontsize="small", **(slanted if crowded else {}))
+        bid = rounded(sum((producer.capacity for producer in producers), Fraction(0)), 4)
+        ax.set_xlabel(f"Capacity {'not sold ahead' if market.sold_ahead else 'bid'}: {bid} MW")
     else:
         ax.set_xticks([])
         ax.set_xlabel(f"The {len(producers):,} producers, each as wide as its capacity")
     ax.tick_params(axis="x", length=0)
     ax.use_sticky_edges = False  # a bid at the cap must not hide in the frame
     ax.margins(x=0.01, y=0.05)
-    ax.set_ylabel("Bid")
+    ax.set_ylabel(style.BID)
     style.title(ax, market.name, f"{what}: median, and 5% to 95%")
     style.legend(ax, columns=2)
     return ax
 
 
 def _label(one: MixedProfile, game: MarketGame) -> str:
-    words = [game.rule.name]
+    words = [style.name(game.rule.name, 30)]
     if one.price is not None:
         words.append(f"price {rounded(one.price)}")
     if isinstance(one, Approximation):

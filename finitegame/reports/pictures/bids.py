@@ -70,7 +70,7 @@ def draw_bids(equilibrium: MixedProfile, which: str, ax: "Axes") -> "Axes":
     ax.axvline(place(equilibrium.price), color="0.4", linewidth=1, zorder=0.5, label="mean price")
     ax.update_datalim([(place(grid.min), 0), (place(grid.max), 0)], updatey=False)
     ax.autoscale(axis="x")
-    ax.set_xlabel("Bid")
+    ax.set_xlabel(style.BID)
     style.title(ax, game.title, f"{which} under {game.rule.name}: price {price}")
     style.legend(ax)
     return ax

@@ -68,7 +68,7 @@ def plot_learning(
     competitive = competitive_price(learning.market)
     words = f"competitive {rounded(competitive, 4)}"
     ax.axhline(place(competitive), color=style.COLOURS[2], linewidth=1.2, label=words)
-    ax.set(xlim=(0, rounds * (1.1 if comparison else 1)), xlabel="Round", ylabel="Price")
+    ax.set(xlim=(0, rounds * (1.1 if comparison else 1)), xlabel="Round", ylabel=style.PRICE)
     ax.locator_params(axis="x", integer=True, nbins=6)
     ax.xaxis.set_major_formatter(style.tick)
     ax.yaxis.set_major_formatter(style.tick)

@@ -63,7 +63,7 @@ def plot_merit_order(market: Market, ax: "Axes | None" = None) -> "Axes":
     if limits:
         ax.axhline(place(limits.low), **style.bound("L", limits.low))
         ax.axhline(place(limits.high), **style.bound("H", limits.high))
-    ax.set(xlim=(0, 1.04 * max(place(market.capacity), widest)), xlabel="Quantity")
+    ax.set(xlim=(0, 1.04 * max(place(market.capacity), widest)), xlabel=style.QUANTITY)
     ax.locator_params(axis="x", nbins=6)
     ax.xaxis.set_major_formatter(style.tick)
     style.title(ax, market.name, "Merit order" + ("" if limits else " (L and H are undefined)"))
@@ -85,7 +85,7 @@ def _price_axis(ax: "Axes", market: Market, usual: float) -> tuple[float, float]
 
     prices = [0.0, place(market.bids.max), *(place(block.cost) for _, block in market.offers())]
     low, high = min(prices), max(prices)
-    words = "Marginal cost and price"
+    words = "Cost and price per MWh"
     if 0 < _FAR * usual < high:
         ticks = list(MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(max(low, -usual), usual))
         bend = max(ticks[-1], usual)

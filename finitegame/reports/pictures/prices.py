@@ -1,12 +1,13 @@
 """Ranges of equilibrium prices, rule by rule."""
 
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from finitegame.analysis.compare import Comparison
 from finitegame.games.equilibrium import Equilibrium
-from finitegame.games.numbers import rounded
+from finitegame.games.numbers import Number, rounded
 from finitegame.reports.pictures import style
-from finitegame.reports.pictures.canvas import RULE_COLOURS, axis
+from finitegame.reports.pictures.canvas import axis, label
 from finitegame.reports.pictures.style import place
 
 if TYPE_CHECKING:
@@ -19,6 +20,7 @@ def plot_price_ranges(comparison: Comparison, ax: "Axes | None" = None) -> "Axes
     """Draw each rule's cheapest and dearest price, and the competitive price.
 
     An end that is only enclosed is a hatched band. Dots are the prices of the equilibria found.
+    A band that would flatten the picture runs off the axis, as an arrow with its true end.
 
     Parameters
     ----------
@@ -35,19 +37,24 @@ def plot_price_ranges(comparison: Comparison, ax: "Axes | None" = None) -> "Axes
     --------
     >>> import finitegame as fg
     >>> fg.plot_price_ranges(fg.compare(fg.read_market("example:duopoly"))).get_ylabel()
-    'Price'
+    'Price per MWh'
     """
     style.require(comparison, Comparison, "a Comparison, which `compare` returns")
-    ax, explained = axis(ax), False
+    ax, explained, colours = axis(ax), False, style.rule_colours(comparison.rules)
+    bottom, top = _view(comparison)
+
+    def shown(price: Fraction) -> float:
+        return min(max(place(price), bottom), top)
+
     for x, (rule, prices) in enumerate(comparison.rules.items()):
-        colour, best, worst = RULE_COLOURS[rule], prices.best, prices.worst
+        colour, best, worst = colours[rule], prices.best, prices.worst
         if best.upper < worst.lower:
-            low, high = place(best.upper), place(worst.lower)
+            low, high = shown(best.upper), shown(worst.lower)
             ax.bar(x, high - low, _WIDTH, low, color=colour, alpha=0.4)
         alike = prices.complete and best.value == worst.value
         named = {"always": best} if alike else {"cheapest": best, "dearest": worst}
         for which, end in named.items():
-            low, high, text = place(end.lower), place(end.upper), rounded(end.value)
+            low, high, text = shown(end.lower), shown(end.upper), rounded(end.value)
             if end.reason:
                 look: dict[str, Any] = {"hatch": "///" if which == "dearest" else "\\\\\\"}
                 look["label"] = "" if explained else "open: the price lies in here"
@@ -56,10 +63,12 @@ def plot_price_ranges(comparison: Comparison, ax: "Axes | None" = None) -> "Axes
             else:
                 ax.hlines(low, x - _WIDTH / 2, x + _WIDTH / 2, colour, linewidth=3.5, zorder=3)
             up = which != "cheapest"
+            if runs_off := place(end.upper) > top if up else place(end.lower) < bottom:
+                ax.plot(x, top if up else bottom, "^" if up else "v", color=colour, markersize=11)
             ax.annotate(
-                f"{which} {text}",
+                f"{which} {text}" + "\n(off the axis)" * runs_off,
                 (x, high if up else low),
-                (0, 5 if up else -6),
+                (0, (5 + 4 * runs_off) * (1 if up else -1.2)),
                 textcoords="offset points",
                 ha="center",
                 va="bottom" if up else "top",
@@ -71,16 +80,30 @@ def plot_price_ranges(comparison: Comparison, ax: "Axes | None" = None) -> "Axes
     competitive = comparison.competitive_price
     words = f"competitive {rounded(competitive)}"
     ax.axhline(place(competitive), color=style.COLOURS[2], linewidth=1.2, label=words)
+    if (at_cost := comparison.at_cost_price) != competitive:
+        words = f"at cost on the grid {rounded(at_cost)}"
+        ax.axhline(place(at_cost), color=style.COLOURS[2], linewidth=1, ls=":", label=words)
     if limits := comparison.bounds:
         ax.axhline(place(limits.low), **style.bound("L", limits.low))
         ax.axhline(place(limits.high), **style.bound("H", limits.high))
     ax.use_sticky_edges = False
     ax.margins(y=0.14)
-    ax.set_xticks(range(len(comparison.rules)), list(comparison.rules))
-    ax.set(xlim=(-0.55, len(comparison.rules) - 0.45), ylabel="Price")
+    ax.set_xticks(range(len(comparison.rules)), list(map(label, comparison.rules)))
+    ax.set(xlim=(-0.55, len(comparison.rules) - 0.45), ylabel=style.PRICE)
     style.title(ax, comparison.market.name, "Prices over all equilibria")
     style.legend(ax, columns=2)
     return ax
+
+
+def _view(comparison: Comparison) -> tuple[float, float]:
+    ranges, bounds = comparison.rules.values(), comparison.bounds
+    known: list[Number] = [comparison.competitive_price, comparison.at_cost_price]
+    known += [one.price for prices in ranges for one in prices.found if one.price is not None]
+    known += [bounds.low, bounds.high] if bounds else []
+    for prices in ranges:  # a rule with nothing found shows at least where its range begins
+        known += [] if prices.found else [max(prices.best.lower, comparison.at_cost_price)]
+    limits = [end for prices in ranges for end in (prices.best.lower, prices.worst.upper)]
+    return style.in_view(list(map(place, known)), list(map(place, limits)))
 
 
 def _found(ax: "Axes", comparison: Comparison) -> None:

@@ -1,17 +1,21 @@
 """Colours, words and legends that these pictures share."""
 
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from itertools import cycle
+from math import inf
 from textwrap import fill
 from typing import TYPE_CHECKING, Any
 
 from finitegame.errors import InputError
 from finitegame.games.numbers import Number, nearest_float, rounded
-from finitegame.reports.pictures.canvas import label
+from finitegame.reports.pictures.canvas import RULE_COLOURS, label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#332288")
+PRICE, BID, QUANTITY = "Price per MWh", "Bid per MWh", "Quantity, MW"
 BOUND_STYLES: dict[str, dict[str, Any]] = {
     "L": {"color": "0.25", "linestyle": (0, (1, 2)), "linewidth": 1.4},
     "H": {"color": "0.25", "linestyle": (0, (5, 3)), "linewidth": 1.1},
@@ -30,6 +34,25 @@ def place(number: Number) -> float:
     if abs(position) > _LARGEST:
         raise InputError("a number above 10^300 cannot be drawn; use larger units")
     return position
+
+
+def rule_colours(rules: Iterable[str]) -> dict[str, str]:
+    """A colour for each rule. The built-in ones always have the same."""
+    spare = cycle(colour for colour in COLOURS if colour not in RULE_COLOURS.values())
+    return {rule: RULE_COLOURS.get(rule) or next(spare) for rule in rules}
+
+
+def in_view(known: Sequence[float], limits: Sequence[float]) -> tuple[float, float]:
+    """The prices to show: all that are `known`, and the proven `limits` that are not far from them.
+
+    A limit at a distant cap would flatten everything else, so it is left to run off the axis.
+    """
+    low, high = min(known), max(known)
+    reach = max(high - low, abs(high) / 4, abs(low) / 4) or inf
+    near = [limit for limit in limits if low - reach <= limit <= high + reach]
+    room = min(reach, max(high - low, reach / 4)) / 2
+    near += [min(max(x, low - room), high + room) for x in limits if x not in near]
+    return min([low, *near]), max([high, *near])
 
 
 def tick(value: float, position: float | None = None) -> str:

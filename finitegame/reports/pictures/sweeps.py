@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 from finitegame.errors import InputError
 from finitegame.games.numbers import ends, rounded
 from finitegame.reports.pictures import style
-from finitegame.reports.pictures.canvas import RULE_COLOURS, axis, label
+from finitegame.reports.pictures.canvas import axis, label
 from finitegame.reports.pictures.style import place
-from finitegame.reports.sweeps import varied
-from finitegame.sweeps.plan import Sweep, market_at
+from finitegame.reports.sweeps import varied, what_is_missing
+from finitegame.sweeps.plan import Sweep
 from finitegame.sweeps.rows import SweepRow, proven_prices
 
 if TYPE_CHECKING:
@@ -20,7 +20,13 @@ if TYPE_CHECKING:
 _MOST_MARKED = 40
 _COMPETITIVE: dict[str, Any] = {"color": "0.55", "linewidth": 3, "label": "competitive"}
 _KEY: dict[str, Any] = {"color": "0.3", "linestyle": "", "markersize": 6}
-_SPARE_COLOURS = [colour for colour in style.COLOURS if colour not in RULE_COLOURS.values()]
+_UNITS = dict.fromkeys(("cap", "floor", "step"), " per MWh") | {
+    "demand": ", MW",
+    "capacity": ", MW",
+}
+_MARKS = {"none exists": "s", "none found": "d", "stopped": "X", "failed": "x", "not computed": "|"}
+_RUNS_OFF = "range runs off the axis"
+_STRIP = 0.045  # the height of one rule's marks, as a share of the prices shown
 
 Rows = Sequence[SweepRow | None]
 
@@ -29,7 +35,8 @@ def plot_sweep(sweep: Sweep, ax: "Axes | None" = None) -> "Axes":
     """Draw each rule's cheapest and dearest equilibrium found, beside the competitive price.
 
     A dot is hollow where other equilibria may exist, and a bar then shows any proven limit that is
-    narrower than the grid. A value with no equilibrium breaks the line, and is marked on the axis.
+    near, or an arrow that the range runs off the axis. A value with no equilibrium breaks the line,
+    and is marked in a strip below the prices.
 
     Parameters
     ----------
@@ -48,19 +55,18 @@ def plot_sweep(sweep: Sweep, ax: "Axes | None" = None) -> "Axes":
     >>> from matplotlib.figure import Figure
     >>> result = fg.sweep(fg.read_market("example:duopoly"), "demand", [3, 4], workers=1)
     >>> fg.plot_sweep(result, Figure().add_subplot()).get_xlabel()
-    'Demand'
+    'Demand, MW'
     """
     style.require(sweep, Sweep, "a Sweep, which `sweep` returns")
     ax, xs = axis(ax), [place(value) for value in sweep.values]
     competitive = _of_any_rule(sweep, "competitive_price")
     ax.plot(xs, competitive, marker="_" if len(xs) == 1 else "", zorder=1, **_COMPETITIVE)
-    limited = False
+    limited, colours, view = False, style.rule_colours(sweep.rules), _view(sweep)
     for position, rule in enumerate(sweep.rules):
-        rows, colour = _rows(sweep, rule), _colour(sweep, rule)
+        rows, colour = _rows(sweep, rule), colours[rule]
         size = (7 if len(xs) <= _MOST_MARKED else 3.5) * 0.75**position
         _found(ax, xs, rows, rule, {"color": colour, "markersize": size})
-        limited |= _limits(ax, sweep, rows, {"color": colour, "markersize": 1.6 * size})
-        _gaps(ax, xs, rows, rule, colour, 0.025 * position)
+        limited |= _limits(ax, sweep, rows, view, {"color": colour, "markersize": 1.6 * size})
     for letter, field in (("L", "low"), ("H", "high")):
         if _any_known(line := _of_any_rule(sweep, field)):
             ax.plot(xs, line, label=letter, zorder=4, **style.BOUND_STYLES[letter])
@@ -74,8 +80,9 @@ def plot_sweep(sweep: Sweep, ax: "Axes | None" = None) -> "Axes":
         ax.set_yticks([])
     ax.update_datalim([(x, 0) for x in xs], updatey=False)
     ax.margins(y=0.1)
+    _gaps(ax, xs, sweep, colours)
     words = varied(sweep)
-    ax.set_xlabel(style.name(words[0].upper() + words[1:], 60))
+    ax.set_xlabel(style.name(words[0].upper() + words[1:], 60) + _UNITS.get(sweep.vary, ""))
     return _finished(ax, sweep, f"Cheapest and dearest {_drawn(sweep)}")
 
 
@@ -117,7 +124,7 @@ def plot_price_duration(sweep: Sweep, ax: "Axes | None" = None) -> "Axes":
     xs, ys, _ = _duration_curve(hours, _of_any_rule(sweep, "competitive_price"))
     ax.plot(xs, ys, zorder=1, **_COMPETITIVE)
     for rule, cost in sweep.year.rules.items():
-        rows, colour, curves = _rows(sweep, rule), _colour(sweep, rule), []
+        rows, colour, curves = _rows(sweep, rule), style.rule_colours(sweep.rules)[rule], []
         approximate = _prices(rows, "approximate_price")
         for field in ("found_cheapest", "found_dearest"):
             pairs = zip(_prices(rows, field), approximate, strict=True)
@@ -142,18 +149,13 @@ def _drawn(sweep: Sweep) -> str:
 
 
 def _finished(ax: "Axes", sweep: Sweep, title: str) -> "Axes":
-    ax.set_ylabel("Price")
+    ax.set_ylabel(style.PRICE)
     ax.xaxis.set_major_formatter(style.tick)
     ax.yaxis.set_major_formatter(style.tick)
     style.title(ax, sweep.market.name, title)
     entries = ax.get_legend_handles_labels()[1]
     style.legend(ax, 2 if max(map(len, entries)) > 18 else 3)
     return ax
-
-
-def _colour(sweep: Sweep, rule: str) -> str:
-    others = [name for name in sweep.rules if name not in RULE_COLOURS]
-    return RULE_COLOURS.get(rule) or _SPARE_COLOURS[others.index(rule) % len(_SPARE_COLOURS)]
 
 
 def _rows(sweep: Sweep, rule: str) -> Rows:
@@ -187,53 +189,70 @@ def _found(ax: "Axes", xs: list[float], rows: Rows, rule: str, look: dict[str, A
     ax.plot(xs, _prices(rows, "approximate_price"), "+", **look)
 
 
-def _limits(ax: "Axes", sweep: Sweep, rows: Rows, look: dict[str, Any]) -> bool:
-    """Mark the outer ends of open rows that say more than the grid does. Whether any does."""
-    xs, ys = [], []
-    for row in rows:
-        if row is None or row.status != "incomplete":
-            continue
-        if (prices := proven_prices(row, sweep.pure)) is None:
-            continue
-        grid = market_at(sweep, row.value).bids
-        for limit, found in (
-            (ends(prices[0])[0], row.found_cheapest),
-            (ends(prices[1])[1], row.found_dearest),
-        ):
-            if grid.min < limit < grid.max:
-                xs.append(place(row.value))
-                ys.append(place(limit))
-                if found is not None:
-                    ax.vlines(xs[-1], ys[-1], place(found), look["color"], alpha=0.4, linewidth=0.8)
-    ax.plot(xs, ys, "_", alpha=0.7, **look)
-    return bool(xs)
+def _outer_ends(sweep: Sweep, row: SweepRow | None) -> list[float]:
+    """The proven ends of a row that is open."""
+    prices = proven_prices(row, sweep.pure) if row and row.status == "incomplete" else None
+    return [place(ends(prices[0])[0]), place(ends(prices[1])[1])] if prices else []
 
 
-def _gaps(ax: "Axes", xs: list[float], rows: Rows, rule: str, colour: str, height: float) -> None:
-    for status, marker, text in (
-        ("none", "s", "none exists"),
-        ("incomplete", "d", "none found"),
-        ("failed", "x", "failed"),
-        (None, "|", "not computed"),
-    ):
-        where = [
-            x
-            for x, row in zip(xs, rows, strict=True)
-            if (row and row.status) == status
-            and (row is None or row.found_cheapest is row.approximate_price is None)
-        ]
-        if where:
+def _view(sweep: Sweep) -> tuple[float, float]:
+    fields = "competitive_price", "found_cheapest", "found_dearest", "approximate_price"
+    known = [y for field in fields for y in _prices(sweep.rows, field) if not isnan(y)]
+    limits = [end for row in sweep.rows for end in _outer_ends(sweep, row)]
+    return style.in_view(known or limits or [0], limits)
+
+
+def _limits(
+    ax: "Axes", sweep: Sweep, rows: Rows, view: tuple[float, float], look: dict[str, Any]
+) -> bool:
+    """Mark the outer ends of open rows, with an arrow for one out of `view`. Whether any has."""
+    marks: dict[str, list[tuple[float, float]]] = {}
+    for row in filter(None, rows):
+        founds = row.found_cheapest, row.found_dearest
+        for limit, found in zip(_outer_ends(sweep, row), founds, strict=False):
+            x, y = place(row.value), min(max(limit, view[0]), view[1])
+            marks.setdefault("_" if y == limit else "^" if y < limit else "v", []).append((x, y))
+            if found is not None:
+                ax.vlines(x, y, place(found), look["color"], alpha=0.4, linewidth=0.8)
+    for marker, points in marks.items():
+        size = look["markersize"] * (1 if marker == "_" else 0.6)
+        ax.plot(*zip(*points, strict=True), marker, alpha=0.7, **look | {"markersize": size})
+    if marks.keys() - {"_"} and _RUNS_OFF not in ax.get_legend_handles_labels()[1]:
+        ax.plot([], [], marker="^", label=_RUNS_OFF, **_KEY)
+    return "_" in marks
+
+
+def _gaps(ax: "Axes", xs: list[float], sweep: Sweep, colours: dict[str, str]) -> None:
+    """Mark the values that have no price, in a strip that the price axis does not reach."""
+    missing: dict[str, dict[str, list[float]]] = {}
+    for rule in sweep.rules:
+        for x, row in zip(xs, _rows(sweep, rule), strict=True):
+            if row is None or row.found_cheapest is row.approximate_price is None:
+                why = what_is_missing(row) if row else "not computed"
+                missing.setdefault(rule, {}).setdefault(why, []).append(x)
+    if not missing:
+        return
+    ax.autoscale_view()
+    low, high = ax.get_ylim()
+    height = _STRIP * (high - low)
+    bottom = low - height * (len(missing) + 1)
+    ticks = [y for y in ax.get_yticks() if low + height / 2 <= y <= high]
+    ax.axhspan(bottom, low, color="0.93", zorder=0)
+    ax.set_yticks(ticks)
+    ax.set_yticks([(bottom + low) / 2], ["no price"], minor=True, fontsize="small")
+    ax.tick_params(axis="y", which="minor", length=0)
+    ax.set_ylim(bottom, high)
+    for position, (rule, by_reason) in enumerate(missing.items(), 1):
+        for why, where in by_reason.items():
             ax.plot(
                 where,
-                [height] * len(where),
-                marker,
-                color=colour,
+                [low - position * height] * len(where),
+                _MARKS[why],
+                color=colours[rule],
                 markersize=5,
                 markevery=None if len(xs) <= _MOST_MARKED else 0.02,
-                clip_on=False,
                 markerfacecolor="none",
-                transform=ax.get_xaxis_transform(),
-                label=f"{label(rule)}: {text}",
+                label=f"{label(rule)}: {why}",
             )
 
 
