@@ -136,7 +136,7 @@ class Envelope:
         shape = [len(plants) for plants in setting.producers]
         require([len(own) for own in self.levels] == shape, "it needs one range for each block")
         for levels in chain(*self.levels):
-            on_grid = levels.step == 1 and 0 <= levels.start <= levels.stop <= setting.top + 1
+            on_grid = levels.step == 1 and 0 <= levels.start < levels.stop <= setting.top + 1
             require(on_grid, "a range is not a stretch of the grid")
         root = _Branch(Facts(setting), self.root, frozenset())
         for facts, case, _ in _walk(root, {}, budget or Budget()):

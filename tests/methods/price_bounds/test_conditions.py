@@ -5,15 +5,17 @@ from fractions import Fraction as F
 
 import pytest
 from helpers import market
+from methods.price_bounds.handmade import BID, CLEAR, known
 
 from finitegame import Block, CheckError, Demand, Grid, Market, Producer
 from finitegame.markets import rules
 from finitegame.methods.price_bounds.certificate import Envelope, PriceCertificate
 from finitegame.methods.price_bounds.checker import joint_supply
+from finitegame.methods.price_bounds.checker.blocks import before_later_blocks
 from finitegame.methods.price_bounds.checker.duopoly import from_steps_up
-from finitegame.methods.price_bounds.checker.facts import Facts
+from finitegame.methods.price_bounds.checker.prices import from_most_profits
 from finitegame.methods.price_bounds.checker.setting import Setting
-from finitegame.methods.price_bounds.checker.splits import assuming, check_split
+from finitegame.methods.price_bounds.checker.splits import _always_in_time, assuming, check_split
 from finitegame.methods.price_bounds.checker.unmet_demand import from_unmet_demand, limit_at_level
 from finitegame.methods.price_bounds.lemmas import Lemma
 from finitegame.methods.price_bounds.proof import (
@@ -30,7 +32,6 @@ from finitegame.methods.price_bounds.proof import (
 )
 from finitegame.runtime.budget import Budget
 
-BID, CLEAR = "pay-as-bid", "pay-as-clear"
 # Two producers of 3 units, at the costs 0 and 1. The first in order sells 3, and the other 1.
 DUO = market((3, 3), (0, 1), 4, 6)
 SLOPED = replace(DUO, demand=[Demand.linear(7, "1/2")])
@@ -52,17 +53,6 @@ RISING = limited(DUO, 0, blocks=[Block(2, 0), Block(1, 1)])
 FALLING = limited(DUO, 0, blocks=[Block(2, 1), Block(1, 0)])
 
 
-def known(subject, *records, rule=BID):
-    """The facts after these steps and assumptions."""
-    facts = Facts(Setting(subject, rule))
-    for record in records:
-        if isinstance(record, LastSale | LowestBid):
-            facts = assuming(facts, record)
-        else:
-            facts.take(record)
-    return facts
-
-
 def rejected(complaint):
     return pytest.raises(CheckError, match=complaint)
 
@@ -75,6 +65,8 @@ def test_a_sure_profit_is_that_against_the_lowest_bids():
     assert (
         known(replace(DUO, ties="random"), LowestBid(1, 3, 6), Secure(0, (3,))).least_profit[0] == 3
     )
+    # In a random tie with itself, a producer's dearer block may be the one that sells.
+    assert known(replace(RISING, ties="random"), Secure(0, (6, 6))).least_profit[0] == 5
     assert known(limited(DUO, 1, cap=0)).least_profit == [0, -3]
 
 
@@ -102,6 +94,12 @@ def test_a_sure_profit_needs_a_curve_that_may_be_bid(subject, curve, complaint):
         (limited(DUO, 1, floor=3), [], Raise(0, 3, "sure sale"), [3]),
         (limited(DUO, 0, floor=3), [], Raise(1, 2, "sure sale"), [2]),
         (market((3, 3), (2, 5), 3, 6), [], Raise(1, 2, "loss"), [2]),
+        (
+            limited(market((1, 3), (0, 5), 4, 6), 0, blocks=[Block(4, 2), Block(1, 5)]),
+            [],
+            Raise(0, 2, "loss"),
+            [2, 2],
+        ),
         (market((3, 3), (5, 2), 3, 6), [], Raise(0, 3, "loss"), [3]),
         (market((3, 3), (2, 5), 3, 6, ties="random"), [], Raise(1, 3, "loss"), [3]),
     ],
@@ -232,12 +230,68 @@ WITH_FRINGE = replace(DUO, demand=7, fringe=[Block(2, 4)])
         (replace(DUO, demand=3), [LastSale(0, 3, 3)], [LastSale(0, 2, 2)]),
         # The fringe bids nothing there, or is not needed.
         (WITH_FRINGE, [LastSale(2, 5, 6)], [LastSale(2, 4, 6)]),
+        (
+            replace(WITH_FRINGE, fringe=[Block(1, 3), Block(2, 4)]),
+            [LastSale(2, 4, 4)],
+            [LastSale(2, 3, 4)],
+        ),
         (replace(WITH_FRINGE, demand=6), [LastSale(2, 4, 4)], [LastSale(2, 1, 4)]),
     ],
 )
 def test_each_contradiction_stands_beside_a_case_without_one(subject, impossible, possible):
     assert known(subject, *impossible).contradictory()
     assert not known(subject, *possible).contradictory()
+
+
+def test_a_rival_of_the_last_seller_avoids_a_loss_and_with_one_block_seeks_a_profit():
+    assert known(DUO, LastSale(1, 4, 4)).floors[0] == [1]
+    assert known(RISING, LastSale(1, 4, 4)).floors[0] == [0, 1]
+
+
+def test_a_later_block_is_in_time_if_its_least_gain_outweighs_a_step_on_the_earlier_ones():
+    # All quantities are even, so the second block would sell at least 2, and the first holds 4.
+    subject = limited(market((6, 1), (0, 0), 8, 6), 1, blocks=[Block(4, 0), Block(2, 1)])
+    setting = Setting(subject, CLEAR)
+    in_time = [
+        _always_in_time(setting, setting.producers[1], *at) for at in ((3, 4), (4, 5), (2, 2))
+    ]
+    assert in_time == [4, 6, 6]
+    setting = Setting(limited(market((3, 3), (0, 2), 4, 6), 1, cap=2), BID)
+    assert [_always_in_time(setting, setting.producers[1], at, at) for at in (1, 2)] == [0, 3]
+
+
+@pytest.mark.parametrize(("cost", "floor", "most"), [(7, 0, F(15, 2)), (6, 5, 10), (6, 6, 18)])
+def test_luck_in_a_tie_grows_with_the_partners_and_needs_a_step_down(cost, floor, most):
+    # Last in a tie at 6 the seller sells 1. That becomes 5/4 with one partner, and 5/3 with two.
+    subject = market((3, 3, 3), (0, 1, cost), 4, 7, ties="random")
+    assert known(limited(subject, 0, floor=floor), LastSale(0, 6, 6)).most_profit(0) == most
+
+
+def test_a_narrower_case_keeps_a_lower_ceiling():
+    facts = known(DUO, LastSale(0, 0, 6))
+    facts.seller_profits = [F(1)]
+    assert assuming(facts, LastSale(0, 5, 6)).most_profit(0) == 1
+
+
+def test_where_nothing_can_sell_the_price_is_at_most_the_top():
+    assert from_most_profits(known(DUO, LowestBid(0, 7, 7), LowestBid(1, 7, 7))) == 6
+
+
+@pytest.mark.parametrize(
+    ("blocks", "demands", "given", "expected"),
+    [
+        ([(3, 1), (1, 1), (1, 1)], (3,), [99, 3, 99], [15, 0, 99]),
+        ([(3, 2), (1, 3), (1, 3)], (7, 3), [99, 3, 0], [21, 3, 0]),
+        # Later blocks that earn nothing, or cannot gain, say nothing of the earlier ones.
+        ([(3, 0), (1, 1)], (4,), [99, 0], [99, 0]),
+        ([(3, 0), (1, 1)], (4,), [0, 0], [0, 0]),
+        ([(3, 0), (1, 6)], (4,), [99, 1], [99, 1]),
+    ],
+)
+def test_only_later_blocks_that_earn_lower_a_ceiling(blocks, demands, given, expected):
+    subject = market((1, 4), (0, 0), scenarios(*demands), 6)
+    setting = Setting(limited(subject, 0, blocks=[Block(*one) for one in blocks]), BID)
+    assert before_later_blocks(setting, setting.producers[0], given, F(4), 6) == expected
 
 
 def test_a_branch_leaves_the_facts_of_its_parent_alone():
@@ -269,6 +323,20 @@ def test_steps_up_need_a_plain_duopoly(subject, rule, complaint):
         from_steps_up(Setting(subject, rule), Budget())
 
 
+@pytest.mark.parametrize(
+    ("subject", "least"),
+    [
+        # The first two are the prices of the cheapest equilibria.
+        (market((3, 3), (3, 0), 5, 6), F(21, 4)),
+        (market((2, 2), (2, 0), 3, 6), F(94, 21)),
+        (market((3, 3), (2, 0), 4, 6), F(11146, 3003)),
+        (limited(DUO, 0, floor=5), 6 - F(10, 11)),
+    ],
+)
+def test_steps_up_end_at_a_cost_or_a_floor(subject, least):
+    assert from_steps_up(Setting(subject, CLEAR), Budget()) == least
+
+
 # The producers earn at most 6 and 3. At the level 3, the first would earn 3 if the second always
 # bid that or less, and 9 if it never did. So the second withholds at most half of the time, and
 # likewise the first a quarter. If one withholds, 1 is unmet, and if both do, 4.
@@ -290,10 +358,42 @@ def test_the_limits_on_unmet_demand():
     assert unmet(JointUnmet(3, ALWAYS, ((F(0), F(1, 3)), (F(0), F(1, 2))))) == 2
 
 
+def test_a_flat_bid_may_be_at_the_cap_and_allows_for_a_forced_loss():
+    assert unmet(SINGLE, limited(DUO, 0, cap=3)) == F(5, 2)
+    # A block that must be bid 1 below its cost lets the rival withhold two thirds of the time.
+    losing = limited(DUO, 0, blocks=[Block(3, 0), Block(1, 7)])
+    assert unmet(SINGLE._replace(water=F(1)), losing) == 3
+    claim = JointUnmet(3, ((F(1), F(1)), (F(2, 3),)), ((F(0),) * 3, (F(0),) * 2))
+    assert unmet(claim, losing) == 3
+    with rejected("producer 1 could"):
+        unmet(claim._replace(chances=((F(1), F(1)), (F(2, 3) - TINY,))), losing)
+
+
+def test_levels_share_a_table_only_if_the_same_blocks_can_be_withheld():
+    limit = limit_at_level(known(limited(DUO, 0, cap=4)))
+    assert limit(JointUnmet(3, ALWAYS, NO_MULTIPLIERS)) == 4
+    assert limit(JointUnmet(4, ((), (F(1),)), ((F(0),), (F(0), F(0))))) == 1
+
+
+def test_a_flat_bid_that_neither_gains_nor_loses_confines_nobody():
+    limit = limit_at_level(known(DUO, LowestBid(0, 0, 0)))
+    with rejected("producer 1 could"):
+        limit(JointUnmet(0, ((F(1),), (F(1, 2),)), NO_MULTIPLIERS))
+
+
+def test_a_certificate_checks_its_limits_on_unmet_demand():
+    proof = PriceCertificate(DUO, BID, 0, 6, 0, 6, Case())
+    replace(proof, root=Case(unmet=(JointUnmet(5, ALWAYS, NO_MULTIPLIERS),))).check()
+    with rejected("could withhold more often"):
+        replace(proof, root=Case(unmet=(JOINT,))).check()
+
+
 def test_the_price_is_the_sum_of_unmet_demand_over_the_levels():
     facts = known(DUO, *LOW_BIDS)
     assert from_unmet_demand(facts, [SINGLE], Budget()) == (3 * 4 + 3 * F(5, 2)) / 4
     assert from_unmet_demand(facts, [JOINT, SINGLE], Budget()) == F(3 * 4 + 3 * 1, 4)
+    at_the_last_sale = JointUnmet(3, ALWAYS, NO_MULTIPLIERS)
+    assert from_unmet_demand(known(DUO, LastSale(0, 0, 3)), [at_the_last_sale], Budget()) == 3
     later = JointUnmet(4, ALWAYS, NO_MULTIPLIERS)
     for case, claims in [(facts, [later, JOINT]), (known(DUO, LastSale(0, 0, 3)), [later])]:
         with rejected("out of order"):
@@ -396,8 +496,8 @@ def test_a_figure_must_be_reached_in_every_case_that_is_possible():
 
 
 def test_an_envelope_holds_every_bid_that_is_not_excluded():
-    # With demand 3, no sale is above 2, and the first producer is sure of a profit at the level 1.
-    subject = replace(DUO, demand=3, below_cost=False)
+    # One producer can meet demand, so no sale is above 2. The first is sure of a profit of 1.
+    subject = market((1, 1), (0, 1), 1, 6, below_cost=False)
     steps = Secure(0, (1,)), Raise(0, 1, "profit")
     cases = [LastSale(0, 0, 2), LastSale(0, 3, 6), LastSale(1, 0, 0), LastSale(1, 1, 6)]
     root = Case(steps, (), tuple((case, Case()) for case in [*cases, LastSale(2, 0, 6)]))
@@ -407,7 +507,7 @@ def test_an_envelope_holds_every_bid_that_is_not_excluded():
         with rejected("may bid outside"):
             replace(envelope, levels=[[range(*first)], [range(*second)]]).check()
     # A later block may be bid at any level, since the first one earns the profit.
-    blocks = limited(subject, 0, blocks=[Block(3, 0), Block(1, 0)])
+    blocks = limited(subject, 0, blocks=[Block(1, 0), Block(1, 0)])
     root = replace(root, steps=(Secure(0, (1, 1)),))
     Envelope(blocks, BID, [[range(7), range(7)], [range(7)]], root).check()
     with rejected("may bid outside"):

@@ -70,6 +70,11 @@ def test_the_market_and_the_rule_must_be_such(proof):
     assert_refused(proof, "needs fixed demand", market=sloped, rule="vcg")
 
 
+def test_a_complaint_names_the_record_its_field_and_the_limit():
+    root = Case((Raise(0, 8, "loss"),))
+    assert_refused(LOOSE, r"Raise\.level is not from 0 to 7$", root=root)
+
+
 def test_steps_up_is_true_or_false():
     assert_refused(LOOSE, "'steps_up'", steps_up=0)
 
@@ -155,7 +160,7 @@ def test_the_tree_has_its_own_form(root):
     [
         *((wrong, "'levels'") for wrong in (None, range(7), [(0, 7)], [[0, 1]], (range(7),))),
         *((wrong, "one range for each block") for wrong in ([], [range(7)] * 2)),
-        *(([wrong], "stretch") for wrong in (range(0, 7, 2), range(-1, 7), range(8), range(3, 2))),
+        *(([wrong], "stretch") for wrong in (range(0, 7, 2), range(-1, 7), range(8), range(3, 3))),
     ],
 )
 def test_an_envelope_has_a_stretch_of_the_grid_for_each_block(second, complaint):
