@@ -35,6 +35,8 @@ _NO_VALUE = ("n/e", "--", "\N{EM DASH}", "?", ".", "..", ":", "k.a.", "nd", "mis
 
 def is_absent(cell: Cell) -> bool:
     """Whether a cell says that it has no value. ENTSO-E writes `n/e`, for not expected."""
+    if not isinstance(cell, str) or cell[-1:].isdigit():
+        return False
     return is_missing(cell) or is_error(cell) or str(cell).casefold() in _NO_VALUE
 
 
@@ -56,9 +58,12 @@ def _kind_of_text(text: str) -> Kind:
 def column_kinds(rows: Sequence[Row], width: int) -> list[Kind]:
     """What each column mostly holds, where it holds anything, judged by some hundred rows."""
     kinds: list[Kind] = []
+    sample = rows[len(rows) // 200 :: 1 + len(rows) // 100]
     for k in range(width):
-        cells = [row.cell(k) for row in rows if not is_absent(row.cell(k))]
-        tally = Counter(map(kind, cells[len(cells) // 200 :: 1 + len(cells) // 100]))
+        cells = [cell for row in sample if not is_absent(cell := row.cell(k))]
+        if 4 * len(cells) < len(sample):
+            cells = [cell for row in rows if not is_absent(cell := row.cell(k))]
+        tally = Counter(map(kind, cells[:: 1 + len(cells) // 200]))
         figures = [found for found, _ in tally.most_common() if found != "words"]
         if figures and 2 * tally[figures[0]] >= tally["words"]:
             kinds.append(figures[0])
@@ -121,7 +126,7 @@ class SeriesLayout(Layout):
             return Row(rows[0].number - 1, [""])
         if not above or 2 * len(above[-1].cells) < len(kinds):
             return Row(first.number - 1, [""] * width)
-        cells = above[-1].cells
+        cells = list(above[-1].cells)
         if len(above) > 1 and _continues(above[-1], above[-2]):
             cells = [f"{above[-2].cell(k)} {above[-1].cell(k)}".strip() for k in range(width)]
         return Row(above[-1].number, cells)

@@ -25,16 +25,21 @@ _FORWARD_MONTHS, _BACK_MONTHS = (3, 4, 9, 10), (3, 4, 9, 10, 11)
 
 
 class Reading(NamedTuple):
-    """A row's number, and its value unless that is missing."""
+    """A row's position among the rows, its number in the file, and its figures, if it has any."""
 
+    position: int
     row: int
-    value: Fraction | None
+    value: tuple[Fraction | None, ...] | None
 
 
 class Timeline(NamedTuple):
-    """The values in the order of time, the minutes that each lasts, and those with no value."""
+    """The rows in the order of time, when each starts and how long it lasts, in minutes.
 
-    values: list[Fraction]
+    `missing` counts the minutes with no value.
+    """
+
+    positions: list[int]
+    starts: list[int]
     minutes: list[int]
     missing: int
 
@@ -62,8 +67,9 @@ def timeline(readings: list[Reading], times: Times, notes: list[str]) -> Timelin
     if gaps:
         places = some((f"{hours(b - a)} from {times.spoken(a)}" for a, b in _joined(gaps)), 3)
         notes.append(f"Left out {hours(missing)} with no value: {places}.")
-    kept = [(one.value, lengths[start]) for start in starts for one in known[start]]
-    return Timeline([x for x, _ in kept if x is not None], [length for _, length in kept], missing)
+    kept = [(one.position, start, lengths[start]) for start in starts for one in known[start]]
+    positions, begins, minutes = map(list, zip(*kept, strict=True))
+    return Timeline(positions, begins, minutes, missing)
 
 
 def hours(minutes: int) -> str:
@@ -141,7 +147,9 @@ def _drop_copies(known: dict[int, list[Reading]], times: Times, notes: list[str]
     for start, own in known.items():
         for other in own[1:]:
             if other.value != own[0].value:
-                values = " and ".join(rounded(one.value or Fraction(0)) for one in (own[0], other))
+                pairs = zip(own[0].value or (), other.value or (), strict=True)
+                pair = next(pair for pair in pairs if pair[0] != pair[1])
+                values = " and ".join("none" if x is None else rounded(x) for x in pair)
                 raise InputError(
                     f"rows {own[0].row} and {other.row} are both for {times.spoken(start)}, with "
                     f"the values {values}; keep one, or pick the rows of one area with `where=`"

@@ -13,8 +13,8 @@ from finitegame.formats.files import placed
 from finitegame.formats.tables import quantities
 from finitegame.formats.tables.headers import Headers
 from finitegame.formats.tables.quantities import Written, some, stored
-from finitegame.formats.tables.table import Row, Table, key
-from finitegame.formats.tables.units import Unit, unit
+from finitegame.formats.tables.table import Cell, Row, Table, key
+from finitegame.formats.tables.units import Unit, is_for_fuel, spoken, unit, unit_in
 from finitegame.games.numbers import written
 
 _DEMAND = re.compile(
@@ -55,25 +55,32 @@ def named_column(columns: Headers, name: str, keyword: str) -> int:
             return found[0]
         if found:
             raise InputError(
-                f"`{keyword}={name!r}` fits {_listed(columns, found)}; give more of the header, or "
+                f"`{keyword}={name!r}` fits {listed(columns, found)}; give more of the header, or "
                 "the column's number"
             )
-    raise InputError(f"found no column {name!r}; there are {_listed(columns, range(len(keys)))}")
+    raise InputError(f"found no column {name!r}; there are {listed(columns, range(len(keys)))}")
 
 
-def _listed(columns: Headers, positions: Iterable[int]) -> str:
+def listed(columns: Headers, positions: Iterable[int]) -> str:
     return some(
         (f"{columns.headers[k][:70]!r} (column {k + 1})".removeprefix("'' ") for k in positions), 12
     )
 
 
+def figure_columns(columns: Headers, kinds: list[Kind], rows: list[Row]) -> list[int]:
+    """The columns of numbers, apart from those that tell the time or count the rows."""
+    numbers = [k for k, found in enumerate(kinds) if found == "number"]
+    if len(kinds) == 1:
+        return numbers
+    return [
+        k for k in numbers if not _tells_time(columns.headers[k], [r.cell(k) for r in rows[:9]])
+    ]
+
+
 def demand_column(columns: Headers, kinds: list[Kind], rows: list[Row], taken: list[int]) -> int:
     """The one column of numbers that can be the demand, apart from those already `taken`."""
     headers = columns.headers
-    numbers = [k for k, found in enumerate(kinds) if found == "number" and k not in taken]
-    figures = [k for k in numbers if not _tells_time(headers[k], [r.cell(k) for r in rows[:9]])]
-    if len(headers) == 1:
-        figures = numbers
+    figures = [k for k in figure_columns(columns, kinds, rows) if k not in taken]
     likely = [
         k
         for k, found in enumerate(kinds)
@@ -83,17 +90,13 @@ def demand_column(columns: Headers, kinds: list[Kind], rows: list[Row], taken: l
     chosen = likely or figures
     if not chosen:
         raise InputError(
-            f"found no column of demand among {_listed(columns, range(len(headers)))}; name it "
+            f"found no column of demand among {listed(columns, range(len(headers)))}; name it "
             "with `column=`"
         )
     if len(chosen) > 1:
         raise InputError(
-            f"{_listed(columns, chosen)} could each be the demand; pick one with `column=`, or "
+            f"{listed(columns, chosen)} could each be the demand; pick one with `column=`, or "
             "several to add them up"
-        )
-    if others := [k for k in figures if k not in chosen]:
-        columns.notes.append(
-            f"Did not use {_listed(columns, others)}; `column=` picks another column."
         )
     return chosen[0]
 
@@ -120,8 +123,15 @@ def units_in(text: str) -> list[Unit]:
     return list(filter(None, found))
 
 
+def named_unit(header: str) -> tuple[str, Unit | None]:
+    """A plant's name in a header, and the unit of its availability if one follows in brackets."""
+    parts = re.fullmatch(r"(.+?) ?[(\[]([^(\[]+)[)\]]", header)
+    found = parts and (unit(parts[2], "availability") or unit(parts[2], "capacity"))
+    return (parts[1], found) if parts and found and parts[2] != "W" else (header, None)
+
+
 class Values:
-    """Reads a table's columns of demand. `mark` and `given` are the user's decimal mark and unit.
+    """Reads a table's columns of figures. `mark` and `given` are the user's decimal mark and unit.
 
     If the series is to be `scaled`, a unit that cannot be read does no harm.
     """
@@ -131,39 +141,74 @@ class Values:
     ) -> None:
         self.table, self.columns = table, columns
         self.mark, self.given, self.scaled = mark, given, scaled
+        self.unitless: list[int] = []
 
-    def read(self, rows: list[Row], column: int) -> tuple[list[Fraction | None], bool]:
-        """A column's figures, and whether they are MWh for each row rather than MW."""
+    def read(
+        self, rows: list[Row], column: int, role: str
+    ) -> tuple[list[Fraction | None], Unit | None]:
+        """A column's figures in the standard unit of their role, and the unit that they were in."""
+        # Most series repeat their figures, so each is read once, in the first row that has it.
+        texts = [row.cell(column) for row in rows]
+        first = dict(zip(reversed(texts), reversed(range(len(rows))), strict=True))
         cells = {
-            position: self._written(row, column)
-            for position, row in enumerate(rows)
-            if not is_absent(row.cell(column))
+            position: self._written(rows[position], column, role)
+            for position in sorted(first.values())
+            if not is_absent(texts[position])
         }
         if not cells:
             raise InputError(
                 f"{column_name(self.columns, column)} has no values; pick another with `column=`"
             )
-        own = self._unit(rows, column, cells)
+        is_power = role == "demand"
+        own = self._unit(rows, column, cells) if is_power else self._other_unit(column, role, cells)
         mark = self.mark or self._evident_mark(rows, column, cells)
-        values: list[Fraction | None] = [None] * len(rows)
+        values: dict[Cell, Fraction] = {}
         for position, cell in cells.items():
-            text = str(rows[position].cell(column))
-            with placed(self._place(rows[position], column)):
-                if mark and not self.mark and mark not in cell.values:
-                    raise InputError(f"{text!r} has another decimal mark than the other rows")
-                number = quantities.value(cell, text, mark, insist=bool(self.mark))
-            values[position] = number * own.factor
-        return values, own.energy is not None
+            text = texts[position]
+            number = cell.values.get(mark or ".")
+            if number is None or (not mark and quantities.ambiguous(cell)):
+                with placed(self._place(rows[position], column)):
+                    if mark and not self.mark:
+                        raise InputError(f"{text!r} has another decimal mark than the other rows")
+                    number = quantities.value(cell, str(text), mark, insist=bool(self.mark))
+            values[text] = number * own.factor if own and own.factor != 1 else number
+        return list(map(values.get, texts)), own
+
+    def _other_unit(self, column: int, role: str, cells: dict[int, Written]) -> Unit | None:
+        """The unit of prices or of availability. The header of the latter is a plant's name."""
+        header, name = self.columns.headers[column], column_name(self.columns, column)
+        standard = "money per tonne" if role == "co2_price" else "money per MWh"
+        if role == "availability":
+            found = named_unit(header)[1]
+        else:
+            found = unit_in(header, role)
+            if found and found.cents and not found.energy and role != "co2_price":
+                found = None  # the end of a name, as in gas_ct
+            per = is_for_fuel(header) or re.search(r"/|(?<![a-z])per(?![a-z])", header.lower())
+            if per and not (found and (found.energy or role == "co2_price")):
+                raise InputError(
+                    f"cannot convert the unit of {name} to that of a {spoken(role)}, which is "
+                    f"{standard}; convert the figures"
+                )
+        stated = [one for one in (found, *(cell.unit for cell in cells.values())) if one]
+        for other in stated:
+            if other.factor != stated[0].factor and (other.energy or not other.currency):
+                raise InputError(
+                    f"{name} is said to be in {stated[0].text} and {other.text}; use one unit"
+                )
+        if stated and stated[0].factor != 1 and role != "availability":
+            self.columns.notes.append(f"Converted {name} from {stated[0].text} to {standard}.")
+        return stated[0] if stated else None
 
     def _place(self, row: Row, column: int) -> str:
         return f"row {row.number}, {column_name(self.columns, column)}"
 
-    def _written(self, row: Row, column: int) -> Written:
+    def _written(self, row: Row, column: int, role: str) -> Written:
         cell = self.columns.computed(row, column)
-        with placed(self._place(row, column)):
-            if isinstance(cell, str):
-                return quantities.written(cell, "demand")
-            return stored(cell, "demand")
+        try:
+            return quantities.written(cell, role) if isinstance(cell, str) else stored(cell, role)
+        except InputError as error:
+            raise InputError(f"{self._place(row, column)}: {error}") from None
 
     def _evident_mark(self, rows: list[Row], column: int, cells: dict[int, Written]) -> str | None:
         """The decimal mark that this column shows, or else the other columns, or the delimiter."""
@@ -172,19 +217,20 @@ class Values:
             return None
         text = str(rows[doubtful].cell(column))
         mark = quantities.evident_mark(cells.values())
-        if mark is None and self.table.delimiter == "," and "," not in text:
-            return "."
+        usual = "." if self.table.delimiter == "," and "," not in text else None
         if mark is None and all(len(cell.values) == 2 for cell in cells.values()):
             others = []
             for cell in (cell for row in rows[:200] for cell in row.cells if isinstance(cell, str)):
                 with suppress(InputError):
                     others.append(quantities.written(cell, "demand"))
             mark = quantities.evident_mark(others)
-        if mark:
-            self.columns.notes.append(
-                f"Read {text} as {written(cells[doubtful].values[mark])}, as other figures "
-                "suggest; `decimal='point'` or `decimal='comma'` overrides this."
-            )
+        if mark != usual or not mark:
+            why = "as other figures suggest" if mark else "since commas part the cells"
+            if mark := mark or usual:
+                self.columns.notes.append(
+                    f"Read {text} as {written(cells[doubtful].values[mark])}, {why}; "
+                    "`decimal='point'` or `decimal='comma'` overrides this."
+                )
         return mark
 
     def _unit(self, rows: list[Row], column: int, cells: dict[int, Written]) -> Unit:
@@ -211,7 +257,7 @@ class Values:
             return self.given
         if not stated:
             if not self.scaled:
-                notes.append(f"Took {name} as MW; `unit=` gives another unit.")
+                self.unitless.append(column)
             return Unit("MW", Fraction(1))
         if stated[0].factor != 1 or stated[0].energy:
             notes.append(f"Converted {name} from {stated[0].text} to MW.")

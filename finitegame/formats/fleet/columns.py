@@ -10,7 +10,7 @@ from finitegame.errors import InputError
 from finitegame.formats.tables.headers import Headers, columns_headed
 from finitegame.formats.tables.quantities import fuel_unit_error
 from finitegame.formats.tables.table import Cell, Row, is_error, key
-from finitegame.formats.tables.units import Unit, is_for_fuel, spoken, unit
+from finitegame.formats.tables.units import Unit, is_for_fuel, spoken, unit, unit_in
 
 _WHOLE_COST = "marginal costs?|short run marginal costs?|srmc|total var(iable)? costs?"
 
@@ -199,12 +199,7 @@ class Columns(Headers):
         header, chosen = self.header(role), role in self.named
         rests = (_rest(header, group, role) for group in _HEADERS[role])
         rest = next(filter(None, rests), "")
-        parts = [rest]
-        if chosen:
-            gaps = re.finditer(r"[ _(\[,]|(?<=[a-z])(?=[kKMG]W)", header)
-            parts += [header, *(header[gap.end() :] for gap in gaps)]
-            parts += re.findall(r"[(\[](.*?)[)\]]", header)
-        found = next(filter(None, (_header_unit(part, role) for part in parts)), None)
+        found = _header_unit(rest, role) or (unit_in(header, role) if chosen else None)
         if role in STANDARD:
             return self._standard_unit(role, found, rest)
         if role == "heat_rate" and re.fullmatch(r"hr(incr|avg)\d", key(header)):

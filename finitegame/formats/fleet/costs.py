@@ -7,6 +7,7 @@ electricity is not divided by the efficiency.
 """
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
@@ -17,7 +18,7 @@ from finitegame.formats.fleet.figures import Figures
 from finitegame.formats.fleet.options import FleetOptions
 from finitegame.formats.tables.quantities import Figure, some
 from finitegame.formats.tables.table import Row, is_missing, key
-from finitegame.formats.tables.units import spoken, unit
+from finitegame.formats.tables.units import Unit, spoken, unit
 from finitegame.games.numbers import exact, rounded
 
 _FUEL_COLUMNS = r"fuel.*(price|cost)|heatrate|^hr(incr|avg)|efficiency|wirkungsgrad|brennstoff[kp]"
@@ -26,6 +27,28 @@ _FUEL_FREE = re.compile(
     r"|runofriver|ror|geothermal"
 )
 _ZERO = Figure(Fraction(0), None)
+
+
+class Hourly(NamedTuple):
+    """The prices that a table of hours gives: the kinds of fuel with their units, and CO2."""
+
+    fuels: Mapping[str, Unit | None] = {}
+    co2: bool = False
+
+
+class Cost(NamedTuple):
+    """A cost per MWh that follows the hour's prices.
+
+    `fuel` is the MWh of fuel, and `co2` the tonnes, that one MWh takes. Where the price of either
+    is the same in every hour, it is 0 and that part of the cost is in `fixed`.
+    """
+
+    fixed: Fraction
+    fuel: Fraction = Fraction(0)
+    co2: Fraction = Fraction(0)
+
+    def at(self, fuel_price: Fraction | int = 0, co2_price: Fraction | int = 0) -> Fraction:
+        return self.fixed + self.fuel * fuel_price + self.co2 * co2_price
 
 
 @dataclass(frozen=True)
@@ -49,18 +72,22 @@ class Recipe:
         return [role for role in parts if role]
 
 
-def recipe_for(columns: Columns, rows: list[Row], options: FleetOptions) -> Recipe:
+def recipe_for(columns: Columns, rows: list[Row], options: FleetOptions, hourly: Hourly) -> Recipe:
     """How to get the cost from these columns. It is an error if they leave that in doubt."""
     named = options.named
-    fuel = bool(options.fuel_prices) or "fuel_price" in named
+    if hourly.co2 and options.co2_price is not None:
+        raise InputError("the price of CO2 is given both by the hour and as `co2_price=`; keep one")
+    by_kind = bool(options.fuel_prices or hourly.fuels)
+    fuel = by_kind or "fuel_price" in named
     if not fuel and columns.at("cost") is None:
         if not columns.has("fuel_price") or _is_fuel_cost(columns):
             raise _no_cost(columns, rows)
         fuel = True
     base = _added_cost(columns) if fuel else _whole_cost(columns, rows)
-    listed = fuel and options.co2_price is None and columns.has("co2_price")
-    carbon = options.co2_price is not None or listed
-    needs = {"fuel": bool(options.fuel_prices), "emission": carbon}
+    given = options.co2_price is not None or hourly.co2
+    listed = fuel and not given and columns.has("co2_price")
+    carbon = given or listed
+    needs = {"fuel": by_kind, "emission": carbon}
     for role, needed in (
         needs | dict.fromkeys(("efficiency", "heat_rate"), fuel or carbon)
     ).items():
@@ -144,26 +171,32 @@ def _how_to_price(columns: Columns, rows: list[Row]) -> str:
 
 
 class _Term(NamedTuple):
-    """An amount of money per MWh, of fuel or of electricity, and how the note writes it."""
+    """An amount of money per MWh, of fuel or of electricity, and how the note writes it.
+
+    `part` is the field of `Cost` that it belongs to. An hourly price counts as 1 in `value`.
+    """
 
     value: Fraction
     for_fuel: bool
     words: str
     numbers: str
+    part: str = "fixed"
 
 
 class CostReader:
     """Works out the costs of plants by a recipe."""
 
-    def __init__(self, figures: Figures, recipe: Recipe, options: FleetOptions) -> None:
-        self.figures, self.recipe, self.options = figures, recipe, options
+    def __init__(
+        self, figures: Figures, recipe: Recipe, options: FleetOptions, hourly: Hourly
+    ) -> None:
+        self.figures, self.recipe, self.options, self.hourly = figures, recipe, options, hourly
         self.columns, self.notes = figures.columns, figures.notes
 
-    def costs(self, rows: list[Row]) -> dict[int, Fraction]:
+    def costs(self, rows: list[Row]) -> dict[int, Cost]:
         """Money per MWh of electricity, by row number."""
         recipe = self.recipe
         if not recipe.fuel and not recipe.emission:
-            return self.figures.values(rows, "cost")
+            return {n: Cost(cost) for n, cost in self.figures.values(rows, "cost").items()}
         terms: dict[int, list[_Term]] = {row.number: [] for row in rows}
         for part in (self._fuel(rows), self._carbon(rows), self._base(rows)):
             for number, term in part.items():
@@ -174,13 +207,15 @@ class CostReader:
         for number, own in terms.items():
             heat = rates[number].value if number in rates else Fraction(1)
             heat = 1 / heat if recipe.conversion == "efficiency" else heat
-            costs[number] = sum((t.value * (heat if t.for_fuel else 1) for t in own), Fraction(0))
+            parts = dict.fromkeys(Cost._fields, Fraction(0))
+            for term in own:
+                parts[term.part] += term.value * (heat if term.for_fuel else 1)
+            costs[number] = Cost(**parts)
         shown = (burning or rows)[0]
         words, numbers = self._formula(terms[shown.number], rates.get(shown.number))
-        self.notes.append(
-            f"Cost per MWh = {words}. For {self.columns.name(shown)}: {numbers} = "
-            f"{rounded(costs[shown.number])}."
-        )
+        if all(term.part == "fixed" for term in terms[shown.number]):
+            numbers += f" = {rounded(costs[shown.number].fixed)}"
+        self.notes.append(f"Cost per MWh = {words}. For {self.columns.name(shown)}: {numbers}.")
         return costs
 
     def _formula(self, terms: list[_Term], rate: Figure | None) -> tuple[str, str]:
@@ -229,10 +264,17 @@ class CostReader:
         else:
             self._check_fuel_free(rest)
             prices |= {row.number: _ZERO for row in rest}
-        return {
+        terms = {
             number: _Term(p.value, not p.unit or p.unit.of != "electricity", "fuel price", str(p))
             for number, p in prices.items()
         }
+        hourly = set(map(key, self.hourly.fuels))
+        for row in rows:
+            if hourly and key(self._kind(row)) in hourly:
+                terms[row.number] = terms[row.number]._replace(
+                    value=Fraction(1), numbers=f"the hour's price of {self._kind(row)}", part="fuel"
+                )
+        return terms
 
     def _has_price(self, row: Row, given: dict[str, Figure]) -> bool:
         return bool(given) and key(self._kind(row)) in given
@@ -240,8 +282,13 @@ class CostReader:
     def _given_prices(self) -> dict[str, Figure]:
         """The prices that the user gave, by the key of their kind."""
         prices: dict[str, Figure] = {}
-        for kind, price in self.options.fuel_prices.items():
-            column, place = self.columns.at("fuel"), f"`fuel_price=` for {kind!r}"
+        given = [(f"`fuel_price=` for {k!r}", k, p) for k, p in self.options.fuel_prices.items()]
+        given += [
+            (f"the hourly price of {kind!r}", kind, Figure(Fraction(1), own))
+            for kind, own in self.hourly.fuels.items()
+        ]
+        for place, kind, price in given:
+            column = self.columns.at("fuel")
             kinds = dict.fromkeys(str(row.cell(column)) for row in self.figures.body.plants)
             if key(kind) not in map(key, kinds):
                 header = self.columns.header("fuel")
@@ -251,9 +298,12 @@ class CostReader:
                 raise InputError(f"{place} is given twice; keep one")
             bare = not (price.unit and price.unit.energy)
             if bare and price.number and self.recipe.conversion == "heat_rate":
+                example = f"{rounded(price.number)}/MMBTU"
+                if kind in self.hourly.fuels:
+                    example = f"the header '{kind} (USD/MMBTU)'"
                 raise InputError(
                     f"{place} needs its unit, since the table has heat rates; add /MMBTU, /GJ or "
-                    f"/MWh, as in {rounded(price.number)}/MMBTU"
+                    f"/MWh, as in {example}"
                 )
             self.figures.check_currency(price.unit, place)
             prices[key(kind)] = price
@@ -302,10 +352,11 @@ class CostReader:
     def _carbon(self, rows: list[Row]) -> dict[int, _Term]:
         if not self.recipe.emission:
             return {}
-        if self.options.co2_price is None:
+        given = 1 if self.hourly.co2 else self.options.co2_price
+        if given is None:
             prices = self._part(rows, "co2_price")
         else:
-            prices = {row.number: Figure(exact(self.options.co2_price), None) for row in rows}
+            prices = {row.number: Figure(exact(given), None) for row in rows}
         factors, header = self._part(rows, "emission"), self.columns.header("emission")
         # Where the unit does not tell, a "factor" is that of the fuel, a "rate" that of the plant.
         usually_fuel = "factor" in key(header) or (
@@ -326,7 +377,10 @@ class CostReader:
             words = "CO2 price x emission factor"
             words += "" if told else f" per MWh of {basis}"
             value = price.value * factor.value
-            terms[row.number] = _Term(value, for_fuel, words, f"{price} x {factor}")
+            shown, part = (
+                ("the hour's price of CO2", "co2") if self.hourly.co2 else (price, "fixed")
+            )
+            terms[row.number] = _Term(value, for_fuel, words, f"{shown} x {factor}", part)
         return terms
 
     def _conversions(self, rows: list[Row]) -> dict[int, Figure]:

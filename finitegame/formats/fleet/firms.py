@@ -2,22 +2,24 @@
 
 import os
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
 from itertools import groupby
-from typing import Any
+from typing import Any, NamedTuple
 
 from finitegame.errors import InputError
 from finitegame.formats.files import PathLike, placed
 from finitegame.formats.fleet.columns import header_score
+from finitegame.formats.fleet.costs import Hourly
 from finitegame.formats.fleet.options import FleetOptions
 from finitegame.formats.fleet.plants import Plant, read_plants
 from finitegame.formats.options import with_keywords
 from finitegame.formats.tables.quantities import some
 from finitegame.formats.tables.sources import read_table
 from finitegame.formats.tables.table import Layout
+from finitegame.formats.tables.units import Unit
 from finitegame.games.numbers import Numeric, exact, rounded, written
 from finitegame.markets.lumping import lumps, pooled
 from finitegame.markets.model import Block, Demand, Grid, Market, Producer
@@ -153,21 +155,65 @@ def read_fleet(path: PathLike | Any, options: FleetOptions) -> Fleet:
     >>> [firm.name for firm in fleet.producers], len(fleet.fringe)
     (['Northwind'], 2)
     """
-    least, blocks = exact(options.fringe_below or 0), options.blocks
-    layout = Layout(partial(header_score, named=options.named))
-    table = read_table(path, layout, options.encoding, options.sheet)
-    notes = list(table.notes)
-    with placed(path if isinstance(path, str | os.PathLike) else "the data frame"):
-        firms = _firms(read_plants(table, options, notes), notes)
-        playing = _playing(firms, least, options.largest, notes)
+    listed = read_plant_list(path, options)
+    notes, most = list(listed.notes), options.blocks
+    blocks: dict[str | None, list[Block]] = {name: [] for name in listed.firms}
+    for plant in listed.plants:
+        blocks[plant.owner] += plant.blocks()
+    firms = [Producer(n, blocks=sorted(blocks[n], key=lambda b: b.cost)) for n in listed.firms]
+    playing = set(listed.playing)
     fringe = _fringe([firm for firm in firms if firm.name not in playing], notes)
     large = [firm for firm in firms if firm.name in playing]
-    producers = [firm if blocks is None else _merged(firm, blocks, notes) for firm in large]
+    producers = [firm if most is None else _merged(firm, most, notes) for firm in large]
     return Fleet(tuple(producers), fringe, tuple(notes))
 
 
-def _firms(plants: list[Plant], notes: list[str]) -> list[Producer]:
-    """Firms in the order of their first rows, each with its cheapest block first."""
+class PlantList(NamedTuple):
+    """A fleet plant by plant, each with the name of its firm as its owner.
+
+    `firms`, and those of them that are `playing`, are in the order of their first rows. `skipped`
+    names the table's other plants, which were filtered out or have no capacity.
+    """
+
+    plants: tuple[Plant, ...]
+    firms: tuple[str, ...]
+    playing: tuple[str, ...]
+    skipped: frozenset[str]
+    notes: tuple[str, ...]
+
+
+def read_plant_list(
+    source: PathLike | Any,
+    options: FleetOptions,
+    *,
+    hourly_fuels: Mapping[str, Unit | None] | None = None,
+    hourly_co2: bool = False,
+) -> PlantList:
+    """The plants of `read_fleet`, before any are merged or pooled.
+
+    The prices of CO2 and of the kinds in `hourly_fuels` are left open. Each kind comes with the
+    unit that its prices were given in, if that is known.
+    """
+    layout = Layout(partial(header_score, named=options.named))
+    table = read_table(source, layout, options.encoding, options.sheet)
+    notes, hourly = list(table.notes), Hourly(hourly_fuels or {}, hourly_co2)
+    with placed(source if isinstance(source, str | os.PathLike) else "the data frame"):
+        plants, skipped = read_plants(table, options, hourly, notes)
+        firms = _firms(plants, notes)
+        sizes = {name: sum((p.capacity for p in own), Fraction(0)) for name, own in firms.items()}
+        playing = _playing(sizes, exact(options.fringe_below or 0), options.largest, notes)
+    owners = {plant.row: name for name, own in firms.items() for plant in own}
+    return PlantList(
+        tuple(plant._replace(owner=owners[plant.row]) for plant in plants),
+        tuple(firms),
+        tuple(name for name in firms if name in playing),
+        frozenset(skipped),
+        tuple(notes),
+    )
+
+
+def _firms(plants: list[Plant], notes: list[str]) -> dict[str, list[Plant]]:
+    """The plants of each firm, in the order of the firms' first rows."""
     owned: dict[str | int, list[Plant]] = {}
     seen: dict[tuple[str | None, str], Plant] = {}
     repeats = []
@@ -186,7 +232,7 @@ def _firms(plants: list[Plant], notes: list[str]) -> list[Producer]:
         notes.append(f"Counted each row of a repeated plant name: {some(repeats)}.")
     if alone := [plant.name for plant in plants if plant.owner == ""]:
         notes.append(f"Plants with no owner bid alone ({len(alone):,}): {some(alone)}.")
-    firms, sizes, taken = [], [], {plant.owner for plant in plants}
+    firms, sizes, taken = {}, [], {plant.owner for plant in plants}
     for own in owned.values():
         spellings = list(dict.fromkeys(plant.owner or plant.name for plant in own))
         if len(spellings) > 1:
@@ -195,8 +241,7 @@ def _firms(plants: list[Plant], notes: list[str]) -> list[Producer]:
         if not own[0].owner and name in taken:
             name = f"{name} (row {own[0].row})"
         taken.add(name)
-        blocks = sorted((block for plant in own for block in plant.blocks), key=lambda b: b.cost)
-        firms.append(Producer(name, blocks=blocks))
+        firms[name] = own
         sizes.append(f"{name} ({len(own):,})")
     if len(firms) < len(plants):
         notes.append(f"Grouped {len(plants):,} plants by owner: {some(sizes)}.")
@@ -204,19 +249,19 @@ def _firms(plants: list[Plant], notes: list[str]) -> list[Producer]:
 
 
 def _playing(
-    firms: list[Producer], least: Fraction, largest: int | None, notes: list[str]
+    sizes: dict[str, Fraction], least: Fraction, largest: int | None, notes: list[str]
 ) -> set[str]:
     """The names of the firms that bid. Among firms of one size, the earlier is the larger."""
-    ranked = sorted(firms, key=lambda firm: -firm.capacity)
-    large = [firm for firm in ranked[:largest] if firm.capacity >= least]
+    ranked = sorted(sizes, key=lambda name: -sizes[name])
+    large = [name for name in ranked[:largest] if sizes[name] >= least]
     if not large:
         raise InputError(
             f"`fringe_below={written(least)}` leaves no firm to bid; the largest has "
-            f"{rounded(ranked[0].capacity)}"
+            f"{rounded(sizes[ranked[0]])}"
         )
-    if len(large) < len(ranked) and (next_one := ranked[len(large)]).capacity == large[-1].capacity:
-        notes.append(f"{next_one.name} is as large as {large[-1].name}, which bids as it is first.")
-    return {firm.name for firm in large}
+    if len(large) < len(ranked) and sizes[next_one := ranked[len(large)]] == sizes[large[-1]]:
+        notes.append(f"{next_one} is as large as {large[-1]}, which bids as it is first.")
+    return set(large)
 
 
 def _fringe(firms: list[Producer], notes: list[str]) -> tuple[Block, ...]:

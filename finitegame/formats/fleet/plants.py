@@ -4,12 +4,13 @@ PyPSA's columns have the meaning that its documentation of the generator gives t
 """
 
 import re
+from contextlib import suppress
 from fractions import Fraction
 from typing import NamedTuple
 
 from finitegame.errors import InputError
 from finitegame.formats.fleet.columns import Columns
-from finitegame.formats.fleet.costs import CostReader, recipe_for
+from finitegame.formats.fleet.costs import Cost, CostReader, Hourly, recipe_for
 from finitegame.formats.fleet.figures import Figures
 from finitegame.formats.fleet.options import FleetOptions
 from finitegame.formats.fleet.rows import body_of, filtered, flag
@@ -33,23 +34,58 @@ _NOT_MODELLED = (
 
 
 class Plant(NamedTuple):
-    """`owner` is None if the table has no owners, and empty if this plant has none."""
+    """A row of a fleet table.
+
+    `owner` is None if the table has no owners, and empty if this plant has none, until the plants
+    are grouped into firms. `hourly_fuel` is the kind of fuel, as `Hourly.fuels` spells it, whose
+    price its cost follows. `capacity` is the part of `installed` that the table makes available.
+    `pieces` holds the MW and the cost of each piece of its supply curve.
+    """
 
     row: int
     name: str
     owner: str | None
-    blocks: list[Block]
+    kind: str
+    hourly_fuel: str | None
+    installed: Fraction
+    capacity: Fraction
+    pieces: tuple[tuple[Fraction, Cost], ...]
+
+    @property
+    def cost(self) -> Cost:
+        """The cost of its first piece, which is the only one of most plants."""
+        return self.pieces[0][1]
+
+    def blocks(
+        self,
+        fuel_price: Fraction | int = 0,
+        co2_price: Fraction | int = 0,
+        available: Fraction | None = None,
+    ) -> list[Block]:
+        """Its supply at these prices, up to the MW `available`. The last piece may stretch."""
+        left, blocks = self.capacity if available is None else available, []
+        for k, (width, cost) in enumerate(self.pieces, 1):
+            size = left if k == len(self.pieces) else min(width, left)
+            if size > 0:
+                blocks.append(Block(size, cost.at(fuel_price, co2_price)))
+            left -= size
+        return blocks
 
 
-def read_plants(table: Table, options: FleetOptions, notes: list[str]) -> list[Plant]:
-    """The plants that can supply. Whatever is skipped, converted or assumed goes into `notes`."""
+def read_plants(
+    table: Table, options: FleetOptions, hourly: Hourly, notes: list[str]
+) -> tuple[list[Plant], set[str]]:
+    """The plants that can supply, and the names of the others.
+
+    Whatever is skipped, converted or assumed goes into `notes`.
+    """
     table = at_hour(table, options, notes)
     columns = Columns(table.header, options.named, notes)
     if columns.at("capacity") is None:
         raise columns.absent("capacity")
-    recipe = recipe_for(columns, table.rows, options)
-    kind = ["fuel"] if options.fuel_prices else []
-    columns.announce(["capacity", *recipe.roles, *kind, "name", "owner"])
+    recipe = recipe_for(columns, table.rows, options, hourly)
+    priced = ["fuel"] if options.fuel_prices or hourly.fuels else []
+    columns.announce(["capacity", *recipe.roles, *priced, "name", "owner"])
     body = body_of(table, columns, recipe.roles, notes)
     figures = Figures(table, body, columns, options.mark)
     figures.settle_mark(["capacity", "optimised_capacity", "availability", *recipe.roles])
@@ -60,19 +96,31 @@ def read_plants(table: Table, options: FleetOptions, notes: list[str]) -> list[P
     signs = _optional(figures, rows, "sign")
     supplying = {row.number for row in rows if signs.get(row.number, 1) > 0}
     rows = _keep(rows, supplying, "whose sign makes them loads", columns)
-    capacities = _available(figures, rows, _installed(figures, rows))
+    installed = _installed(figures, rows)
+    capacities = _available(figures, rows, installed)
     rows = _keep(rows, {n for n in capacities if capacities[n] > 0}, "with zero capacity", columns)
     if not rows:
         raise InputError("the table has no plant with a capacity above zero")
 
-    costs = CostReader(figures, recipe, options).costs(rows)
+    costs = CostReader(figures, recipe, options, hourly).costs(rows)
     slopes = _quadratic_costs(figures, rows, options.quadratic_blocks)
-    plants = []
+    plants, fuels = [], {key(kind): kind for kind in hourly.fuels}
     for row in rows:
         n, sign = row.number, signs.get(row.number, Fraction(1))
         pieces = _pieces(capacities[n], costs[n], slopes.get(n), options.quadratic_blocks)
-        blocks = [Block(capacity * sign, cost / sign) for capacity, cost in pieces]
-        plants.append(Plant(n, columns.name(row), _owner(columns, row), blocks))
+        kind = _kind(columns, row)
+        plants.append(
+            Plant(
+                n,
+                columns.name(row),
+                _owner(columns, row),
+                kind,
+                fuels.get(key(kind)),
+                installed[n] * sign,
+                capacities[n] * sign,
+                tuple((size * sign, Cost(*(x / sign for x in cost))) for size, cost in pieces),
+            )
+        )
     if scaled := [columns.name(row) for row in rows if signs.get(row.number, 1) != 1]:
         notes.append(f"Multiplied capacity, and divided cost, by the 'sign' of {some(scaled)}.")
     figures.note_doubts()
@@ -80,7 +128,14 @@ def read_plants(table: Table, options: FleetOptions, notes: list[str]) -> list[P
     _note_unused(columns, rows)
     if recipe.fuel:
         _note_other_costs(columns, recipe.roles)
-    return plants
+    names = {str(row.cell(columns.at("name"))) for row in body.plants}
+    return plants, names - {"", *(plant.name for plant in plants)}
+
+
+def _kind(columns: Columns, row: Row) -> str:
+    with suppress(InputError):  # of two columns of kinds, neither is needed unless fuel is priced
+        return str(row.cell(columns.at("fuel")))
+    return ""
 
 
 def _keep(rows: list[Row], kept: set[int], why_not: str, columns: Columns) -> list[Row]:
@@ -198,13 +253,15 @@ def _quadratic_costs(figures: Figures, rows: list[Row], count: int | None) -> di
 
 
 def _pieces(
-    capacity: Fraction, cost: Fraction, slope: Fraction | None, count: int | None
-) -> list[tuple[Fraction, Fraction]]:
+    capacity: Fraction, cost: Cost, slope: Fraction | None, count: int | None
+) -> list[tuple[Fraction, Cost]]:
     """Equal blocks whose total cost is `cost * p + slope * p**2` wherever one of them ends."""
     if slope is None or count is None:
         return [(capacity, cost)]
     width = capacity / count
-    return [(width, cost + slope * width * (2 * k + 1)) for k in range(count)]
+    return [
+        (width, cost._replace(fixed=cost.fixed + slope * width * (2 * k + 1))) for k in range(count)
+    ]
 
 
 def _owner(columns: Columns, row: Row) -> str | None:

@@ -15,6 +15,7 @@ from finitegame.games import numbers
 _MARKS = {None: None, "point": ".", "comma": ",", ".": ".", ",": ","}
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _TYPOGRAPHY = _FULL_WIDTH | str.maketrans("\u2212\u2013\u2019", "--'")
+_PLAIN = re.compile(r"(-?[0-9]{1,30})(?:\.([0-9]{1,30}))?")
 _NUMBER = re.compile(
     r"(?P<sign>[-+]?) ?(?P<before>[^-+\d.,]*?) ?(?P<late_sign>-?)"
     r"(?P<digits>[.,]?\d[\d.,' ]*?)(?P<exponent>[eE][-+]?\d+)?"
@@ -49,6 +50,9 @@ class Written(NamedTuple):
 
 def written(text: str, role: str) -> Written:
     """Read a cell such as `1.234,5`, `€ 25`, `(3)`, `7/2` or `500 kW`."""
+    if (usual := _PLAIN.fullmatch(text)) and len(places := usual[2] or "") != 3:
+        number = Fraction(int(usual[1] + places), 10 ** len(places))
+        return Written({".": number} if places else {".": number, ",": number})
     plain = text.translate(_TYPOGRAPHY).removeprefix("'")
     plain = re.sub(r'^="(.*)"$', r"\1", plain)
     plain = re.sub(r"^\((.*)\)$", r"-\1", plain)
@@ -116,7 +120,7 @@ def evident_mark(cells: Iterable[Written]) -> str | None:
 
 
 def ambiguous(cell: Written) -> bool:
-    return len(set(cell.values.values())) > 1
+    return len(cell.values) > 1 and cell.values["."] != cell.values[","]
 
 
 def value(cell: Written, text: str, mark: str | None, *, insist: bool) -> Fraction:

@@ -1,13 +1,13 @@
 """Tables as rows of cells under a header, and how to get one from text or from a data frame."""
 
 import csv
-import io
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from array import array
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
-from itertools import chain, islice
+from itertools import accumulate, chain, islice
 from math import isfinite
 from numbers import Rational, Real
 from typing import Any, NamedTuple, TypeAlias
@@ -19,6 +19,7 @@ from finitegame.formats.foreign import refuse_foreign
 MAX_ROWS = 100_000
 MAX_COLUMNS = 1_000
 ROWS_BEFORE_HEADER = 50
+_WIDE = 40  # rows of text with more cells are kept packed
 _SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 _MISSING = {"", "#n/a", "#nv", "n/a", "n.a.", "na", "<na>", "nan", "null", "none", "-", "\u2013"}
 
@@ -43,9 +44,28 @@ class Uncomputed(str):
     """A workbook's formula that has no result."""
 
 
+class Packed(Sequence[Cell]):
+    """The cells of a wide row as one text, so that a cell that nobody reads costs little."""
+
+    __slots__ = ("_ends", "_text")
+
+    def __init__(self, cells: Sequence[str]) -> None:
+        self._text = "".join(cells)
+        self._ends = array("I", accumulate(map(len, cells), initial=0))
+
+    def __len__(self) -> int:
+        return len(self._ends) - 1
+
+    def __getitem__(self, at: Any) -> Any:
+        found = range(len(self._ends) - 1)[at]
+        if isinstance(found, range):
+            return [self[k] for k in found]
+        return _trimmed(self._text[self._ends[found] : self._ends[found + 1]])
+
+
 class Row(NamedTuple):
     number: int
-    cells: list[Cell]
+    cells: Sequence[Cell]
 
     def cell(self, column: int | None) -> Cell:
         return self.cells[column] if column is not None and column < len(self.cells) else ""
@@ -134,17 +154,7 @@ def text_table(name: str, data: bytes, layout: Layout, encoding: str | None) -> 
         refuse_foreign(name, text)
     # Spaces after a closing quotation mark are harmless; a mark left open would swallow rows.
     text = re.sub(rf'" +(?={re.escape(delimiter)}|$)', '"', text, flags=re.MULTILINE)
-    read: list[list[str]] = []
-    try:
-        for cells in islice(_lines(text, delimiter, strict=True), 20 * MAX_ROWS):
-            read.append(cells)
-    except csv.Error as error:
-        raise InputError(
-            f"row {len(read) + 1} cannot be split into cells ({error}); check its quotation marks"
-        ) from None
-    if len(read) == 20 * MAX_ROWS:
-        raise _too_long()
-    table = headed(rows_of(read), layout, delimiter, notes)
+    table = headed(rows_of(_split(text, delimiter)), layout, delimiter, notes)
     width = len(table.header.cells)
     for row in table.rows if layout.is_sure(table.header) else ():
         if any(row.cells[width:]) and not str(row.cells[0]).startswith("#"):
@@ -155,14 +165,29 @@ def text_table(name: str, data: bytes, layout: Layout, encoding: str | None) -> 
     return table
 
 
-def _lines(text: str, delimiter: str, *, strict: bool) -> Iterable[list[str]]:
-    return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict)
+def _split(text: str, delimiter: str) -> Iterator[Sequence[object]]:
+    count = 0
+    try:
+        for count, cells in enumerate(split_lines(text, delimiter, strict=True), 1):
+            if count == 20 * MAX_ROWS:
+                raise _too_long()
+            yield Packed(cells) if len(cells) > _WIDE else cells
+    except csv.Error as error:
+        raise InputError(
+            f"row {count + 1} cannot be split into cells ({error}); check its quotation marks"
+        ) from None
+
+
+def split_lines(text: str, delimiter: str, *, strict: bool) -> Iterator[list[str]]:
+    """The cells of each line. Unlike a StringIO, this makes no copy of the whole text."""
+    lines = (line[0] for line in re.finditer(r".*\n|.+", text))
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 
 def top_rows(text: str, delimiter: str) -> list[Row]:
     """The rows among which a header may be, or none if the text cannot be split in this way."""
     try:
-        return rows_of(islice(_lines(text, delimiter, strict=False), ROWS_BEFORE_HEADER))
+        return rows_of(islice(split_lines(text, delimiter, strict=False), ROWS_BEFORE_HEADER))
     except csv.Error:
         return []
 
@@ -201,7 +226,7 @@ def rows_of(lines: Iterable[Sequence[object]]) -> list[Row]:
     """The lines that are not empty, numbered from 1."""
     rows = []
     for number, line in enumerate(lines, 1):
-        cells = list(map(cell_of, line[:MAX_COLUMNS]))
+        cells = line if isinstance(line, Packed) else list(map(cell_of, line[:MAX_COLUMNS]))
         if any(cell != "" for cell in cells):
             rows.append(Row(number, cells))
         if len(rows) > MAX_ROWS:
@@ -219,8 +244,13 @@ def cell_of(value: object) -> Cell:
     if isinstance(value, int | float) and not isinstance(value, bool):
         # A spreadsheet keeps 15 digits. Any beyond those are the noise of binary arithmetic.
         return Decimal(value if isinstance(value, int) else f"{value:.15g}")
-    visible = re.sub("[\u200b\u200e\u200f\u2060\ufeff]", "", "" if value is None else str(value))
-    return " ".join(visible.split())
+    return _trimmed("" if value is None else str(value))
+
+
+def _trimmed(text: str) -> str:
+    if not text.isascii():
+        text = re.sub("[\u200b\u200e\u200f\u2060\ufeff]", "", text)
+    return " ".join(text.split())
 
 
 def headed(rows: list[Row], layout: Layout, delimiter: str | None, notes: list[str]) -> Table:
@@ -230,7 +260,7 @@ def headed(rows: list[Row], layout: Layout, delimiter: str | None, notes: list[s
             f"the table is empty; it needs a header row and a row for each {layout.item}"
         )
     header = layout.header(rows)
-    above = [row for row in rows if row.number <= header.number and row != header]
+    above = [r for r in rows if r.number <= header.number and [*r.cells] != [*header.cells]]
     below = [row for row in rows if row.number > header.number]
     return Table(above, header, below, delimiter, notes)
 

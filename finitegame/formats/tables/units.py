@@ -104,6 +104,14 @@ def unit(text: str, role: str) -> Unit | None:
     return None
 
 
+def unit_in(header: str, role: str) -> Unit | None:
+    """The unit at the end of a header or in its brackets, whatever words come before."""
+    gaps = re.finditer(r"[ _(\[,]|(?<=[a-z])(?=[kKMG]W)", header)
+    parts = [header, *(header[gap.end() :] for gap in gaps)]
+    parts += re.findall(r"[(\[](.*?)[)\]]", header)
+    return next(filter(None, (unit(part.lstrip("/ "), role) for part in parts)), None)
+
+
 def _money(text: str, parts: re.Match[str]) -> Unit:
     cents, currency = bool(parts["cents"]), _CURRENCIES.get(parts["money"], parts["money"])
     return Unit(text, Fraction(1, 100 if cents else 1), currency, cents)

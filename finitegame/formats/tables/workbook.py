@@ -169,6 +169,7 @@ def _fill_merged(table: Table, source: bytes) -> None:
             for number in range(top + 1, min(bottom, table.rows[-1].number) + 1):
                 if number in rows:
                     cells = rows[number].cells
+                    assert isinstance(cells, list)
                     cells += [""] * (left - len(cells))
                     cells[left - 1] = text
 

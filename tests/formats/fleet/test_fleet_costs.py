@@ -5,9 +5,10 @@ import pytest
 
 from finitegame.cli.source import Source
 from finitegame.errors import InputError
-from finitegame.formats.fleet.firms import read_fleet
+from finitegame.formats.fleet.firms import read_fleet, read_plant_list
+from finitegame.formats.fleet.options import FleetOptions
 from finitegame.formats.market_file import read_market, write_market
-from finitegame.markets.model import Grid
+from finitegame.markets.model import Block, Grid
 
 TWO = [(300, 20), (300, 40)]
 APART = "name,capacity,variable_cost,fuel_cost,efficiency\nA,300,4,8.0,0.5\nB,300,2,19.0,0.5"
@@ -171,3 +172,18 @@ def test_the_parts_of_a_public_table_add_up_to_its_total(shared, supply):
         assert abs(cost - whole[k][1]) < Fraction(1, 10)
     with pytest.raises(InputError, match="per MWh of fuel or of electricity"):
         read_fleet(path, where=names, **parts | {"fuel_price_column": "Fuel_Cost_USDperMWH"})
+
+
+def test_hourly_prices_give_the_costs_of_constant_ones(tmp_path):
+    (tmp_path / "t.csv").write_text(KINDS + "\nC,lignite,0.4,0,0.4,5")
+    options = FleetOptions(fuel_price={"lignite": 2}, largest=1)
+    listed = read_plant_list(
+        tmp_path / "t.csv", options, hourly_fuels={"Natural_Gas": None}, hourly_co2=True
+    )
+    assert [(plant.hourly_fuel, plant.cost) for plant in listed.plants] == [
+        (None, (10, 0, 1)),
+        ("Natural_Gas", (16, 2, Fraction(2, 5))),
+    ]
+    assert [plant.blocks(10, 10) for plant in listed.plants] == [[Block(*one)] for one in TWO]
+    assert listed.plants[0].blocks(available=0) == []
+    assert (listed.firms, listed.playing, listed.skipped) == (("A", "B"), ("A",), {"C"})
