@@ -36,7 +36,7 @@ from finitegame.methods.learning.expected import ExpectedFeedback
 from finitegame.methods.learning.sampled import SampledFeedback
 from finitegame.runtime.budget import Budget
 
-CASES = 60
+CASES = 80
 LEAST_USES = 3  # of each declared feature
 ENGINES = {}
 
@@ -111,11 +111,18 @@ def draw(random, scope, producers=(1, 3), top=(1, 4), costless=False, unit=1):
     rules = [
         (Feature.PAY_AS_CLEAR, PAY_AS_CLEAR),
         (Feature.PAY_AS_BID, PAY_AS_BID),
-        (Feature.VCG, VCG),
+        *[(Feature.VCG, VCG)] * 2,  # it is lost whenever demand has a slope
     ]
     ceiling = price(True) + step * random.choice([0, 0, 2])
-    forms = Form(Fraction(2, 5)), Form(1, ceiling), Form(Fraction(1, 2), ceiling)
-    rules += [(Feature.OTHER_RULE, Rule("own", paid)) for paid in (*forms, a_third_of_the_price)]
+    costs = [block.cost for firm in firms for block in firm.blocks]
+    rules += [
+        (Feature.BLEND, "blend:2/5"),
+        (Feature.SOFT_CAP, f"soft-cap:{ceiling}"),
+        (Feature.REVENUE_CAP, f"revenue-cap:{ceiling}:{random.choice(costs)}"),
+        (Feature.REVENUE_CAP, f"revenue-cap:{price(True)}:{min(costs)}"),
+        (Feature.OTHER_RULE, Rule("own", Form(Fraction(1, 2), ceiling))),
+        (Feature.OTHER_RULE, Rule("third", a_third_of_the_price)),
+    ]
     tie_rule, below_cost = one_of(tie_rules.items()), has(Feature.BIDS_BELOW_COST, 0.6)
     market = Market(firms, demand, grid, ties=tie_rule, below_cost=below_cost, fringe=fringe)
     return MarketGame(market, one_of(rules))

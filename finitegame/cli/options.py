@@ -11,10 +11,10 @@ from typer import Option
 
 from finitegame.errors import as_flags
 from finitegame.formats.options import Record
-from finitegame.markets.rules import RULES
+from finitegame.markets.rules import rule_names
 from finitegame.reports.pictures.canvas import check_picture_path
 
-RULE_NAMES = f"{', '.join(rule.name for rule in RULES[:-1])} or {RULES[-1].name}"
+RULE_NAMES = f"{', '.join(rule_names()[:-1])} or {rule_names()[-1]}"
 
 Json = Annotated[bool, Option("--json", help="Print one JSON document instead of tables.")]
 TimeLimit = Annotated[

@@ -99,13 +99,13 @@ def _with_fringe_bids(market: Market, rule: Rule) -> tuple[Market, tuple[Fractio
             f"the fringe cannot anticipate its pay under {rule.name}, of which nothing is known; "
             'use `fringe_bids="cost"`'
         )
-    passed_on = form.share == 1 or form.vickrey
-    if passed_on and form.ceiling is None:
+    # A revenue cap goes by true costs. They stay in the auction, as no higher bid would pay more.
+    if rule.ignores_bid or form.vickrey:
         return replace(market, fringe_bids="cost"), ()
     offers = []
     for block, level in zip(market.fringe, anticipated_levels(market), strict=True):
         bid = grid.bid(level)
-        paid_anyway = passed_on and form.ceiling is not None and bid <= form.ceiling
+        paid_anyway = form.share == 1 and form.ceiling is not None and bid <= form.ceiling
         raised = level > grid.level_covering(block.cost) and not paid_anyway
         offers.append((block, bid if raised else block.cost))
     offers.sort(key=lambda offer: offer[0].cost)  # among equal bids, the cheapest sells first

@@ -133,6 +133,9 @@ class BatchAuction:
         units = self._units
         return Rationals(self._levels[offer], 1, units.top) * units.grid.step + units.grid.min
 
+    def unit_cost(self, offer: int) -> Fraction:
+        return self._units.supply.costs[offer]
+
     def sold(self, offer: int) -> Rationals:
         if offer in self._sold:
             return self._sold[offer]

@@ -5,7 +5,7 @@ their own, so that they can catch a mistake in this one.
 """
 
 from fractions import Fraction
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from math import floor, lcm
 
 from finitegame.errors import InputError
@@ -58,6 +58,8 @@ class ByLevel:
     ----------
     filled : list of list of int
         For each firm, the capacity of its first 0, 1, 2, ... blocks.
+    exempt : list of list of int
+        The part of each such capacity that a revenue cap exempts.
     scenarios : list of tuple of int
         The two figures of each scenario's `demand_line`, and its weight.
     """
@@ -76,12 +78,18 @@ class ByLevel:
 
         amounts = [*(block.capacity for block in blocks), *(x for line in lines for x in line)]
         self.per_unit = unit = parts * lcm(*(amount.denominator for amount in amounts))
-        prices = [grid.min, grid.step, *(block.cost for block in blocks)]
+        cap = None if form.cost_limit is None else form.ceiling
+        prices = [grid.min, grid.step, cap or Fraction(0), *(block.cost for block in blocks)]
         self.per_price = lcm(*(price.denominator for price in prices))
         self.certain = lcm(*(one.probability.denominator for one in market.demand))
         self.filled = [
             [0, *accumulate(_whole(block.capacity, unit) for block in firm)] for firm in firms
         ]
+        self.exempt = [
+            [0, *accumulate(_whole(b.capacity, unit) * form.exempts(b.cost) for b in firm)]
+            for firm in firms
+        ]
+        self.revenue_cap = None if cap is None else _whole(cap, self.per_price)
         self.costs = [[_whole(block.cost, self.per_price) for block in firm] for firm in firms]
         self.lowest, self.step = (_whole(x, self.per_price) for x in (grid.min, grid.step))
         self.scenarios = [
@@ -95,20 +103,29 @@ class ByLevel:
     def bid(self, level: int) -> int:
         return self.lowest + self.step * level
 
+    def bases(self, firm: int, level: int) -> list[int]:
+        """What a unit of each of the firm's blocks is paid for a bid here, before any uplift."""
+        bid, exempt = self.bid(level), self.exempt[firm]
+        if self.revenue_cap is None or bid <= self.revenue_cap:
+            return [bid] * (len(exempt) - 1)
+        return [bid if more > less else self.revenue_cap for less, more in pairwise(exempt)]
+
     def stage(self, level: int) -> int:
         """The lowest level at which the step above counts for as much as it does at this one."""
         if level in (self.top, self._last_step):
             return level
         return 0 if level < self._last_step else self._last_step + 1
 
-    def ramps(self, level: int) -> list[tuple[int, int]]:
+    def ramps(self, level: int, exempt: bool = False) -> list[tuple[int, int]]:
         """For each scenario, how demand left unmet at a level turns into uplift: (width, weight).
 
         Each unit offered there earns `weight * min(unmet, width)` for the step above, in bid steps
         times `per_rise * certain`. Fixed demand lifts the price by the whole step as soon as any
         is unmet, and linear demand in proportion. Only linear demand lifts it past the top bid.
+        A unit that is `exempt` has no ceiling.
         """
-        reach = None if self._ceiling is None else max(Fraction(0), self._ceiling - level)
+        ceiling = None if exempt else self._ceiling
+        reach = None if ceiling is None else max(Fraction(0), ceiling - level)
         if level < self.top:
             reach = Fraction(1) if reach is None else min(reach, Fraction(1))
         share = _whole(self.form.share, self.per_rise)

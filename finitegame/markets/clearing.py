@@ -189,6 +189,9 @@ class _Auction:
     def bid(self, offer: int) -> Fraction:
         return self._bids[offer]
 
+    def unit_cost(self, offer: int) -> Fraction:
+        return self._offers[offer][1].cost
+
     def sold(self, offer: int) -> Fraction:
         return self._sold[offer]
 

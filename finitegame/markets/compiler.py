@@ -14,7 +14,7 @@ from finitegame.games.rationals import Array, Rationals, total
 from finitegame.markets.batch import BatchAuction, Supply, Units
 from finitegame.markets.by_level import fringe_levels
 from finitegame.markets.model import Demand, Market
-from finitegame.markets.rules import Rule, offers_by_owner
+from finitegame.markets.rules import Form, Rule, offers_by_owner
 from finitegame.runtime.budget import heeding
 
 _Amount = Callable[[BatchAuction, Demand], Rationals]
@@ -65,10 +65,12 @@ class Compiler:
         """An upper estimate of the length of a payoff's numerator in a tensor."""
         market, supply, grid = self._market, self._supply, self._market.bids
         chances = _denominator([demand.probability for demand in market.demand])
-        prices = _denominator([grid.min, grid.step, *supply.costs])
+        form = self._rule.form or Form()
+        figures = [grid.min, grid.step, form.ceiling or Fraction(0), *supply.costs]
+        prices = _denominator(figures) * form.share.denominator
         per_unit = lcm(*{units.per_unit for units in self._units})
         lifts = lcm(*{units.slope for units in self._units if units.slope})
-        dearest = max(map(abs, [grid.min, grid.max, *supply.costs]))
+        dearest = max(map(abs, [grid.max, *figures]))
         dearest += max(abs(one.intercept) / one.slope if one.slope else 0 for one in market.demand)
         largest = ceil(2 * dearest * market.capacity)
         return (chances * prices * per_unit * lifts * largest).bit_length() + self._tie_bits()

@@ -12,7 +12,7 @@ from itertools import chain, pairwise
 from math import floor
 
 from finitegame.markets.by_level import LevelScope, ceiling_level, fringe_levels
-from finitegame.markets.features import ANY_SUPPLY, THREE_RULES, THREE_TIE_RULES, Feature
+from finitegame.markets.features import ANY_SUPPLY, SIX_RULES, THREE_TIE_RULES, Feature
 from finitegame.markets.model import Market
 from finitegame.markets.rules import Rule
 from finitegame.markets.ties import OWN_BLOCKS_IN_ORDER
@@ -23,7 +23,7 @@ SCOPE = LevelScope(
     ANY_SUPPLY,
     THREE_TIE_RULES,
     Feature.OTHER_TIES,
-    THREE_RULES,
+    SIX_RULES,
     Feature.OTHER_RULE,
 )
 

@@ -41,6 +41,9 @@ class Feature(Enum):
     PAY_AS_CLEAR = auto()
     PAY_AS_BID = auto()
     VCG = auto()
+    BLEND = auto()
+    SOFT_CAP = auto()
+    REVENUE_CAP = auto()
     OTHER_RULE = auto()
 
 
@@ -78,7 +81,11 @@ _TIES = {
     "pro-rata": Feature.PRO_RATA_TIES,
     "random": Feature.RANDOM_TIES,
 }
-_RULES = {PAY_AS_CLEAR: Feature.PAY_AS_CLEAR, PAY_AS_BID: Feature.PAY_AS_BID, VCG: Feature.VCG}
+_PLAIN_FORMS = {
+    PAY_AS_CLEAR.form: Feature.PAY_AS_CLEAR,
+    PAY_AS_BID.form: Feature.PAY_AS_BID,
+    VCG.form: Feature.VCG,
+}
 
 # The groups are spelled out, so that a feature added above joins none of them by itself.
 ANY_DEMAND = frozenset({Feature.SCENARIOS, Feature.LINEAR_DEMAND, Feature.SHORTAGE})
@@ -88,6 +95,8 @@ ANY_LIMITS = frozenset(
 ANY_SUPPLY = ANY_LIMITS | {Feature.BLOCKS, Feature.FALLING_COSTS, Feature.FRINGE}
 THREE_TIE_RULES = frozenset({Feature.PRIORITY_TIES, Feature.PRO_RATA_TIES, Feature.RANDOM_TIES})
 THREE_RULES = frozenset({Feature.PAY_AS_CLEAR, Feature.PAY_AS_BID, Feature.VCG})
+BLEND_AND_CAPS = frozenset({Feature.BLEND, Feature.SOFT_CAP, Feature.REVENUE_CAP})
+SIX_RULES = THREE_RULES | BLEND_AND_CAPS
 
 
 def features(market: Market, rule: Rule | None = None) -> dict[Feature, str]:
@@ -97,8 +106,21 @@ def features(market: Market, rule: Rule | None = None) -> dict[Feature, str]:
     >>> list(features(market, VCG).values())
     ["'A' has its own cap", 'ties are priority', 'the rule is vcg']
     """
-    of_rule = {_RULES.get(rule, Feature.OTHER_RULE): f"the rule is {rule.name}"} if rule else {}
+    of_rule = {_of_rule(rule): f"the rule is {rule.name}"} if rule else {}
     return _first_clauses(market) | of_rule
+
+
+def _of_rule(rule: Rule) -> Feature:
+    """A rule counts by what it pays, so blend:0 is pay-as-bid and blend:1 is pay-as-clear."""
+    if (form := rule.form) is None:
+        return Feature.OTHER_RULE
+    if form in _PLAIN_FORMS:
+        return _PLAIN_FORMS[form]
+    if form.cost_limit is not None:
+        return Feature.REVENUE_CAP
+    if form.ceiling is None:
+        return Feature.BLEND
+    return Feature.SOFT_CAP if form.share == 1 else Feature.OTHER_RULE
 
 
 @once_per_market
@@ -167,7 +189,7 @@ class Scope:
 
 
 CLEARING = Scope(
-    ANY_DEMAND, ANY_SUPPLY, THREE_TIE_RULES, Feature.OTHER_TIES, THREE_RULES, Feature.OTHER_RULE
+    ANY_DEMAND, ANY_SUPPLY, THREE_TIE_RULES, Feature.OTHER_TIES, SIX_RULES, Feature.OTHER_RULE
 )
 """What `clear` and the payoff tensors handle: they only call a rule, and assume nothing of it.
 

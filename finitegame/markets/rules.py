@@ -6,10 +6,10 @@ VCG is the mechanism of Vickrey (1961), Clarke (1971) and Groves (1973).
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from finitegame.errors import InputError, suggestion, wrong_type
-from finitegame.games.numbers import exact
+from finitegame.games.numbers import exact, fraction_text, written
 from finitegame.markets.model import Market
 
 
@@ -22,6 +22,9 @@ class Cleared(Protocol):
 
     def bid(self, offer: int) -> Any:
         """The bid of one of `Market.offers`."""
+
+    def unit_cost(self, offer: int) -> Fraction:
+        """What each of its units costs."""
 
     def sold(self, offer: int) -> Any:
         """The quantity that it sells."""
@@ -43,9 +46,9 @@ class Cleared(Protocol):
 class Form:
     """A payment that is a sum over price levels, and so needs no payoff tensor.
 
-    Each unit sold is paid its bid, plus an uplift for each step at or above that bid. A form is
-    itself the `payment` of its rule, so the two cannot disagree, and a rule that is given another
-    payment has no form.
+    Each unit sold is paid a base, plus an uplift for each step at or above its bid. The base is the
+    bid, except under a revenue cap. A form is itself the `payment` of its rule, so the two cannot
+    disagree, and a rule that is given another payment has no form.
 
     Attributes
     ----------
@@ -55,6 +58,9 @@ class Form:
         The price above which a rise is not passed on, as under a soft cap.
     vickrey : bool
         Instead, each step is paid on all the demand that would go unmet there without the owner.
+    cost_limit : Fraction or None
+        Makes it a revenue cap. The ceiling then holds only for the blocks that cost at most this,
+        and it cuts their base as well, so that they may be paid less than they bid.
 
     Examples
     --------
@@ -67,11 +73,16 @@ class Form:
     share: Fraction = Fraction(0)
     ceiling: Fraction | None = None
     vickrey: bool = False
+    cost_limit: Fraction | None = None
 
     def __post_init__(self) -> None:
         vars(self)["share"] = exact(self.share, "the share of the uplift")
         if self.ceiling is not None:
             vars(self)["ceiling"] = exact(self.ceiling, "the ceiling of the uplift")
+        if self.cost_limit is not None:
+            vars(self)["cost_limit"] = exact(self.cost_limit, "the cost limit of a revenue cap")
+            if self.share != 1 or self.ceiling is None:
+                raise InputError("a revenue cap has a ceiling, and passes on all of a rise")
         if not 0 <= self.share <= 1:
             raise InputError(f"the share of the uplift must be from 0 to 1, got {self.share}")
         if self.vickrey and (self.share or self.ceiling is not None):
@@ -81,7 +92,18 @@ class Form:
     def has_uplift(self) -> bool:
         return self.vickrey or bool(self.share)
 
+    def exempts(self, cost: Fraction) -> bool:
+        """Whether a block of this cost escapes the ceiling, and is paid the clearing price."""
+        return self.cost_limit is not None and cost > self.cost_limit
+
     def __call__(self, cleared: Cleared, owner: int, offers: range) -> Any:
+        if self.cost_limit is not None:
+            capped = (k for k in offers if not self.exempts(cleared.unit_cost(k)))
+            paid = cleared.price * cleared.sales(offers)
+            excess = _positive_part(cleared.price - self.ceiling)
+            for k in capped:
+                paid = paid - excess * cleared.sold(k)
+            return paid
         if self.share == 1 and self.ceiling is None:
             return cleared.price * cleared.sales(offers)
         paid = cleared.sales_at_bids(offers)
@@ -122,7 +144,7 @@ class Rule:
     @property
     def pays_at_least_bid(self) -> bool:
         """Whether an owner is known to get at least its bid for each unit that it sells."""
-        return self.form is not None
+        return self.form is not None and self.form.cost_limit is None
 
     @property
     def pays_at_most_price(self) -> bool:
@@ -139,6 +161,11 @@ class Rule:
         """Whether each unit is known to be paid just the clearing price."""
         return self.form == PAY_AS_CLEAR.form
 
+    @property
+    def ignores_bid(self) -> bool:
+        """Whether a unit's pay is known to depend on its bid only through the clearing price."""
+        return self.pays_price or (self.form is not None and self.form.cost_limit is not None)
+
 
 PAY_AS_CLEAR = Rule("pay-as-clear", Form(Fraction(1)), "uniform")
 PAY_AS_BID = Rule("pay-as-bid", Form(), "discriminatory")
@@ -147,18 +174,108 @@ RULES = (PAY_AS_CLEAR, PAY_AS_BID, VCG)
 CLEAR, BID = PAY_AS_CLEAR.name, PAY_AS_BID.name
 
 
-def rule_for(market: Market, rule: str | Rule) -> Rule:
-    """This rule, or the one of this name or alias, if the market can be run under it."""
-    names = {key: known for known in RULES for key in (known.name, known.alias) if key}
-    if isinstance(rule, Rule):
-        # Results and certificates name their rule, so a name must not stand for two payments.
-        found = names.get(rule.name.lower(), rule)
-        if found.payment != rule.payment:
-            raise InputError(f"{rule.name!r} is the name of another rule; give yours its own")
-    elif str(rule).lower() in names:
-        found = names[str(rule).lower()]
-    else:
+class Family(NamedTuple):
+    """Built-in rules that differ only in the numbers after their name, as in "blend:1/2"."""
+
+    pattern: str
+    numbers: tuple[str, ...]
+    example: str
+    form: Callable[..., Form]
+    write: Callable[[Fraction], str] = written
+
+
+def _blend(weight: Fraction) -> Form:
+    if not 0 <= weight <= 1:
+        raise InputError(
+            "the weight of a blend must be between 0 (pay-as-bid) and 1 (pay-as-clear), got "
+            + written(weight)
+        )
+    return Form(weight)
+
+
+FAMILIES = {
+    "blend": Family("blend:W", ("weight",), "blend:1/2", _blend, fraction_text),
+    "soft-cap": Family("soft-cap:S", ("cap",), "soft-cap:70", lambda cap: Form(Fraction(1), cap)),
+    "revenue-cap": Family(
+        "revenue-cap:S:C",
+        ("cap", "cost limit"),
+        "revenue-cap:180:40",
+        lambda cap, cost: Form(Fraction(1), cap, cost_limit=cost),
+    ),
+}
+
+
+def rule_names() -> list[str]:
+    """The built-in rules as help and messages list them, with a letter for each number."""
+    return [*(rule.name for rule in RULES), *(family.pattern for family in FAMILIES.values())]
+
+
+def _built_in(name: str) -> Rule | None:
+    """The rule of this name or alias, under its canonical name; None if there is no such rule."""
+    kind, *given = (part.strip() for part in name.lower().split(":"))
+    if kind not in FAMILIES:
+        plain = next((rule for rule in RULES if kind in (rule.name, rule.alias)), None)
+        if plain and given:
+            raise InputError(f"the rule {plain.name} takes no number, got {name!r}")
+        return plain
+    family = FAMILIES[kind]
+    if len(given) != len(family.numbers):
+        raise InputError(
+            f"write the rule as {family.pattern}, with its {' and its '.join(family.numbers)}, "
+            f"such as {family.example}; got {name!r}"
+        )
+    pairs = zip(given, family.numbers, strict=True)
+    numbers = [exact(text, f"the {meaning} in {family.pattern}") for text, meaning in pairs]
+    return Rule(":".join([kind, *map(family.write, numbers)]), family.form(*numbers))
+
+
+def named_rule(rule: str | Rule) -> Rule:
+    """This rule, or the built-in one of this name or alias.
+
+    >>> named_rule("Blend:0.25").name
+    'blend:1/4'
+    """
+    if not isinstance(rule, Rule):
+        if found := _built_in(str(rule)):
+            return found
+        names = [*rule_names(), *(known.alias for known in RULES if known.alias)]
         raise InputError(f"unknown rule {rule!r}; {suggestion(str(rule), names)}")
+    # Results and certificates name their rule, so a name must not stand for two payments.
+    try:
+        found = _built_in(rule.name) or rule
+    except InputError:
+        found = rule
+    if found.payment != rule.payment:
+        raise InputError(f"{rule.name!r} is the name of another rule; give yours its own")
+    return found
+
+
+def with_number(rule: str | Rule, value: object) -> Rule:
+    """A rule with its first number replaced: a blend's weight, or the cap of the other two.
+
+    A name may lack that number, or have the letter for it.
+
+    >>> [with_number(rule, "0.5").name for rule in ("blend", "revenue-cap:S:40", "soft-cap:70")]
+    ['blend:1/2', 'revenue-cap:0.5:40', 'soft-cap:0.5']
+    """
+    if not has_number(rule):
+        patterns = ", ".join(family.pattern for family in FAMILIES.values())
+        raise InputError(f"the rule {named_rule(rule).name} has no number to vary; use {patterns}")
+    kind, *numbers = (rule.name if isinstance(rule, Rule) else rule).split(":")
+    number = fraction_text(exact(value, f"the number of {kind}"))
+    return named_rule(":".join([kind, number, *numbers[1:]]))
+
+
+def has_number(rule: str | Rule) -> bool:
+    """Whether `with_number` can vary this rule."""
+    if isinstance(rule, Rule):
+        return rule.form is not None and has_number(rule.name)
+    return str(rule).partition(":")[0].strip().lower() in FAMILIES
+
+
+def rule_for(market: Market, rule: str | Rule) -> Rule:
+    """The `named_rule`, if the market can be run under it."""
+    found = named_rule(rule)
     fixed_only = found.needs_fixed_demand or (found.form is not None and found.form.vickrey)
     if fixed_only and any(scenario.slope for scenario in market.demand):
         raise InputError(f"the rule {found.name} needs fixed demand, but demand has a slope")
@@ -177,6 +294,13 @@ def rules_for(market: Market, rules: str | Rule | Iterable[str | Rule]) -> list[
     if not found:
         raise InputError("give at least one rule")
     return list(found.values())
+
+
+def lowest_pay(market: Market, rule: Rule) -> Fraction:
+    """The least that a `Form` pays for a unit: the lowest bid, or a revenue cap below it."""
+    assert rule.form is not None
+    cap = None if rule.pays_at_least_bid else rule.form.ceiling
+    return market.bids.min if cap is None else min(cap, market.bids.min)
 
 
 def offers_by_owner(market: Market) -> list[range]:

@@ -20,6 +20,7 @@ from fractions import Fraction
 from functools import cache
 from itertools import accumulate, pairwise
 from math import gcd, prod
+from operator import mul, sub
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -33,7 +34,7 @@ from finitegame.markets.deciding_levels import DecidingLevels, with_steps
 from finitegame.markets.features import (
     ANY_DEMAND,
     ANY_SUPPLY,
-    THREE_RULES,
+    SIX_RULES,
     THREE_TIE_RULES,
     Feature,
 )
@@ -43,7 +44,7 @@ from finitegame.markets.ties import TIE_RULES
 from finitegame.runtime.budget import heeding
 
 SCOPE = LevelScope(
-    ANY_DEMAND, ANY_SUPPLY, THREE_TIE_RULES, Feature.OTHER_TIES, THREE_RULES, Feature.OTHER_RULE
+    ANY_DEMAND, ANY_SUPPLY, THREE_TIE_RULES, Feature.OTHER_TIES, SIX_RULES, Feature.OTHER_RULE
 )
 MAX_TIE_STEPS = 5_000_000
 _STEPS_A_SHARE = 40
@@ -51,7 +52,7 @@ _STEPS_A_SHARE = 40
 Bids: TypeAlias = tuple[Fraction, ...]
 """The price at which each of a producer's blocks is bid. A `Curve` has their levels."""
 _Margins: TypeAlias = Callable[[int], list[Any]]
-"""From `j`, for each `i < j`, the pay-as-bid profit of bidding blocks `i..j-1` at one level."""
+"""From `j`, for each `i < j`, the profit before uplift of bidding blocks `i..j-1` at a level."""
 
 
 class ReplySearch:
@@ -62,7 +63,6 @@ class ReplySearch:
         self._by_level = whole = ByLevel(market, SCOPE.form(market, rule, "find a best reply"))
         self._supply, self._costs = whole.filled[owner], whole.costs[owner]
         self._sizes = [after - before for before, after in pairwise(self._supply)]
-        self._outlay = [0, *accumulate(map(int.__mul__, self._sizes, self._costs))]
         starts, falls, chances = zip(*whole.scenarios, strict=True)
         capacity = sum(filled[-1] for filled in whole.filled)
         largest = max(map(abs, starts)) + max(falls) * (whole.top + 1) + capacity
@@ -133,8 +133,8 @@ class ReplySearch:
     def _expected_unmet(self, residual: Array) -> list[int]:
         return list((self._unmet(residual) @ self._chances).tolist())
 
-    def _ramps_at(self, level: int) -> tuple[Array, Array]:
-        widths, weights = zip(*self._by_level.ramps(level), strict=True)
+    def _ramps_at(self, level: int, exempt: bool) -> tuple[Array, Array]:
+        widths, weights = zip(*self._by_level.ramps(level, exempt), strict=True)
         return integers([min(x, self._bound) for x in widths], self._bound), integers(
             weights, self._bound
         )
@@ -145,25 +145,27 @@ class ReplySearch:
         if whole.form.vickrey:
             unmet = self._expected_unmet(residual)
             return [0 if level == whole.top else whole.step * (unmet[0] - left) for left in unmet]
-        widths, weights = self._ramps(whole.stage(level))
-        rises = (np.minimum(self._unmet(residual), widths) @ weights).tolist()
-        return [
-            fmpq(whole.step * supply * rise, whole.per_rise)
-            for supply, rise in zip(self._supply, rises, strict=True)
-        ]
+        paid, free, left = [0] * len(self._supply), whole.exempt[self._owner], self._unmet(residual)
+        for exempt, owns in enumerate([list(map(sub, self._supply, free)), free]):
+            if any(owns):
+                widths, weights = self._ramps(whole.stage(level), bool(exempt))
+                rises = (np.minimum(left, widths) @ weights).tolist()
+                paid = [was + own * rise for was, own, rise in zip(paid, owns, rises, strict=True)]
+        return [fmpq(whole.step * amount, whole.per_rise) for amount in paid]
 
     def _margins(self, level: int, residual: Array, tied: list[tuple[int, int]]) -> _Margins:
-        bid, supply = self._by_level.bid(level), self._supply
+        supply = self._supply
+        rates = list(map(sub, self._by_level.bases(self._owner, level), self._costs))
         if self._market.ties == "priority" or (self._market.ties == "pro-rata" and not tied):
             ahead = sum(size for other, size in tied if other < self._owner)
             unmet = self._expected_unmet(residual - ahead)
-            each = ((bid - c) * (unmet[k] - unmet[k + 1]) for k, c in enumerate(self._costs))
+            each = (rate * (unmet[k] - unmet[k + 1]) for k, rate in enumerate(rates))
             sums = [0, *accumulate(each)]
             return lambda j: [sums[j] - before for before in sums[:j]]
         rivals = sum(size for _, size in tied)
+        full = [0, *accumulate(map(mul, self._sizes, rates))]  # if so many blocks sell out
         if self._market.ties == "pro-rata":
-            return self._pro_rata_margins(bid, residual, rivals)
-        full = [bid * q - outlay for q, outlay in zip(supply, self._outlay, strict=True)]
+            return self._pro_rata_margins(rates, full, residual, rivals)
         scenarios = list(zip(residual.tolist(), self._chances.tolist(), strict=True))
 
         def margin(i: int, j: int) -> Any:
@@ -175,21 +177,23 @@ class ReplySearch:
                 elif wanted > supply[i]:
                     self._spend(j - i)
                     sales = self._tied_sales(tied, i, j, wanted - supply[i])
-                    for sold, cost in zip(sales, self._costs[i:j], strict=True):
-                        total += chance * (bid - cost) * sold
+                    for sold, rate in zip(sales, rates[i:j], strict=True):
+                        total += chance * rate * sold
             return total
 
         return lambda j: [margin(i, j) for i in range(j)]
 
-    def _pro_rata_margins(self, bid: int, residual: Array, rivals: int) -> _Margins:
+    def _pro_rata_margins(
+        self, per_unit: list[int], sold_out: list[int], residual: Array, rivals: int
+    ) -> _Margins:
         """Pro-rata shares, made by the blocks in order. Amounts are times the tied capacity."""
         most = self._supply[-1] + rivals
-        dearest = abs(bid) + max(map(abs, self._costs))
-        bound = max(self._bound, 4 * most**2 * dearest * int(self._chances.sum()))
-        supply, outlay = integers(self._supply, bound), integers(self._outlay, bound)
-        rates = bid - integers([*self._costs, 0], bound)
+        dearest = max(map(abs, per_unit))
+        bound = max(self._bound, 8 * most**2 * (dearest + 1) * int(self._chances.sum()))
+        supply, full = integers(self._supply, bound), integers(sold_out, bound)
+        rates = integers([*per_unit, 0], bound)
         # Making an amount that ends in block k earns `bases[k] + rates[k] * amount`.
-        bases = (bid - rates) * supply - outlay
+        bases = full - rates * supply
         residual, chances = integers(residual, bound), integers(self._chances, bound)
         residual, chances = residual[residual > 0], chances[residual > 0]
 
@@ -199,7 +203,7 @@ class ReplySearch:
             tied = own + rivals
             made = before * tied + own * np.minimum(np.maximum(residual - before, 0), tied)
             last = np.searchsorted(supply, made // tied, side="right") - 1
-            earned = (bases[last] - bid * before + outlay[:j, None]) * tied + rates[last] * made
+            earned = (bases[last] - full[:j, None]) * tied + rates[last] * made
             return list(map(fmpq, (earned @ chances).tolist(), tied[:, 0].tolist()))
 
         return margins

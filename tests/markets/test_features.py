@@ -7,7 +7,7 @@ from helpers import duopoly, market
 
 import finitegame as fg
 from finitegame.markets.features import CLEARING, FIELDS, Feature, Scope, features
-from finitegame.markets.rules import PAY_AS_BID, PAY_AS_CLEAR, Rule
+from finitegame.markets.rules import PAY_AS_BID, PAY_AS_CLEAR, Rule, named_rule
 
 PLAIN = duopoly(below_cost=False)
 
@@ -30,6 +30,9 @@ def test_every_feature_of_a_market_comes_from_a_field():
         "PAY_AS_CLEAR",
         "PAY_AS_BID",
         "VCG",
+        "BLEND",
+        "SOFT_CAP",
+        "REVENUE_CAP",
         "OTHER_RULE",
     }
 
@@ -61,15 +64,19 @@ def test_each_feature_is_found_alone(subject, names):
 
 
 @pytest.mark.parametrize(
-    "rule",
+    ("rule", "feature"),
     [
-        Rule("pay-as-clear", lambda cleared, owner, offers: 0),
-        replace(PAY_AS_CLEAR, payment=PAY_AS_BID.payment),
+        (Rule("pay-as-clear", lambda offer, auction: 0), Feature.OTHER_RULE),
+        (replace(PAY_AS_CLEAR, payment=PAY_AS_BID.payment), Feature.PAY_AS_BID),
+        (named_rule("blend:0"), Feature.PAY_AS_BID),
+        (named_rule("blend:1"), Feature.PAY_AS_CLEAR),
+        (named_rule("blend:0.9"), Feature.BLEND),
+        (named_rule("soft-cap:3"), Feature.SOFT_CAP),
+        (named_rule("revenue-cap:3:0"), Feature.REVENUE_CAP),
     ],
 )
-def test_a_rule_is_not_known_by_its_name(rule):
-    assert Feature.OTHER_RULE in features(PLAIN, rule)
-    assert Feature.PAY_AS_CLEAR not in features(PLAIN, rule)
+def test_a_rule_is_known_by_what_it_pays_and_not_by_its_name(rule, feature):
+    assert features(PLAIN, rule).keys() - features(PLAIN).keys() == {feature}
 
 
 def test_a_market_does_not_get_the_features_of_one_that_is_gone():

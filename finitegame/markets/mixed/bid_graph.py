@@ -81,10 +81,11 @@ class BidGraph:
             sales = payoffs.sales(self.firm, level, everyone, moves)
             self._memory = key, sales, payoffs.premiums(self.firm, level, everyone)
         _, sales, premiums = self._memory
-        bid, costs, steps = payoffs.bid(level), payoffs.costs[self.firm], self._steps[level]
+        bases, costs = payoffs.bases(self.firm, level), payoffs.costs[self.firm]
+        steps = self._steps[level]
         return [
             (
-                *[(bid - costs[k]) * amount for k, amount in enumerate(sold, before)],
+                *[(bases[k] - costs[k]) * amount for k, amount in enumerate(sold, before)],
                 0 if self._one_by_one and sold else steps * premiums[after],
             )
             for (before, after), sold in zip(moves, sales, strict=True)

@@ -53,10 +53,11 @@ def _accounts(bids: MixedBids) -> tuple[Fraction, Fraction, Fraction]:
             everyone = bids.moves[level]
             own = everyone[firm]
             sales = payoffs.sales(firm, level, everyone, list(own))
+            bases = payoffs.bases(firm, level) if any(sales) else []
             for ((before, _), weight), sold in zip(own.items(), sales, strict=True):
                 for k, amount in enumerate(sold, before):
                     quantity += weight * amount
-                    bill += weight * amount * payoffs.bid(level)
+                    bill += weight * amount * bases[k]
                     cost += weight * amount * costs[k]
             if known != (payoffs.alike(level), everyone):
                 known = payoffs.alike(level), everyone

@@ -4,9 +4,10 @@ A firm's *state* at a level is the number of its blocks that it bids at or below
 *move* there is the pair of its states at the level below and at this one. The fringe counts as
 the last firm. Every result is linear in the weights of each rival's moves.
 
-Revenue is the bid for each unit sold, plus a *premium* for each step by which the payment lies
+Revenue is a base for each unit sold, plus a *premium* for each step by which the payment lies
 above it. The rule's `Form` says which: a share of the price's rise through the step, on all the
 firm's supply at the level, or under vcg the step on the demand that would go unmet without it.
+The base is the bid, unless a revenue cap cuts it.
 The formulas are ours, and `markets/clearing` is their reference.
 """
 
@@ -14,13 +15,14 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cache, lru_cache, reduce
 from math import lcm
+from operator import sub
 from typing import TypeAlias
 
 from finitegame.markets.by_level import ByLevel, LevelScope
 from finitegame.markets.features import (
     ANY_DEMAND,
     ANY_SUPPLY,
-    THREE_RULES,
+    SIX_RULES,
     THREE_TIE_RULES,
     Feature,
 )
@@ -41,7 +43,7 @@ Exact: TypeAlias = int | Fraction
 Sales: TypeAlias = list[tuple[Exact, ...]]
 """For each of several moves, the sales of each block that it bids."""
 
-SCOPE = LevelScope(ANY_DEMAND, ANY_SUPPLY, THREE_TIE_RULES, THREE_RULES, Feature.OTHER_RULE)
+SCOPE = LevelScope(ANY_DEMAND, ANY_SUPPLY, THREE_TIE_RULES, SIX_RULES, Feature.OTHER_RULE)
 
 
 def why_not_convolved(market: Market, rule: Rule) -> str | None:
@@ -62,10 +64,10 @@ class LevelPayoffs(ByLevel):
     def _unmet_at(self, level: int) -> Unmet:
         return Unmet(distribution((d - slope * level, w) for d, slope, w in self.scenarios))
 
-    def _lift_at(self, level: int) -> Unmet:
+    def _lift_at(self, level: int, exempt: bool) -> Unmet:
         """The uplift for the step above `level` as a function of supply. A ramp is two kinks."""
         kinks = []
-        ramps = self._ramps(self.stage(level))
+        ramps = self._ramps(self.stage(level), exempt)
         for (demand, slope, _), (width, weight) in zip(self.scenarios, ramps, strict=True):
             here = demand - slope * level
             kinks += [(here, weight), (here - width, -weight)]
@@ -89,8 +91,12 @@ class LevelPayoffs(ByLevel):
         if self.form.vickrey:
             unmet = self._unmet(0).expected(parts, filled)
             return [self.step * (unmet[0] - left) for left in unmet]
-        lifts = self._lift(self.alike(level)).expected(parts, filled[1:])
-        paid = [self.step * own * lift for own, lift in zip(filled[1:], lifts, strict=True)]
+        paid, free = [0] * (len(filled) - 1), self.exempt[firm][1:]
+        for exempt, owns in enumerate([list(map(sub, filled[1:], free)), free]):
+            if any(owns):
+                lifts = self._lift(self.alike(level), bool(exempt)).expected(parts, filled[1:])
+                triples = zip(paid, owns, lifts, strict=True)
+                paid = [was + self.step * own * lift for was, own, lift in triples]
         return [0, *(paid if self.per_rise == 1 else (Fraction(x, self.per_rise) for x in paid))]
 
     def sales(self, firm: int, level: int, everyone: Sequence[Moves], own: Sequence[Move]) -> Sales:

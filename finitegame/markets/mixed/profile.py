@@ -13,7 +13,7 @@ from finitegame.markets.deciding_levels import DecidingLevels
 from finitegame.markets.mixed.bid_graph import BidGraph, most_arcs
 from finitegame.markets.mixed.one_level import Exact, LevelPayoffs, Moves
 from finitegame.markets.model import Market
-from finitegame.markets.rules import Rule
+from finitegame.markets.rules import Rule, lowest_pay
 from finitegame.runtime.budget import Outgrown, heeding
 
 MAX_ARCS = 2_000_000
@@ -65,7 +65,8 @@ class Convolution:
         market = self.market
         chokes = [d.intercept / d.slope for d in market.demand if d.slope]
         costs = [block.cost for _, block in market.offers()]
-        return max(map(abs, [market.bids.min, market.bids.max, *chokes, *costs]))
+        extremes = [lowest_pay(market, self.payoffs.rule), market.bids.min, market.bids.max]
+        return max(map(abs, [*extremes, *chokes, *costs]))
 
     @cached_property
     def money_bound(self) -> Fraction:

@@ -62,6 +62,11 @@ class Worths:
         self.costs = [
             np.array([float(grid.level(b.cost)) for b in p.blocks]) for p in market.producers
         ]
+        self.exempt: list[Array] = [
+            np.append(0, np.cumsum(np.diff(own) * [self.form.exempts(b.cost) for b in p.blocks]))
+            for p, own in zip(market.producers, self.filled, strict=True)
+        ]
+        """The part of each entry of `filled` that a revenue cap exempts."""
         self.levels = np.array(flows.levels)
         sizes = [float(block.capacity * unit) for block in market.fringe]
         self.fringe = np.array([fringe_levels(market, grid), sizes]).T
@@ -76,6 +81,10 @@ class Worths:
         ceiling_at = float(beyond if ceiling is None else min(ceiling, beyond))
         self._reach = np.clip(ceiling_at - self.levels, 0, 1)
         """How much of the step above each level lies below the rule's ceiling."""
+        cap = None if self.form.cost_limit is None else self.form.ceiling
+        cap_at = float(beyond if cap is None else min(grid.level(cap), beyond))
+        self.bases = np.minimum(self.levels, cap_at)
+        """What a unit that is not exempt is paid for a bid at each level, before any uplift."""
         self.money = float(market.capacity * unit) * max(1, grid.top)
         self.money_value = Fraction(self.money) * grid.step / unit
         """What one unit of worth is in the market's own money."""
@@ -129,18 +138,29 @@ class Worths:
         )
         return np.stack(list(rows), axis=-1)
 
-    def premium(self, others: Array, own: Array) -> Array:
-        """What the payment rule adds for the step above each level, at this supply."""
+    def premium(self, others: Array, own: Array, exempt: Array | None = None) -> Array:
+        """What the payment rule adds for the step above each level, at this supply.
+
+        `exempt` is the part of `own` that a revenue cap exempts.
+        """
         if self.form.vickrey:
             return np.asarray(self.unmet(others) - self.unmet(others + own))
-        fixed, supply = self._slopes == 0, others + own
+        lift = self._lift(others + own, self._reach)
+        if exempt is None or not exempt.any():
+            return np.asarray(float(self.form.share) * own * lift)
+        whole = self._lift(others + own, np.ones(len(self.levels)))
+        return np.asarray((own - exempt) * lift + exempt * whole)
+
+    def _lift(self, supply: Array, reach: Array) -> Array:
+        """How far the price is expected to rise from each level, up to `reach` of a step."""
+        fixed = self._slopes == 0
         order = np.argsort(self._intercepts)
         beyond = np.append(np.cumsum((self._chances * fixed)[order][::-1])[::-1], 0)
-        lift = beyond[np.searchsorted(self._intercepts[order], supply + 1e-7)] * self._reach
+        lift = beyond[np.searchsorted(self._intercepts[order], supply + 1e-7)] * reach
         if not fixed.all():
             weights = np.where(fixed, 0, self._chances / np.where(fixed, 1, self._slopes))
-            lift = lift + self.unmet(supply, 0, weights) - self.unmet(supply, self._reach, weights)
-        return np.asarray(float(self.form.share) * own * lift)
+            lift = lift + self.unmet(supply, 0, weights) - self.unmet(supply, reach, weights)
+        return np.asarray(lift)
 
     def _terms_of(self, firm: int) -> list[_Term]:
         ties = "priority" if self._flows.firms[firm].one_by_one else self._market.ties
@@ -169,13 +189,16 @@ class Worths:
         self.work += max(1, diagram.edges) * per_edge
         return diagram
 
-    def _margins(self, firm: int) -> Array:
-        return np.asarray((self.levels - self.costs[firm][:, None]) / self.money)
+    def margins(self, firm: int) -> Array:
+        """The base less the cost, for each of the firm's blocks (row) at each level."""
+        bases = np.where(np.diff(self.exempt[firm])[:, None] > 0, self.levels, self.bases)
+        return np.asarray((bases - self.costs[firm][:, None]) / self.money)
 
     def _premiums(self, firm: int) -> _Term:
         rivals, own = self._rivals(firm), self.filled[firm][1:, None]
         diagram = self._diagram(firm, [filled for _, _, filled in rivals], len(own))
-        table = self.premium(diagram.totals[:, None, None] + self.fringe_here, own) / self.money
+        others = diagram.totals[:, None, None] + self.fringe_here
+        table = self.premium(others, own, self.exempt[firm][1:, None]) / self.money
         maps = [arcs.state_here[None] for _, arcs, _ in rivals]
         return _Term(firm, diagram, maps, table[..., None], self._flows.firms[firm].state_here[1:])
 
@@ -183,7 +206,7 @@ class Worths:
         rivals, own = self._rivals(firm), self._flows.firms[firm]
         diagram = self._diagram(firm, [filled for _, _, filled in rivals], own.blocks)
         ahead = diagram.totals[:, None, None] + self.filled[firm][:, None] + self.fringe_below
-        table = -np.diff(self.unmet(ahead), axis=1) * self._margins(firm)
+        table = -np.diff(self.unmet(ahead), axis=1) * self.margins(firm)
         maps = [(arcs.state_here if j < firm else arcs.state_below)[None] for j, arcs, _ in rivals]
         return _Term(firm, diagram, maps, table[..., None], np.eye(own.blocks, len(own.moves)))
 
@@ -202,7 +225,7 @@ class Worths:
         diagram, filled = self._diagram(firm, options, len(moves)), self.filled[firm]
         below = diagram.totals.real[:, None] + self.fringe_below
         tied = diagram.totals.imag[:, None] + self.fringe_here - self.fringe_below
-        table, margins = np.zeros((len(below), len(moves), len(self.levels))), self._margins(firm)
+        table, margins = np.zeros((len(below), len(moves), len(self.levels))), self.margins(firm)
         for figure, (a, b) in enumerate(moves):
             heed()
             share = (filled[b] - filled[a]) / (filled[b] - filled[a] + tied)
@@ -226,7 +249,7 @@ class Worths:
             maps.append(np.zeros((len(ranks), len(options[-1]), len(ahead))))
             for arc, (amounts, chances) in enumerate(ahead):
                 maps[-1][:, np.searchsorted(options[-1], amounts), arc] = chances.T
-        (moves, arcs), filled, margins = self._bidding(firm), self.filled[firm], self._margins(firm)
+        (moves, arcs), filled, margins = self._bidding(firm), self.filled[firm], self.margins(firm)
         diagram = self._diagram(firm, options, len(moves) * len(ranks))
         table = np.zeros((len(diagram.totals), len(moves), len(self.levels), len(ranks)))
         crowded = np.isin(self.levels, self.fringe[:, 0])

@@ -21,6 +21,8 @@ SCOPE = LevelScope(
     THREE_TIE_RULES,
     Feature.PAY_AS_CLEAR,
     Feature.PAY_AS_BID,
+    Feature.BLEND,
+    Feature.SOFT_CAP,
     Feature.OTHER_RULE,
 )
 MAX_ARCS = 1_000_000

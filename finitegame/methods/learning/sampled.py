@@ -58,8 +58,7 @@ class SampledFeedback(Feedback):
         self._starts = np.concatenate([filled[:-1] for filled in amounts.filled])
         self._ends = np.concatenate([filled[1:] for filled in amounts.filled])
         columns, self._first, self._blocks, self._stop = np.array(list(_sales(arcs))).T
-        costs = np.concatenate(amounts.costs)[self._blocks, None]
-        self._margins = (amounts.levels - costs) / amounts.money
+        self._margins = np.vstack(list(map(amounts.margins, range(len(arcs.firms)))))[self._blocks]
         entries = np.ones(len(columns)), (columns, np.arange(len(columns)))
         self._sales_to_arcs = sparse.csr_array(entries, shape=(arcs.shape[1], len(columns)))
         self._states_to_arcs = sparse.block_diag([f.state_here[1:].T for f in arcs.firms], "csr")
