@@ -79,6 +79,7 @@ def test_a_profile_has_one_strategy_for_each_player():
 @pytest.mark.parametrize("batch", [False, True])
 def test_either_player_may_gain(batch):
     checker = Checker(DILEMMA)
+    checker.expect([])
     if batch:
         checker.expect([pure_profile(at) for at in ((0, 1), (1, 0), (1, 1))])
     assert checker.prove(pure_profile((1, 1))) == Proof((1, 2), ({1}, {1}))
@@ -136,6 +137,10 @@ def test_without_tables_the_games_own_evaluation_decides(monkeypatch):
     assert proof[:3] == ((7, 8), (), 5) and proof.evaluation.profile == pure_profile((1, 0))
     assert not checker.accepts((FIRST, FIRST))
     assert Checker(FLAT).accepts((FIRST, FIRST)) and Checker(FLAT).accepts((FIRST, exact(1, 1)))
+    # A game that has not been compiled says for itself where rows are quicker.
+    monkeypatch.setattr(Game, "compiled", False)
+    monkeypatch.setattr(FLAT, "rows_are_quick", lambda profile: profile[1] == FIRST)
+    assert [Checker(FLAT).accepts(pure_profile((0, s))) for s in (0, 1)] == [True, False]
 
 
 @pytest.mark.parametrize(("limit", "needed"), [("_MOST_STRATEGIES", 3), ("MAX_TENSOR_ENTRIES", 6)])

@@ -36,6 +36,7 @@ def subclassed(value, *arguments):
         (Literal["up", "down"], "down", ["left", b"up", subclassed("up")]),
         (tuple[int, ...], (1, 2, 3), [[1], (1, 2.0), (2.0, 1), subclassed((1,)), iter((1,))]),
         (tuple[int, str], (1, "a"), [(1,), (1, "a", "b"), ("a", 1), (1, 1)]),
+        (tuple[int], (1,), [(), (1, 1)]),
         (list[int], [1, 2], [(1,), [1, None]]),
         (dict[int, str], {1: "a"}, [{1.0: "a"}, {1: 1}, subclassed({})]),
         (Pair, Pair(1, None), [(1, None), Pair(1, 0.5), subclassed(Pair(1, None), 1, None)]),

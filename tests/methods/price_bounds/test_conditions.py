@@ -363,6 +363,8 @@ def test_a_flat_bid_may_be_at_the_cap_and_allows_for_a_forced_loss():
     # A block that must be bid 1 below its cost lets the rival withhold two thirds of the time.
     losing = limited(DUO, 0, blocks=[Block(3, 0), Block(1, 7)])
     assert unmet(SINGLE._replace(water=F(1)), losing) == 3
+    with rejected("could withhold more"):
+        unmet(SINGLE._replace(water=1 + TINY), losing)
     claim = JointUnmet(3, ((F(1), F(1)), (F(2, 3),)), ((F(0),) * 3, (F(0),) * 2))
     assert unmet(claim, losing) == 3
     with rejected("producer 1 could"):

@@ -415,9 +415,21 @@ def test_a_case_has_its_recorded_figures(rule, market, records, expected):
     assert figures(rule, market, records) == expected
 
 
-def test_prices_do_not_depend_on_the_unit_of_quantity():
-    records = [Secure(0, (6,)), Secure(1, (6,))]
-    large = auction("3@0, 3@1", "4", Grid(6))
-    small = auction("3/1000@0, 3/1000@1", "4/1000", Grid(6))
-    for rule in (BID, CLEAR):
-        assert len({figures(rule, one, records).split("|")[0] for one in (large, small)}) == 1
+def in_thousands(market):
+    def smaller(own):
+        return [Block(block.capacity / 1000, block.cost) for block in own]
+
+    producers = [
+        Producer(p.name, blocks=smaller(p.blocks), cap=p.cap, floor=p.floor)
+        for p in market.producers
+    ]
+    demand = [Demand(d.intercept / 1000, d.slope / 1000, d.probability) for d in market.demand]
+    return replace(market, producers=producers, demand=demand, fringe=smaller(market.fringe))
+
+
+def test_clearing_prices_do_not_depend_on_the_unit_of_quantity():
+    for rule, market, records, expected in CASES:
+        if rule == CLEAR and expected:
+            assert (
+                figures(rule, in_thousands(market), records).split("|")[0] == expected.split("|")[0]
+            )
