@@ -1,7 +1,7 @@
 """Each condition of the proof that a box holds a market's equilibrium, where it alone rejects."""
 
-from dataclasses import replace
 from fractions import Fraction as F
+from itertools import chain, product
 
 import numpy as np
 import pytest
@@ -12,7 +12,7 @@ from finitegame import Block, CheckError, Demand, Grid, Market, Producer, TooLar
 from finitegame.markets.mixed import check_enclosure, redundancy
 from finitegame.markets.mixed.check_enclosure import _cycles, _has_zero, _slopes, prove_box
 from finitegame.markets.mixed.profile import Convolution, MixedBids
-from finitegame.markets.rules import PAY_AS_BID, PAY_AS_CLEAR
+from finitegame.markets.rules import PAY_AS_BID, PAY_AS_CLEAR, Form, Rule, rule_for
 
 ROOM, FINE = F(1, 10**6), 10**9
 # The cheaper of two firms sells 3 and the other 1. Each earns 4 with each of the bids 2, 3 and 4.
@@ -210,10 +210,30 @@ def test_too_many_variables_are_refused(monkeypatch):
 
 
 def test_a_rule_outside_the_scope_is_refused():
-    bids = centre(TWINS, [A, B])
-    bids.convolution.payoffs.rule = replace(PAY_AS_BID, name="a new rule")
-    with pytest.raises(CheckError, match="does not apply where the rule is a new rule"):
-        prove_box(bids, [list(A), list(B)], ROOM)
+    # With its ceiling at the lowest bid this rule pays as bid, but nobody has declared so.
+    added = Rule("a new rule", Form(F(1, 2), ceiling=F(0)))
+    assert_rejected("does not apply where the rule is a new rule", TWINS, [A, B], rule=added)
+
+
+@pytest.mark.parametrize("ties", ["priority", "pro-rata", "random"])
+@pytest.mark.parametrize(
+    "rule", ["pay-as-bid", "pay-as-clear", "vcg", "blend:1/3", "soft-cap:5/2", "capped"]
+)
+def test_within_the_scope_each_part_of_a_worth_lies_between_its_two_ends(ties, rule):
+    bids = three_firms(ties)
+    subject = bids.convolution.market
+    capped = Rule("capped", Form(F(1), ceiling=F(-9), cost_limit=F(0)))
+    bids = centre(subject, bids.weights, capped if rule == "capped" else rule_for(subject, rule))
+    assert check_enclosure.SCOPE.covers(subject, bids.convolution.payoffs.rule)
+    for firm, level in product(range(3), bids.levels):
+        graph, moves = bids.graphs[firm], bids.moves[level]
+        ends = [
+            [{tuple(map(pick, zip(*own, strict=True))): sum(own.values())} for own in moves]
+            for pick in (min, max)
+        ]
+        low, here, high = (chain(*graph.parts(level, one)) for one in (ends[0], moves, ends[1]))
+        assert all(min(a, c) <= b <= max(a, c) for a, b, c in zip(low, here, high, strict=True))
+        assert max(map(abs, bids.worths(firm))) <= bids.convolution.money_bound * bids.scale(firm)
 
 
 @pytest.mark.parametrize(

@@ -32,7 +32,7 @@ from finitegame.markets.curves import Curve
 from finitegame.markets.features import (
     ANY_DEMAND,
     ANY_SUPPLY,
-    THREE_RULES,
+    SIX_RULES,
     THREE_TIE_RULES,
     Scope,
 )
@@ -45,7 +45,7 @@ from finitegame.runtime.budget import heed, heeding
 Cycle: TypeAlias = dict[int, int]
 """The direction, 1 or -1, in which a cycle runs along each of its arcs whose worth can vary."""
 
-SCOPE = Scope(ANY_DEMAND, ANY_SUPPLY, THREE_TIE_RULES, THREE_RULES)
+SCOPE = Scope(ANY_DEMAND, ANY_SUPPLY, THREE_TIE_RULES, SIX_RULES)
 """Where `money_bound` holds, and each part of an arc's worth is monotone in the rivals' states."""
 
 MAX_VARIABLES = 4000

@@ -5,6 +5,7 @@ four prices were those of the search's own arithmetic, and its other figures are
 these tests notice a changed formula. Whether a formula is true is for test_soundness.py.
 """
 
+from dataclasses import replace
 from fractions import Fraction as F
 
 import pytest
