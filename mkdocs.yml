@@ -13,6 +13,7 @@ nav:
       - The game, with a glossary: game.md
   - Study a market:
       - Fleet tables: fleet-tables.md
+      - Contracts and the fringe: contracts.md
       - Equilibria: equilibria.md
       - Large markets: large-markets.md
       - Best replies: best-reply.md

@@ -21,7 +21,8 @@ if TYPE_CHECKING:
 def sweep(
     source: Source,
     vary: Annotated[
-        str | None, Option(metavar="WHAT", help="demand, cap, floor, capacity, step or sold-ahead.")
+        str | None,
+        Option(metavar="WHAT", help="demand, cap, floor, capacity, step, sold-ahead or rule."),
     ] = None,
     start: Annotated[
         str | None, Option("--from", metavar="NUMBER", help="The first value.")
@@ -60,7 +61,7 @@ def sweep(
     scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
-    """Equilibrium prices as demand, a cap, a floor, a capacity, the step or contracts vary.
+    """Equilibrium prices as demand, a cap, a floor, a capacity, the step, contracts or a rule vary.
 
     With --series and no values: the price and the payment over a year of demand.
     """
@@ -80,8 +81,8 @@ def sweep(
         vary, levels, pictures = "demand", source.levels, [plot_price_duration, plot_sweep]
     elif vary is None:
         raise InputError(
-            "say what varies with --vary (demand, cap, floor, capacity, step or sold-ahead), or "
-            "give --series FILE and no values for a year of demand"
+            "say what varies with --vary (demand, cap, floor, capacity, step, sold-ahead or "
+            "rule), or give --series FILE and no values for a year of demand"
         )
     else:
         chosen = _values(values, start, stop, by)

@@ -1,6 +1,6 @@
 """The price that a fringe of price takers expects, and so bids just below where it is paid its bid.
 
-Federico and Rahman (2003) have price takers bid the price that they expect. The formula for that
+Federico and Rahman (2001) have price takers bid the price that they expect. The formula for that
 price is ours, and extends b^L to blocks. In each scenario:
 
 - V is the most that a firm earns by one bid for all its blocks, if the others bid their costs and

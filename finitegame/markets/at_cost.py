@@ -53,7 +53,8 @@ class AtCost:
         if last < len(bids) and demand.at(bids[last]) > supplied[last]:
             return bids[last], demand.at(bids[last])
         if demand.slope:
-            return (demand.intercept - supplied[last]) / demand.slope, supplied[last]
+            lifted = (demand.intercept - supplied[last]) / demand.slope
+            return max(lifted, self._market.bids.min), supplied[last]
         return self._market.bids.max, supplied[last]
 
     @property

@@ -1,7 +1,7 @@
 """Output that is sold ahead, and the market that it leaves to the auction.
 
 A firm delivers its contracts from its cheapest blocks, outside the auction, and demand falls by as
-much. This is the bilateral contracting of Federico and Rahman (2003) and of Boom (2015).
+much. This is the bilateral contracting of Federico and Rahman (2001) and of Boom (2015).
 """
 
 from collections.abc import Mapping

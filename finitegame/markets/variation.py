@@ -8,7 +8,7 @@ from finitegame.errors import InputError, suggestion, wrong_type
 from finitegame.games.numbers import positive
 from finitegame.markets.model import Market, Producer
 
-VARIABLES = ("demand", "cap", "floor", "capacity", "step", "sold-ahead")
+VARIABLES = ("demand", "cap", "floor", "capacity", "step", "sold-ahead", "rule")
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,8 @@ class Variation:
         sold ahead is a share of the output at cost, of the producers named or else of all.
         """
         market = self.market
+        if self.variable == "rule":  # a rule is no part of the market
+            return market
         if self.variable == "sold-ahead":
             return market.sell_ahead(dict.fromkeys(self.producers, value) or value)
         if self.producers:
@@ -77,7 +79,7 @@ def variation(
         raise InputError(f"cannot vary {name!r}; {suggestion(name, among)}")
     named = named_producers(market, producers)
     known = [producer.name for producer in market.producers]
-    if named and name in ("demand", "step"):
+    if named and name in ("demand", "step", "rule"):
         raise InputError(f"the {name} belongs to the whole market, so name no producer")
     if not named and name == "capacity":
         raise InputError(f"say whose capacity to vary with `producers=`, such as {known[0]!r}")

@@ -5,18 +5,22 @@ from fractions import Fraction
 
 from finitegame.games.numbers import Number, ends, percent, rounded
 from finitegame.markets.model import Market
-from finitegame.markets.rules import CLEAR, VCG
+from finitegame.markets.rules import BID, has_number, named_rule
 
 
 def fringe_lowers(market: Market, rule: str, prices: Iterable[Number | None]) -> bool:
     """Whether a fringe at cost is paid less under the rule than one that anticipates would be.
 
-    `prices` are of the rule's equilibria, or bounds on them. One step is not enough to bid higher.
+    `prices` are of the rule's equilibria, or bounds on them.
     """
-    if not market.fringe or market.fringe_bids != "cost" or rule in (CLEAR, VCG.name):
+    if not market.fringe or market.fringe_bids != "cost" or not (rule == BID or has_number(rule)):
         return False
-    grid = market.bids
+    pricing, grid = named_rule(rule), market.bids
+    if not pricing.form or pricing.ignores_bid:
+        return False
     lowest = grid.bid(grid.level_covering(min(block.cost for block in market.fringe)))
+    if pricing.form.share == 1 and pricing.form.ceiling is not None:
+        lowest = max(lowest, pricing.form.ceiling)
     return any(price is not None and ends(price)[1] > lowest for price in prices)
 
 

@@ -21,7 +21,7 @@ from finitegame.reports.assumptions import assumed, assumptions, fringe_lowers
 from finitegame.reports.markets import heading
 from finitegame.reports.text import counted, plain, printable, table
 from finitegame.reports.years import price_span, year_view
-from finitegame.sweeps.plan import Sweep
+from finitegame.sweeps.plan import Sweep, rule_at
 from finitegame.sweeps.rows import SweepRow, proven_prices
 
 _MOST_ROWS = 60
@@ -32,6 +32,7 @@ _VARIED = {
     "floor": "lowest bid",
     "step": "bid step",
     "sold-ahead": "share sold ahead",
+    "rule": "the rule's number",
 }
 _STATUS = {"none": "none exists"}
 
@@ -86,7 +87,12 @@ def sweep_view(sweep: Sweep) -> RenderableType:
 
 def _assumptions(sweep: Sweep) -> list[str]:
     market, shares = sweep.market, sorted({share for _, share in sweep.sold_ahead})
-    lowered = (row.rule for row in sweep.rows if fringe_lowers(market, row.rule, [row.dearest]))
+    lowered = (
+        row.rule
+        for row in sweep.rows
+        if row.dearest is not None
+        and fringe_lowers(market, rule_at(sweep, (row.value, row.rule)).name, [row.dearest])
+    )
     ahead = None
     if sweep.vary == "sold-ahead":
         ahead = "the share sold ahead is of a firm's output at cost"

@@ -37,9 +37,10 @@ def year_view(year: Year, pure: bool, complete: bool) -> RenderableType:
             else price_span(low, high, _DIGITS)
             for low, high in (prices, payments)
         ]
-        return [*spans, _markup(*prices, ends(year.competitive.price)[0], outwards)]
+        return [*spans, _markup(*prices, ends(year.at_cost.price)[0], outwards)]
 
-    competitive = ["competitive", *cells(year.competitive, year.competitive, False)[:2]]
+    benchmarks = {year.at_cost: "at cost, on the grid"} | {year.competitive: "competitive"}
+    competitive = [[name, *cells(cost, cost, False)[:2]] for cost, name in benchmarks.items()][::-1]
     proven = [
         [rule, *cells(one.cheapest, one.dearest, not complete)] for rule, one in year.rules.items()
     ]
@@ -50,7 +51,7 @@ def year_view(year: Year, pure: bool, complete: bool) -> RenderableType:
     parts: list[RenderableType] = [plain(title, "bold")]
     if complete:
         every = "All pure equilibria" if pure else "All equilibria"
-        parts.append(table([every, *columns], [competitive, *proven]))
+        parts.append(table([every, *columns], [*competitive, *proven]))
     else:
         found = [
             [
@@ -59,7 +60,7 @@ def year_view(year: Year, pure: bool, complete: bool) -> RenderableType:
             ]
             for rule, one in year.rules.items()
         ]
-        parts.append(table(["Equilibria found", *columns], [competitive, *found]))
+        parts.append(table(["Equilibria found", *columns], [*competitive, *found]))
         parts.append(plain("These are examples. Other equilibria may exist, within these ranges:"))
         parts.append(table(["All, proven", *columns], proven))
     gaps = [text for rule, one in year.rules.items() for text in _gaps(rule, one, complete)]

@@ -1,20 +1,20 @@
 """What a sweep asks: one market, a figure that varies, its values and the rules."""
 
 from bisect import bisect_left
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cache, cached_property, partial
 from itertools import islice
 
-from finitegame.errors import FiniteGameError, InputError, TooLargeError, wrong_type
+from finitegame.errors import FiniteGameError, InputError, TooLargeError
 from finitegame.games.display import Displayed, Framed
 from finitegame.games.numbers import Numeric, exact, magnitude, positive, written
 from finitegame.markets.at_cost import AtCost
 from finitegame.markets.contracts import Shares, shares_by_firm
 from finitegame.markets.demand_series import DEFAULT_LEVELS, DemandLevel, DemandSeries
 from finitegame.markets.model import Demand, Market
-from finitegame.markets.rules import rule_for
+from finitegame.markets.rules import FAMILIES, Rule, has_number, named_rule, rules_for, with_number
 from finitegame.markets.variation import Variation, variation
 from finitegame.sweeps.rows import Key, SweepRow, row_of
 from finitegame.sweeps.year import Year, year
@@ -64,6 +64,7 @@ class Sweep(Displayed, Framed):
     series: DemandSeries | None = None
     levels: tuple[DemandLevel, ...] = ()
     sold_ahead: tuple[tuple[str, Fraction], ...] = ()
+    pricing: Mapping[str, Rule] = field(default_factory=dict, repr=False, compare=False)
     level_count: int = field(default=DEFAULT_LEVELS, repr=False)
 
     @property
@@ -109,7 +110,7 @@ def planned(
     vary: str,
     values: Iterable[Numeric] | DemandSeries,
     producers: str | Iterable[str],
-    rules: str | Iterable[str],
+    rules: str | Rule | Iterable[str | Rule],
     pure: bool,
     narrow: bool,
     levels: int | None = None,
@@ -117,11 +118,10 @@ def planned(
 ) -> Sweep:
     """The sweep with no rows yet. It is refused if none of its values gives a market."""
     varied = variation(market, vary, producers)
-    if not isinstance(rules, Iterable):
-        raise wrong_type("rules", rules, "a rule's name or a list of names")
-    asked = [rules] if isinstance(rules, str) else rules
-    names = tuple(dict.fromkeys(rule_for(market, rule).name for rule in asked))
-    plan = Sweep(market, varied.variable, varied.producers, (), names, pure, narrow)
+    pricing = _with_numbers_open(market, rules) if varied.variable == "rule" else {}
+    pricing = pricing or {rule.name: rule for rule in rules_for(market, rules)}
+    plan = Sweep(market, varied.variable, varied.producers, (), tuple(pricing), pure, narrow)
+    plan = replace(plan, pricing=pricing)
     if sold_ahead is not None:
         shares = shares_by_firm(market, sold_ahead)
         if plan.vary == "sold-ahead" and not plan.producers:
@@ -136,17 +136,35 @@ def planned(
         raise InputError("`levels=` is for a series, as from read_demand(path); leave it out")
     else:
         plan = replace(plan, values=_values(values))
-    if not plan.values or not names:
-        raise InputError("a sweep needs at least one value and one rule")
+    if not plan.values:
+        raise InputError("a sweep needs at least one value")
     errors = []
     for value in plan.values:
         try:
             market_at(plan, value)
+            for rule in plan.rules:
+                rule_at(plan, (value, rule))
             return plan
         except FiniteGameError as error:
             errors.append(error)
     first = f"{plan.vary} {written(plan.values[0])}"
     raise type(errors[0])(f"no value gives a market; at {first}: {errors[0]}")
+
+
+def _with_numbers_open(market: Market, rules: str | Rule | Iterable[str | Rule]) -> dict[str, Rule]:
+    """The rules by the names of their rows, in which a letter stands for the number that varies."""
+    given = list(rules) if isinstance(rules, Iterable) and not isinstance(rules, str) else [rules]
+    if not any(map(has_number, given)):
+        raise InputError(
+            "no rule has a number to vary; name one, as in `rules='blend'` or `rules='soft-cap'`"
+        )
+    pricing = {}
+    for rule in rules_for(market, [with_number(r, 0) if has_number(r) else r for r in given]):
+        parts = rule.name.split(":")
+        if has_number(rule):
+            parts[1] = FAMILIES[parts[0]].pattern.split(":")[1]
+        pricing[":".join(parts)] = rule
+    return pricing
 
 
 def _values(values: Iterable[Numeric]) -> tuple[Fraction, ...]:
@@ -244,6 +262,14 @@ def as_released(plan: Sweep) -> list[tuple[Sweep, str]]:
     return plans[1:]
 
 
+def rule_at(plan: Sweep, key: Key) -> Rule:
+    """The pricing rule of a row."""
+    value, name = key
+    rule = plan.pricing.get(name) or named_rule(name)
+    return with_number(rule, value) if plan.vary == "rule" and has_number(rule) else rule
+
+
 def row_at(plan: Sweep, time_limit: float | None, key: Key) -> SweepRow:
     """One row, computed from nothing but the arguments."""
-    return row_of(market_at(plan, key[0]), key, plan.pure, plan.narrow, time_limit)
+    market, rule = market_at(plan, key[0]), rule_at(plan, key)
+    return row_of(market, rule, key, plan.pure, plan.narrow, time_limit)

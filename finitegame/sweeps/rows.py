@@ -10,6 +10,7 @@ from finitegame.analysis.solve import solve
 from finitegame.games.equilibrium import Approximation, Equilibrium
 from finitegame.games.numbers import Number
 from finitegame.markets.model import Market
+from finitegame.markets.rules import Rule
 from finitegame.methods.bounds import bounds_or_reason
 from finitegame.methods.competition import competitive_price
 
@@ -86,9 +87,15 @@ def proven_prices(row: SweepRow, pure: bool) -> tuple[Number, Number] | None:
     return row.cheapest, row.dearest
 
 
-def row_of(market: Market, key: Key, pure: bool, narrow: bool, limit: float | None) -> SweepRow:
+def row_of(
+    market: Market, rule: Rule, key: Key, pure: bool, narrow: bool, limit: float | None
+) -> SweepRow:
     """The row of the market at the key's value, within a time limit."""
-    row = _pure_row(market, key, limit) if pure else _mixed_row(market, key, narrow, limit)
+    row = (
+        _pure_row(market, rule, key, limit)
+        if pure
+        else _mixed_row(market, rule, key, narrow, limit)
+    )
     row = replace(row, competitive_price=competitive_price(market))
     bounds, _ = bounds_or_reason(market)
     return replace(row, low=bounds.low, high=bounds.high) if bounds else row
@@ -98,9 +105,11 @@ def _measures(one: Equilibrium | None) -> dict[str, Number]:
     return one.measures if one else {}
 
 
-def _mixed_row(market: Market, key: Key, narrow: bool, time_limit: float | None) -> SweepRow:
+def _mixed_row(
+    market: Market, rule: Rule, key: Key, narrow: bool, time_limit: float | None
+) -> SweepRow:
     # The rows already share out the cores, so a row starts no processes of its own.
-    prices = price_range(market, key[1], narrow=narrow, time_limit=time_limit, workers=1)
+    prices = price_range(market, rule, narrow=narrow, time_limit=time_limit, workers=1)
     reasons = dict.fromkeys(end.reason for end in (prices.best, prices.worst) if end.reason)
     found = [e.price for e in prices.found if isinstance(e, Equilibrium) and e.price is not None]
     near = next((one for one in prices.found if isinstance(one, Approximation)), None)
@@ -120,8 +129,8 @@ def _mixed_row(market: Market, key: Key, narrow: bool, time_limit: float | None)
     )
 
 
-def _pure_row(market: Market, key: Key, time_limit: float | None) -> SweepRow:
-    solution = solve(market, key[1], pure=True, time_limit=time_limit)
+def _pure_row(market: Market, rule: Rule, key: Key, time_limit: float | None) -> SweepRow:
+    solution = solve(market, rule, pure=True, time_limit=time_limit)
     if not solution.groups:
         return SweepRow(*key, "none" if solution.complete else "incomplete", solution.reason)
     cheapest, dearest = solution.groups[0], solution.groups[-1]

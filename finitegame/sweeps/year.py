@@ -11,9 +11,9 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from finitegame.games.numbers import Number, between, ends, rounded
+from finitegame.markets.at_cost import AtCost
 from finitegame.markets.demand_series import DemandLevel, DemandSeries
 from finitegame.markets.model import Demand, Market
-from finitegame.methods.competition import competitive_price
 from finitegame.sweeps.rows import SweepRow, proven_prices
 
 _COMMON_YEAR, _LEAP_YEAR = 365 * 24, 366 * 24
@@ -94,6 +94,8 @@ class Year:
         The same for each value of the series as it is. The difference shows what grouping changes.
     rules : dict of str to RuleYear
         The cost in equilibrium.
+    at_cost : YearlyCost
+        As `competitive`, with each cost rounded up to the grid. Markups are measured from this.
 
     Examples
     --------
@@ -110,6 +112,7 @@ class Year:
     competitive: YearlyCost
     competitive_ungrouped: YearlyCost
     rules: dict[str, RuleYear]
+    at_cost: YearlyCost
 
 
 def year(
@@ -159,16 +162,18 @@ def year(
     by_level = [_competitive(market, [(level.demand, level.hours)]) for level in levels]
     ungrouped = _competitive(market, series.duration_curve)
     costs = {rule: under(rule) for rule in rules}
-    return Year(
-        series.hours, year_hours, energy, weighted(by_level), at(ungrouped, ungrouped), costs
-    )
+    on_grid = [_competitive(market, [(one.demand, one.hours)], on_grid=True) for one in levels]
+    benchmarks = weighted(by_level), at(ungrouped, ungrouped)
+    return Year(series.hours, year_hours, energy, *benchmarks, costs, weighted(on_grid))
 
 
-def _competitive(market: Market, demands: Sequence[tuple[Fraction, Fraction]]) -> Fraction:
+def _competitive(
+    market: Market, demands: Sequence[tuple[Fraction, Fraction]], on_grid: bool = False
+) -> Fraction:
     """The load-weighted competitive price of these demands, each with its hours."""
     total = sum(hours for _, hours in demands)
     scenarios = tuple(Demand.fixed(demand, hours / total) for demand, hours in demands)
-    return competitive_price(replace(market.sell_ahead(0), demand=scenarios))
+    return AtCost(replace(market.sell_ahead(0), demand=scenarios), on_grid).price
 
 
 def _traded(

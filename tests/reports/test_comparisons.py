@@ -30,7 +30,7 @@ def test_equilibria_found_are_no_verdict(only_found):
     clear, bid = (prices.found[-1] for prices in only_found.rules.values())
     assert float(bid.price) < float(clear.price) and only_found.safer is None
     text = screen(only_found)
-    assert "These are examples" in text and "Which rule is safer here is undecided" in text
+    assert "Those found are examples" in text and "Which rule is safer here is undecided" in text
 
 
 def test_reaching_the_cap_does_not_make_the_other_rule_as_safe(only_found):

@@ -62,8 +62,15 @@ def test_an_unknown_row_is_a_gap_and_no_price(patchy):
     ax, named = drawn(fg.plot_sweep, patchy)
     assert heights(named[BID]) == [4, None, 3, None]
     assert list(named[f"{BID}: none found"].get_xdata()) == [3]
-    on_the_scale = (line for line in ax.lines if line.get_transform() == ax.transData)
-    assert {y for line in on_the_scale for y in heights(line)} == {None, 1, 2, 3, 4, 5}
+    (mark,) = heights(named[f"{BID}: none found"])
+    assert ax.get_ylim()[0] < mark < 0 and min(ax.get_yticks()) == 0
+    assert [tick.get_text() for tick in ax.get_yticklabels(minor=True)] == ["no price"]
+    assert {y for line in ax.lines for y in heights(line)} == {None, mark, *range(7)}
+
+
+def test_a_range_to_a_distant_cap_runs_off_the_axis(patchy):
+    ax, named = drawn(fg.plot_sweep, replace(patchy, rows=(open_row(2, 2, 3000, 4),)))
+    assert ax.get_ylim()[1] < 10 and "range runs off the axis" in named
 
 
 def test_a_duration_curve_falls_and_keeps_a_gap_in_its_place(patchy):

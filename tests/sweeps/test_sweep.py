@@ -250,3 +250,16 @@ def test_a_near_miss_is_saved_as_approximate(quick, out, monkeypatch):
     assert (row.found_cheapest, line["found_cheapest"]) == (None, "")
     assert row.approximate_price == near.price and quick(**options) == result
     assert Fraction(line["approximate_regret"]) > row.approximate_regret == max(near.regret) > 0
+
+
+def test_a_rules_number_varies_beside_a_rule_that_has_none():
+    rules = ["blend", "revenue-cap:S:0", "pay-as-bid"]
+    result = fg.sweep(duopoly(), "rule", [0, 1, 2], rules=rules, workers=1)
+    assert result.rules == ("blend:W", "revenue-cap:S:0", "pay-as-bid")
+    rows = {(row.value, row.rule): row for row in result.rows}
+    assert rows[0, "blend:W"].dearest == rows[2, "pay-as-bid"].dearest == Fraction(63, 16)
+    assert rows[1, "blend:W"].dearest == 6 and "between 0" in rows[2, "blend:W"].reason
+    alone = fg.price_range(duopoly(), "revenue-cap:2:0")
+    assert rows[2, "revenue-cap:S:0"].dearest == alone.worst.value
+    with pytest.raises(fg.InputError, match="no rule has a number to vary"):
+        fg.sweep(duopoly(), "rule", [0, 1])

@@ -41,10 +41,17 @@ def test_a_year_is_the_sum_of_its_hours(whole):
         assert own.dearest == own.found_dearest == cost(lambda c, r=rule: c.rules[r].worst.value)
 
 
-def test_grouping_changes_the_price_but_not_the_energy(whole):
-    coarse = swept(levels=1).year
-    assert coarse.energy == whole.year.energy
-    assert coarse.competitive_ungrouped == whole.year.competitive != coarse.competitive
+def test_grouping_changes_the_price_but_not_the_energy():
+    monopoly = fg.Market([fg.Producer("A", blocks=[fg.Block(3, 0), fg.Block(3, 1)])], 1, fg.Grid(2))
+    fine, coarse = (swept(subject=monopoly, levels=count).year for count in (8, 1))
+    assert coarse.energy == fine.energy
+    assert coarse.competitive_ungrouped == fine.competitive != coarse.competitive
+
+
+@pytest.mark.parametrize(("share", "highest"), [(None, [3, 5, 7]), ("1/2", [3, 4, 5, 7])])
+def test_no_level_reaches_across_a_pivotal_firm_or_a_shortage(share, highest):
+    levels = swept(levels=1, sold_ahead=share, rules=BID).levels
+    assert [level.highest for level in levels] == highest
 
 
 def test_a_leap_year_with_gaps_is_scaled_to_its_own_length():

@@ -47,7 +47,7 @@ def plot_bids(equilibrium: MixedProfile, ax: "Axes | None" = None) -> "Axes":
     >>> import finitegame as fg
     >>> (one,) = fg.solve(fg.read_market("example:duopoly"), "pay-as-bid").equilibria
     >>> fg.plot_bids(one).get_xlabel()
-    'Bid'
+    'Bid per MWh'
     """
     style.require(equilibrium, MixedProfile, "an Equilibrium, such as solution.equilibria[0]")
     return draw_bids(equilibrium, type(equilibrium).__name__, axis(ax))
