@@ -181,9 +181,13 @@ def compare(
     asked = rules_for(market, rules)
     # Pay-as-bid goes first, since it is the most likely to leave some of its time to the others.
     in_turn = sorted(asked, key=lambda rule: not rule.pays_bid)
-    found = price_ranges(market, in_turn, narrow, Budget(time_limit), method, workers)
+    budget = Budget(time_limit)
+    found = price_ranges(market, in_turn, narrow, budget, method, workers)
     ranges = {rule.name: found[in_turn.index(rule)] for rule in asked}
-    limits, reason = bounds_or_reason(market)
+    limits: Bounds | None = None
+    reason: str | None = "the time ran out before they were worked out"
+    with budget.overtime().guard():
+        limits, reason = bounds_or_reason(market)
     implied = tuple(
         one
         for one in (_implications(market, limits) if limits else ())

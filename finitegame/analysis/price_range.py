@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from math import inf
+from math import ceil, inf
 from typing import TYPE_CHECKING
 
-from finitegame.errors import strict_switches
+from finitegame.errors import TooLargeError, strict_switches
 from finitegame.games.certificate import Certificate
 from finitegame.games.display import Displayed
 from finitegame.games.equilibrium import Approximation, Equilibrium
 from finitegame.games.numbers import Number, between, ends, show
-from finitegame.markets.game import MarketGame
+from finitegame.markets.game import MarketGame, require_market
 from finitegame.markets.model import Market
 from finitegame.markets.rules import Rule
 from finitegame.methods import searches, table
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from finitegame.methods.price_bounds.certificate import PriceCertificate
 
 STOPS = ("time limit reached", "interrupted")
+_BLOCKS_AT_ONCE, _BLOCKS_A_SECOND = 20_000, 20_000  # with no time at all; and more, for each rule
 _PATIENCE = 0.2  # the share of the time limit that branching may take without progress
 _WORTH_WAITING = 3_000  # profiles; in a smaller market a bound often drops after a long pause
 _NEAR_MISS = Fraction(1, 10_000)  # regret as a share of the payment to all producers
@@ -166,7 +167,8 @@ def price_range(
     InputError
         If the rule is unknown, or the method does not apply. The message says why.
     TooLargeError
-        If nothing is known of the rule, and the market is too large for payoff tensors.
+        If nothing is known of the rule, and the market is too large for payoff tensors; or if
+        it has over 20,000 blocks and the time limit is too short to read them.
 
     Examples
     --------
@@ -187,17 +189,31 @@ def price_ranges(
 ) -> list[PriceRange]:
     """The ranges under several rules, which share the time. The first is worked on first."""
     checked_workers(workers)
-    games = [MarketGame(market, rule) for rule in rules]
-    chosen = None if method is None else table.chosen(method, games, Question.RANGE)
+    _require_time_to_read(market, len(rules), budget)
+    chosen = None
+    if method is not None:
+        chosen = table.chosen(method, [MarketGame(market, rule) for rule in rules], Question.RANGE)
     sets = [EquilibriumSet(market, rule, budget, chosen, workers) for rule in rules]
     if not branch and method is None:
         for equilibria in sets:
             equilibria.waiting = [m for m in equilibria.waiting if m.name != "vertex-enumeration"]
     maxima = [[equilibria.price(sign, narrow=branch) for sign in (-1, 1)] for equilibria in sets]
-    patience = inf if games[0].size <= _WORTH_WAITING else max(2.0, _PATIENCE * budget.left)
+    patience = inf if sets[0].game.size <= _WORTH_WAITING else max(2.0, _PATIENCE * budget.left)
     narrow([maximum for pair in maxima for maximum in pair], budget, patience=patience)
     overtime = budget.overtime()
     return [_price_range(low, high, overtime) for low, high in maxima]
+
+
+def _require_time_to_read(market: Market, rules: int, budget: Budget) -> None:
+    """Some passes over the blocks are needed for any answer at all, and cannot be cut short."""
+    require_market(market)
+    blocks = len(market.fringe) + sum(len(one.blocks) for one in market.producers)
+    needed = (blocks - _BLOCKS_AT_ONCE) * rules / _BLOCKS_A_SECOND
+    if needed > budget.left:
+        raise TooLargeError(
+            f"{blocks:,} blocks are too many for this time limit; use "
+            f"`time_limit={ceil(needed) + 1}` or more, or merge plants into fewer blocks"
+        )
 
 
 def _price_range(low: Maximum, high: Maximum, overtime: Budget) -> PriceRange:

@@ -8,8 +8,9 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 from itertools import pairwise
-from math import ceil, floor
+from math import floor
 
 from finitegame.errors import InputError, TooLargeError, suggestion, truth, wrong_type
 from finitegame.games.display import Displayed
@@ -137,11 +138,13 @@ class Producer:
     @property
     def capacity(self) -> Fraction:
         """The capacity of all blocks."""
-        return sum((block.capacity for block in self.blocks), Fraction(0))
+        return sum((block.capacity for block in self.blocks[1:]), self.blocks[0].capacity)
 
     @property
     def cost(self) -> Fraction:
         """The marginal cost; for several blocks, their mean weighted by capacity."""
+        if len(self.blocks) == 1:
+            return self.blocks[0].cost
         return sum(block.capacity * block.cost for block in self.blocks) / self.capacity
 
 
@@ -291,11 +294,27 @@ class Grid:
     @property
     def top(self) -> int:
         """The level of `max`."""
-        return int(self.level(self.max))
+        return self.level_below(self.max)
 
     def level(self, price: Fraction) -> Fraction:
         """Steps from `min` to `price`: a whole number on the grid."""
-        return (price - self.min) / self.step
+        return Fraction(*self._steps(price))
+
+    def _steps(self, price: Fraction) -> tuple[int, int]:
+        """The numerator and the denominator of `level`, which are much quicker to find."""
+        (a, b), (c, d) = price.as_integer_ratio(), self.min.as_integer_ratio()
+        numerator, denominator = self.step.as_integer_ratio()
+        return (a * d - c * b) * denominator, b * d * numerator
+
+    def level_below(self, price: Fraction) -> int:
+        """`level`, rounded down. It may lie beyond the grid."""
+        numerator, denominator = self._steps(price)
+        return numerator // denominator
+
+    def level_above(self, price: Fraction) -> int:
+        """`level`, rounded up. It may lie beyond the grid."""
+        numerator, denominator = self._steps(price)
+        return -(-numerator // denominator)
 
     def bid(self, level: Fraction | int) -> Fraction:
         """The price at this level."""
@@ -303,10 +322,10 @@ class Grid:
 
     def level_covering(self, cost: Fraction) -> int:
         """The level of the lowest bid at or above `cost`, or the top if there is none."""
-        return min(self.top, max(0, ceil(self.level(cost))))
+        return min(self.top, max(0, self.level_above(cost)))
 
     def __contains__(self, price: Fraction) -> bool:
-        return self.min <= price <= self.max and self.level(price).denominator == 1
+        return 0 <= self.level_below(price) == self.level_above(price) <= self.top
 
 
 @dataclass(frozen=True, init=False)
@@ -436,22 +455,22 @@ class Market(Displayed):
         """The levels at which each of a producer's blocks may be bid."""
         grid, low, high = self.bids, 0, self.bids.top
         if producer.floor is not None:
-            low = max(low, ceil(grid.level(producer.floor)))
+            low = max(low, grid.level_above(producer.floor))
         if producer.cap is not None:
-            high = min(high, floor(grid.level(producer.cap)))
+            high = min(high, grid.level_below(producer.cap))
         ranges = []
         for block in producer.blocks:
             if not self.below_cost:
-                low = max(low, ceil(grid.level(block.cost)))
+                low = max(low, grid.level_above(block.cost))
             ranges.append(range(low, high + 1))
         return ranges
 
-    @property
+    @cached_property
     def capacity(self) -> Fraction:
         """All capacity, the fringe's included."""
         return sum((block.capacity for _, block in self.offers()), Fraction(0))
 
-    @property
+    @cached_property
     def sold_ahead(self) -> Fraction:
         """All that the producers have sold ahead."""
         return sum((one.sold_ahead for one in self.producers if one.sold_ahead), Fraction(0))
@@ -537,7 +556,7 @@ class Market(Displayed):
         """
 
         def snapped(block: Block) -> Block:
-            return replace(block, cost=self.bids.bid(max(0, ceil(self.bids.level(block.cost)))))
+            return replace(block, cost=self.bids.bid(max(0, self.bids.level_above(block.cost))))
 
         producers = [replace(p, blocks=tuple(map(snapped, p.blocks))) for p in self.producers]
         return replace(self, producers=tuple(producers))

@@ -25,7 +25,8 @@ def verdict(comparison: Comparison) -> str:
     if not within_a_step(comparison):
         return _safer(comparison)
     step = rounded(comparison.market.bids.step)
-    return f"{_safer(comparison)} The dearest prices found differ by less than one step of {step}."
+    rounding = f"As found, the rules differ by less than one step of {step}, which may be rounding."
+    return f"{rounding} {_safer(comparison)}"
 
 
 def _safer(comparison: Comparison) -> str:

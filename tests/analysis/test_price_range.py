@@ -161,3 +161,9 @@ def test_coarse_equilibria_reach_further():
     game = fg.compile_market(duopoly(), "pay-as-bid")
     fine, coarse = (fg.correlated_equilibrium(game, "price", goal="min", coarse=c) for c in (0, 1))
     assert coarse.value == coarse.bound < fine.value == fine.bound == F(63, 16)
+
+
+def test_too_many_blocks_for_the_time_limit_are_refused():
+    subject = replace(duopoly(), fringe=[fg.Block(1, 0)] * 60_000)
+    with pytest.raises(fg.TooLargeError, match=r"60,002 blocks .* `time_limit=6`"):
+        fg.compare(subject, time_limit=1)

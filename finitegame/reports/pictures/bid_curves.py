@@ -70,7 +70,7 @@ def draw_bid_curves(
     games = [one.game for one in profiles if isinstance(one.game, MarketGame)]
     colours = style.rule_colours(dict.fromkeys(game.rule.name for game in games))
     gap = _GAP * sum(place(producer.capacity) for producer in producers) / len(producers)
-    start, middles = 0.0, []
+    start, middles, crowded = 0.0, [], False
     for firm, producer in enumerate(producers):
         edges = list(accumulate((place(b.capacity) for b in producer.blocks), initial=start))
         costs = [place(block.cost) for block in producer.blocks]
@@ -91,8 +91,9 @@ def draw_bid_curves(
         slanted: dict[str, Any] = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"}
         crowded = len(names) * max(map(len, names)) > 45
         ax.set_xticks(middles, names, fontsize="small", **(slanted if crowded else {}))
-        bid = rounded(sum((producer.capacity for producer in producers), Fraction(0)), 4)
-        ax.set_xlabel(f"Capacity {'not sold ahead' if market.sold_ahead else 'bid'}: {bid} MW")
+        if not crowded:
+            bid = rounded(sum((producer.capacity for producer in producers), Fraction(0)), 4)
+            ax.set_xlabel(f"{bid} MW{' not sold ahead' * bool(market.sold_ahead)}, firm by firm")
     else:
         ax.set_xticks([])
         ax.set_xlabel(f"The {len(producers):,} producers, each as wide as its capacity")
@@ -101,7 +102,7 @@ def draw_bid_curves(
     ax.margins(x=0.01, y=0.05)
     ax.set_ylabel(style.BID)
     style.title(ax, market.name, f"{what}: median, and 5% to 95%")
-    style.legend(ax, columns=2)
+    style.legend(ax, columns=2, inches=0.75 if crowded else 0.5)
     return ax
 
 

@@ -77,12 +77,12 @@ def bound(letter: str, value: Fraction) -> dict[str, Any]:
     return BOUND_STYLES[letter] | {"label": f"{letter} = {rounded(value)}"}
 
 
-def legend(ax: "Axes", columns: int = 3) -> None:
-    """A legend below the axis, where it hides nothing."""
+def legend(ax: "Axes", columns: int = 3, inches: float = 0.5) -> None:
+    """A legend so far below the axis, where it hides nothing."""
     from matplotlib.transforms import ScaledTranslation
 
     if ax.get_legend_handles_labels()[0]:
-        below = ax.transAxes + ScaledTranslation(0, -0.5, ax.figure.dpi_scale_trans)
+        below = ax.transAxes + ScaledTranslation(0, -inches, ax.figure.dpi_scale_trans)
         ax.legend(
             loc="upper center",
             bbox_to_anchor=(0.5, 0),
