@@ -3,12 +3,12 @@
 It takes nothing from the solvers. docs/guarantees.md says what both take from the game.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from functools import lru_cache
+from itertools import islice, repeat
 from math import prod
 from operator import gt
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -22,13 +22,19 @@ from finitegame.games.mixture import (
     is_pure,
     side_by_side,
     spread,
+    weight_rows,
 )
 from finitegame.games.numbers import Number, magnitude
-from finitegame.games.rationals import Rationals
+from finitegame.games.rationals import Array, Rationals, integers
 from finitegame.runtime.budget import Outgrown
 
 _MOST_STRATEGIES = 1_000_001
 _MOST_AT_ONCE = 10_000_000  # payoffs
+_MOST_REMEMBERED = 100_000
+_INTEGERS = frozenset({int})
+
+_Replies: TypeAlias = tuple[Fraction, frozenset[int]]
+"""What a best reply earns, and the strategies that do."""
 
 
 class Proof(NamedTuple):
@@ -51,29 +57,34 @@ class Checker:
 
     def __init__(self, game: Game, tables: bool = True) -> None:
         self.game, self._tables = game, tables
-        self._replies = lru_cache(maxsize=100_000)(self._best_replies)
-        self._rows: dict[tuple[int, Profile], Rationals] = {}
+        self._known: dict[tuple[int, Profile], _Replies] = {}
+        # By identity, since a mixture of floats can equal one of integers. Holding each mixture
+        # keeps its identity from passing to another object.
+        self._admitted: list[dict[int, Mixture]] = [{} for _ in game.shape]
 
     def __reduce__(self) -> tuple[type["Checker"], tuple[Game, bool]]:
         return Checker, (self.game, self._tables)
 
     def prove(self, profile: Profile) -> Proof:
         """Prove that `profile` is an equilibrium, or encloses one; else raise `CheckError`."""
-        game = self.game
+        game, exact = self.game, True
         if type(profile) is not tuple:
             raise CheckError("a profile is a tuple with one strategy for each player")
         if len(profile) != len(game.shape):
             raise CheckError(f"expected {len(game.shape)} strategies, got {len(profile)}")
-        for name, size, mixture in zip(game.players, game.shape, profile, strict=True):
-            _admit(name, size, mixture)
+        for player, mixture in enumerate(profile):
+            if id(mixture) not in self._admitted[player]:
+                self._admit(player, mixture)
+            exact = exact and mixture.low == mixture.high
         if not self._suits_tables(profile) and (evaluation := game.evaluation(profile)):
             dimension = evaluation.prove()
             return Proof(evaluation.payoffs(), (), dimension, evaluation)
-        if not all(mixture.exact for mixture in profile):
+        if not exact:
             return self._prove_enclosed(profile)
         payoffs, replies = [], []
         for player, mixture in enumerate(profile):
-            payoff, best = self._replies(player, profile[:player] + profile[player + 1 :])
+            faced = player, profile[:player] + profile[player + 1 :]
+            payoff, best = self._known.get(faced) or self._best_replies(*faced)
             if not best.issuperset(mixture.support):
                 better = game.label(player, min(best))
                 raise CheckError(f"{game.players[player]!r} gains by switching to {better!r}")
@@ -81,26 +92,57 @@ class Checker:
             replies.append(best)
         return Proof(tuple(payoffs), tuple(replies))
 
-    def expect(self, profiles: Sequence[Profile]) -> None:
-        """Compute the deviations from these pure profiles at once, since they are proven next.
+    def _admit(self, player: int, mixture: Mixture) -> None:
+        admitted = self._admitted[player]
+        if id(mixture) not in admitted:
+            _admit(self.game.players[player], self.game.shape[player], mixture)
+            if len(admitted) * len(self._admitted) > _MOST_REMEMBERED:
+                admitted.clear()
+            admitted[id(mixture)] = mixture
 
-        A market makes a pass over its scenarios for each batch, however few profiles that holds.
+    def expect(self, profiles: Sequence[Profile]) -> None:
+        """Work out the best replies in these profiles at once, since they are proven next.
+
+        This serves pure profiles, and exact ones of two players whose tensors are at hand. Each
+        strategy of a rival is then answered once, however many of the profiles have it. A market
+        makes a pass over its scenarios for each batch, however few profiles that holds.
         """
-        game, self._rows = self.game, {}
-        if len(game.shape) == 1 or not 0 < len(profiles) * sum(game.shape) <= _MOST_AT_ONCE:
+        game = self.game
+        if len(game.shape) == 1 or len(profiles) * sum(game.shape) > _MOST_AT_ONCE:
             return
-        for player, size in enumerate(game.shape):
-            rivals = list({profile[:player] + profile[player + 1 :] for profile in profiles})
-            index = [strategies[:, None] for strategies in side_by_side(rivals)]
-            index.insert(player, np.arange(size)[None, :])
-            table = game.payoffs_at(player, index)
-            self._rows.update(((player, own), table[row]) for row, own in enumerate(rivals))
+        sides = list(zip(*profiles, strict=True))
+        for player, own in enumerate(sides):
+            for mixture in dict(zip(map(id, own), own, strict=True)).values():
+                self._admit(player, mixture)
+        self._make_room()
+        mixed = len(game.shape) == 2 and game.compiled
+        for player in range(len(sides)):
+            faced = set(
+                zip(repeat(player), zip(*sides[:player], *sides[player + 1 :], strict=True))
+            )
+            new = [
+                key
+                for key in faced.difference(self._known)
+                if (key[1][0].exact if mixed else is_pure(key[1]))
+            ]
+            if new:
+                rows = (_against_mixed if mixed else _against_pure)(
+                    game, player, [r for _, r in new]
+                )
+                self._known.update(zip(new, _best_in_rows(*rows), strict=True))
+
+    def _make_room(self) -> None:
+        if len(self._known) > _MOST_REMEMBERED:
+            self._known.clear()
 
     def _suits_tables(self, profile: Profile) -> bool:
         game = self.game
-        if not (self._tables and is_pure(profile)):
-            return self._tables and game.fits
-        return game.compiled or (0, profile[1:]) in self._rows or game.rows_are_quick(profile)
+        if not self._tables or game.compiled:
+            return self._tables
+        if not is_pure(profile):
+            return game.fits
+        rivals = (profile[:player] + profile[player + 1 :] for player in range(len(profile)))
+        return all(map(self._known.__contains__, enumerate(rivals))) or game.rows_are_quick(profile)
 
     def accepts(self, profile: Profile) -> bool:
         try:
@@ -111,14 +153,16 @@ class Checker:
 
     def best_payoff(self, player: int, profile: Profile) -> Fraction:
         """What a best reply earns against the rest of an exact profile, by the tables."""
-        return self._replies(player, profile[:player] + profile[player + 1 :])[0]
+        faced = player, profile[:player] + profile[player + 1 :]
+        return (self._known.get(faced) or self._best_replies(*faced))[0]
 
-    def _best_replies(self, player: int, rivals: Profile) -> tuple[Fraction, frozenset[int]]:
-        table = self._rows.get((player, rivals)) or deviations(self.game, player, rivals)
+    def _best_replies(self, player: int, rivals: Profile) -> _Replies:
+        table = deviations(self.game, player, rivals)
         values = contract(table, [rival.low for rival in rivals])
-        best = values[values.argmax()]
         total = table.denominator * prod([rival.total for rival in rivals])
-        return Fraction(int(best), total), frozenset((values == best).nonzero()[0].tolist())
+        self._make_room()
+        known = self._known[player, rivals] = next(_best_in_rows(values[None], [total]))
+        return known
 
     def _prove_enclosed(self, profile: Profile) -> Proof:
         from finitegame.games.check_enclosure import prove_root  # exact profiles need no FLINT
@@ -131,13 +175,41 @@ class Checker:
         return Proof(payoffs, replies, dimension)
 
 
+def _against_pure(game: Game, player: int, faced: list[Profile]) -> tuple[Array, list[int]]:
+    """A row of the player's payoffs against each profile of its rivals, and its denominator."""
+    index = [own[:, None] for own in side_by_side(faced)]
+    index.insert(player, np.arange(game.shape[player])[None, :])
+    table = game.payoffs_at(player, index)
+    return table.values, [table.denominator] * len(faced)
+
+
+def _against_mixed(game: Game, player: int, faced: list[Profile]) -> tuple[Array, list[int]]:
+    """The same against exact mixtures of a single rival."""
+    tensor, rivals = game.tensor(player), [rival for (rival,) in faced]
+    totals = [rival.total for rival in rivals]
+    bound = tensor.bound * max(totals)
+    payoffs = integers(tensor.values if player else tensor.values.T, bound)
+    values = weight_rows(rivals, len(payoffs), bound) @ payoffs
+    return values, [tensor.denominator * total for total in totals]
+
+
+def _best_in_rows(values: Array, totals: list[int]) -> Iterator[_Replies]:
+    """For each row of payoffs over its denominator, the greatest and where it is reached."""
+    best = values.max(axis=1)
+    reached = values == best[:, None]
+    strategies = iter(reached.nonzero()[1].tolist())
+    replies = [frozenset(islice(strategies, count)) for count in reached.sum(axis=1).tolist()]
+    return zip(map(Fraction, best.tolist(), totals), replies, strict=True)
+
+
 def _admit(name: str, size: int, mixture: Mixture) -> None:
     """Refuse all but a box of positive probabilities, in Python's integers, that can sum to one."""
     if type(mixture) is not Mixture:
         raise CheckError(f"the strategy of {name!r} is not a Mixture")
     support, low, high, total = mixture
     listed = type(support) is type(low) is type(high) is tuple
-    if not listed or {type(total), *map(type, support + low + high)} != {int}:
+    numbers = (total, *support, *low, *(() if high is low else high)) if listed else ()
+    if not listed or not _INTEGERS.issuperset(map(type, numbers)):
         raise CheckError(f"the strategy of {name!r} is not given in tuples of integers")
     if not 0 < len(support) == len(set(support)) == len(low) == len(high):
         raise CheckError(f"{name!r} needs one probability for each strategy that it plays")

@@ -17,11 +17,13 @@ from finitegame.games.game import Evaluation, Game, require_game
 from finitegame.games.mixture import Mixture, Profile, expectation, is_pure, side_by_side, spread
 from finitegame.games.numbers import Number, decimal, ends, magnitude, read_number, rounded
 from finitegame.games.rationals import Rationals
+from finitegame.runtime.bulk import without_collecting
 
 _MOST_PROFILES_PLAYED = 200_000
 _LONGEST_VECTOR = 1_000_001
 _SMALL_GAME = 20_000
 _BATCH = 1000
+_NOTHING = Fraction(0)
 
 
 class _PureFigures(dict[str, Rationals]):
@@ -160,7 +162,7 @@ class Equilibrium(MixedProfile):
             raise InputError("to make an Equilibrium, call check_equilibrium(game, strategies)")
         self.proof = checker.prove(profile)
         super().__init__(checker.game, profile, self.proof.evaluation)
-        self.regret = (Fraction(0),) * len(profile)
+        self.regret = (_NOTHING,) * len(profile)
 
     @property
     def payoffs(self) -> tuple[Number, ...]:
@@ -176,13 +178,14 @@ class Equilibrium(MixedProfile):
         return f"<Equilibrium: {self._summary()}>"
 
 
+@without_collecting()
 def checked_together(checker: Checker, profiles: Iterable[Profile]) -> list[Equilibrium]:
-    """The equilibria with these profiles. Pure ones are checked, and later measured, in batches."""
+    """The equilibria with these profiles. They are checked, and pure ones measured, in batches."""
     equilibria, waiting = [], iter(profiles)
     while batch := list(islice(waiting, _BATCH)):
         quick = [checker.game.rows_are_quick(profile, len(batch)) for profile in batch]
         pure = list(compress(batch, quick))
-        checker.expect(pure)
+        checker.expect(batch if checker.game.compiled else pure)
         figures, positions = _PureFigures(checker.game, pure), count()
         for profile, is_quick in zip(batch, quick, strict=True):
             equilibria.append(Equilibrium(checker, profile))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import lru_cache
+from itertools import chain
 from math import gcd, lcm, prod
 from typing import NamedTuple, TypeAlias
 
@@ -12,7 +13,7 @@ import numpy as np
 
 from finitegame.games.game import Index
 from finitegame.games.numbers import Number, between, ends
-from finitegame.games.rationals import Array, Rationals, integers
+from finitegame.games.rationals import Array, Rationals, integer_type, integers
 
 
 class Mixture(NamedTuple):
@@ -23,9 +24,10 @@ class Mixture(NamedTuple):
     high: tuple[int, ...]
     total: int
 
-    @classmethod
-    def pure(cls, strategy: int) -> Mixture:
-        return cls((int(strategy),), (1,), (1,), 1)
+    @staticmethod
+    @lru_cache(maxsize=4096)
+    def pure(strategy: int) -> Mixture:
+        return Mixture((int(strategy),), (1,), (1,), 1)
 
     @classmethod
     def proportional(cls, strategies: Iterable[int], weights: Iterable[int]) -> Mixture:
@@ -70,12 +72,25 @@ def pure_profile(strategies: Iterable[int]) -> Profile:
 
 
 def is_pure(profile: Sequence[Mixture]) -> bool:
-    return all(mixture.low == mixture.high == (mixture.total,) for mixture in profile)
+    for _, low, high, total in profile:  # noqa: SIM110 (a generator takes twice as long)
+        if not low == high == (total,):
+            return False
+    return True
 
 
 def side_by_side(profiles: Iterable[Sequence[Mixture]]) -> list[Array]:
     """The index of these pure profiles, along one axis."""
     return list(np.array([[mixture.support[0] for mixture in one] for one in profiles]).T)
+
+
+def weight_rows(mixtures: Sequence[Mixture], size: int, bound: int) -> Array:
+    """A row of weights on all `size` strategies for each exact mixture, in a dtype for `bound`."""
+    supports, weights, _, _ = zip(*mixtures, strict=True)
+    rows = np.repeat(np.arange(len(mixtures)), list(map(len, supports)))
+    matrix = np.zeros((len(mixtures), size), dtype=integer_type(bound))
+    columns = np.fromiter(chain.from_iterable(supports), int, len(rows))
+    matrix[rows, columns] = np.fromiter(chain.from_iterable(weights), matrix.dtype, len(rows))
+    return matrix
 
 
 _single = lru_cache(maxsize=4096)(np.array)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
+from itertools import groupby
 from typing import NamedTuple, overload
 
 from finitegame.games.check import Checker
@@ -16,6 +18,7 @@ from finitegame.games.mixture import Profile
 from finitegame.games.numbers import Number, ends, rounded
 
 FIRST_ONLY = "stopped at the first equilibrium"
+_LONGEST_BATCH = 1000
 
 
 class Equilibria(Sequence[Equilibrium]):
@@ -35,6 +38,14 @@ class Equilibria(Sequence[Equilibrium]):
         if isinstance(position, slice):
             return checked_together(self._checker, map(self._profile, range(len(self))[position]))
         return Equilibrium(self._checker, self._profile(range(self._length)[position]))
+
+    def __iter__(self) -> Iterator[Equilibrium]:
+        # Batches are checked more quickly. They start small for a reader who wants only a few.
+        start = 0
+        while start < self._length:
+            stop = start + min(4 * start + 1, _LONGEST_BATCH)
+            yield from self[start:stop]
+            start = stop
 
     def __repr__(self) -> str:
         return f"<{self._length} equilibria>"
@@ -148,13 +159,20 @@ class Solution(Displayed, Framed):
         return f"<Solution: {', '.join(parts)}, {self.reason or 'complete'}>"
 
 
+def sorting_key(price: Fraction) -> tuple[int, Fraction]:
+    """A key that orders fractions exactly, and mostly by its integer alone, which is quicker."""
+    return (price.numerator << 64) // price.denominator, price
+
+
 def price_groups(prices: Iterable[Number | None]) -> tuple[PriceGroup, ...]:
-    """Group the prices of a list of equilibria, cheapest first."""
-    groups: dict[Number, list[int]] = {}
-    for position, price in enumerate(prices):
+    """Group the prices of a list of equilibria, which has the cheapest first."""
+    groups, first = [], 0
+    for price, members in groupby(prices):
+        size = len(list(members))
         if price is not None:
-            groups.setdefault(price, [0, position])[0] += 1
-    return tuple(PriceGroup(price, *groups[price]) for price in sorted(groups, key=ends))
+            groups.append(PriceGroup(price, size, first))
+        first += size
+    return tuple(groups)
 
 
 def listed(

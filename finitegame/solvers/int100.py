@@ -16,6 +16,7 @@ Why `eliminate` is exact. Let e = 2^-53, x = (a p - b c) / d, let m bound |a p| 
 - Below 2^62 the residue is x, and the new float is that, rounded once. Above, the guess is the
   rough quotient itself, and the correction is below |x| / 2, so the two roundings of their sum
   stay within 2 e. The result is therefore again such a pair, and errors never add up over pivots.
+- If m / d is below `SMALL`, the rough quotient is within 1/4 of x, and rounding it is enough.
 """
 
 from __future__ import annotations
@@ -27,6 +28,7 @@ import numpy as np
 from finitegame.games.rationals import Array
 
 LIMIT = 2.0**100
+SMALL = 2.0**46
 
 
 class Wide(NamedTuple):
@@ -53,6 +55,14 @@ class Wide(NamedTuple):
     def at(self, *index: Any) -> Wide:
         return Wide(self.top[index], self.low[index])
 
+    def take(self, k: Array) -> Wide:
+        """These positions along the first axis, which becomes the innermost one in memory."""
+        return Wide(self.top.T.take(k, axis=-1).T, self.low.T.take(k, axis=-1).T)
+
+    def innermost(self) -> Wide:
+        """The same numbers, with the first axis as the innermost one in memory."""
+        return Wide(np.asfortranarray(self.top), np.asfortranarray(self.low))
+
     def put(self, index: tuple[Any, ...], values: Wide, sign: int = 1) -> None:
         self.top[index], self.low[index] = sign * values.top, sign * values.low
 
@@ -71,20 +81,25 @@ def can_eliminate(products: Array, d: Wide) -> Array:
 
 
 def eliminate(a: Wide, p: Wide, b: Wide, c: Wide, d: Wide, small: bool) -> Wide:
-    """(a p - b c) / d, which must be whole. `small` promises that all five are below 2^26."""
+    """(a p - b c) / d, which must be whole. `small` promises that m / d is below `SMALL`."""
     if a.is_unlimited:
         return Wide.unlimited((a.top * p.top - b.top * c.top) // d.top)
-    if small:
-        exact = (a.top * p.top - b.top * c.top) / d.top
-        return Wide(exact, exact.astype(np.int64))
     rough = a.top * (p.top / d.top) - b.top * (c.top / d.top)
+    if small:
+        return Wide(np.rint(rough, out=rough), rough.astype(np.int64))
     shift = np.bitwise_count((d.low & -d.low) - 1).astype(np.int64)
     odd = inverse = d.low >> shift
     for _ in range(5):  # each Newton step doubles the correct bits of the inverse, from three
         inverse = inverse * (2 - odd * inverse)
     shifted = a.low * (p.low * inverse) - b.low * (c.low * inverse)
-    words = rough * 2.0**-64
-    guess = ((words - np.rint(words)) * 2.0**63).astype(np.int64) << 1
+    if short := max(rough.max(), -rough.min()) < 2.0**61:
+        guess = rough.astype(np.int64)
+    else:
+        words = rough * 2.0**-64
+        guess = ((words - np.rint(words)) * 2.0**63).astype(np.int64) << 1
     error = (shifted - (guess << shift)) >> shift
-    low, top = guess + error, rough + error
+    low = guess + error
+    if short:  # the guess and the error are below 2^61, so x is below 2^62
+        return Wide(low.astype(float), low)
+    top = rough + error
     return Wide(np.where(np.abs(top) < 2.0**62, low, top), low)

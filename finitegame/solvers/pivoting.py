@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from finitegame.games.rationals import Array, entry_bytes, largest
-from finitegame.solvers.int100 import LIMIT, Wide, can_eliminate, eliminate
+from finitegame.solvers.int100 import LIMIT, SMALL, Wide, can_eliminate, eliminate
 
 _ALL = slice(None)
 
@@ -22,7 +22,8 @@ class Tableaux(NamedTuple):
     """Each row of a tableau says `scale * basic + entries[:-2] . free = entries[-2]`.
 
     Variables are numbered with x first and then the slacks of M's rows. `size` is the largest
-    of a tableau's entries and its scale.
+    of a tableau's entries and its scale. The tableaux are the innermost axis in memory, along which
+    NumPy works much faster than along a short row.
     """
 
     entries: Wide
@@ -32,13 +33,25 @@ class Tableaux(NamedTuple):
     size: Array
 
     @classmethod
-    def origin(cls, matrix: Array) -> Tableaux:
-        rows, columns = matrix.shape
+    def origins(cls, matrices: Array) -> list[Tableaux]:
+        """The tableau at x = 0 for each matrix, grouped by the size of integers that they need."""
+        count, rows, columns = matrices.shape
         nudge = np.random.default_rng(0).permutation(max(1024, rows))[:rows] + 1
-        entries = np.column_stack([matrix, np.ones(rows, dtype=np.int64), nudge])
-        free, basic = np.hsplit(np.arange(rows + columns, dtype=np.int32)[None], [columns])
+        right = np.tile(np.column_stack([np.ones_like(nudge), nudge]), (count, 1, 1))
+        entries = np.concatenate([matrices, right], axis=2)
+        variables = np.tile(np.arange(rows + columns, dtype=np.int32), (count, 1))
+        free, basic = np.hsplit(variables, [columns])
         kind = Wide.unlimited if entries.dtype == object else Wide.of
-        return _by_size(kind(entries[None]), kind(np.ones(1, entries.dtype)), basic, free)[0]
+        return _by_size(kind(entries), kind(np.ones(count, entries.dtype)), basic, free)
+
+    @classmethod
+    def joined(cls, parts: list[Tableaux]) -> Tableaux:
+        """One batch from several that store their integers in the same way."""
+        if len(parts) == 1:
+            return parts[0]
+        entries, scales, *rest = zip(*parts, strict=True)
+        wide = (Wide(*map(np.concatenate, zip(*own, strict=True))) for own in (entries, scales))
+        return cls(next(wide), next(wide), *map(np.concatenate, rest))
 
     @property
     def nbytes(self) -> int:
@@ -50,8 +63,9 @@ class Tableaux(NamedTuple):
         return top.size * entry_bytes(max(int(LIMIT), largest(self.scale.top)))
 
     def select(self, k: Array) -> Tableaux:
+        k = np.flatnonzero(k) if k.dtype == bool else k
         return Tableaux(
-            self.entries.at(k), self.scale.at(k), self.basic[k], self.free[k], self.size[k]
+            self.entries.take(k), self.scale.at(k), self.basic[k], self.free[k], self.size[k]
         )
 
     def stored_as(self, kind: Callable[[Array], Wide]) -> Tableaux:
@@ -60,62 +74,59 @@ class Tableaux(NamedTuple):
         )
 
     def feasible(self) -> Tableaux:
+        """Those that are feasible, and in which the least basic variable is positive."""
         value, nudge = self.entries.top[:, :, -2], self.entries.top[:, :, -1]
         good = ((value > 0) | ((value == 0) & (nudge >= 0))).all(axis=1)
+        good &= value[np.arange(len(value)), self.basic.argmin(axis=1)] > 0
         return self if good.all() else self.select(good)
 
     def leaving_rows(self) -> tuple[Array, ...]:
         """(tableau, row, column) of each feasible pivot, and rarely of an infeasible one."""
-        # With the rows on the first axis, NumPy reduces over them several times faster.
-        top = np.ascontiguousarray(self.entries.top.transpose(1, 0, 2))
+        top = self.entries.top.transpose(1, 0, 2)
         near = _near_least(top[:, :, -2:-1], top[:, :, :-2], top[:, :, :-2] > 0)
-        k, column = np.nonzero(near.sum(axis=0) > 1)
+        shape = near.shape[2], *near.shape[:2]
+        k, column = np.nonzero(near.sum(axis=0, dtype=np.int16) > 1)
         if len(k):
-
-            def pick(entries: Array, position: Array) -> Array:
-                flat = entries.reshape(len(top), -1)
-                return np.asarray(flat.take(k * entries.shape[2] + position, axis=1))
-
-            whole = top if self.entries.is_unlimited else self.entries.low.transpose(1, 0, 2).copy()
-            tied, steps, values = (
-                pick(near, column),
-                pick(whole, column),
-                whole[:, :, -2].take(k, axis=1),
-            )
+            whole = top if self.entries.is_unlimited else self.entries.low.transpose(1, 0, 2)
+            tied, steps, values = near[:, k, column], whole[:, k, column], whole[:, k, -2]
             one = tied.argmax(axis=0), np.arange(len(k))
             unclear = (tied & (values * steps[one] != values[one] * steps)).any(axis=0)
-            entering = pick(top, column)
+            entering = top[:, k, column]
             if not self.entries.is_unlimited:
                 # Tied products are within a relative 2^-48 of each other. Up to 2^110 that is
                 # less than 2^64, so they are equal if their residues are.
                 products = top[:, :, -2].max(axis=0)[k] * entering.max(axis=0)
                 unclear |= (products > 2.0**110) & (top[one[0], k, -2] != 0)
-            nudged = _near_least(top[:, :, -1].take(k, axis=1), entering, tied)
+            nudged = _near_least(top[:, k, -1], entering, tied)
             near[:, k, column] = nudged | (unclear & tied)
-        return np.nonzero(near.transpose(1, 0, 2))
+        column, row, k = np.unravel_index(np.flatnonzero(near.transpose(2, 0, 1)), shape)
+        return k, row, column
 
-    def pivot(self, k: Array, row: Array, column: Array) -> list[Tableaux]:
-        """The tableaux after these pivots, grouped by the size of integers that they need."""
+    def pivot(self, row: Array, column: Array) -> list[Tableaux]:
+        """Each tableau after its pivot, grouped by the size of integers that they need."""
         if self.entries.is_unlimited:
-            return self.select(k)._pivot(row, column)
-        entering = np.abs(self.entries.top[k, :, column]).max(axis=1)
-        fits = can_eliminate(self.size[k] * entering, self.scale.at(k))
-        groups = self.select(k[fits])._pivot(row[fits], column[fits]) if fits.any() else []
-        if not fits.all():
-            large = self.select(k[~fits]).stored_as(Wide.unlimited)
-            groups += large._pivot(row[~fits], column[~fits])
-        return groups
+            return self._pivot(row, column)
+        entering = self.entries.top[np.arange(len(row)), :, column]
+        products = self.size * np.abs(entering).max(axis=1)
+        fits = can_eliminate(products, self.scale)
+        if fits.all():
+            return self._pivot(row, column, small=(products < SMALL * self.scale.top).all())
+        groups = self.select(fits)._pivot(row[fits], column[fits]) if fits.any() else []
+        large = self.select(~fits).stored_as(Wide.unlimited)
+        return groups + large._pivot(row[~fits], column[~fits])
 
-    def _pivot(self, row: Array, column: Array) -> list[Tableaux]:
-        k, old, basic, free = np.arange(len(row)), self.entries, self.basic, self.free
-        pivot, across, down = old.at(k, row, column), old.at(k, row), old.at(k, _ALL, column)
+    def _pivot(self, row: Array, column: Array, small: bool = False) -> list[Tableaux]:
+        k, old = np.arange(len(row)), self.entries
+        basic, free = self.basic.copy(), self.free.copy()
+        across, down = old.at(k, row).innermost(), old.at(k, _ALL, column).innermost()
+        pivot = old.at(k, row, column)
         new = eliminate(
             old,
             pivot.at(_ALL, None, None),
             down.at(_ALL, _ALL, None),
             across.at(_ALL, None),
             self.scale.at(_ALL, None, None),
-            small=self.size.max() < 2**26,
+            small,
         )
         new.put((k, row), across)
         new.put((k, _ALL, column), down, -1)

@@ -13,6 +13,7 @@ from contextvars import copy_context
 from fractions import Fraction
 from functools import lru_cache
 from itertools import accumulate
+from math import prod
 from typing import TypeVar
 
 import numpy as np
@@ -25,6 +26,7 @@ from finitegame.games.rationals import Array
 from finitegame.games.results import Equilibria, PriceGroup, Solution
 from finitegame.games.slabs import SLAB, Slab, slabs
 from finitegame.runtime.budget import Budget
+from finitegame.runtime.bulk import reuse_scratch_memory
 from finitegame.runtime.cores import usable_cores
 from finitegame.solvers.memory import SCRATCH, slab_bytes, table_bytes
 
@@ -89,10 +91,12 @@ def pure_solution(game: Game, budget: Budget) -> Solution:
         for price, size, first in priced[chunk]:
             groups.setdefault(price, [0, before[chunk] + first])[0] += size
 
+    axes = [(prod(game.shape[i + 1 :]), size) for i, size in enumerate(game.shape)]
+
     def profile(position: int) -> Profile:
         chunk = bisect_right(before, position) - 1
-        flat = members(chunk)[position - before[chunk]]
-        return pure_profile(map(int, np.unravel_index(flat, game.shape)))
+        flat = members(chunk).item(position - before[chunk])
+        return pure_profile([flat // stride % size for stride, size in axes])
 
     ordered = tuple(PriceGroup(price, *groups[price]) for price in sorted(groups))
     equilibria = Equilibria(game, sum(counts), profile)
@@ -144,8 +148,7 @@ def _on_all_cores(work: Callable[[Item], None], items: list[Item]) -> None:
         for item in items:
             work(item)
         return
-    # Once glibc has seen a large block freed, it reuses memory instead of remapping it per slab.
-    np.empty(16 << 20, dtype=np.uint8)
+    reuse_scratch_memory()
     pool = ThreadPoolExecutor(min(_MAX_THREADS, usable_cores()))
     try:
         # A copy of the context lets `heed` see the running budget from the other threads.

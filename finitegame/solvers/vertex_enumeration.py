@@ -7,22 +7,24 @@ of all equilibria (Avis, Rosenberg, Savani and von Stengel, 2010).
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
-from functools import cache, partial
+from functools import cache, lru_cache, partial, reduce
 from itertools import chain, islice, zip_longest
 from math import comb
-from operator import mul
+from operator import and_
 from typing import TypeAlias
 
 import numpy as np
 
 from finitegame.errors import InputError, wrong_type
 from finitegame.games.certificate import Region
-from finitegame.games.game import Game
-from finitegame.games.mixture import Mixture, Profile, pure_profile
+from finitegame.games.game import Game, Index
+from finitegame.games.mixture import Mixture, Profile, pure_profile, weight_rows
 from finitegame.games.numbers import Number
 from finitegame.games.rationals import Array, Rationals, integers
-from finitegame.games.results import Equilibria, Solution, price_groups
-from finitegame.runtime.budget import Budget, Outgrown, heed
+from finitegame.games.results import Equilibria, Solution, price_groups, sorting_key
+from finitegame.games.slabs import SLAB
+from finitegame.runtime.budget import Budget, Outgrown, heeding
+from finitegame.runtime.bulk import without_collecting
 from finitegame.solvers.dominance import eliminate, rows_against
 from finitegame.solvers.memory import table_bytes, tensor_bytes
 from finitegame.solvers.polytope import MAX_BYTES, Polytope, bytes_per_basis
@@ -31,7 +33,9 @@ from finitegame.solvers.pure import best_reply_flags
 MAX_EQUILIBRIA = 1_000_000
 _KEPT_IF_STOPPED = 20_000
 _PRICED_FIRST = 256
-_WORTH_PRUNING = 26
+_AT_ONCE = 20_000
+_CACHED_BITS = 100_000_000
+_WORTH_PRUNING = 30
 
 Strategy: TypeAlias = dict[str, Number]
 _Vertex: TypeAlias = tuple[int, int]
@@ -51,6 +55,7 @@ def memory_needed(game: Game) -> int:
     return tensor_bytes(game) + 2 * table_bytes(game) + polytopes
 
 
+@without_collecting()
 def extreme_solution(game: Game, budget: Budget) -> Solution:
     """All extreme equilibria. If the search is stopped, the pure ones and those found so far."""
     stable: Iterable[Array] = ()
@@ -102,14 +107,18 @@ def extreme_pairs(
         }
         for i in (0, 1)
     )
-    row, column = cache(sides[0].mixture), cache(sides[1].mixture)
+    matches = ((first[x], second[y]) for x, y in _matches(first, second, search))
+    rows: dict[int, Mixture] = {}
+    columns: dict[int, Mixture] = {}
     pairs: list[Profile] = []
     with search.guard():
-        for x, y in _matches(first, second, search):
+        while batch := list(islice(matches, _PRICED_FIRST + min(len(pairs), _AT_ONCE))):
+            rows |= sides[0].mixtures(x for x, _ in batch if x not in rows)
+            columns |= sides[1].mixtures(y for _, y in batch if y not in columns)
+            pairs += [(rows[x], columns[y]) for x, y in batch]
             search.check()
-            if len(pairs) == MAX_EQUILIBRIA:
+            if len(pairs) > MAX_EQUILIBRIA:
                 raise Outgrown(f"over {MAX_EQUILIBRIA:,} extreme equilibria are too many to list")
-            pairs.append((row(first[x]), column(second[y])))
     return pairs[:_KEPT_IF_STOPPED] if budget.stopped else pairs
 
 
@@ -141,51 +150,59 @@ def _partners(
     masks = np.array(others, dtype=np.int64 if width < 63 else object)
     avoids = [_packed(masks[:, 0] >> k & 1 == 0) for k in range(width)]
     answers = [_packed(masks[:, 1] >> k & 1 == 1) for k in range(width)]
-    for query in queries:
-        budget.check()
-        fitting = (1 << len(others)) - 1
-        for k in range(width):
-            if query[0] >> k & 1:
-                fitting &= answers[k]
-            if not query[1] >> k & 1:
-                fitting &= avoids[k]
-        if fitting:
-            octets = np.frombuffer(fitting.to_bytes(len(others) // 8 + 1, "little"), np.uint8)
-            for position in np.flatnonzero(np.unpackbits(octets, bitorder="little")).tolist():
-                yield query, others[position]
+    everyone = (1 << len(others)) - 1
+
+    @lru_cache(maxsize=_CACHED_BITS // len(others))
+    def having(side: int, first: int, labels: int) -> int:
+        """The vertices with all these labels, which are eight from the `first` on."""
+        each = (answers, avoids)[side][first : first + 8]
+        return reduce(and_, (own for k, own in enumerate(each) if labels >> k & 1), everyone)
+
+    for number, query in enumerate(queries):
+        if not number % 64:
+            budget.check()
+        fitting = everyone
+        for k in range(0, width, 8):
+            fitting &= having(0, k, query[0] >> k & 255) & having(1, k, ~query[1] >> k & 255)
+        while fitting:
+            position = fitting.bit_length() - 1
+            fitting ^= 1 << position
+            yield query, others[position]
 
 
 def _packed(flags: Array) -> int:
     return int.from_bytes(np.packbits(flags, bitorder="little").tobytes(), "little")
 
 
-def bilinear(table: Rationals, pairs: Iterable[Profile]) -> list[Fraction]:
+def bilinear(table: Rationals, pairs: Sequence[Profile]) -> list[Fraction]:
     """The expectation of a two-player table at each pair of exact mixtures."""
-
-    @cache
-    def against(x: Mixture) -> list[int]:
-        rows = integers(table.values.take(x.support, axis=0), table.bound * x.total)
-        return list((np.array(x.low, dtype=rows.dtype) @ rows).tolist())
-
-    def expected(x: Mixture, y: Mixture) -> Fraction:
-        heed()
-        total = sum(map(mul, map(against(x).__getitem__, y.support), y.low))
-        return Fraction(total, table.denominator * x.total * y.total)
-
-    return [expected(*pair) for pair in pairs]
+    return _expectations(lambda index: table[index], table.values.shape, pairs)
 
 
 def _prices(game: Game, pairs: list[Profile]) -> list[Fraction]:
-    """The expected price of each pair, from the profiles of the strategies that are played."""
-    mixtures = [{pair[i] for pair in pairs} for i in (0, 1)]
-    used = [sorted({s for mixture in own for s in mixture.support}) for own in mixtures]
-    places = [{strategy: k for k, strategy in enumerate(own)} for own in used]
-    rows, columns = (
-        {x: x._replace(support=tuple(map(place.__getitem__, x.support))) for x in own}
-        for own, place in zip(mixtures, places, strict=True)
-    )
-    table = game.measure("price", np.ix_(*used))
-    return bilinear(table, [(rows[x], columns[y]) for x, y in pairs])
+    return _expectations(partial(game.measure, "price"), game.shape, pairs)
+
+
+def _expectations(
+    table_at: Callable[[Index], Rationals], shape: Sequence[int], pairs: Sequence[Profile]
+) -> list[Fraction]:
+    """The table is asked only for the profiles of the strategies that are played."""
+    if not pairs:
+        return []
+    used = [sorted({*chain.from_iterable({pair[i].support for pair in pairs})}) for i in (0, 1)]
+    table, width = table_at(np.ix_(*used)), max(1, SLAB // sum(shape))
+    fraction = cache(Fraction)
+    values: list[Fraction] = []
+    for start in heeding(range(0, len(pairs), width)):
+        batch = pairs[start : start + width]
+        totals = [x.total * y.total for x, y in batch]
+        bound = table.bound * max(totals)
+        rows, columns = (
+            weight_rows([pair[i] for pair in batch], shape[i], bound)[:, used[i]] for i in (0, 1)
+        )
+        sums = ((rows @ integers(table.values, bound)) * columns).sum(axis=1).tolist()
+        values += map(fraction, sums, map(table.denominator.__mul__, totals))
+    return values
 
 
 def solution_of(
@@ -207,7 +224,7 @@ def solution_of(
             while len(prices) < len(pairs):
                 prices += prices_of(pairs[len(prices) : 8 * len(prices) + _PRICED_FIRST])
         reason = reason or overtime.stopped
-        order = sorted(range(len(prices)), key=prices.__getitem__)
+        order = sorted(range(len(prices)), key=list(map(sorting_key, prices)).__getitem__)
         pairs, prices = [pairs[k] for k in order], [prices[k] for k in order]
     equilibria = Equilibria(game, len(pairs), pairs.__getitem__)
     components = None if reason else _count_components(pairs)
@@ -217,17 +234,21 @@ def solution_of(
 
 
 def _count_components(pairs: list[Profile]) -> int:
-    if len(pairs) < 2:
-        return len(pairs)
-    import networkx as nx
-
-    # A column strategy only joins the row strategies that it is paired with.
+    """The connected components of the graph of the pairs, by union and find over the rows."""
     row: dict[Mixture, int] = {}
     partner: dict[Mixture, int] = {}
-    links = {(row.setdefault(x, len(row)), partner.setdefault(y, row[x])) for x, y in pairs}
-    graph = nx.Graph()
-    graph.add_edges_from(links)  # the constructor would import SciPy to look at its argument
-    return int(nx.number_connected_components(graph))
+    leader = list(range(len(pairs)))
+
+    def find(node: int) -> int:
+        while leader[node] != node:
+            leader[node] = node = leader[leader[node]]
+        return node
+
+    for x, y in pairs:
+        # A column strategy only joins the row strategies that it is paired with.
+        own = row.setdefault(x, len(row))
+        leader[find(own)] = find(partner.setdefault(y, own))
+    return sum(leader[node] == node for node in range(len(row)))
 
 
 def nash_subsets(solution: Solution) -> Iterator[tuple[list[Strategy], list[Strategy]]]:

@@ -117,6 +117,49 @@ def test_a_batch_gives_each_profile_its_own_deviations(monkeypatch):
     assert [checker.accepts(pure_profile(at)) for at in profiles] == list(stable.flat)
 
 
+def after_a_batch(game, profiles, monkeypatch):
+    """A checker that can only use what it has worked out for these profiles together."""
+    checker = Checker(game)
+    checker.expect(profiles)
+    monkeypatch.delattr(check, "deviations")
+    return checker
+
+
+@pytest.mark.parametrize("scale", [1, 10**9, 10**18, 10**30])
+def test_in_a_batch_of_vertices_either_test_of_sets_alone_rejects(scale, monkeypatch):
+    rows, columns = exact(1, 3), exact(1, 2)
+    off = (rows, exact(scale + 1, 2 * scale + 1)), (exact(scale + 1, 3 * scale + 2), columns)
+    checker = after_a_batch(CHASE, [(rows, columns), *off], monkeypatch)
+    assert checker.prove((rows, columns)) == Proof((F(2, 3), F(3, 8)), ({0, 1}, {0, 1}))
+    for player, profile in enumerate(off, 1):
+        with pytest.raises(CheckError, match=f"'Player {player}' gains"):
+            checker.prove(profile)
+
+
+def test_two_vertices_of_equilibria_need_not_make_one_together(monkeypatch):
+    game = Game.from_arrays(np.eye(2, dtype=int), np.eye(2, dtype=int))
+    checker = after_a_batch(game, [pure_profile((0, 0)), pure_profile((1, 1))], monkeypatch)
+    assert [checker.accepts(pure_profile(at)) for at in np.ndindex(2, 2)] == [1, 0, 0, 1]
+
+
+def test_a_batch_has_the_same_door():
+    with pytest.raises(CheckError, match="sum to one"):
+        Checker(FLAT).expect([(FIRST, FIRST), (FIRST, Mixture((0, 1), (1, 1), (1, 1), 3))])
+
+
+def test_a_batch_leaves_boxes_to_their_own_proof():
+    checker, profile = Checker(CHASE), (between(251, 400), between(333, 334))
+    checker.expect([profile])
+    assert not checker.accepts(profile)
+
+
+def test_a_mixture_is_not_admitted_for_equalling_one_that_was_or_for_another_player():
+    checker, last = Checker(FLAT), Mixture.pure(2)
+    assert checker.accepts((FIRST, FIRST)) and checker.accepts((last, FIRST))
+    assert not checker.accepts((Mixture((0,), (1.0,), (1.0,), 1.0), FIRST))
+    assert not checker.accepts((last, last))
+
+
 class OwnEvaluation:
     def __init__(self, profile):
         self.profile = profile

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from finitegame.runtime.budget import Budget
-from finitegame.solvers.int100 import Wide, can_eliminate, eliminate
+from finitegame.solvers.int100 import SMALL, Wide, can_eliminate, eliminate
 from finitegame.solvers.interval_roots import TINY, System, rounding_bound
 from finitegame.solvers.pivoting import Tableaux
 
@@ -116,10 +116,23 @@ def test_elimination_is_exact_up_to_the_edge_of_what_it_accepts(twos):
     assert accepted > 5 and refused > 5
 
 
+@pytest.mark.parametrize("bits", [10, 40, 52])
+def test_floats_alone_eliminate_exactly_up_to_the_edge_of_what_counts_as_small(bits):
+    source = random.Random(bits)
+    for _ in range(300):
+        d = source.getrandbits(bits) | 1 << bits - 1
+        p = source.randint(2, 2**20)
+        a = (int(SMALL) * d - 1) // p
+        b, c = a * p % d + d * source.randrange(int(SMALL) - 1), 1
+        result = eliminate(*(worst_floats(n, source) for n in (a, p, b, c, d)), small=True)
+        assert result.low[0] == result.top[0] == (a * p - b) // d
+
+
 @pytest.mark.parametrize("bits", [30, 54, 70, 99])
 def test_the_ratio_test_keeps_the_row_that_floats_cannot_tell_apart(bits):
     for gap, first in product((1, 2**64 if bits > 64 else 2), (0, 1)):
         column = [2**bits, 2**bits]
         column[first] += gap
-        _, rows, _ = Tableaux.origin(np.array(column, dtype=object)[:, None]).leaving_rows()
+        (origin,) = Tableaux.origins(np.array(column, dtype=object)[None, :, None])
+        _, rows, _ = origin.leaving_rows()
         assert first in rows
