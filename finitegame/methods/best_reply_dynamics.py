@@ -4,30 +4,30 @@ They are the places where best replies in turn come to rest. The choice of start
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from itertools import accumulate, cycle, islice
+from itertools import accumulate
 
 import numpy as np
 
-from finitegame.errors import InputError
 from finitegame.games.check import deviations
 from finitegame.games.mixture import Profile, pure_profile
 from finitegame.games.rationals import Array
 from finitegame.markets.curves import Curve
 from finitegame.markets.game import MarketGame
 from finitegame.markets.mixed.one_level import why_not_convolved
-from finitegame.markets.mixed.profile import Convolution, MixedBids
+from finitegame.markets.mixed.profile import MixedBids
 from finitegame.markets.model import MAX_BIDS, Block, Market
 from finitegame.markets.pure_profits import SCOPE, PureProfits
+from finitegame.methods import pure_replies
 from finitegame.methods.bounds import lowest_bids, why_undefined
 from finitegame.methods.competition import competitive_price
 from finitegame.methods.fast_paths import price_setters
+from finitegame.methods.pure_replies import PureReplies
 from finitegame.runtime.budget import Budget
 
 _ROUNDS = 20
-_ROUNDS_OF_CURVES = 4
+_ROUNDS_BY_CONVOLUTION = 4
 _FIRST_MOVERS = 3
 
 
@@ -95,24 +95,26 @@ def _rests_of_curves(game: MarketGame, budget: Budget) -> Iterator[Profile]:
     Under pay-as-clear the first mover tends to stay the one that sets the price, so each can lead
     to another equilibrium. Replies keep to bids at or above cost before they are let go lower.
     """
-    market, truthful = game.market, _truthful_curves(game)
-    by_size = sorted(range(len(truthful)), key=lambda firm: -market.producers[firm].capacity)
-    uniform = not game.rule.pays_bid
-    convolutions = [game.convolution]
-    if uniform and market.below_cost:
-        with suppress(InputError):  # some block cannot bid as high as its cost
-            convolutions.insert(0, Convolution(replace(market, below_cost=False), game.rule))
-    starts = [(convolution, truthful) for convolution in convolutions]
-    if uniform and market.below_cost:
-        starts.append((game.convolution, [own.curve(0) for own in game.numbering]))
-    for convolution, start in starts:
-        found = False
+    truthful, filled = _truthful_curves(game), game.convolution.payoffs.filled
+    by_size = sorted(range(len(truthful)), key=lambda firm: -filled[firm][-1])
+    cautious = [
+        [range(level, own[0].stop) for level in curve]
+        for curve, own in zip(truthful, game.ranges, strict=True)
+    ]
+    starts, uniform = [truthful], not game.rule.pays_bid
+    if uniform and game.market.below_cost:
+        starts.append([own.curve(0) for own in game.numbering])
+    for start in starts:
+        found = set()
         for first in by_size[: _FIRST_MOVERS if uniform else 1]:
-            order = [first, *(firm for firm in by_size if firm != first)]
-            if curves := _rest(convolution, list(start), order, budget):
-                found = True
-                yield _profile(game, curves)
-        if found and convolution is game.convolution:
+            order, curves = [first, *(firm for firm in by_size if firm != first)], start
+            if start is truthful and cautious != game.ranges and _has_quick_replies(game):
+                curves = _rest(PureReplies(game, cautious, start), order, budget) or start
+            rest = _rest(_replies(game, curves), order, budget)
+            if rest and rest not in found:
+                found.add(rest)
+                yield _profile(game, rest)
+        if found:
             return
 
 
@@ -125,22 +127,53 @@ def _rest_of_threats(game: MarketGame, budget: Budget) -> Iterator[Profile]:
     if not why_not_convolved(market, game.rule):
         price = competitive_price(market)
         start = _curves_covering(game, lambda block: price)
-        if curves := _rest(game.convolution, start, range(len(start)), budget):
+        if curves := _rest(_replies(game, start), range(len(start)), budget):
             yield _profile(game, curves)
 
 
+class _ConvolvedReplies:
+    """What `PureReplies` does, exactly and slowly, for linear demand and random ties."""
+
+    def __init__(self, game: MarketGame, curves: Sequence[Curve]) -> None:
+        self._convolution, self.curves = game.convolution, list(curves)
+        self._bids: MixedBids | None = None
+
+    def play(self, firm: int, curve: Curve) -> None:
+        self.curves[firm], self._bids = curve, None
+
+    def better(self, firm: int) -> Curve | None:
+        bids = self._bids or MixedBids(self._convolution, [{curve: 1} for curve in self.curves])
+        self._bids = bids
+        return bids.best_reply(firm) if bids.best_payoff(firm) > bids.payoff(firm) else None
+
+
+def _has_quick_replies(game: MarketGame) -> bool:
+    return pure_replies.SCOPE.covers(game.market, game.rule)
+
+
+def _replies(game: MarketGame, curves: Sequence[Curve]) -> PureReplies | _ConvolvedReplies:
+    if _has_quick_replies(game):
+        return PureReplies(game, game.ranges, curves)
+    return _ConvolvedReplies(game, curves)
+
+
 def _rest(
-    convolution: Convolution, curves: list[Curve], order: Sequence[int], budget: Budget
-) -> list[Curve] | None:
-    content, bids = 0, None
-    for firm in islice(cycle(order), _ROUNDS_OF_CURVES * len(order)):
-        budget.check("best replies in turn")
-        bids = bids or MixedBids(convolution, [{curve: 1} for curve in curves])
-        if bids.best_payoff(firm) > bids.payoff(firm):
-            curves[firm], content, bids = bids.best_reply(firm), 0, None
-        content += 1
-        if content == len(order):
-            return curves
+    replies: PureReplies | _ConvolvedReplies, order: Sequence[int], budget: Budget
+) -> tuple[Curve, ...] | None:
+    """The profile that no firm leaves. None if the replies go round in a circle, or on too long."""
+    content, seen = 0, set()
+    for _ in range(_ROUNDS if isinstance(replies, PureReplies) else _ROUNDS_BY_CONVOLUTION):
+        for firm in order:
+            budget.check("best replies in turn")
+            if curve := replies.better(firm):
+                replies.play(firm, curve)
+                content = 0
+            content += 1
+            if content == len(order):
+                return tuple(replies.curves)
+        if tuple(replies.curves) in seen:
+            break
+        seen.add(tuple(replies.curves))
     return None
 
 
@@ -194,8 +227,7 @@ def _take_turns(
     for _ in range(_ROUNDS):
         before = strategies.copy()
         for player in range(len(strategies)):
-            if not budget.left:
-                return
+            budget.check("best replies in turn")
             best = replies(strategies, player)
             if strategies[player] not in best:
                 strategies[player] = 0 if best[0] == 0 else best[-1]

@@ -15,8 +15,6 @@ from finitegame.solvers.find_one import find_one
 from finitegame.solvers.pure import pure_solution
 from finitegame.solvers.vertex_enumeration import extreme_solution
 
-_LONGEST_DYNAMICS = 3.0  # seconds
-
 
 def _keep_list(findings: Findings, solution: Solution, budget: Budget) -> None:
     findings.used.append(solution.method)
@@ -49,14 +47,13 @@ def best_replies(findings: Findings, budget: Budget) -> None:
     if _pure_prices_known(findings):
         return
     game, words = findings.market_game, "best replies in turn"
-    checker, briefly = Checker(game), budget.share(0.4, _LONGEST_DYNAMICS)
+    checker = Checker(game)
     findings.used.append(words)
-    with briefly.guard():
-        for profile in likely_equilibria(game, briefly):
-            with suppress(CheckError), budget.share(1).guard():
-                findings.keep(Equilibrium(checker, profile), words)
-            if findings.answered:
-                return
+    for profile in likely_equilibria(game, budget):
+        with suppress(CheckError):
+            findings.keep(Equilibrium(checker, profile), words)
+        if findings.answered:
+            return
 
 
 def path_on_tensors(findings: Findings, budget: Budget) -> None:

@@ -186,6 +186,7 @@ METHODS = (
         lambda game: 0.3,
         _little,
         searches.best_replies,
+        share=0.5,
     ),
     Method(
         "merit-order",
