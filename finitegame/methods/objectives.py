@@ -13,20 +13,21 @@ from finitegame.games.results import Equilibrium, Solution
 from finitegame.markets.features import (
     ANY_DEMAND,
     ANY_SUPPLY,
-    THREE_RULES,
+    SIX_RULES,
     THREE_TIE_RULES,
     Feature,
     Scope,
 )
 from finitegame.markets.game import MarketGame
+from finitegame.markets.rules import lowest_pay
 from finitegame.solvers.vertex_enumeration import bilinear
 
 if TYPE_CHECKING:
     from finitegame.methods.price_bounds import PriceBounds
 
 _MOST_PROFILES_PLAYED = 200_000
-# These rules pay each unit at least the lowest bid, and at most the cap or what a buyer would pay.
-_PRICED_LIKE_BIDS = Scope(ANY_DEMAND, ANY_SUPPLY, THREE_TIE_RULES, Feature.OTHER_TIES, THREE_RULES)
+# These rules pay each unit at least `lowest_pay`, and at most the cap or what a buyer would pay.
+_PRICED_LIKE_BIDS = Scope(ANY_DEMAND, ANY_SUPPLY, THREE_TIE_RULES, Feature.OTHER_TIES, SIX_RULES)
 
 
 class Objective(Protocol):
@@ -53,7 +54,7 @@ def _possible_prices(game: MarketGame) -> tuple[Fraction, Fraction]:
     market = game.market
     if not (unknown := _PRICED_LIKE_BIDS.why_not(market, game.rule)):
         choking = (one.intercept / one.slope for one in market.demand if one.slope)
-        return market.bids.min, max([market.bids.max, *choking])
+        return lowest_pay(market, game.rule), max([market.bids.max, *choking])
     if not game.fits:
         raise TooLargeError(
             f"{unknown}, so only a list of all profiles can bound the price, and "

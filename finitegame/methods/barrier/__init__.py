@@ -8,9 +8,9 @@ from finitegame.markets.by_level import LevelScope
 from finitegame.markets.features import (
     ANY_DEMAND,
     ANY_SUPPLY,
-    THREE_RULES,
+    SIX_RULES,
     THREE_TIE_RULES,
     Feature,
 )
 
-SCOPE = LevelScope(ANY_DEMAND, ANY_SUPPLY, THREE_TIE_RULES, THREE_RULES, Feature.OTHER_RULE)
+SCOPE = LevelScope(ANY_DEMAND, ANY_SUPPLY, THREE_TIE_RULES, SIX_RULES, Feature.OTHER_RULE)

@@ -67,7 +67,7 @@ def _on_the_grid(
 def _gathered(
     game: MarketGame, rung: Rung, played: Sequence[Mapping[Curve, float]]
 ) -> list[dict[Curve, float]]:
-    """Lower each bid that never sells, and under pay-as-clear each that is always below the price.
+    """Lower each bid that never sells, and each that is always below a price paid regardless of it.
 
     That changes no payoff, and makes no deviation more attractive.
     """
@@ -92,7 +92,7 @@ def _gathered(
         merged: defaultdict[Curve, float] = defaultdict(float)
         for curve, probability in heeding(own.items()):
             lowered = [
-                start if game.rule.pays_price and level <= always_below else min(level, limit)
+                start if game.rule.ignores_bid and level <= always_below else min(level, limit)
                 for level, start, limit in zip(curve, starts, idle, strict=True)
             ]
             merged[tuple(accumulate(lowered, max))] += probability
