@@ -26,6 +26,7 @@ _PROFILES_PER_TIE = 100
 _FEW_STRATEGIES = 10_000
 _FEW_SCENARIOS = 30
 _FEW_BLOCKS = 12
+_FEW_PLAYERS = 12
 
 
 def compile_market(market: Market, rule: str | Rule) -> Game:
@@ -126,7 +127,10 @@ class MarketGame(Game):
             return few_strategies or all(len(own) == 1 for own in self.ranges)
         # In a random tie, convolution lists every subset of the fringe's blocks.
         many_subsets = market.ties == "random" and len(market.fringe) > _FEW_BLOCKS
-        return few_strategies and (many_subsets or len(market.demand) < _FEW_SCENARIOS + together)
+        # Each player's row clears the whole market, where convolution sums it once for them all.
+        few_passes = len(market.demand) < _FEW_SCENARIOS + together
+        few_players = len(self.shape) < _FEW_PLAYERS + together
+        return few_strategies and (many_subsets or (few_passes and few_players))
 
     @cached_property
     def _sloped(self) -> bool:

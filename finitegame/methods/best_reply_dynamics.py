@@ -107,7 +107,8 @@ def _rests_of_curves(game: MarketGame, budget: Budget) -> Iterator[Profile]:
     for start in starts:
         found = set()
         for first in by_size[: _FIRST_MOVERS if uniform else 1]:
-            order, curves = [first, *(firm for firm in by_size if firm != first)], start
+            order = [first, *(firm for firm in by_size if firm != first)]
+            curves: Sequence[Curve] = start
             if start is truthful and cautious != game.ranges and _has_quick_replies(game):
                 curves = _rest(PureReplies(game, cautious, start), order, budget) or start
             rest = _rest(_replies(game, curves), order, budget)
@@ -148,7 +149,7 @@ class _ConvolvedReplies:
 
 
 def _has_quick_replies(game: MarketGame) -> bool:
-    return pure_replies.SCOPE.covers(game.market, game.rule)
+    return pure_replies.applies(game)
 
 
 def _replies(game: MarketGame, curves: Sequence[Curve]) -> PureReplies | _ConvolvedReplies:

@@ -15,7 +15,7 @@ import numpy as np
 from finitegame.games.rationals import Array
 from finitegame.markets.by_level import LevelScope, ceiling_level
 from finitegame.markets.curves import Curve
-from finitegame.markets.features import ANY_SUPPLY, THREE_RULES, Feature
+from finitegame.markets.features import ANY_SUPPLY, SIX_RULES, Feature
 from finitegame.markets.game import MarketGame
 
 SCOPE = LevelScope(
@@ -24,10 +24,19 @@ SCOPE = LevelScope(
     ANY_SUPPLY,
     Feature.PRIORITY_TIES,
     Feature.PRO_RATA_TIES,
-    THREE_RULES,
+    SIX_RULES,
     Feature.OTHER_RULE,
 )
 _ROUNDING = 1e-13  # of the largest sum of money in a reply
+_LARGEST = 10**100  # steps from the lowest bid to a cost
+
+
+def applies(game: MarketGame) -> bool:
+    """Whether the market lies in `SCOPE`, and floats can hold its prices."""
+    return (
+        SCOPE.covers(game.market, game.rule)
+        and game.convolution.price_bound < _LARGEST * game.market.bids.step
+    )
 
 
 class PureReplies:
@@ -48,6 +57,7 @@ class PureReplies:
             np.array([(cost - whole.lowest) / whole.step for cost in own])[:, None]
             for own in whole.costs[:-1]
         ]
+        self._exempt = [np.diff(np.array(own, dtype=object))[:, None] > 0 for own in whole.exempt]
         scenarios = sorted((demand / unit, w / whole.certain) for demand, _, w in whole.scenarios)
         self._demands, chances = np.array(scenarios).T
         self._chance_above, self._demand_above = (
@@ -55,7 +65,11 @@ class PureReplies:
             for terms in (chances, chances * self._demands)
         )
         ceiling = ceiling_level(self._form, game.market.bids)
-        self._ceiling = float(whole.top if ceiling is None else min(ceiling, whole.top))
+        self._ceiling = whole.top if ceiling is None or ceiling > whole.top else float(ceiling)
+        cap = whole.revenue_cap
+        self._revenue_cap = (
+            np.inf if cap is None else min(cap - whole.lowest, whole.step * whole.top) / whole.step
+        )
         blocks = [len(own) - 1 for own in whole.filled]
         self._firms, self._first = len(blocks), np.cumsum([0, *blocks]).tolist()
         self._owners = np.repeat(np.arange(len(blocks)), blocks)
@@ -83,8 +97,9 @@ class PureReplies:
             np.searchsorted(places, levels * self._firms + [[0], [firm], [self._firms]])
         ]
         own = filled[np.searchsorted(self.curves[firm], [levels, levels + 1]), 0]
-        margins, up_to = levels - self._costs[firm], up_to - own[1]
-        uplift = self._uplift(levels, up_to, filled)
+        bases = np.where(self._exempt[firm], levels, np.minimum(levels, self._revenue_cap))
+        margins, up_to = bases - self._costs[firm], up_to - own[1]
+        uplift = self._uplift(firm, levels, up_to)
         barred = np.where(levels < [[own.start] for own in self._ranges[firm]], -np.inf, 0)
         slack = _ROUNDING * filled[-1, 0] * (levels[-1] + np.abs(self._costs[firm]).max() + 1)
         if self._pro_rata:
@@ -111,23 +126,27 @@ class PureReplies:
         above = np.searchsorted(self._demands, supply, side="right")
         return np.asarray(self._demand_above[above] - self._chance_above[above] * supply)
 
-    def _uplift(self, levels: Array, rivals: Array, filled: Array) -> Array:
+    def _uplift(self, firm: int, levels: Array, rivals: Array) -> Array:
         """What each block adds to the firm's pay above its bids, if it is bid at each level."""
-        if not self._form.has_uplift:
+        filled, form = self._filled[firm][:, None], self._form
+        if not form.has_uplift:
             return np.zeros((len(filled) - 1, len(levels)))
-        if self._form.vickrey:
-            premiums = -self._unmet(rivals + filled)
+        ends = np.append(levels, levels[-1])
+        ends = np.where(self._exempt[firm], ends, np.minimum(ends, self._ceiling))
+        steps = ends[:, 1:] - ends[:, :-1]
+        if form.vickrey:
+            unmet = self._unmet(rivals + filled)
+            added = (unmet[:-1] - unmet[1:]) * steps
         else:
-            above = np.searchsorted(self._demands, rivals + filled, side="right")
-            premiums = float(self._form.share) * filled * self._chance_above[above]
-        reached = np.minimum(np.append(levels, levels[-1]), self._ceiling)
-        steps = (premiums[1:] - premiums[:-1]) * (reached[1:] - reached[:-1])
-        return np.asarray(np.cumsum(steps[:, ::-1], axis=1)[:, ::-1])
+            rises = self._chance_above[np.searchsorted(self._demands, rivals + filled[1:], "right")]
+            added = float(form.share) * rises * np.cumsum((filled[1:] - filled[:-1]) * steps, 0)
+            added[1:] -= added[:-1].copy()
+        return np.asarray(np.cumsum(added[:, ::-1], axis=1)[:, ::-1])
 
     def _shared(
         self, below: Array, up_to: Array, filled: Array, margins: Array, extra: Array
     ) -> list[Array]:
-        """Entry [a][n] is what blocks a to a + n earn at each level, if the firm has no more there."""
+        """Entry [a][n] is what blocks a to a + n earn if they are the firm's bids at a level."""
         moves = []
         for first in range(len(margins)):
             own = filled[first:] - filled[first]

@@ -2,17 +2,22 @@
 
 from dataclasses import replace
 from fractions import Fraction
+from random import Random
 from unittest.mock import patch
 
 import pytest
+from fleets import random_fleet
 from helpers import any_markets, duopoly, market
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import finitegame as fg
 from finitegame.games.mixture import Mixture
+from finitegame.markets import deciding_levels
 from finitegame.markets.deciding_levels import DecidingLevels
+from finitegame.markets.features import Scope
 from finitegame.markets.mixed import profile as mixed_profile
+from finitegame.markets.mixed.fringe import fringe_sales
 from finitegame.markets.rules import PAY_AS_CLEAR, Form, Rule
 
 RULES = st.sampled_from(["pay-as-bid", "pay-as-clear", "vcg"])
@@ -26,8 +31,34 @@ def with_fixed_demand(one):
 FINE_MARKETS = any_markets(bids=(15, 60)).map(with_fixed_demand)
 
 
-def on_every_level(one):
-    return patch.object(DecidingLevels, "around", lambda self, bid: range(one.bids.top + 1))
+def on_every_level():
+    return patch.object(deciding_levels, "SCOPE", Scope())
+
+
+def exact_answers(one, rule, profile):
+    evaluation = fg.compile_market(one, rule).evaluation(profile)
+    replies = [evaluation._centre.best_reply(player) for player in range(len(profile))]
+    figures = evaluation.figures(), fringe_sales(evaluation._centre)
+    return evaluation.payoffs(), evaluation.regrets(), figures, replies
+
+
+@pytest.mark.parametrize("ties", ["priority", "pro-rata", "random"])
+@pytest.mark.parametrize(
+    "rule", ["pay-as-bid", "pay-as-clear", "vcg", "soft-cap:12.5", "revenue-cap:25.5:10"]
+)
+def test_a_firm_among_many_needs_only_the_levels_where_demand_can_run_out(rule, ties):
+    narrowed = 0
+    for seed in range(6):
+        random = Random(seed)
+        one = random_fleet(random, 9, ties)
+        game = fg.compile_market(one, rule)
+        played = [random.sample(range(size), random.choice([1, 1, 2])) for size in game.shape]
+        profile = tuple(Mixture.proportional(own, (1, 2)[: len(own)]) for own in played)
+        with on_every_level():
+            expected = exact_answers(one, rule, profile)
+        assert exact_answers(one, rule, profile) == expected
+        narrowed += len(game.evaluation(profile)._centre.graphs[0].levels) < 25
+    assert narrowed >= 3
 
 
 @settings(max_examples=settings().max_examples * 2)
@@ -39,12 +70,10 @@ def test_regrets_figures_and_best_replies_are_the_same(one, rule, random):
     bids = [game.bids(player, own[0]) for player, own in enumerate(played)]
 
     def answers():
-        evaluation, players = game.evaluation(profile), range(len(profile))
-        replies = [evaluation._centre.best_reply(player) for player in players]
-        replies += [fg.best_reply(one, rule, player, bids) for player in players]
-        return evaluation.payoffs(), evaluation.regrets(), evaluation.figures(), replies
+        replies = [fg.best_reply(one, rule, player, bids) for player in range(len(profile))]
+        return exact_answers(one, rule, profile), replies
 
-    with on_every_level(one):
+    with on_every_level():
         expected = answers()
     assert answers() == expected
 

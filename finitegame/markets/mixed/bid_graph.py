@@ -15,8 +15,8 @@ from typing import NamedTuple
 
 from finitegame.markets.curves import Curve
 from finitegame.markets.deciding_levels import with_steps
-from finitegame.markets.mixed.one_level import Exact, LevelPayoffs, Move, Moves
-from finitegame.markets.model import Market
+from finitegame.markets.mixed.crowd import Move, Moves
+from finitegame.markets.mixed.one_level import Exact, LevelPayoffs
 from finitegame.runtime.budget import heed, heeding
 
 _ARCS_BETWEEN_LOOKS = 500  # at the clock
@@ -30,7 +30,7 @@ class Arc(NamedTuple):
 
 
 class BidGraph:
-    """The graph of one firm. `arcs` are in an order in which no arc leads back."""
+    """The graph of one firm, on levels from its lowest bid to the top. `arcs` never lead back."""
 
     def __init__(
         self, payoffs: LevelPayoffs, firm: int, ranges: Sequence[range], levels: Sequence[int]
@@ -38,7 +38,7 @@ class BidGraph:
         self._payoffs, self.firm, self.blocks = payoffs, firm, len(ranges)
         self._one_by_one = payoffs.market.ties == "priority"
         self._starts, self._last = [allowed.start for allowed in ranges], ranges[0][-1]
-        self.levels = levels[bisect_left(levels, self._starts[0]) :]
+        self.levels = levels
         self._steps: dict[int, int] = {}
         self.source = self._node(self.levels[0], 0)
         self.sink = self._node(payoffs.top + 1, self.blocks)
@@ -78,8 +78,9 @@ class BidGraph:
         payoffs, moves = self._payoffs, [self.arcs[k].move for k in self.span[level]]
         key = payoffs.alike(level), moves, everyone
         if key != self._memory[0]:
-            sales = payoffs.sales(self.firm, level, everyone, moves)
-            self._memory = key, sales, payoffs.premiums(self.firm, level, everyone)
+            crowd = payoffs.crowd(everyone)
+            premiums = payoffs.premiums(self.firm, level, crowd, range(self.blocks + 1))
+            self._memory = key, payoffs.sales(self.firm, level, crowd, moves), premiums
         _, sales, premiums = self._memory
         bases, costs = payoffs.bases(self.firm, level), payoffs.costs[self.firm]
         steps = self._steps[level]
@@ -151,9 +152,6 @@ class BidGraph:
         return values
 
 
-def most_arcs(market: Market) -> int:
-    """The most arcs that the producers' graphs have at one level, in all."""
-    blocks = [len(producer.blocks) for producer in market.producers]
-    if market.ties == "priority":
-        return sum(2 * count + 1 for count in blocks)
-    return sum((count + 1) * (count + 2) // 2 for count in blocks)
+def most_arcs(blocks: int, ties: str) -> int:
+    """The most arcs that the graph of a firm with so many blocks has at one level."""
+    return 2 * blocks + 1 if ties == "priority" else (blocks + 1) * (blocks + 2) // 2

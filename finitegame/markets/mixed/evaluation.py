@@ -41,8 +41,12 @@ class MarketEvaluation:
 
     def _around(self, value: Fraction, bound: Fraction) -> Number:
         """All that an expectation can be over the box, if its terms are at most `bound` in size."""
-        width = sum(Fraction(sum(own.high) - sum(own.low), own.total) for own in self._profile)
-        return between(value - bound * width, value + bound * width)
+        return between(value - bound * self._width, value + bound * self._width)
+
+    @cached_property
+    def _width(self) -> Fraction:
+        widths = (Fraction(sum(own.high) - sum(own.low), own.total) for own in self._profile)
+        return sum(widths, Fraction(0))
 
     def payoffs(self) -> tuple[Number, ...]:
         bound = self._convolution.money_bound

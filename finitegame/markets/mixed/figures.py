@@ -3,7 +3,7 @@
 from fractions import Fraction
 from functools import reduce
 from itertools import pairwise
-from math import prod
+from operator import mul
 
 from finitegame.markets.deciding_levels import with_steps
 from finitegame.markets.mixed.distributions import Unmet, convolve
@@ -46,42 +46,45 @@ def _accounts(bids: MixedBids) -> tuple[Fraction, Fraction, Fraction]:
     bill: Exact = 0
     cost: Exact = 0
     for firm, costs in enumerate(payoffs.costs):
+        # Under vcg a firm's pay depends on the bids that would take its place.
+        contested = bids.contested_for(firm) if payoffs.form.vickrey else bids.contested()
         known = None
         premium: Exact = 0
-        for level, steps in with_steps(bids.levels) if costs else ():
+        for level, steps in with_steps(bids.levels_of(firm, contested)) if costs else ():
             heed()
-            everyone = bids.moves[level]
-            own = everyone[firm]
-            sales = payoffs.sales(firm, level, everyone, list(own))
+            if level >= contested.stop:
+                break
+            crowd, own = bids.faced(level, contested), bids.moves_of(firm, level)
+            sales = payoffs.sales(firm, level, crowd, list(own))
             bases = payoffs.bases(firm, level) if any(sales) else []
             for ((before, _), weight), sold in zip(own.items(), sales, strict=True):
                 for k, amount in enumerate(sold, before):
                     quantity += weight * amount
                     bill += weight * amount * bases[k]
                     cost += weight * amount * costs[k]
-            if known != (payoffs.alike(level), everyone):
-                known = payoffs.alike(level), everyone
-                premiums = payoffs.premiums(firm, level, everyone)
-                premium = sum([weight * premiums[after] for (_, after), weight in own.items()])
+            if known != (payoffs.alike(level), own, crowd):
+                known = payoffs.alike(level), own, crowd
+                premiums = payoffs.premiums(firm, level, crowd, [after for _, after in own])
+                premium = sum(map(mul, own.values(), premiums))
             bill += steps * premium
-    units = prod(bids.totals) * payoffs.per_unit * payoffs.certain
+    units = bids.total * payoffs.per_unit * payoffs.certain
     money = units * payoffs.per_price
     return Fraction(quantity, units), Fraction(bill, money), Fraction(cost, money)
 
 
 def _peak_under_fixed_demand(bids: MixedBids) -> Fraction:
     """The clearing price passes each level at which supply falls short of the highest demand."""
-    payoffs, highest = bids.convolution.payoffs, max(bids.convolution.payoffs.scenarios)[0]
-    short, passed = Unmet({highest: 1, highest - 1: -1}), 0
-    known, chance = None, 0
+    highest = max(bids.convolution.payoffs.scenarios)[0]
+    short, contested = Unmet({highest: 1, highest - 1: -1}), bids.contested()
+    known, chance, passed = None, 0, 0
     for level, above in pairwise(bids.levels):
         heed()
-        everyone = bids.moves[level]
-        if everyone != known:
-            parts = [payoffs.supply(firm, moves) for firm, moves in enumerate(everyone)]
-            known, chance = everyone, short.expected(parts, [0])[0]
+        if level >= contested.stop:
+            break
+        if (crowd := bids.faced(level, contested)) != known:
+            known, chance = crowd, short.expected(crowd.total(), [0])[0]
         passed += (above - level) * chance
-    return bids.convolution.market.bids.bid(Fraction(passed, prod(bids.totals)))
+    return bids.convolution.market.bids.bid(Fraction(passed, bids.total))
 
 
 def _under_linear_demand(bids: MixedBids) -> tuple[Fraction, Fraction]:
@@ -91,9 +94,8 @@ def _under_linear_demand(bids: MixedBids) -> tuple[Fraction, Fraction]:
     """
     payoffs, market = bids.convolution.payoffs, bids.convolution.market
     grid, lost, steps = market.bids, Fraction(0), Fraction(0)
-    for level, everyone in bids.moves.items():
-        parts = [payoffs.supply(firm, moves) for firm, moves in enumerate(everyone)]
-        supply, bid = reduce(convolve, parts), grid.bid(level)
+    for level in bids.levels:
+        supply, bid = reduce(convolve, bids.moves[level].total()), grid.bid(level)
         for amount, weight in supply.items():
             heed()
             peak: Exact = 0
@@ -111,5 +113,5 @@ def _under_linear_demand(bids: MixedBids) -> tuple[Fraction, Fraction]:
         else d.probability * grid.max * min(d.intercept, market.capacity)
         for d in market.demand
     )
-    total = prod(bids.totals)
+    total = bids.total
     return at_the_lowest_bid - lost / total, grid.bid(steps / total)

@@ -3,7 +3,6 @@
 from bisect import bisect_left
 from collections.abc import Sequence
 from fractions import Fraction
-from math import prod
 
 from finitegame.markets.mixed.distributions import Unmet, distribution
 from finitegame.markets.mixed.profile import MixedBids
@@ -13,11 +12,11 @@ from finitegame.runtime.budget import heeding
 def fringe_sales(bids: MixedBids) -> list[Fraction]:
     """The expected sales of each block of the fringe, from the lowest bid up."""
     payoffs, fringe = bids.convolution.payoffs, len(bids.weights)
-    units = prod(bids.totals) * payoffs.per_unit * payoffs.certain
+    units = bids.total * payoffs.per_unit * payoffs.certain
     sales: list[Fraction] = []
     for level in heeding(sorted(set(payoffs.fringe_curve))):
-        everyone = bids.moves[level]
-        (sold,) = payoffs.sales(fringe, level, everyone, list(everyone[fringe]))
+        crowd = bids.faced(level, bids.contested())
+        (sold,) = payoffs.sales(fringe, level, crowd, list(bids.moves_of(fringe, level)))
         sales += [Fraction(amount, units) for amount in sold]
         if not any(sold):
             break
@@ -54,5 +53,5 @@ def _chance_to_sell(bids: MixedBids, level: int) -> Fraction:
     payoffs = bids.convolution.payoffs
     steps = [(start - fall * level, weight) for start, fall, weight in payoffs.scenarios]
     short = Unmet(distribution([*steps, *((demand - 1, -weight) for demand, weight in steps)]))
-    parts = [payoffs.supply(firm, moves) for firm, moves in enumerate(bids.moves[level])]
-    return Fraction(short.expected(parts, [0])[0], prod(bids.totals) * payoffs.certain)
+    parts = bids.moves[level].total()
+    return Fraction(short.expected(parts, [0])[0], bids.total * payoffs.certain)

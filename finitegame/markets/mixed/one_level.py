@@ -15,7 +15,6 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cache, lru_cache, reduce
 from math import lcm
-from operator import sub
 from typing import TypeAlias
 
 from finitegame.markets.by_level import ByLevel, LevelScope
@@ -26,6 +25,9 @@ from finitegame.markets.features import (
     THREE_TIE_RULES,
     Feature,
 )
+from finitegame.markets.mixed.crowd import Crowd
+from finitegame.markets.mixed.crowd import Move as Move
+from finitegame.markets.mixed.crowd import Moves as Moves
 from finitegame.markets.mixed.distributions import (
     Distribution,
     Unmet,
@@ -37,8 +39,6 @@ from finitegame.markets.model import Market
 from finitegame.markets.rules import Rule
 from finitegame.runtime.budget import heed, heeding
 
-Move: TypeAlias = tuple[int, int]
-Moves: TypeAlias = dict[Move, int]
 Exact: TypeAlias = int | Fraction
 Sales: TypeAlias = list[tuple[Exact, ...]]
 """For each of several moves, the sales of each block that it bids."""
@@ -60,6 +60,7 @@ class LevelPayoffs(ByLevel):
         self._unmet = lru_cache(maxsize=16)(self._unmet_at)
         self._lift = lru_cache(maxsize=16)(self._lift_at)
         self._ramps = cache(self.ramps)
+        self._wide = sum(filled[-1] for filled in self.filled) + 1
 
     def _unmet_at(self, level: int) -> Unmet:
         return Unmet(distribution((d - slope * level, w) for d, slope, w in self.scenarios))
@@ -77,71 +78,65 @@ class LevelPayoffs(ByLevel):
         """The lowest level at which the same moves give the same sales and premiums."""
         return level if self.sloped else self.stage(level)
 
-    def supply(self, firm: int, moves: Moves, side: int = 1) -> Distribution:
-        """What a firm has bid below the level (`side` 0), or at or below it (1)."""
-        filled = self.filled[firm]
-        return distribution((filled[move[side]], weight) for move, weight in moves.items())
+    def crowd(self, everyone: Sequence[Moves]) -> Crowd:
+        """The moves of each producer and then of the fringe, ready to be faced by any of them."""
+        return everyone if isinstance(everyone, Crowd) else Crowd(everyone, self.filled)
 
-    def premiums(self, firm: int, level: int, everyone: Sequence[Moves]) -> list[Exact]:
-        """The premium for the step above `level`, in each of the firm's states."""
-        filled = self.filled[firm]
+    def premiums(self, firm: int, level: int, crowd: Crowd, states: Sequence[int]) -> list[Exact]:
+        """The premium for the step above `level`, in each of these states of the firm."""
+        paid = [0] * len(states)
         if not self.form.has_uplift or (self.form.vickrey and level == self.top):
-            return [0] * len(filled)
-        parts = [self.supply(j, moves) for j, moves in enumerate(everyone) if j != firm]
+            return [*paid]
+        parts, filled = crowd.rivals(firm), [self.filled[firm][state] for state in states]
         if self.form.vickrey:
-            unmet = self._unmet(0).expected(parts, filled)
-            return [self.step * (unmet[0] - left) for left in unmet]
-        paid, free = [0] * (len(filled) - 1), self.exempt[firm][1:]
-        for exempt, owns in enumerate([list(map(sub, filled[1:], free)), free]):
+            without, *unmet = self._unmet(0).expected(parts, [0, *filled])
+            return [self.step * (without - left) for left in unmet]
+        free = [self.exempt[firm][state] for state in states]
+        capped = [own - exempt for own, exempt in zip(filled, free, strict=True)]
+        for exempt, owns in ((False, capped), (True, free)):
             if any(owns):
-                lifts = self._lift(self.alike(level), bool(exempt)).expected(parts, filled[1:])
+                lifts = self._lift(self.alike(level), exempt).expected(parts, filled)
                 triples = zip(paid, owns, lifts, strict=True)
                 paid = [was + self.step * own * lift for was, own, lift in triples]
-        return [0, *(paid if self.per_rise == 1 else (Fraction(x, self.per_rise) for x in paid))]
+        return [*(paid if self.per_rise == 1 else (Fraction(x, self.per_rise) for x in paid))]
 
-    def sales(self, firm: int, level: int, everyone: Sequence[Moves], own: Sequence[Move]) -> Sales:
-        """The expected sales in each of the firm's `own` moves. Its entry of `everyone` is idle."""
+    def sales(self, firm: int, level: int, crowd: Crowd, own: Sequence[Move]) -> Sales:
+        """The expected sales in each of the firm's `own` moves. Its entry of `crowd` is idle."""
         if all(before == after for before, after in own):
             return [()] * len(own)
-        rivals = [(j, moves) for j, moves in enumerate(everyone) if j != firm]
-        share: Callable[[int, list[tuple[int, Moves]], Sequence[Move], Unmet], Sales] = {
+        share: Callable[[int, Crowd, Sequence[Move], Unmet], Sales] = {
             "priority": self._by_priority,
             "pro-rata": self._pro_rata,
             "random": self._at_random,
         }[self.market.ties]
         unmet = self._unmet(self.alike(level))
-        if self.market.ties != "priority" and not self._ties_matter(firm, rivals, own, unmet):
+        if self.market.ties != "priority" and not self._ties_matter(firm, crowd, own, unmet):
             share = self._by_priority
-        return share(firm, rivals, own, unmet)
+        return share(firm, crowd, own, unmet)
 
-    def _ties_matter(
-        self, firm: int, rivals: list[tuple[int, Moves]], own: Sequence[Move], unmet: Unmet
-    ) -> bool:
+    def _ties_matter(self, firm: int, crowd: Crowd, own: Sequence[Move], unmet: Unmet) -> bool:
         """Whether demand can run out among the bids at this level."""
-        everyone = [(firm, own), *rivals]
-        least = sum(self.filled[j][min(moves)[0]] for j, moves in everyone)
-        most = sum(self.filled[j][max(after for _, after in moves)] for j, moves in everyone)
+        least, most, _ = crowd.sure(firm)
+        for j, moves in [(firm, own), *((j, crowd[j]) for j in crowd.mixing if j != firm)]:
+            least += self.filled[j][min(moves)[0]]
+            most += self.filled[j][max(after for _, after in moves)]
         return least < unmet.amounts[-1] and most > unmet.amounts[0]
 
-    def _by_priority(
-        self, firm: int, rivals: list[tuple[int, Moves]], own: Sequence[Move], unmet: Unmet
-    ) -> Sales:
-        ahead = [self.supply(j, moves, side=int(j < firm)) for j, moves in rivals]
+    def _by_priority(self, firm: int, crowd: Crowd, own: Sequence[Move], unmet: Unmet) -> Sales:
         first, last = min(own)[0], max(after for _, after in own)
-        left = unmet.expected(ahead, self.filled[firm][first : last + 1])
+        left = unmet.expected(crowd.ahead(firm), self.filled[firm][first : last + 1])
         return [
             tuple(left[k - first] - left[k + 1 - first] for k in range(before, after))
             for before, after in own
         ]
 
-    def _pro_rata(
-        self, firm: int, rivals: list[tuple[int, Moves]], own: Sequence[Move], unmet: Unmet
-    ) -> Sales:
+    def _pro_rata(self, firm: int, crowd: Crowd, own: Sequence[Move], unmet: Unmet) -> Sales:
         # One number holds two amounts: capacity bid below, times `wide`, plus capacity tied.
-        wide, joint = sum(filled[-1] for filled in self.filled) + 1, {0: 1}
-        for j, moves in sorted(rivals, key=lambda rival: len(rival[1])):
+        wide, (below, up_to, weight) = self._wide, crowd.sure(firm)
+        joint = {below * (wide - 1) + up_to: weight}
+        for j in sorted(set(crowd.mixing) - {firm}, key=lambda rival: len(crowd[rival])):
             filled = self.filled[j]
-            pairs = ((filled[a] * (wide - 1) + filled[b], w) for (a, b), w in moves.items())
+            pairs = ((filled[a] * (wide - 1) + filled[b], w) for (a, b), w in crowd[j].items())
             joint = convolve(joint, distribution(pairs))
         outcomes = [(*divmod(key, wide), weight) for key, weight in joint.items()]
         outcomes = [outcome for outcome in outcomes if outcome[0] < unmet.amounts[-1]]
@@ -163,17 +158,16 @@ class LevelPayoffs(ByLevel):
             sales.append(tuple(shares[k] - shares[k + 1] for k in range(after - before)))
         return sales
 
-    def _at_random(
-        self, firm: int, rivals: list[tuple[int, Moves]], own: Sequence[Move], unmet: Unmet
-    ) -> Sales:
+    def _at_random(self, firm: int, crowd: Crowd, own: Sequence[Move], unmet: Unmet) -> Sales:
         # Give the block a uniform rank u, so that each other tied block is ahead with chance u.
         # Its sales are a polynomial in u, which a Newton-Cotes rule integrates exactly.
+        rivals = [(j, moves) for j, moves in enumerate(crowd) if j != firm]
         most = {j: max(b - a for a, b in moves) for j, moves in [(firm, own), *rivals]}
         others = sum(most.values()) - 1
         parts, filled = max(1, others), self.filled[firm]
         sums = {(move, k): 0 for move in own for k in range(*move)}
         factors, denominator = _newton_cotes(parts)
-        untied = [self.supply(j, moves) for j, moves in rivals if not most[j]]
+        untied = [crowd.supply(j) for j, _ in rivals if not most[j]]
         for rank, factor in enumerate(factors):
             heed()
             ahead = [

@@ -2,34 +2,38 @@
 
 from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
-from itertools import chain
+from itertools import accumulate, chain
 from math import prod
+from typing import Generic, TypeAlias, TypeVar
 
 from finitegame.markets.curves import Curve
 from finitegame.markets.deciding_levels import DecidingLevels
 from finitegame.markets.mixed.bid_graph import BidGraph, most_arcs
-from finitegame.markets.mixed.one_level import Exact, LevelPayoffs, Moves
+from finitegame.markets.mixed.crowd import Crowd, Move, Moves
+from finitegame.markets.mixed.one_level import Exact, LevelPayoffs
 from finitegame.markets.model import Market
 from finitegame.markets.rules import Rule, lowest_pay
 from finitegame.runtime.budget import Outgrown, heeding
 
 MAX_ARCS = 2_000_000
 
+_Value = TypeVar("_Value")
+_Supply: TypeAlias = tuple[list[int], list[int]]
+"""Rising levels, of which the last is past the top, and what is bid up to each of the others."""
 
-class Graphs(dict[int, BidGraph]):
-    """Each firm's graph on the same levels, built when it is first needed."""
 
-    def __init__(self, payoffs: LevelPayoffs, levels: Sequence[int]) -> None:
-        self._payoffs, self.levels = payoffs, levels
+class _OnDemand(dict[int, _Value], Generic[_Value]):
+    """A value for each firm or level, worked out when it is first needed."""
 
-    def __missing__(self, firm: int) -> BidGraph:
-        market = self._payoffs.market
-        ranges = market.levels(market.producers[firm])
-        self[firm] = BidGraph(self._payoffs, firm, ranges, self.levels)
-        return self[firm]
+    def __init__(self, work: Callable[[int], _Value]) -> None:
+        self._work = work
+
+    def __missing__(self, key: int) -> _Value:
+        self[key] = self._work(key)
+        return self[key]
 
 
 class Convolution:
@@ -37,27 +41,17 @@ class Convolution:
 
     def __init__(self, market: Market, rule: Rule) -> None:
         self.market, self.payoffs = market, LevelPayoffs(market, rule)
-        self._deciding, self._arcs_a_level = DecidingLevels(market, rule), most_arcs(market)
-        self._graphs: Graphs | None = None
+        self.deciding = DecidingLevels(market, rule)
+        self._graphs: dict[int, BidGraph] = {}
 
     def __reduce__(self) -> tuple[type["Convolution"], tuple[Market, Rule]]:
         return Convolution, (self.market, self.payoffs.rule)
 
-    def levels(self, bid: Iterable[int]) -> Sequence[int]:
-        """The deciding levels when these are `bid`, unless their graphs would be too large."""
-        levels = self._deciding.around(bid)
-        if len(levels) * self._arcs_a_level > MAX_ARCS:
-            raise Outgrown(
-                f"{len(levels):,} bids with {self._arcs_a_level:,} choices at each are too many to "
-                f"check (limit: {MAX_ARCS:,} choices); use a larger bid step or fewer blocks"
-            )
-        return levels
-
-    def graphs(self, levels: Sequence[int]) -> Graphs:
-        """The firms' graphs on these levels. The next profile often has the same levels."""
-        if self._graphs is None or self._graphs.levels != levels:
-            self._graphs = Graphs(self.payoffs, levels)
-        return self._graphs
+    def graph(self, firm: int, levels: Sequence[int]) -> BidGraph:
+        """The firm's graph on these levels. In the next profile it often has the same."""
+        if firm not in self._graphs or self._graphs[firm].levels != levels:
+            self._graphs[firm] = BidGraph(self.payoffs, firm, self.deciding.ranges[firm], levels)
+        return self._graphs[firm]
 
     @cached_property
     def price_bound(self) -> Fraction:
@@ -80,36 +74,106 @@ class MixedBids:
     def __init__(self, convolution: Convolution, weights: Sequence[Mapping[Curve, int]]) -> None:
         self.convolution, self.weights = convolution, weights
         self.totals = [sum(own.values()) for own in weights] + [1]
+        self._everyone = [*weights, {convolution.payoffs.fringe_curve: 1}]
         self._worths: dict[int, list[Exact]] = {}
+        self.moves = _OnDemand(self._crowd)
+        """At each level, the moves of each producer and then of the fringe."""
+        self.graphs = _OnDemand(lambda firm: convolution.graph(firm, self._own_levels[firm]))
+
+    @cached_property
+    def total(self) -> int:
+        """The weight of all the pure profiles together."""
+        return prod(self.totals)
 
     @cached_property
     def levels(self) -> Sequence[int]:
         """The deciding levels. They depend on which curves are played, not on how often."""
-        return self.convolution.levels(set[int]().union(*chain(*self.weights)))
+        return self.convolution.deciding.around(set[int]().union(*chain(*self.weights)))
+
+    def levels_of(self, firm: int, contested: range, limits: Iterable[int] = ()) -> Sequence[int]:
+        """The deciding levels that are `contested`, or are the firm's own bids or `limits`."""
+        own = set(limits).union(*self._everyone[firm])
+        return self.convolution.deciding.for_one(self.levels, contested, own)
 
     @cached_property
-    def graphs(self) -> Graphs:
-        return self.convolution.graphs(self.levels)
+    def _own_levels(self) -> list[Sequence[int]]:
+        """The levels of each producer's graph, unless the graphs would be too large."""
+        convolution, arcs, own_levels = self.convolution, 0, []
+        for firm, ranges in heeding(enumerate(convolution.deciding.ranges)):
+            limits = [ranges[0][-1], *(allowed.start for allowed in ranges)]
+            own_levels.append(self.levels_of(firm, self.contested_for(firm), limits))
+            arcs += len(own_levels[-1]) * most_arcs(len(ranges), convolution.market.ties)
+            if arcs > MAX_ARCS:
+                raise Outgrown(
+                    f"{len(self.levels):,} bids give the producers too many choices to check "
+                    f"(limit: {MAX_ARCS:,} choices); use a larger bid step or fewer blocks"
+                )
+        return own_levels
+
+    def contested(self, leeway: int = 0) -> range:
+        """The levels at which demand can run out, if supply is off by `leeway` at most.
+
+        Up to each lower level supply falls short of demand, and below each higher one it meets it.
+        """
+        payoffs = self.convolution.payoffs
+        if self.convolution.deciding.every_level:
+            return range(payoffs.top + 1)
+        (early, most), (late, least), low, high = self._extremes
+        first, last = bisect_left(most, low - leeway), bisect_left(least, high + leeway)
+        return range(early[first], min(late[last], payoffs.top) + 1)
+
+    def contested_for(self, firm: int) -> range:
+        """The levels at which the rivals' bids can matter to the firm, whatever it bids itself."""
+        return self.contested(self.convolution.payoffs.filled[firm][-1])
 
     @cached_property
-    def moves(self) -> dict[int, tuple[Moves, ...]]:
-        """At each of the `levels`, the moves of each producer and then of the fringe."""
-        everyone = [*self.weights, {self.convolution.payoffs.fringe_curve: 1}]
-        moves = [_moves(own, self.levels) for own in heeding(everyone)]
-        return dict(heeding(zip(self.levels, zip(*moves, strict=True), strict=True)))
+    def _extremes(self) -> tuple[_Supply, _Supply, int, int]:
+        """Supply with each block at its lowest bid and at its highest; least and most demand."""
+        payoffs, supplies = self.convolution.payoffs, []
+        for pick in (min, max):
+            offered = Counter({0: 0})
+            for filled, own in heeding(zip(payoffs.filled, self._everyone, strict=True)):
+                for k, levels in enumerate(zip(*own, strict=True)):
+                    offered[pick(levels)] += filled[k + 1] - filled[k]
+            rising = sorted(offered)
+            supplies.append(([*rising, payoffs.top + 1], [*accumulate(offered[x] for x in rising)]))
+        return supplies[0], supplies[1], min(payoffs.scenarios)[0], max(payoffs.scenarios)[0]
+
+    def moves_of(self, firm: int, level: int) -> Moves:
+        since, moves = self._timelines[firm]
+        return moves[bisect_right(since, level) - 1]
+
+    @cached_property
+    def _timelines(self) -> list[tuple[list[int], list[Moves]]]:
+        return [_timeline(own) for own in heeding(self._everyone)]
+
+    def _crowd(self, level: int) -> Crowd:
+        moves = (moves[bisect_right(since, level) - 1] for since, moves in self._timelines)
+        return Crowd(moves, self.convolution.payoffs.filled)
+
+    def faced(self, level: int, contested: range) -> Crowd:
+        """The moves at a level; or outside the `contested` ones, simpler moves to the same effect.
+
+        Below them nothing need be bid yet, and above them everything may as well have been.
+        """
+        if level in contested:
+            return self.moves[level]
+        return self.moves[-1 if level < contested.start else self.convolution.payoffs.top + 1]
 
     def scale(self, firm: int) -> int:
         """What a payoff of 1 counts as in the worths of this firm's arcs."""
         payoffs = self.convolution.payoffs
-        rivals = prod(self.totals) // self.totals[firm]
+        rivals = self.total // self.totals[firm]
         return rivals * payoffs.per_unit * payoffs.per_price * payoffs.certain
 
     def worths(self, firm: int) -> list[Exact]:
         """What each arc of the firm's graph earns against its rivals."""
         if firm not in self._worths:
-            graph = self.graphs[firm]
+            graph, contested = self.graphs[firm], self.contested_for(firm)
             self._worths[firm] = [
-                worth for level in graph.levels for worth in graph.worths(level, self.moves[level])
+                worth
+                for level in graph.levels
+                for worth in graph.worths(level, self.faced(level, contested))
             ]
         return self._worths[firm]
 
@@ -132,23 +196,23 @@ class MixedBids:
         return self.graphs[firm].best_curve(self.worths(firm))
 
 
-def _moves(weights: Mapping[Curve, int], levels: Sequence[int]) -> list[Moves]:
-    """One firm's moves at each level. Levels at which it bids nothing share one mapping."""
-    bids: defaultdict[int, Counter[tuple[int, int]]] = defaultdict(Counter)
+def _timeline(weights: Mapping[Curve, int]) -> tuple[list[int], list[Moves]]:
+    """The levels at which one firm's moves change, and its moves from each of them on."""
+    bids: defaultdict[int, Counter[Move]] = defaultdict(Counter)
     for curve, weight in heeding(weights.items()):
         for level in set(curve):
             bids[level][bisect_right(curve, level - 1), bisect_right(curve, level)] += weight
     states = Counter({0: sum(weights.values())})
-    moves: list[Moves] = []
 
     def staying() -> Moves:
         return {(state, state): weight for state, weight in states.items() if weight}
 
+    moves = {-1: staying()}
     for level in sorted(bids):
-        moves += [staying()] * (bisect_left(levels, level) - len(moves))
         for (before, _), weight in bids[level].items():
             states[before] -= weight
-        moves.append(staying() | bids[level])
+        moves[level] = staying() | bids[level]
         for (_, after), weight in bids[level].items():
             states[after] += weight
-    return moves + [staying()] * (len(levels) - len(moves))
+        moves[level + 1] = staying()
+    return list(moves), list(moves.values())

@@ -1,0 +1,59 @@
+"""The moves of all firms at one level, with those that leave nothing to chance summed once.
+
+What one firm faces there then takes a step for each rival that mixes, and none for the others.
+"""
+
+from collections.abc import Iterable, Sequence
+from itertools import accumulate
+from math import prod
+from typing import TypeAlias
+
+from finitegame.markets.mixed.distributions import Distribution, distribution
+
+Move: TypeAlias = tuple[int, int]
+"""The number of a firm's blocks that it bids below a level, and at or below it."""
+Moves: TypeAlias = dict[Move, int]
+
+
+class Crowd(tuple[Moves, ...]):
+    """The weight of each move of each firm, whose first k blocks hold `filled[firm][k]`."""
+
+    def __new__(cls, everyone: Iterable[Moves], filled: Sequence[Sequence[int]]) -> "Crowd":
+        return super().__new__(cls, everyone)
+
+    def __init__(self, everyone: Iterable[Moves], filled: Sequence[Sequence[int]]) -> None:
+        self.filled = filled
+        self.mixing = [firm for firm, moves in enumerate(self) if len(moves) != 1]
+        # A firm that mixes adds nothing to the sums, and a factor of one to the weight.
+        sure = [next(iter(moves.items())) if len(moves) == 1 else ((0, 0), 1) for moves in self]
+        self._weights = [weight for _, weight in sure]
+        self._weight = prod(self._weights)
+        self._below, self._up_to = (
+            [0, *accumulate(own[move[side]] for own, (move, _) in zip(filled, sure, strict=True))]
+            for side in (0, 1)
+        )
+
+    def sure(self, but: int) -> tuple[int, int, int]:
+        """Of one firm's rivals that do not mix: supply below the level and up to it, and weight."""
+        below, up_to = (sums[-1] - sums[but + 1] + sums[but] for sums in (self._below, self._up_to))
+        return below, up_to, self._weight // self._weights[but]
+
+    def supply(self, firm: int, side: int = 1) -> Distribution:
+        """What a firm has bid below the level (`side` 0), or at or below it (1)."""
+        filled = self.filled[firm]
+        return distribution((filled[move[side]], weight) for move, weight in self[firm].items())
+
+    def total(self) -> list[Distribution]:
+        """Independent parts whose sum is all that is bid at or below the level."""
+        return [{self._up_to[-1]: self._weight}, *map(self.supply, self.mixing)]
+
+    def rivals(self, firm: int) -> list[Distribution]:
+        """The same for the rivals of one firm."""
+        _, up_to, weight = self.sure(firm)
+        return [{up_to: weight}, *(self.supply(j) for j in self.mixing if j != firm)]
+
+    def ahead(self, firm: int) -> list[Distribution]:
+        """The same for what they serve before its bid at the level, if ties go by priority."""
+        sure = self._up_to[firm] + self._below[-1] - self._below[firm + 1]
+        mixed = (self.supply(j, side=int(j < firm)) for j in self.mixing if j != firm)
+        return [{sure: self._weight // self._weights[firm]}, *mixed]
