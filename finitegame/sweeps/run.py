@@ -1,9 +1,8 @@
 """Running a sweep, and saving its rows as they finish."""
 
-import math
 import warnings
 from collections.abc import Iterable, Mapping
-from contextlib import closing, nullcontext
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 
@@ -13,10 +12,11 @@ from finitegame.games.numbers import Numeric
 from finitegame.markets.demand_series import DemandSeries
 from finitegame.markets.model import Market
 from finitegame.markets.rules import PAY_AS_BID, PAY_AS_CLEAR
-from finitegame.runtime.budget import DEFAULT_TIME_LIMIT, Budget, Watcher, watcher
-from finitegame.runtime.workers import Failure, run_jobs
-from finitegame.sweeps.journal import Journal, journal, was_begun_by_a_release
+from finitegame.runtime.budget import DEFAULT_TIME_LIMIT
+from finitegame.runtime.workers import Failure
+from finitegame.sweeps.journal import SweepJournal, journal, was_begun_by_a_release
 from finitegame.sweeps.plan import Sweep, as_released, planned, row_at
+from finitegame.sweeps.resume import checked_limit, outlasts, run_and_keep
 from finitegame.sweeps.rows import Key, SweepRow
 
 DEFAULT_RULES = (PAY_AS_CLEAR.name, PAY_AS_BID.name)
@@ -111,31 +111,29 @@ def sweep(
                     stacklevel=3,
                 )
                 plan = earlier
-    Budget(time_limit)  # a bad limit is refused once, not in every row
-    limit = None if time_limit is None or math.isinf(time_limit) else float(time_limit)
+    limit = checked_limit(time_limit)
     keys = [(value, rule) for value in plan.values for rule in plan.rules]
     work = partial(row_at, replace(plan, values=(), series=None, levels=()), limit)
-    link = watcher.get(Watcher())
     with nullcontext() if output is None else journal(plan, output, overwrite) as book:
         rows = dict(book.rows) if book else {}
         due = [key for key in keys if not book or _is_due(book, key, limit)]
-        results = run_jobs(work, due, workers=workers, scheduler=scheduler)
-        with Budget().guard(), closing(results):
-            for done, (position, result) in enumerate(results, len(keys) - len(due) + 1):
-                key = due[position]
-                if isinstance(result, Failure):
-                    if key in rows and rows[key].status != "failed":
-                        continue  # the earlier enclosure still holds
-                    result = SweepRow(*key, "failed", result.message)
-                rows[key] = result
-                if book:
-                    book.add(result, limit)
-                link.show(f"{done:,} of {len(keys):,} rows")
+
+        def keep(position: int, result: SweepRow | Failure) -> None:
+            key = due[position]
+            if isinstance(result, Failure):
+                if key in rows and rows[key].status != "failed":
+                    return  # the earlier enclosure still holds
+                result = SweepRow(*key, "failed", result.message)
+            rows[key] = result
+            if book:
+                book.add(result, limit)
+
+        run_and_keep(work, due, keep, (len(keys) - len(due), len(keys), "rows"), workers, scheduler)
     return replace(plan, rows=tuple(rows[key] for key in keys if key in rows))
 
 
-def _is_due(book: Journal, key: Key, limit: float | None) -> bool:
+def _is_due(book: SweepJournal, key: Key, limit: float | None) -> bool:
     row = book.rows.get(key)
     if row is None or row.status == "failed" or key in book.outdated:
         return True
-    return row.status == "incomplete" and (limit or math.inf) > (book.limits[key] or math.inf)
+    return row.status == "incomplete" and outlasts(limit, book.limits[key])

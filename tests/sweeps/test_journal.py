@@ -13,7 +13,7 @@ from helpers import duopoly
 
 import finitegame as fg
 from finitegame.formats.files import OldFileWarning
-from finitegame.sweeps import journal
+from finitegame.sweeps import resume
 from finitegame.sweeps import run as sweeping
 
 
@@ -73,7 +73,7 @@ def test_a_csv_that_stays_open_loses_no_row(sweep, excel, out, monkeypatch, over
 
 HOLDER = """
 import pathlib, sys
-from finitegame.sweeps.journal import _locked
+from finitegame.sweeps.resume import _locked
 with _locked(pathlib.Path(sys.argv[1])):
     print(flush=True)
     input()
@@ -95,7 +95,7 @@ def test_a_file_system_without_locks_serves(sweep, monkeypatch):
     def acquire(*_, **__):
         raise NotImplementedError
 
-    monkeypatch.setattr(journal.FileLock, "acquire", acquire)
+    monkeypatch.setattr(resume.FileLock, "acquire", acquire)
     assert sweep().complete
 
 
