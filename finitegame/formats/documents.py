@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from finitegame.errors import InputError, suggestion
 from finitegame.formats.files import PathLike, locate, placed, read_text
 from finitegame.formats.foreign import refuse_foreign
+from finitegame.games.numbers import exact, written
 
 
 class Section(BaseModel):
@@ -71,6 +72,16 @@ def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return {key: value for key, value in table.items() if value is not None}  # null is absent
 
 
+def check_format(document: dict[str, Any], known: int) -> None:
+    """Refuse a document whose key `format` names another version."""
+    version = exact(document.get("format", known), "format")
+    if version != known:
+        raise InputError(
+            f"format is {written(version)}, but this version of finitegame reads format {known}"
+            + "; upgrade finitegame" * (version > known)
+        )
+
+
 def validated(schema: type[Schema], document: dict[str, Any]) -> Schema:
     """The document as `schema`, or one message about its most telling fault."""
     try:
@@ -87,6 +98,7 @@ def validated(schema: type[Schema], document: dict[str, Any]) -> Schema:
         raise InputError(f"the key {key!r} is missing{where}")
     wanted = {
         "model_type": "a table",
+        "dict_type": "a table",
         "list_type": "a list of tables" + f", each headed [[{key}]]" * (not parents),
         "bool_type": "true or false",
         "string_type": "text in quotes",

@@ -10,9 +10,9 @@ import tomli_w
 from pydantic import Field
 
 from finitegame.errors import InputError, wrong_type
-from finitegame.formats.documents import Section, read_document, validated
+from finitegame.formats.documents import Section, check_format, read_document, validated
 from finitegame.formats.files import PathLike, file_name, placed, write_text
-from finitegame.games.numbers import exact, written
+from finitegame.games.numbers import written
 from finitegame.markets.model import Block, Demand, Grid, Market, Producer
 
 FORMAT = 1
@@ -32,7 +32,7 @@ class _Demand(_Curve):
     scenario: list[_Scenario] = Field(default_factory=list)
 
 
-class _Bids(Section):
+class BidsSection(Section):
     max: Any
     min: Any = 0
     step: Any = 1
@@ -44,7 +44,7 @@ class _Auction(Section):
     fringe_bids: str = "cost"
 
 
-class _Block(Section):
+class BlockSection(Section):
     capacity: Any
     cost: Any
 
@@ -53,7 +53,7 @@ class _Producer(Section):
     name: str | None = None
     capacity: Any = None
     cost: Any = None
-    blocks: list[_Block] = Field(default_factory=list)
+    blocks: list[BlockSection] = Field(default_factory=list)
     cap: Any = None
     floor: Any = None
     sold_ahead: Any = 0
@@ -63,10 +63,10 @@ class _File(Section):
     format: Any = FORMAT
     name: str = ""
     demand: _Demand
-    bids: _Bids
+    bids: BidsSection
     auction: _Auction = _Auction()
     producer: list[_Producer]
-    fringe: list[_Block] = Field(default_factory=list)
+    fringe: list[BlockSection] = Field(default_factory=list)
 
 
 def read_market(path: PathLike) -> Market:
@@ -103,12 +103,9 @@ def market_from(document: dict[str, Any]) -> Market:
     """The market that the tables of a market file describe."""
     if "model" in document:
         raise InputError("the key 'model' marks a continuous model; run it with `finitegame model`")
-    version = exact(document.get("format", FORMAT), "format")
-    if version != FORMAT:
-        raise InputError(
-            f"format is {written(version)}, but this version of finitegame reads format {FORMAT}"
-            + "; upgrade finitegame" * (version > FORMAT)
-        )
+    if "fleet" in document and "hours" in document:
+        raise InputError("the key 'hours' marks a study; run it with `finitegame study`")
+    check_format(document, FORMAT)
     file = validated(_File, {"bids": {}, **document})
     return Market(
         [_producer(entry, number) for number, entry in enumerate(file.producer, 1)],
@@ -116,7 +113,7 @@ def market_from(document: dict[str, Any]) -> Market:
         Grid(file.bids.max, file.bids.min, file.bids.step),
         ties=file.auction.ties.strip().lower(),
         below_cost=file.bids.below_cost,
-        fringe=_blocks(file.fringe, "the fringe"),
+        fringe=blocks_of(file.fringe, "the fringe"),
         name=file.name,
         fringe_bids=file.auction.fringe_bids.strip().lower(),
     )
@@ -124,12 +121,12 @@ def market_from(document: dict[str, Any]) -> Market:
 
 def _producer(entry: _Producer, number: int) -> Producer:
     name = f"P{number}" if entry.name is None else entry.name
-    blocks = _blocks(entry.blocks, repr(name))
+    blocks = blocks_of(entry.blocks, repr(name))
     terms = {"cap": entry.cap, "floor": entry.floor, "sold_ahead": entry.sold_ahead}
     return Producer(name, entry.capacity, entry.cost, blocks=blocks, **terms)
 
 
-def _blocks(entries: list[_Block], owner: str) -> list[Block]:
+def blocks_of(entries: list[BlockSection], owner: str) -> list[Block]:
     blocks = []
     for number, entry in enumerate(entries, 1):
         with placed(f"block {number} of {owner}"):
