@@ -42,6 +42,9 @@ from .markets.model import Demand as Demand
 from .markets.model import Grid as Grid
 from .markets.model import Market as Market
 from .markets.model import Producer as Producer
+from .markets.own_rule import Auction as Auction
+from .markets.own_rule import Offer as Offer
+from .markets.rules import Rule as Rule
 from .methods.bounds import Bounds as Bounds
 from .methods.bounds import ProducerBounds as ProducerBounds
 from .methods.bounds import bounds as bounds

@@ -55,8 +55,10 @@ def last_first(tied, owners, position, left):
     return min(tied[position], max(0, left - sum(tied[position + 1 :])))
 
 
-def a_third_of_the_price(cleared, owner, offers):
-    return cleared.price * cleared.sales(offers) * Fraction(1, 3)
+def own_rule(offer, auction):
+    """It reads all that a rule is shown, and is not linear in what is sold."""
+    idle = sum(other.bid for other in auction.offers if not other.sold and other.owner != "P0")
+    return auction.price / 3 + offer.sold / offer.capacity + idle + offer.cost * auction.demand
 
 
 def draw(random, scope, producers=(1, 3), top=(1, 4), costless=False, unit=1):
@@ -121,7 +123,7 @@ def draw(random, scope, producers=(1, 3), top=(1, 4), costless=False, unit=1):
         (Feature.REVENUE_CAP, f"revenue-cap:{ceiling}:{random.choice(costs)}"),
         (Feature.REVENUE_CAP, f"revenue-cap:{price(True)}:{min(costs)}"),
         (Feature.OTHER_RULE, Rule("own", Form(Fraction(1, 2), ceiling))),
-        (Feature.OTHER_RULE, Rule("third", a_third_of_the_price)),
+        (Feature.OTHER_RULE, Rule("function", own_rule)),
     ]
     tie_rule, below_cost = one_of(tie_rules.items()), has(Feature.BIDS_BELOW_COST, 0.6)
     market = Market(firms, demand, grid, ties=tie_rule, below_cost=below_cost, fringe=fringe)

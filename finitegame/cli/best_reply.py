@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from finitegame.cli.options import RULE_NAMES, Json, grouped
+from finitegame.cli.options import RULE_NAMES, Json, grouped, read_rule
 from finitegame.cli.output import answer
 from finitegame.cli.source import Source
 from finitegame.errors import InputError, suggestion
@@ -51,7 +51,7 @@ def best_reply(
     bids = _bids(market, bid or [])
     replies = [
         find(stated, name, 0 if producer is None else producer, bids)
-        for name in ([CLEAR, BID] if rule is None else [rule])
+        for name in ([CLEAR, BID] if rule is None else [read_rule(rule)])
     ]
     answer(
         as_json,

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
-from finitegame.cli.options import RULE_NAMES, Json, grouped
+from finitegame.cli.options import RULE_NAMES, Json, grouped, read_rule
 from finitegame.cli.output import answer, keeping_old, note
 from finitegame.cli.source import Source
 from finitegame.errors import InputError
@@ -29,7 +29,7 @@ def export(
     market = source.market()
     if rule is None:
         raise InputError("a game needs a pricing rule; add one, such as --rule pay-as-bid")
-    game = compile_market(market, rule)
+    game = compile_market(market, read_rule(rule))
     with keeping_old(output):
         write_nfg(game, output)
     changed = [name for name in (game.title, *game.players) if ascii_name(name) != name]

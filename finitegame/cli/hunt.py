@@ -1,16 +1,14 @@
 """The `hunt` command."""
 
 import re
-import runpy
 import shlex
-import sys
 from itertools import count as naturals
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Exit, Option
 
-from finitegame.cli.options import Json, Scheduler, TimeLimit, Workers
+from finitegame.cli.options import Json, Scheduler, TimeLimit, Workers, from_file
 from finitegame.cli.output import answer, working
 from finitegame.cli.verify import Drop, Search, Theorems
 from finitegame.errors import InputError
@@ -110,17 +108,7 @@ def _range(option: str, text: str) -> tuple[int, int]:
 
 
 def _function(place: str) -> Any:
-    file, _, name = place.rpartition(":")
-    if not Path(file).is_file():
-        raise InputError(
-            f"--conjecture takes FILE.py:FUNCTION, and {file or name!r} is no such file"
-        )
-    # As for a script, modules beside the file can be imported. Workers get them from this path.
-    sys.path.insert(0, str(Path(file).resolve().parent))
-    try:
-        function = runpy.run_path(file).get(name)
-    except (Exception, SystemExit) as error:
-        raise InputError(f"{file}: {type(error).__name__}: {error}") from None
-    if not callable(function):
+    if not callable(function := from_file("--conjecture", place)):
+        file, _, name = place.rpartition(":")
         raise InputError(f"{file} defines no function {name!r}")
     return function

@@ -2,19 +2,23 @@
 
 import functools
 import inspect
+import re
+import runpy
+import sys
 from collections.abc import Callable, Mapping
+from contextlib import redirect_stdout
 from dataclasses import dataclass, is_dataclass
 from pathlib import Path
 from typing import Annotated, Any, Generic
 
 from typer import Option
 
-from finitegame.errors import as_flags
+from finitegame.errors import InputError, as_flags, suggestion, wrong_type
 from finitegame.formats.options import Record
-from finitegame.markets.rules import rule_names
+from finitegame.markets.rules import Rule, named_rule, rule_names
 from finitegame.reports.pictures.canvas import check_picture_path
 
-RULE_NAMES = f"{', '.join(rule_names()[:-1])} or {rule_names()[-1]}"
+RULE_NAMES = f"{', '.join(rule_names())}, or FILE.py:NAME for a rule of your own"
 
 Json = Annotated[bool, Option("--json", help="Print one JSON document instead of tables.")]
 TimeLimit = Annotated[
@@ -30,6 +34,44 @@ MethodName = Annotated[
         help="Use only this method, such as barrier-path. By default all that apply are tried.",
     ),
 ]
+
+
+def from_file(option: str, place: str) -> Any:
+    """Run the Python file of FILE.py:NAME, and return what it defines under that name.
+
+    Only the command line may name such a file: nothing that is read from data comes here.
+    """
+    file, _, name = place.rpartition(":")
+    if not Path(file).is_file():
+        raise InputError(f"{option} takes FILE.py:NAME, and {file or name!r} is no such file")
+    # As for a script, modules beside the file can be imported. Workers get them from this path.
+    sys.path.insert(0, str(Path(file).resolve().parent))
+    try:
+        with redirect_stdout(sys.stderr):  # so that --json stays one document
+            defined = runpy.run_path(file)
+    except (Exception, SystemExit) as error:
+        raise InputError(f"{file}: {type(error).__name__}: {error}") from None
+    if name not in defined:
+        own = [key for key, found in defined.items() if _is_own(found)]
+        hint = f"; {suggestion(name, own)}" if own else ""
+        raise InputError(f"{file} defines no function {name!r}{hint}")
+    return defined[name]
+
+
+def _is_own(found: object) -> bool:
+    return isinstance(found, Rule) or getattr(found, "__module__", "") == "<run_path>"
+
+
+def read_rule(text: str) -> str | Rule:
+    """What --rule gives: a built-in rule's name as it is, or the rule of FILE.py:NAME."""
+    if not re.search(r"\.py(:|$)", text, re.IGNORECASE):
+        return text
+    if text.lower().endswith(".py"):
+        raise InputError(f"say which rule of the file to use, as in --rule {text}:NAME")
+    found, name = from_file("--rule", text), text.rpartition(":")[2]
+    if not (isinstance(found, Rule) or callable(found)):
+        raise wrong_type(text, found, "a Rule or a function of an offer and an auction")
+    return named_rule(found if isinstance(found, Rule) else Rule(name, found))
 
 
 def _workers(count: int | None) -> int | None:

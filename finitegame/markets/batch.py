@@ -123,26 +123,26 @@ class BatchAuction:
     """One scenario, cleared for the profiles that the offers' arrays of levels broadcast to."""
 
     def __init__(self, units: Units, levels: Sequence[Array]) -> None:
-        self._units, self._levels = units, levels
+        self.units, self.levels = units, levels
         self._stack = Stack(units, levels)
         self._price: Rationals | None = None
         self._sold: dict[int, Rationals] = {}
         self._bills: dict[int | None, Rationals] = {}
 
     def bid(self, offer: int) -> Rationals:
-        units = self._units
-        return Rationals(self._levels[offer], 1, units.top) * units.grid.step + units.grid.min
+        units = self.units
+        return Rationals(self.levels[offer], 1, units.top) * units.grid.step + units.grid.min
 
     def unit_cost(self, offer: int) -> Fraction:
-        return self._units.supply.costs[offer]
+        return self.units.supply.costs[offer]
 
     def sold(self, offer: int) -> Rationals:
         if offer in self._sold:
             return self._sold[offer]
         sold = self._in_turn(self._stack, offer)
-        if self._units.ties != "priority":
+        if self.units.ties != "priority":
             sold = self._share(offer, sold)
-        if offer not in self._units.supply.fringe:  # an array for each could fill the memory
+        if offer not in self.units.supply.fringe:  # an array for each could fill the memory
             self._sold[offer] = sold
         return sold
 
@@ -153,18 +153,18 @@ class BatchAuction:
 
     def sales_at_bids(self, offers: range) -> Rationals:
         if self._is_fringe(offers):
-            return self._units.supply.fringe_bids.value(self.sales(offers))
+            return self.units.supply.fringe_bids.value(self.sales(offers))
         return total(self.bid(k) * self.sold(k) for k in offers)
 
     def cost(self, offers: range) -> Rationals:
         """What it costs one owner to make what its offers sell."""
-        supply = self._units.supply
+        supply = self.units.supply
         if self._is_fringe(offers) and supply.fringe_costs:
             return supply.fringe_costs.value(self.sales(offers))
         return total(self.sold(k) * supply.costs[k] for k in offers if supply.costs[k])
 
     def _is_fringe(self, offers: range) -> bool:
-        return bool(offers) and offers == self._units.supply.fringe
+        return bool(offers) and offers == self.units.supply.fringe
 
     @property
     def price(self) -> Rationals:
@@ -174,12 +174,12 @@ class BatchAuction:
         return self._price
 
     def _clearing_price(self) -> Rationals:
-        units, stack = self._units, self._stack
+        units, stack = self.units, self._stack
         scale = units.slope or 1
         bound = units.bound + units.top
         lowest = integers(units.intercept if units.slope else units.top, bound)
-        for level in [self._levels[k] for k in stack.varying] + self._marginal_fixed_levels():
-            supply = stack.ahead(level, len(self._levels))
+        for level in [self.levels[k] for k in stack.varying] + self._marginal_fixed_levels():
+            supply = stack.ahead(level, len(self.levels))
             if units.slope:
                 lifted = integers(units.intercept - supply, bound)
                 meets = np.maximum(integers(level, bound) * scale, lifted, dtype=lifted.dtype)
@@ -194,7 +194,7 @@ class BatchAuction:
     @cached_property
     def traded(self) -> Rationals:
         """The total quantity sold."""
-        units = self._units
+        units = self.units
         if not units.slope:
             return Rationals(min(units.intercept, sum(units.capacities)), units.per_unit)
         steps = (self.price - units.grid.min) * (1 / units.grid.step)
@@ -202,8 +202,8 @@ class BatchAuction:
 
     def bill(self, without: int | None = None) -> Rationals:
         if without not in self._bills:
-            units, fringe = self._units, self._units.supply.fringe
-            stack = Stack(units, self._levels, without)
+            units, fringe = self.units, self.units.supply.fringe
+            stack = Stack(units, self.levels, without)
             at_bids, unmet = Rationals(0), Rationals(units.intercept, units.per_unit)
             for k in range(fringe.start):
                 if units.owners[k] != without:
@@ -218,7 +218,7 @@ class BatchAuction:
 
     def _marginal_fixed_levels(self) -> list[Array]:
         """The fixed bids next to which supply can cross demand in some profile."""
-        units, stack = self._units, self._stack
+        units, stack = self.units, self._stack
         falls = integers(stack.fixed_levels, units.bound) * units.slope
         excess = stack.sums[1:] - units.intercept + falls
         first = bisect_left(excess, -sum(units.capacities[k] for k in stack.varying))
@@ -226,23 +226,23 @@ class BatchAuction:
         return [integers(level, units.top) for level in set(near.tolist())]
 
     def _left(self, stack: Stack, level: Array, position: int) -> Array:
-        units = self._units
+        units = self.units
         falls = integers(level, units.bound) * units.slope if units.slope else 0
         wanted = integers(units.intercept - falls, units.bound)
         return integers(wanted - stack.ahead(level, position), units.bound)
 
     def _in_turn(self, stack: Stack, offer: int) -> Rationals:
         """An offer's sales if ties go by priority."""
-        capacity = self._units.capacities[offer]
-        left = self._left(stack, self._levels[offer], offer)
-        ends = integers([0, capacity], self._units.bound)
-        return Rationals(np.clip(left, ends[0], ends[1]), self._units.per_unit, capacity)
+        capacity = self.units.capacities[offer]
+        left = self._left(stack, self.levels[offer], offer)
+        ends = integers([0, capacity], self.units.bound)
+        return Rationals(np.clip(left, ends[0], ends[1]), self.units.per_unit, capacity)
 
     def _share(self, offer: int, in_turn: Rationals) -> Rationals:
         """Correct `in_turn` where the tie rule matters, calling it once per distinct tie."""
-        units, stack, level = self._units, self._stack, self._levels[offer]
+        units, stack, level = self.units, self._stack, self.levels[offer]
         left = self._left(stack, level, 0)
-        after = self._left(stack, level, len(self._levels))
+        after = self._left(stack, level, len(self.levels))
         contested = np.asarray((left > 0) & (after < 0) & (left - after > units.capacities[offer]))
         if not contested.any():
             return in_turn
@@ -251,7 +251,7 @@ class BatchAuction:
             return np.asarray(np.broadcast_to(array, contested.shape)[contested])
 
         left, level = there(left), there(level)
-        tied = {k: there(self._levels[k]) == level for k in stack.varying}
+        tied = {k: there(self.levels[k]) == level for k in stack.varying}
         kind = np.unique(left, return_inverse=True)[1].astype(np.int64)
         if len(stack.fixed):
             kind = kind * (units.top + 1) + level
@@ -274,7 +274,7 @@ class BatchAuction:
 
     def _tie_share(self, tied: list[int], offer: int, left: int) -> Fraction:
         """What the tie rule gives one of the tied offers, in whole units."""
-        units = self._units
+        units = self.units
         unit = 1 if units.ties in UNIT_FREE else Fraction(1, units.per_unit)
         capacities = [units.capacities[k] * unit for k in tied]
         owners = [units.owners[k] for k in tied]

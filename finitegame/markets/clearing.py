@@ -69,8 +69,8 @@ def clear(market: Market, rule: str | Rule, bids: Sequence[Numeric | Sequence[Nu
     Parameters
     ----------
     market : Market
-    rule : str
-        "pay-as-clear", "pay-as-bid" or "vcg".
+    rule : str or Rule
+        A built-in rule's name, such as "pay-as-bid" or "blend:1/2", or a rule of your own.
     bids : sequence
         For each producer in the market's order, a bid, or a rising list of bids for its blocks.
         Blocks and producers that are wholly sold ahead are left out.
@@ -96,7 +96,7 @@ def clear(market: Market, rule: str | Rule, bids: Sequence[Numeric | Sequence[Nu
     require_market(market)
     pricing = rule_for(market, rule)
     auction = plain_auction(market, pricing)
-    market, payment = auction.market, pricing.payment
+    market = auction.market
     flat = _admissible(market, bids)
     flat += [market.bids.bid(market.bids.level_covering(block.cost)) for block in market.fringe]
     blocks = [block for _, block in market.offers()]
@@ -106,9 +106,10 @@ def clear(market: Market, rule: str | Rule, bids: Sequence[Numeric | Sequence[Nu
     by_fringe = [Fraction(0)] * len(market.fringe)
     for scenario in heeding(market.demand):
         cleared, chance = _Auction(market, scenario, flat), scenario.probability
+        payments = cleared.payments(pricing)
         for owner, offers in enumerate(owners):
             sales[owner] += chance * cleared.sales(offers)
-            paid[owner] += chance * payment(cleared, owner, offers)
+            paid[owner] += chance * payments[owner]
             costs[owner] += chance * sum(blocks[k].cost * cleared.sold(k) for k in offers)
         by_fringe = [
             was + chance * cleared.sold(k) for was, k in zip(by_fringe, owners[-1], strict=True)
@@ -185,6 +186,15 @@ class _Auction:
         if supplied < demand.at(self.price):
             lifted = (demand.intercept - supplied) / demand.slope if demand.slope else None
             self.price = market.bids.max if lifted is None else lifted
+
+    def payments(self, rule: Rule) -> list[Fraction]:
+        """What each producer receives, and then the fringe."""
+        if rule.form:
+            owners = enumerate(offers_by_owner(self._market))
+            return [rule.form.pays(self, owner, offers) for owner, offers in owners]
+        own = rule.settlement(self._market)
+        offers = list(map(own.offer, range(len(self._bids)), self._bids, self._sold))
+        return own.payments(self._demand, self.price, offers)
 
     def bid(self, offer: int) -> Fraction:
         return self._bids[offer]

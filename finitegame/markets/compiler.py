@@ -14,6 +14,7 @@ from finitegame.games.rationals import Array, Rationals, total
 from finitegame.markets.batch import BatchAuction, Supply, Units
 from finitegame.markets.by_level import fringe_levels
 from finitegame.markets.model import Demand, Market
+from finitegame.markets.own_tensors import OwnPayments
 from finitegame.markets.rules import Form, Rule, offers_by_owner
 from finitegame.runtime.budget import heeding
 
@@ -27,14 +28,14 @@ class Compiler:
         self._market, self._rule, self._supply = market, rule, Supply(market)
         self._offers = offers_by_owner(market)
         self._owners = [(owner, offers) for owner, offers in enumerate(self._offers) if offers]
+        self._own = None if rule.form else OwnPayments(market, rule.settlement(market))
         self._fringe = [np.array(level, np.int32) for level in fringe_levels(market)]
 
     def payoff(self, player: int, levels: Sequence[Array]) -> Rationals:
         offers = self._offers[player]
 
         def profit(auction: BatchAuction, demand: Demand) -> Rationals:
-            paid: Rationals = self._rule.payment(auction, player, offers)
-            return paid - auction.cost(offers)
+            return self._paid(auction, demand, slice(player, player + 1)) - auction.cost(offers)
 
         return self._expected(levels, profit)[0]
 
@@ -117,7 +118,14 @@ class Compiler:
         return sums
 
     def _bill(self, auction: BatchAuction, demand: Demand) -> Rationals:
-        return total(self._rule.payment(auction, *owner) for owner in self._owners)
+        return self._paid(auction, demand, slice(None))
+
+    def _paid(self, auction: BatchAuction, demand: Demand, owners: slice) -> Rationals:
+        """What these owners receive together. Only the last, the fringe, can have no offers."""
+        if form := self._rule.form:
+            return total(form.pays(auction, *owner) for owner in self._owners[owners])
+        assert self._own
+        return self._own(auction, demand, owners)
 
     def _cost(self, auction: BatchAuction, demand: Demand) -> Rationals:
         return total(auction.cost(offers) for _, offers in self._owners)

@@ -1,16 +1,18 @@
-"""Pricing rules. Each is one definition that serves single profiles and batches alike.
+"""Pricing rules. A built-in one is a `Form`, which serves single profiles and batches alike.
 
 VCG is the mechanism of Vickrey (1961), Clarke (1971) and Groves (1973).
 """
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, NamedTuple, Protocol
 
 from finitegame.errors import InputError, suggestion, wrong_type
 from finitegame.games.numbers import exact, fraction_text, written
 from finitegame.markets.model import Market
+from finitegame.markets.own_rule import PerUnit, Settlement
+from finitegame.runtime.fingerprint import fingerprint
 
 
 class Cleared(Protocol):
@@ -96,7 +98,8 @@ class Form:
         """Whether a block of this cost escapes the ceiling, and is paid the clearing price."""
         return self.cost_limit is not None and cost > self.cost_limit
 
-    def __call__(self, cleared: Cleared, owner: int, offers: range) -> Any:
+    def pays(self, cleared: Cleared, owner: int, offers: range) -> Any:
+        """What the owner of these offers receives."""
         if self.cost_limit is not None:
             capped = (k for k in offers if not self.exempts(cleared.unit_cost(k)))
             paid = cleared.price * cleared.sales(offers)
@@ -125,21 +128,68 @@ def _positive_part(amount: Any) -> Any:
 
 @dataclass(frozen=True)
 class Rule:
-    """`payment(cleared, owner, offers)` is what the owner of those offers receives.
+    """A pricing rule: what each accepted unit is paid. It can stand wherever a rule's name can.
 
-    The properties are the facts that engines and proofs may rest on. They follow from the `Form`,
-    so none of them is claimed for any other payment.
+    Dispatch and the clearing price are the same under every rule. Nothing is assumed of a
+    function, so it is asked at every profile, and only small markets can be solved under it.
+
+    Parameters
+    ----------
+    name : str
+        What results call it. It must not be the name of a built-in rule.
+    payment : callable
+        `payment(offer, auction)` returns the pay for each unit of one accepted `Offer` in one
+        `Auction`. All their numbers are Fractions. The same arguments must give the same answer.
+    needs_fixed_demand : bool
+        Whether to refuse a market whose demand has a slope.
+
+    Raises
+    ------
+    InputError
+        If the name is blank or `payment` is no function. Later, whatever uses the rule raises it
+        if the function fails or returns no number, and names the bids at which it did.
+
+    Examples
+    --------
+    >>> import finitegame as fg
+    >>> third = fg.Rule("third", lambda offer, auction: auction.price / 3)
+    >>> print(fg.clear(fg.read_market("example:duopoly"), third, [2, 5]).price)
+    5/3
     """
 
     name: str
-    payment: Callable[[Cleared, int, range], Any]
-    alias: str | None = None
-    needs_fixed_demand: bool = False
+    payment: PerUnit | Form
+    needs_fixed_demand: bool = field(default=False, kw_only=True)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.name, str):
+            raise wrong_type("a rule's name", self.name, "text, as in Rule(name, function)")
+        if not (self.name.strip() and self.name.isprintable()):
+            raise InputError(f"a rule's name must be one line of text, got {self.name!r}")
+        if not (callable(self.payment) or self.form):
+            wanted = "a function of an offer and an auction"
+            raise wrong_type(f"the payment of the rule {self.name}", self.payment, wanted)
+
+    def __repr__(self) -> str:
+        return f"<Rule {self.name!r}>"
+
+    # What follows is the engines' view of a rule. The facts that they and the proofs rest on follow
+    # from the `Form`, so none of them is claimed for a function.
 
     @property
     def form(self) -> Form | None:
         """The payment by level, if it has one. A subclass of `Form` could pay anything."""
         return self.payment if type(self.payment) is Form else None
+
+    def settlement(self, market: Market) -> Settlement:
+        """How a rule that has no `form` pays in a market."""
+        assert callable(self.payment)
+        return Settlement(market, self.name, self.payment)
+
+    @property
+    def fingerprint(self) -> str:
+        """A text that changes when the rule does. For a built-in rule it is the name."""
+        return self.name if self.form else f"{self.name} {fingerprint(self.payment)}"
 
     @property
     def pays_at_least_bid(self) -> bool:
@@ -167,10 +217,11 @@ class Rule:
         return self.pays_price or (self.form is not None and self.form.cost_limit is not None)
 
 
-PAY_AS_CLEAR = Rule("pay-as-clear", Form(Fraction(1)), "uniform")
-PAY_AS_BID = Rule("pay-as-bid", Form(), "discriminatory")
+PAY_AS_CLEAR = Rule("pay-as-clear", Form(Fraction(1)))
+PAY_AS_BID = Rule("pay-as-bid", Form())
 VCG = Rule("vcg", Form(vickrey=True), needs_fixed_demand=True)
 RULES = (PAY_AS_CLEAR, PAY_AS_BID, VCG)
+_ALIASES = {"uniform": PAY_AS_CLEAR.name, "discriminatory": PAY_AS_BID.name}
 CLEAR, BID = PAY_AS_CLEAR.name, PAY_AS_BID.name
 
 
@@ -214,7 +265,7 @@ def _built_in(name: str) -> Rule | None:
     """The rule of this name or alias, under its canonical name; None if there is no such rule."""
     kind, *given = (part.strip() for part in name.lower().split(":"))
     if kind not in FAMILIES:
-        plain = next((rule for rule in RULES if kind in (rule.name, rule.alias)), None)
+        plain = next((rule for rule in RULES if rule.name == _ALIASES.get(kind, kind)), None)
         if plain and given:
             raise InputError(f"the rule {plain.name} takes no number, got {name!r}")
         return plain
@@ -235,10 +286,12 @@ def named_rule(rule: str | Rule) -> Rule:
     >>> named_rule("Blend:0.25").name
     'blend:1/4'
     """
+    if callable(rule):
+        raise wrong_type("a rule", rule, "a name, or a function wrapped as Rule(name, function)")
     if not isinstance(rule, Rule):
         if found := _built_in(str(rule)):
             return found
-        names = [*rule_names(), *(known.alias for known in RULES if known.alias)]
+        names = [*rule_names(), *_ALIASES]
         raise InputError(f"unknown rule {rule!r}; {suggestion(str(rule), names)}")
     # Results and certificates name their rule, so a name must not stand for two payments.
     try:

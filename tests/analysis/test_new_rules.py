@@ -29,20 +29,18 @@ def one_unit_each_then_last_first(tied, owners, position, left):
     return sold[position]
 
 
-def halfway(cleared, owner, offers):
-    """Each offer gets the mean of its bid and the price, less a fee that depends on the offer."""
-    return sum(
-        cleared.sold(k) * ((cleared.bid(k) + cleared.price) * Fraction(1, 2) - Fraction(k, 8))
-        for k in offers
-    )
+def halfway(offer, auction):
+    """Each offer gets the mean of its bid and the price, less a fee that depends on its place."""
+    place = [other is offer for other in auction.offers].index(True)
+    return (offer.bid + auction.price) / 2 - Fraction(place, 8)
 
 
-def third(cleared, owner, offers):
-    return cleared.price * cleared.sales(offers) * Fraction(1, 3)
+def third(offer, auction):
+    return auction.price / 3
 
 
-def treble(cleared, owner, offers):
-    return cleared.sales_at_bids(offers) * 3
+def treble(offer, auction):
+    return offer.bid * 3
 
 
 @pytest.fixture(autouse=True, scope="module")

@@ -33,8 +33,8 @@ from finitegame.runtime.budget import Budget
 BLEND, SOFT_CAP, REVENUE_CAP = map(named_rule, ["blend:1/4", "soft-cap:3.5", "revenue-cap:1.5:0"])
 
 
-def third(cleared, owner, offers):
-    return cleared.price * cleared.sales(offers) * Fraction(1, 3)
+def third(offer, auction):
+    return auction.price / 3
 
 
 def facts(rule):
@@ -117,8 +117,8 @@ def test_a_revenue_cap_below_every_bid_is_the_price():
 
 
 class Doubled(Form):
-    def __call__(self, *args):
-        return super().__call__(*args) * 2
+    def __call__(self, offer, auction):
+        return offer.bid * 2
 
 
 @pytest.mark.parametrize("payment", [third, Doubled(1)])
