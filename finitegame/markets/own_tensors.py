@@ -11,25 +11,43 @@ from typing import TypeAlias
 
 import numpy as np
 
+from finitegame.games.numbers import magnitude
 from finitegame.games.rationals import Array, Rationals
 from finitegame.markets.batch import BatchAuction, Units
 from finitegame.markets.model import Demand, Market
 from finitegame.markets.own_rule import Offer, Settlement
+from finitegame.markets.rules import Rule
 from finitegame.runtime.budget import heed
 
-MAX_OFFERS_PRICED = 3_000_000
+MAX_OFFERS_PRICED = 2_000_000
 """The most offers, over all profiles and scenarios, that one set of tensors may ask about."""
-SLOWER = 300
+_SLOWER = 1000
 """About how many profiles of a built-in rule take as long as one offer does here."""
 _OFFERS_AT_ONCE = 50_000
-_MOST_KEPT = 1_500_000
+_MOST_KEPT = MAX_OFFERS_PRICED
 
 _Paid: TypeAlias = tuple[tuple[int, int], ...]
 """Each owner's payment as a numerator and a denominator, which hash faster than a Fraction."""
 
 
-def offers_priced(market: Market, profiles: int) -> int:
-    """The size of the work for so many profiles, to compare with `MAX_OFFERS_PRICED`."""
+def work(market: Market, profiles: int) -> int:
+    """`Game.work` under a user's rule."""
+    return _SLOWER * _offers_priced(market, profiles) // len(market.producers)
+
+
+def why_too_large(market: Market, rule: Rule, profiles: int) -> str | None:
+    """Why a rule's function cannot be asked at all these profiles; None for a built-in rule."""
+    if rule.form or (offers := _offers_priced(market, profiles)) <= MAX_OFFERS_PRICED:
+        return None
+    return (
+        f"the rule is {rule.name}, a function that is asked at every profile, and "
+        f"{magnitude(profiles)} profiles with {magnitude(offers)} offers in all are too many "
+        f"(limit: {MAX_OFFERS_PRICED:,} offers); use a larger bid step, or fewer firms, blocks or "
+        "scenarios"
+    )
+
+
+def _offers_priced(market: Market, profiles: int) -> int:
     return profiles * len(market.demand) * len(market.offers())
 
 
@@ -41,7 +59,7 @@ class OwnPayments:
         self._offer = lru_cache(maxsize=_OFFERS_AT_ONCE)(self._new_offer)
         self._kept: dict[Demand, dict[bytes, _Paid]] = {}
         self._alike: dict[_Paid, _Paid] = {}
-        self._room = _MOST_KEPT * 2 // max(2, len(market.offers()))
+        self._room = _MOST_KEPT // max(2, len(market.offers()))
 
     def __call__(self, auction: BatchAuction, demand: Demand, owners: slice) -> Rationals:
         """The payment to these owners together."""
