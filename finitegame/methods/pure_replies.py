@@ -50,7 +50,7 @@ class PureReplies:
     ) -> None:
         self._form = SCOPE.form(game.market, game.rule, "reply from the merit order")
         whole, self._pro_rata = game.convolution.payoffs, game.market.ties == "pro-rata"
-        self._ranges, self.curves = ranges, list(curves)
+        self._ranges, self.curves, self._top = ranges, list(curves), whole.top
         unit = 1 + (sum(own[-1] for own in whole.filled) + max(whole.scenarios)[0]) // 2**52
         self._filled = [np.array([amount / unit for amount in own]) for own in whole.filled]
         self._costs = [
@@ -87,6 +87,12 @@ class PureReplies:
         places = self._bids * self._firms + self._owners
         order = np.argsort(places, kind="stable")
         return places[order], np.concatenate([[0.0], np.cumsum(self._sizes[order])])
+
+    def peak_level(self) -> int:
+        """The level at which the highest demand is met; in a shortage, the top."""
+        places, supply = self._merit_order
+        last = np.searchsorted(supply[1:], self._demands[-1])
+        return int(places[last] // self._firms) if last < len(places) else self._top
 
     def better(self, firm: int) -> Curve | None:
         """The lowest of the firm's best replies, or None if it gains nothing by one."""

@@ -1,6 +1,7 @@
 """Each method of the table as a step that adds to the findings about a game."""
 
 from contextlib import closing, suppress
+from fractions import Fraction
 
 from finitegame.errors import CheckError
 from finitegame.games.check import Checker
@@ -14,6 +15,8 @@ from finitegame.runtime.budget import Budget
 from finitegame.solvers.find_one import find_one
 from finitegame.solvers.pure import pure_solution
 from finitegame.solvers.vertex_enumeration import extreme_solution
+
+_CLOSE_ENOUGH = Fraction(1, 50)  # of the price
 
 
 def _keep_list(findings: Findings, solution: Solution, budget: Budget) -> None:
@@ -68,13 +71,28 @@ def barrier_path(findings: Findings, budget: Budget) -> None:
     from finitegame.methods.barrier.starts import several_starts
 
     game, words = findings.market_game, "barrier path"
+    if _examples_suffice(findings):
+        return
     findings.used.append(words)
     with closing(several_starts(game, findings.found, findings.workers, budget)) as ends:
         for one in ends:
             with budget.overtime().guard():
                 findings.keep(one, words)
-            if findings.answered:
+            if findings.answered or _examples_suffice(findings):
                 return
+
+
+def _examples_suffice(findings: Findings) -> bool:
+    """Whether, in a market too large for tensors, the prices found come close to the bounds.
+
+    Under a rule with an uplift the dearest equilibria tend to be pure, so a path can add little
+    at that end.
+    """
+    game, bounds, reached = findings.market_game, findings.bounds, findings.reached
+    if game.fits or not (bounds and reached):
+        return False
+    gap = max(reached[0] - bounds.low, bounds.high - reached[1] if game.rule.pays_bid else 0)
+    return gap <= _CLOSE_ENOUGH * abs(reached[0])
 
 
 def truthful_bids(findings: Findings, budget: Budget) -> None:

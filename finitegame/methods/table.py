@@ -125,9 +125,9 @@ def _duopoly_memory(game: Game) -> float:
 
 
 def _vertex_seconds(game: Game) -> float:
-    # An auction takes about 0.7 s at 13 bids each, and three times as long for each further bid.
+    # An auction takes about 0.15 s at 13 bids each, and twice as long for each further bid.
     bases = comb(sum(game.shape), min(*game.shape, 40))
-    return 0.1 + 1e-7 * min(bases, 10**100)
+    return 0.05 + 3e-8 * min(bases, 10**100)
 
 
 def _support_memory(game: Game) -> float:

@@ -37,7 +37,8 @@ from finitegame.markets.features import (
     Scope,
 )
 from finitegame.markets.mixed.bid_graph import BidGraph
-from finitegame.markets.mixed.one_level import Exact, Move, Moves
+from finitegame.markets.mixed.crowd import Move, Moves
+from finitegame.markets.mixed.one_level import Exact
 from finitegame.markets.mixed.profile import MixedBids
 from finitegame.markets.mixed.redundancy import independent
 from finitegame.runtime.budget import heed, heeding

@@ -25,9 +25,7 @@ from finitegame.markets.features import (
     THREE_TIE_RULES,
     Feature,
 )
-from finitegame.markets.mixed.crowd import Crowd
-from finitegame.markets.mixed.crowd import Move as Move
-from finitegame.markets.mixed.crowd import Moves as Moves
+from finitegame.markets.mixed.crowd import Crowd, Move, Moves
 from finitegame.markets.mixed.distributions import (
     Distribution,
     Unmet,

@@ -12,8 +12,8 @@ from scipy.sparse.linalg import splu
 from finitegame.games.mixture import Mixture, Profile
 from finitegame.games.rationals import Array
 from finitegame.markets.curves import Curve
-from finitegame.markets.game import MarketGame
 from finitegame.markets.mixed.profile import MixedBids
+from finitegame.methods.barrier.cut import Cut
 from finitegame.methods.barrier.ladder import Rung
 from finitegame.methods.barrier.path import Point
 from finitegame.runtime.budget import heed, heeding
@@ -28,8 +28,8 @@ _MOST_SUPPORTS = 3
 _VANISHING = _FINE // 10**14
 
 
-def mixtures(game: MarketGame, rung: Rung, point: Point, final: bool) -> list[dict[Curve, float]]:
-    """Each firm's curves and their probabilities.
+def mixtures(cut: Cut, rung: Rung, point: Point, final: bool) -> list[dict[Curve, float]]:
+    """Each active firm's curves and their probabilities.
 
     At a `final` point the arcs that are not used are dropped, and bids that make no difference are
     gathered at one level.
@@ -48,9 +48,9 @@ def mixtures(game: MarketGame, rung: Rung, point: Point, final: bool) -> list[di
         raise FloatingPointError("rounding has left a firm no bid curve")
     if rung.stride > 1:
         return [
-            _on_the_grid(own, rung, ranges) for own, ranges in zip(played, game.ranges, strict=True)
+            _on_the_grid(own, rung, ranges) for own, ranges in zip(played, cut.ranges, strict=True)
         ]
-    return _gathered(game, rung, played) if final else played
+    return _gathered(cut, rung, played) if final else played
 
 
 def _on_the_grid(
@@ -65,7 +65,7 @@ def _on_the_grid(
 
 
 def _gathered(
-    game: MarketGame, rung: Rung, played: Sequence[Mapping[Curve, float]]
+    cut: Cut, rung: Rung, played: Sequence[Mapping[Curve, float]]
 ) -> list[dict[Curve, float]]:
     """Lower each bid that never sells, and each that is always below a price paid regardless of it.
 
@@ -92,7 +92,7 @@ def _gathered(
         merged: defaultdict[Curve, float] = defaultdict(float)
         for curve, probability in heeding(own.items()):
             lowered = [
-                start if game.rule.ignores_bid and level <= always_below else min(level, limit)
+                start if cut.game.rule.ignores_bid and level <= always_below else min(level, limit)
                 for level, start, limit in zip(curve, starts, idle, strict=True)
             ]
             merged[tuple(accumulate(lowered, max))] += probability
@@ -108,11 +108,17 @@ def thinned(played: Mapping[Curve, float]) -> dict[Curve, float]:
     return {curve: count / _FEW_CURVES for curve, count in counts.items()}
 
 
-def rounded_profile(game: MarketGame, played: Sequence[Mapping[Curve, float]]) -> Profile:
-    """The profile with probabilities of twelve decimal places."""
+def rough_weights(played: Sequence[Mapping[Curve, float]]) -> list[dict[Curve, int]]:
+    """Probabilities of twelve decimal places, as weights."""
+    weights = (zip(own, _weights(list(own.values()), _ROUGH), strict=True) for own in played)
+    return [{curve: weight for curve, weight in own if weight} for own in weights]
+
+
+def rounded_profile(cut: Cut, played: Sequence[Mapping[Curve, float]]) -> Profile:
+    """The profile of the true market with those probabilities."""
+    everyone = zip(cut.game.numbering, cut.extended(rough_weights(played)), strict=True)
     return tuple(
-        Mixture.proportional(map(curves.number, own), _weights(list(own.values()), _ROUGH))
-        for curves, own in zip(game.numbering, played, strict=True)
+        Mixture.proportional(map(curves.number, own), own.values()) for curves, own in everyone
     )
 
 
@@ -123,9 +129,7 @@ def _weights(probabilities: Sequence[float], total: int) -> list[int]:
     return weights
 
 
-def candidates(
-    game: MarketGame, rung: Rung, played: Sequence[Mapping[Curve, float]]
-) -> Iterator[Profile]:
+def candidates(cut: Cut, rung: Rung, played: Sequence[Mapping[Curve, float]]) -> Iterator[Profile]:
     """Profiles for the check: one in short fractions if it looks right, and then a tiny box.
 
     Newton's method makes each firm indifferent between its curves. Its residuals are exact, and
@@ -133,7 +137,7 @@ def candidates(
     """
     for _ in range(_MOST_SUPPORTS):
         weights = [dict(zip(o, _weights(list(o.values()), _FINE), strict=True)) for o in played]
-        if all(len(own) == 1 for own in weights) or _refine(game, rung, weights):
+        if all(len(own) == 1 for own in weights) or _refine(cut, rung, weights):
             break
         # Round figures often leave a curve that is a best reply and yet has probability zero.
         played = [{c: w / _FINE for c, w in own.items() if w > _VANISHING} for own in weights]
@@ -141,6 +145,8 @@ def candidates(
             return
     else:
         return
+    game, everyone = cut.game, cut.extended(weights)
+    weights = [own if len(own) > 1 else dict.fromkeys(own, _FINE) for own in everyone]
     short = [
         {curve: Fraction(w, _FINE).limit_denominator(10**10) for curve, w in own.items()}
         for own in weights
@@ -167,16 +173,16 @@ def candidates(
     )
 
 
-def _refine(game: MarketGame, rung: Rung, weights: list[dict[Curve, int]]) -> bool:
+def _refine(cut: Cut, rung: Rung, weights: list[dict[Curve, int]]) -> bool:
     """Change the weights in place until the firms are indifferent. False if that fails."""
     variables = [(firm, a, b) for firm, own in enumerate(weights) for a, b in pairwise(own)]
     size, previous, factors = len(variables), 1.0, None
     for _ in range(_MOST_ROUNDS):
         heed()
-        bids = MixedBids(game.convolution, weights)
+        bids = MixedBids(cut.game.convolution, cut.extended(weights))
         gains = [
             float((ahead - behind) / (bids.scale(firm) * rung.worths.money_value))
-            for firm, own in enumerate(weights)
+            for firm, own in zip(cut.active, weights, strict=True)
             if len(own) > 1
             for ahead, behind in pairwise(bids.earnings(firm))
         ]

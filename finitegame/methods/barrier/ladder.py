@@ -4,19 +4,17 @@ On a fine grid the path itself is long, because the firms undercut each other on
 A prior from a grid of twice the step is at most a step or two from where the path ends.
 """
 
-from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import accumulate, islice
-from math import ceil, floor
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from finitegame.games.rationals import Array
-from finitegame.markets.by_level import fringe_levels
 from finitegame.markets.game import MarketGame
-from finitegame.markets.model import Grid, Market
+from finitegame.markets.model import Grid
+from finitegame.methods.barrier.cut import Cut
 from finitegame.methods.barrier.flows import Flows
 from finitegame.methods.barrier.path import Point, barrier_path
 from finitegame.methods.barrier.sums import TooWide
@@ -59,45 +57,11 @@ def _span(ranges: Sequence[Sequence[range]]) -> int:
     return max(own[-1].stop for own in ranges) - min(own[0].start for own in ranges)
 
 
-def likely_ranges(
-    game: MarketGame, envelope: Sequence[Sequence[range]], undercut_costs: bool
-) -> list[list[range]]:
-    """The bids among which to search. An equilibrium among them is nearly always one among all.
-
-    No block needs a bid below its cost, or with `undercut_costs` a whole step below it. Nor does it
-    need one so low that everything offered there sells.
-    """
-    market, rounded = game.market, floor if undercut_costs else ceil
-    lowest = []
-    for producer, own in zip(market.producers, envelope, strict=True):
-        costs = accumulate((block.cost for block in reversed(producer.blocks)), min)
-        levels = [rounded(market.bids.level(cost)) for cost in costs][::-1]
-        lowest.append([max(level, kept.start) for level, kept in zip(levels, own, strict=True)])
-    sold_out = _last_level_that_sells_out(market, lowest)
-    return [
-        [range(min(max(low, sold_out), own[0][-1]), own[0].stop) for low in accumulate(lows, max)]
-        for lows, own in zip(lowest, game.ranges, strict=True)
-    ]
-
-
-def _last_level_that_sells_out(market: Market, lowest: Sequence[Sequence[int]]) -> int:
-    grid = market.bids
-    levels = [low for own in lowest for low in own]
-    levels += fringe_levels(market)
-    offers = list(zip(levels, (block.capacity for _, block in market.offers()), strict=True))
-
-    def rationed(level: int) -> bool:
-        supply = sum(size for at, size in offers if at <= level)
-        return any(supply > scenario.at(grid.bid(level)) for scenario in market.demand)
-
-    return bisect_left(range(grid.top + 1), True, key=rationed) - 1
-
-
 class Ladder:
-    """The rungs of one market. Raises `TooWide` if even a rough one is too much work."""
+    """The rungs of one cut. Raises `TooWide` if even a rough one is too much work."""
 
-    def __init__(self, game: MarketGame, ranges: Sequence[Sequence[range]]) -> None:
-        self._game, self._ranges = game, ranges
+    def __init__(self, cut: Cut) -> None:
+        self.cut, self._ranges = cut, (ranges := cut.ranges)
         self._rungs: dict[int, Rung] = {}
         self.finest = 1
         """The stride of the last rung. It is above 1 if a finer one would take too much memory."""
@@ -114,7 +78,7 @@ class Ladder:
         return self._rungs[stride]
 
     def _built(self, stride: int) -> Rung:
-        game, market = self._game, self._game.market
+        cut, market = self.cut, self.cut.market
         top, step = market.bids.top, market.bids.step * stride
         steps = -(-top // stride)
         grid = Grid(market.bids.max, market.bids.max - steps * step, step)
@@ -134,7 +98,9 @@ class Ladder:
                 attempts.append((_MOST_WORK, 2.0**-6))
             for most, lattice in attempts:
                 with suppress(TooWide):
-                    worths = Worths(market, game.rule, grid, space, most, lattice)
+                    worths = Worths(
+                        market, cut.game.rule, grid, space, most, lattice, cut.lumps, cut.places
+                    )
                     if last:
                         true_ties = (market.ties == "priority") == one_by_one
                         self.true_to_the_market = stride == 1 and true_ties and not lattice
@@ -170,9 +136,9 @@ class Ladder:
     def _sizes(self, rung: Rung, eagerness: Array) -> Array:
         """The barrier's scale on each arc. Every curve of a firm has the same sum of them."""
         sizes = []
-        producers, waiting = self._game.market.producers, 1 / len(rung.levels)
-        for producer, arcs, factor in zip(producers, rung.space.firms, eagerness, strict=True):
-            size = float(producer.capacity / self._game.market.capacity) / arcs.blocks / factor
+        capacities, waiting = [own[-1] for own in rung.worths.filled], 1 / len(rung.levels)
+        for capacity, arcs, factor in zip(capacities, rung.space.firms, eagerness, strict=True):
+            size = capacity / sum(capacities) / arcs.blocks / factor
             sizes += [
                 size * (b - a + waiting * (a == b or not arcs.one_by_one)) for a, b in arcs.moves
             ]

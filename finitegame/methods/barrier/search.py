@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from fractions import Fraction
 from itertools import chain
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,8 +13,15 @@ from finitegame.errors import CheckError, TooLargeError
 from finitegame.games.check import Checker
 from finitegame.games.equilibrium import Approximation, Equilibrium
 from finitegame.markets.game import MarketGame
-from finitegame.methods.barrier.certify import candidates, mixtures, rounded_profile, thinned
-from finitegame.methods.barrier.ladder import Ladder, likely_ranges
+from finitegame.methods.barrier.certify import (
+    candidates,
+    mixtures,
+    rough_weights,
+    rounded_profile,
+    thinned,
+)
+from finitegame.methods.barrier.cut import Cut, first_cut, lowest_bids
+from finitegame.methods.barrier.ladder import Ladder
 from finitegame.methods.barrier.path import Point
 from finitegame.methods.barrier.sums import TooWide
 from finitegame.methods.playable_bids import envelope_of
@@ -23,15 +32,26 @@ from finitegame.solvers.certify import polish
 _CLOSE = 1e-13  # the gap, or the mu, at which rounding takes over
 _NEAR = 1e-8  # a gap from which a proof is tried
 _IDLE, _IDLE_AT_THE_END = 60, 8  # the steps without progress that end a path which is near
+_LEAST_GAIN = 1e-9  # that calls for another cut, in the units of the worths
+_MOST_CUTS = 12
+_WIDE = 48  # the levels of a window from which the bid envelope repays its proof
 _SMALL_GAME = 50_000  # profiles
 
 
+class _Reached(NamedTuple):
+    """How far a path has come. `cut` is the ladder's, unless resting firms have moved since."""
+
+    cut: Cut
+    ladder: Ladder
+    point: Point
+    deepest: Point
+
+
 class BarrierSearch:
-    """The starts on one game, which share its grids and the levels of its bid `envelope`."""
+    """The starts on one game, which share the levels of its bid `envelope`."""
 
     def __init__(self, game: MarketGame, envelope: list[list[range]] | None = None) -> None:
         self._game, self.envelope = game, envelope
-        self._ladders: dict[bool, Ladder] = {}
 
     @one_thread()
     def start(self, seed: int, patience: int, budget: Budget) -> Equilibrium | Approximation | None:
@@ -52,59 +72,82 @@ class BarrierSearch:
     def _start(
         self, seed: int, patience: int, budget: Budget
     ) -> Equilibrium | Approximation | None:
-        # Where the price is paid to all, a bid just below a cost between two levels wins ties.
-        undercut_costs = not self._game.rule.pays_bid and seed % 2 == 1
-        ends, following = None, budget.share(0.8)
-        try:
-            with following.guard():
-                ladder = self._ladder(undercut_costs, following)
-                for ends in _ends_so_far(ladder.climb(seed), patience):
-                    following.check(f"barrier path {seed + 1}: gap {ends[0].gap:.0e}")
-        except TooWide:
+        reached, following = None, budget.share(0.8)
+        with following.guard(), suppress(TooWide):
+            for reached in _widening(self._first_cut(seed, following), seed, patience):
+                following.check(f"barrier path {seed + 1}: gap {reached.point.gap:.0e}")
+        if reached is None and not following.stopped:
             raise TooLargeError(
                 "there are too many producers and blocks for the barrier path; merge blocks "
                 "(`blocks=`), or make the small firms a fringe (`largest=`)"
-            ) from None
-        end = None if ends is None else self._finish(ladder, *ends, budget)
+            )
+        end = None if reached is None else self._finish(*reached, budget)
         if following.stopped and not isinstance(end, Equilibrium):
             budget.stopped = following.stopped
         return end
 
-    def _ladder(self, undercut_costs: bool, budget: Budget) -> Ladder:
-        if undercut_costs not in self._ladders:
-            self.envelope = self.envelope or envelope_of(self._game, budget.share(0.1)).levels
-            ranges = likely_ranges(self._game, self.envelope, undercut_costs)
-            self._ladders[undercut_costs] = Ladder(self._game, ranges)
-        return self._ladders[undercut_costs]
+    def _first_cut(self, seed: int, budget: Budget) -> Cut:
+        # Where the price is paid to all, a bid just below a cost between two levels wins ties.
+        game, undercut_costs = self._game, not self._game.rule.pays_bid and seed % 2 == 1
+        cut = first_cut(game, lowest_bids(game, undercut_costs), seed)
+        if cut.high - cut.low < _WIDE:
+            return cut
+        self.envelope = self.envelope or envelope_of(game, budget.share(0.1)).levels
+        return first_cut(game, lowest_bids(game, undercut_costs, self.envelope), seed)
 
     def _finish(
-        self, ladder: Ladder, point: Point, deepest: Point, budget: Budget
+        self, cut: Cut, ladder: Ladder, point: Point, deepest: Point, budget: Budget
     ) -> Equilibrium | Approximation | None:
         game, rung, final = self._game, ladder.rung(ladder.finest), point.gap < _NEAR
-        played = mixtures(game, rung, point, final)
+        played = mixtures(cut, rung, point, final)
         if final and ladder.true_to_the_market:
             with (proving := budget.share(0.7)).guard():
                 proving.check("proving the end of the path")
                 supports = [played]
                 if (deepest.used != point.used).any():
                     later = point._replace(used=deepest.used)
-                    supports.insert(0, mixtures(game, rung, later, final))
-                for profile in chain.from_iterable(candidates(game, rung, s) for s in supports):
+                    supports.insert(0, mixtures(cut, rung, later, final))
+                for profile in chain.from_iterable(candidates(cut, rung, s) for s in supports):
                     with suppress(CheckError, TooLargeError):
                         return _exact(Equilibrium(Checker(game, tables=False), profile))
         tried: list[Approximation] = []
         with (measuring := budget.share(1)).guard():
             for version in [played] if final else [list(map(thinned, played)), played]:
                 measuring.check("measuring the regret")
-                tried.append(near := Approximation(game, rounded_profile(game, version)))
+                tried.append(near := Approximation(game, rounded_profile(cut, version)))
                 if not any(near.regret):
                     return Equilibrium(Checker(game, tables=False), near.profile)
             if final and max(near.regret) / rung.worths.money_value > 10 * point.gap:
                 # Some of the bids that were dropped as unused are needed.
-                every_bid = mixtures(game, rung, point, final=False)
-                tried.append(Approximation(game, rounded_profile(game, every_bid)))
+                every_bid = mixtures(cut, rung, point, final=False)
+                tried.append(Approximation(game, rounded_profile(cut, every_bid)))
         budget.stopped = measuring.stopped
         return min(tried, key=lambda one: max(one.regret), default=None)
+
+
+def _widening(cut: Cut, seed: int, patience: int) -> Iterator[_Reached]:
+    """After each step, the best end so far, on cuts that widen until one holds in the true market.
+
+    The end of a path in one cut stands until the path in the next comes as near.
+    """
+    reached = None
+    for _ in range(_MOST_CUTS):
+        ladder = Ladder(cut)
+        for point, deepest in _ends_so_far(ladder.climb(seed), patience):
+            if reached is None or reached.ladder is ladder or point.gap < _NEAR:
+                reached = _Reached(cut, ladder, point, deepest)
+            yield reached
+        if reached is None:
+            raise FloatingPointError("the path has no first point")
+        if reached.ladder is not ladder or reached.point.gap >= _NEAR:
+            return
+        rung = ladder.rung(ladder.finest)
+        weights = rough_weights(mixtures(cut, rung, reached.point, final=True))
+        slack = Fraction(max(100 * reached.point.gap, _LEAST_GAIN)) * rung.worths.money_value
+        cut, anew = cut.revised(weights, slack)
+        if not anew:
+            yield reached._replace(cut=cut)
+            return
 
 
 def _ends_so_far(path: Iterator[Point], patience: int) -> Iterator[tuple[Point, Point]]:

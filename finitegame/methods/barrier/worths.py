@@ -43,11 +43,20 @@ class Worths:
     """Worths are in units of `money`. `work` bounds the numbers that one evaluation handles.
 
     With a `lattice`, each firm sees its rivals' capacities rounded to multiples of it. Raises
-    `TooWide` if the work would be greater than allowed.
+    `TooWide` if the work would be greater than allowed. `lumps` and `places` are those of a `Cut`:
+    a firm's states are then its numbers of lumps bid, and the fringe can win a tie.
     """
 
     def __init__(
-        self, market: Market, rule: Rule, grid: Grid, flows: Flows, work: float, lattice: float = 0
+        self,
+        market: Market,
+        rule: Rule,
+        grid: Grid,
+        flows: Flows,
+        work: float,
+        lattice: float = 0,
+        lumps: Sequence[Sequence[int]] | None = None,
+        places: Sequence[int] | None = None,
     ) -> None:
         self._market, self._flows, self._work = market, flows, work
         self.form = SCOPE.form(market, rule, "work out payoffs by level")
@@ -55,16 +64,21 @@ class Worths:
         amounts = [b.capacity for _, b in market.offers()] + [d.intercept for d in market.demand]
         whole = Fraction(lcm(*(amount.denominator for amount in amounts)))
         unit = min(whole, 10**9 / market.capacity)
-        self.filled: list[Array] = [
+        self._blocks = [
             np.array([0, *accumulate(b.capacity * unit for b in one.blocks)], dtype=float)
             for one in market.producers
         ]
+        self._lumps = [np.array(own) for own in lumps or (range(len(x)) for x in self._blocks)]
+        self.filled: list[Array] = list(map(np.take, self._blocks, self._lumps))
         self.costs = [
             np.array([float(grid.level(b.cost)) for b in p.blocks]) for p in market.producers
         ]
+        self._exempts = [
+            np.array([self.form.exempts(b.cost) for b in p.blocks]) for p in market.producers
+        ]
         self.exempt: list[Array] = [
-            np.append(0, np.cumsum(np.diff(own) * [self.form.exempts(b.cost) for b in p.blocks]))
-            for p, own in zip(market.producers, self.filled, strict=True)
+            np.append(0, np.cumsum(np.diff(own) * exempts))[ends]
+            for own, exempts, ends in zip(self._blocks, self._exempts, self._lumps, strict=True)
         ]
         """The part of each entry of `filled` that a revenue cap exempts."""
         self.levels = np.array(flows.levels)
@@ -74,6 +88,7 @@ class Worths:
             (self.fringe[:, 0] <= at[:, None]) @ self.fringe[:, 1]
             for at in (self.levels - 1, self.levels)
         )
+        self._places = np.array(places or [len(market.producers)] * len(sizes))
         lines = [[x * unit for x in demand_line(one, grid)] for one in market.demand]
         self._intercepts, self._slopes = np.array(lines, dtype=float).T
         self._chances = np.array([one.probability for one in market.demand], dtype=float)
@@ -85,10 +100,11 @@ class Worths:
         cap_at = float(beyond if cap is None else min(grid.level(cap), beyond))
         self.bases = np.minimum(self.levels, cap_at)
         """What a unit that is not exempt is paid for a bid at each level, before any uplift."""
-        self.money = float(market.capacity * unit) * max(1, grid.top)
+        capacity = float(sum(own[-1] for own in self.filled))
+        self.money = capacity * max(1, len(self.levels) - 1)
         self.money_value = Fraction(self.money) * grid.step / unit
         """What one unit of worth is in the market's own money."""
-        self._rounding = lattice * float(market.capacity * unit)
+        self._rounding = lattice * capacity
         self.work = 0.0
         self._terms = [term for firm in range(len(flows.firms)) for term in self._terms_of(firm)]
 
@@ -191,7 +207,7 @@ class Worths:
 
     def margins(self, firm: int) -> Array:
         """The base less the cost, for each of the firm's blocks (row) at each level."""
-        bases = np.where(np.diff(self.exempt[firm])[:, None] > 0, self.levels, self.bases)
+        bases = np.where(self._exempts[firm][:, None], self.levels, self.bases)
         return np.asarray((bases - self.costs[firm][:, None]) / self.money)
 
     def _premiums(self, firm: int) -> _Term:
@@ -205,8 +221,11 @@ class Worths:
     def _by_priority(self, firm: int) -> _Term:
         rivals, own = self._rivals(firm), self._flows.firms[firm]
         diagram = self._diagram(firm, [filled for _, _, filled in rivals], own.blocks)
-        ahead = diagram.totals[:, None, None] + self.filled[firm][:, None] + self.fringe_below
+        levels, sizes = self.fringe[self._places <= firm].T
+        fringe = self.fringe_below + (levels == self.levels[:, None]) @ sizes
+        ahead = diagram.totals[:, None, None] + self._blocks[firm][:, None] + fringe
         table = -np.diff(self.unmet(ahead), axis=1) * self.margins(firm)
+        table = np.add.reduceat(table, self._lumps[firm][:-1], axis=1)
         maps = [(arcs.state_here if j < firm else arcs.state_below)[None] for j, arcs, _ in rivals]
         return _Term(firm, diagram, maps, table[..., None], np.eye(own.blocks, len(own.moves)))
 
@@ -222,11 +241,11 @@ class Worths:
             np.array([filled[a] + 1j * (filled[b] - filled[a]) for a, b in other.moves])
             for _, other, filled in rivals
         ]
-        diagram, filled = self._diagram(firm, options, len(moves)), self.filled[firm]
+        diagram, filled = self._diagram(firm, options, len(moves)), self._blocks[firm]
         below = diagram.totals.real[:, None] + self.fringe_below
         tied = diagram.totals.imag[:, None] + self.fringe_here - self.fringe_below
         table, margins = np.zeros((len(below), len(moves), len(self.levels))), self.margins(firm)
-        for figure, (a, b) in enumerate(moves):
+        for figure, (a, b) in enumerate(self._lumps[firm][moves]):
             heed()
             share = (filled[b] - filled[a]) / (filled[b] - filled[a] + tied)
             used = (
