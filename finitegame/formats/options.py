@@ -5,7 +5,7 @@ fields the keywords of a reader, and `finitegame.cli.options.Flags` makes them f
 """
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, fields
 from functools import cached_property, wraps
 from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar, get_args
@@ -76,6 +76,32 @@ def count(most: int | None = None) -> Callable[[Any, str], None]:
             raise InputError(f"{name} must be a whole number {span}, got {value!r}")
 
     return check
+
+
+def texts(given: object) -> list[str]:
+    """The values of an option that takes one text or several."""
+    if given is None:
+        return []
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        return [str(one) for one in given if one is not None]
+    return [str(given)]
+
+
+def pairs(flag: str, form: str) -> Callable[[list[str]], dict[str, str]]:
+    """The reader of a repeated flag whose values have the form NAME=VALUE."""
+
+    def read(given: list[str]) -> dict[str, str]:
+        found: dict[str, str] = {}
+        for text in given:
+            name, _, value = (part.strip() for part in text.rpartition("="))
+            if not name:
+                raise InputError(f"{flag} takes {form}, got {text!r}")
+            if name in found:
+                raise InputError(f"{flag} for {name!r} is given twice; keep one")
+            found[name] = value
+        return found
+
+    return read
 
 
 def with_keywords(

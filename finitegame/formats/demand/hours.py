@@ -2,15 +2,15 @@
 
 import os
 import re
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property
 from itertools import islice, pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 from finitegame.errors import InputError, wrong_type
+from finitegame.formats.demand.areas import stacking_columns
+from finitegame.formats.demand.choice import listed, named_column, total_among
 from finitegame.formats.demand.layout import (
     Kind,
     SeriesLayout,
@@ -20,24 +20,27 @@ from finitegame.formats.demand.layout import (
     one_value_a_row,
 )
 from finitegame.formats.demand.options import DemandOptions
+from finitegame.formats.demand.periods import Column, Hours
 from finitegame.formats.demand.stamps import DAY
 from finitegame.formats.demand.timeline import Reading, Timeline, hours, timeline
-from finitegame.formats.demand.times import TimeReader, Times, part_of_time
-from finitegame.formats.demand.values import (
-    Values,
-    column_name,
-    figure_columns,
-    listed,
-    named_column,
-    named_unit,
+from finitegame.formats.demand.times import TimeReader, part_of_time
+from finitegame.formats.demand.values import Values, named_unit
+from finitegame.formats.demand.weights import (
+    SNAPSHOT_WEIGHT,
+    spread,
+    weight_columns,
+    with_snapshot_weights,
 )
-from finitegame.formats.files import PathLike, placed
+from finitegame.formats.files import PathLike
 from finitegame.formats.tables.filters import meeting, note_skipped
 from finitegame.formats.tables.headers import Headers
 from finitegame.formats.tables.quantities import some
-from finitegame.formats.tables.sources import read_table
-from finitegame.formats.tables.table import MAX_ROWS, Row, Table, is_error, rows_of
-from finitegame.formats.tables.units import Unit
+from finitegame.formats.tables.sources import read_table, reading
+from finitegame.formats.tables.stacks import AREAS, labels, needs_filter
+from finitegame.formats.tables.table import MAX_ROWS, Row, Table, is_error, key, rows_of
+from finitegame.games.numbers import nearest_float
+
+__all__ = ["Column", "HourTable", "Hours", "Terms", "read_hours"]
 
 _SUMMARY = re.compile(
     r"(grand |sub-? ?)?(totals?|sum|summe|gesamt|mean|average|mittel(wert)?"
@@ -45,117 +48,6 @@ _SUMMARY = re.compile(
     re.IGNORECASE,
 )
 _MINUTES_BY_COUNT = {days * DAY // step: step for days in (365, 366) for step in (15, 30, 60)}
-_AREA = "area|zone|region|country|mapcode|gebiet|^land$|scenario"
-
-
-class Column(NamedTuple):
-    """Figures in the standard unit of their role, None where a cell is empty.
-
-    `unit` is the one that the table gave them in, if it said.
-    """
-
-    header: str
-    values: Sequence[Fraction | None]
-    unit: Unit | None
-
-
-@dataclass(frozen=True)
-class Hours:
-    """The periods of a table that have a figure, in the order of time.
-
-    Each has its number among the file's `rows`, and lasts `minutes` from its entry in `starts`.
-    `missing` counts the minutes between them. `times` is None if the rows have no time stamps.
-    """
-
-    source: str
-    rows: Sequence[int]
-    starts: Sequence[int]
-    minutes: Sequence[int]
-    missing: int
-    times: Times | None
-    columns: Mapping[str, Column]
-    notes: tuple[str, ...]
-
-    def __len__(self) -> int:
-        return len(self.rows)
-
-    @cached_property
-    def durations(self) -> list[Fraction]:
-        """The hours that each period lasts."""
-        lengths = {minutes: Fraction(minutes, 60) for minutes in set(self.minutes)}
-        return [lengths[minutes] for minutes in self.minutes]
-
-    def time(self, period: int) -> str:
-        return (self.times or Times([], dated=False)).spoken(self.starts[period])
-
-    def place(self, period: int, name: str) -> str:
-        """A cell as a message names it."""
-        header = self.columns[name].header
-        return f"{self.source}: row {self.rows[period]}, column {header!r} ({self.time(period)})"
-
-    def complete(self, name: str) -> list[Fraction]:
-        """A column that must have a figure in every period."""
-        values = self.columns[name].values
-        if empty := [k for k, value in enumerate(values) if value is None]:
-            more = f" here and in {len(empty) - 1:,} more rows" if empty[1:] else ""
-            raise InputError(
-                f"{self.place(empty[0], name)}: there is no figure{more}; fill it in, or leave "
-                "out the row"
-            )
-        return [value for value in values if value is not None]
-
-    def aligned(self, other: "Hours") -> "Hours":
-        """This table with just the periods of another, all of which it must have."""
-        notes = list(self.notes)
-        dated = [bool(one.times and one.times.dated) for one in (self, other)]
-        if not all(dated):
-            if (self.missing or other.missing) and self.starts != other.starts:
-                raise InputError(
-                    f"{self.source} and {other.source} have gaps in different places, and not "
-                    "both have dates; give both a column of times"
-                )
-            if len(self) != len(other):
-                raise InputError(
-                    f"{self.source} has {len(self):,} periods and {other.source} has "
-                    f"{len(other):,}; give both the same rows, or a column of times"
-                )
-            notes.append(f"Matched its rows with those of {other.source} by their order.")
-            return replace(self, notes=tuple(notes))
-        own, taken = {when: k for k, when in enumerate(self._periods())}, []
-        for k, when in enumerate(other._periods()):
-            if when not in own:
-                raise InputError(
-                    f"{self.source} has no row for {other.time(k)}, which is row {other.rows[k]} "
-                    f"of {other.source}; it runs from {self.time(0)} to {self.time(-1)}; give "
-                    "both tables the same times"
-                )
-            if self.minutes[own[when]] != other.minutes[k]:
-                raise InputError(
-                    f"{self.source}: row {self.rows[own[when]]} lasts {self.minutes[own[when]]} "
-                    f"minutes, but row {other.rows[k]} of {other.source} lasts "
-                    f"{other.minutes[k]}; give both tables the same times"
-                )
-            taken.append(own[when])
-        if self.times and other.times and self.times.local != other.times.local:
-            utc, plain = (other, self) if self.times.local else (self, other)
-            notes.append(f"Took the times in {plain.source} as UTC, like those in {utc.source}.")
-        if len(taken) < len(self):
-            notes.append(
-                f"Did not use {len(self) - len(taken):,} rows, whose times {other.source} lacks."
-            )
-        columns = {
-            name: column._replace(values=[column.values[k] for k in taken])
-            for name, column in self.columns.items()
-        }
-        rows = [self.rows[k] for k in taken]
-        return replace(other, source=self.source, rows=rows, columns=columns, notes=tuple(notes))
-
-    def _periods(self) -> Iterable[tuple[int, int]]:
-        """Each start with its turn, since one comes twice when the clocks go back."""
-        seen: Counter[int] = Counter()
-        for start in self.starts:
-            seen[start] += 1
-            yield start, seen[start]
 
 
 def read_hours(
@@ -164,13 +56,17 @@ def read_hours(
     """The columns that `wanted` names, each with its role; or all of them, given only a role.
 
     The roles are "demand" for any power, "cost" for a price of electricity, "fuel_price",
-    "co2_price" and "availability".
+    "co2_price", "availability" and "weight".
     """
     table = HourTable(source, options or DemandOptions(), "the data frame")
-    with placed(table.source):
+    with reading(table.source, table.table):
         if isinstance(wanted, str):
-            return table.read(every := table.every_column(), dict.fromkeys(every, wanted))
+            every = table.every_column(wanted)
+            return table.read(every, dict.fromkeys(every, wanted), names=True)
         found = {name: named_column(table.columns, name, "column") for name in wanted}
+        for name, k in found.items():
+            if not key(table.columns.headers[k]).startswith(key(name)):
+                table.notes.append(f"Took {table.columns.called(k)} for {name!r}.")
         return table.read({name: [(found[name], 1)] for name in wanted}, wanted)
 
 
@@ -185,28 +81,28 @@ class HourTable:
         self.options = options
         self.source = str(source) if isinstance(source, str | os.PathLike) else nameless
         table = _table(source, options.encoding, options.sheet)
-        with placed(self.source):
-            table = one_value_a_row(table)
+        with reading(self.source, table):
+            table = with_snapshot_weights(one_value_a_row(table))
             self.notes = list(table.notes)
-            self.columns = Headers(table.header, self.notes)
-            self.kinds = column_kinds(table.rows, len(self.columns.headers))
+            self.columns = columns = Headers(table.header, self.notes, options.ignored)
+            self.kinds = column_kinds(table.rows, len(columns.headers))
             rows, remarks = _sorted_out(table, self.kinds, self.notes)
-            self.rows = meeting(rows, self.columns, options.conditions, self.notes)
-            if not options.conditions:
-                _refuse_several_areas(self.rows, self.columns, self.kinds)
+            self.rows = meeting(rows, columns, options.conditions, self.notes)
+            for k in columns.ignored:
+                self.kinds[k] = "ignored"
+            weight = options.weight or (SNAPSHOT_WEIGHT in columns.headers and SNAPSHOT_WEIGHT)
+            self.weight = named_column(columns, str(weight), "weight") if weight else None
+            self.weights = weight_columns(columns, self.kinds, self.rows)
         self.table = replace(table, above=table.above + remarks)
 
-    @cached_property
-    def figures(self) -> list[int]:
-        return figure_columns(self.columns, self.kinds, self.rows)
-
-    def every_column(self) -> dict[str, Terms]:
+    def every_column(self, role: str) -> dict[str, Terms]:
         """Each column of figures under its header, less any unit."""
         found: dict[str, Terms] = {}
-        for k, header in enumerate(self.columns.headers):
-            if self.kinds[k] != "number" or part_of_time(header):
+        for k in self.columns.offered:
+            header = self.columns.headers[k]
+            if self.kinds[k] != "number" or part_of_time(header) or k == self.weight:
                 continue
-            name = named_unit(header)[0]
+            name = named_unit(header, role)[0]
             if name in found:
                 both = listed(self.columns, (found[name][0][0], k))
                 raise InputError(f"{both} have the same header; keep one")
@@ -215,22 +111,76 @@ class HourTable:
             raise InputError(f"found no column of figures; {self.columns.listing()}")
         return found
 
-    def read(self, wanted: Mapping[str, Terms], roles: Mapping[str, str]) -> Hours:
-        """The periods, with the figures that are `wanted` under each name."""
-        options, rows, notes = self.options, self.rows, self.notes
+    def read(
+        self, wanted: Mapping[str, Terms], roles: Mapping[str, str], *, names: bool = False
+    ) -> Hours:
+        """The periods, with the figures that are `wanted` under each name.
+
+        If the headers are `names` of plants, no unit is sought within them.
+        """
+        columns, options = self.columns, self.options
         taken = [k for terms in wanted.values() for k, _ in terms]
-        times = TimeReader(rows, self.columns, self.kinds, taken).times()
-        if unused := [k for k in self.figures if k not in taken]:
-            advice = "" if len(wanted) > 1 else "; `column=` picks another column"
-            notes.append(f"Did not use {listed(self.columns, unused)}{advice}.")
+        taken += [] if self.weight is None else [self.weight]
+        for k in self.weights if self.weight is None else ():
+            if k not in taken:
+                remedy = (
+                    f"give the hours that each row stands for with `weight={columns.headers[k]!r}`"
+                )
+                raise columns.doubt(k, "may weight the rows", remedy)
+        if {"cost", "fuel_price", "co2_price"} & set(roles.values()):
+            columns.currencies(self.rows)
         scaled = options.peak is not None
-        values = Values(self.table, self.columns, options.mark, options.given_unit, scaled)
-        columns = {name: self._sum(values, terms, roles[name]) for name, terms in wanted.items()}
+        values = Values(self.table, columns, options.mark, options.given_unit, scaled, names)
+        areas = self._areas(taken)
+        parts = {
+            area: self._series(rows, wanted, roles, taken, values) for area, rows in areas.items()
+        }
+        found = _added(parts, roles, self.notes)
         if values.unitless:
-            names = some(column_name(self.columns, k) for k in values.unitless).replace(
-                ", column", ","
-            )
-            notes.append(f"Took {names} as MW; `unit=` gives another unit.")
+            unitless = some(map(columns.called, dict.fromkeys(values.unitless)))
+            plural = "s" * (len(set(values.unitless)) > 1)
+            unitless = f"column{plural} {unitless}".replace("column column", "column")
+            self.notes.append(f"Took {unitless} as MW; `unit=` gives another unit.")
+        others = [k for k in columns.offered if self.kinds[k] == "number" and k not in columns.used]
+        advice = "; `column=` picks another column" if others and [*wanted] == ["demand"] else ""
+        columns.note_unused(self.rows, len(self.table.notes), advice)
+        return replace(found, notes=tuple(dict.fromkeys(self.notes)))
+
+    def _areas(self, taken: list[int]) -> dict[str, list[Row]]:
+        """The rows of each area that is to be added. Other stacked series are refused."""
+        columns, areas = self.columns, {"": self.rows}
+        stacking = stacking_columns(self.rows, columns, self.kinds, taken)
+        named = [k for k in stacking if k in columns.worded(AREAS)]
+        if stacking and self.options.adds_areas:
+            by = named or stacking[:1]
+            groups: dict[tuple[str, ...], list[Row]] = {}
+            for row, *area in zip(self.rows, *(labels(self.rows, k) for k in by), strict=True):
+                groups.setdefault(tuple(area), []).append(row)
+            areas = {
+                " ".join(dict.fromkeys(str(rows[0].cell(k)) for k in by)): rows
+                for rows in groups.values()
+            }
+            columns.used.update(by)
+            within = (stacking_columns(own, columns, self.kinds, taken) for own in areas.values())
+            stacking = next(filter(None, within), [])
+        if stacking:
+            other_way = "" if len(areas) > 1 else ", add up areas with `sum=True`"
+            fault = "the same times come under each"
+            raise needs_filter(columns, self.rows, stacking[0], fault, other_way)
+        return areas
+
+    def _series(
+        self,
+        rows: list[Row],
+        wanted: Mapping[str, Terms],
+        roles: Mapping[str, str],
+        taken: list[int],
+        values: Values,
+    ) -> Hours:
+        """The periods of one area."""
+        options, notes = self.options, self.notes
+        times = TimeReader(rows, self.columns, self.kinds, taken).times()
+        columns = {name: self._sum(rows, values, own, roles[name]) for name, own in wanted.items()}
         energies = [
             name for name, one in columns.items() if roles[name] == "demand" and _is_energy(one)
         ]
@@ -241,14 +191,15 @@ class HourTable:
         ]
         if times and len(set(times.starts)) > 1:
             line = timeline(readings, times, notes)
-            if options.minutes is not None and set(line.minutes) != {options.minutes}:
+            if options.minutes is not None and max(line.minutes) != options.minutes:
                 raise InputError(
-                    f"the time stamps are {line.minutes[0]} minutes apart, not {options.minutes}; "
-                    "leave out `minutes=`"
+                    f"the time stamps are {max(line.minutes)} minutes apart, not "
+                    f"{options.minutes}; leave out `minutes=`"
                 )
         else:
             times = None
-            minutes = options.minutes or _guessed(rows, self.columns, bool(energies))
+            minutes = options.minutes or (60 if self.weight is not None and not energies else None)
+            minutes = minutes or _guessed(rows, self.columns, bool(energies))
             line = _in_order(readings, minutes, self.columns)
         for name, column in columns.items():
             figures = [column.values[k] for k in line.positions]
@@ -256,16 +207,22 @@ class HourTable:
                 pairs = zip(figures, line.minutes, strict=True)
                 figures = [x and x * 60 / minutes for x, minutes in pairs]
             columns[name] = column._replace(values=figures)
+        if self.weight is not None:
+            name = self.columns.called(self.weight)
+            weights = spread(values.read(rows, self.weight, "weight")[0], rows, name)
+            line = line._replace(minutes=[60 * weights[k] for k in line.positions], missing=0)
+            notes.append(f"Each row stands for the hours that {name} gives it.")
         numbers = [rows[k].number for k in line.positions]
-        return Hours(
-            self.source, numbers, line.starts, line.minutes, line.missing, times, columns, (*notes,)
+        found = Hours(
+            self.source, numbers, line.starts, line.minutes, line.missing, times, columns, ()
         )
+        return found.taking([k for k, minutes in enumerate(line.minutes) if minutes])
 
-    def _sum(self, values: Values, terms: Terms, role: str) -> Column:
+    def _sum(self, rows: list[Row], values: Values, terms: Terms, role: str) -> Column:
         """The terms added up. A figure is missing if any of its parts is."""
         total = None
         for k, sign in terms:
-            part = Column(self.columns.headers[k], *values.read(self.rows, k, role))
+            part = Column(self.columns.headers[k], *values.read(rows, k, role))
             if total is None:
                 total = part
                 continue
@@ -277,6 +234,41 @@ class HourTable:
         if total is None or all(x is None for x in total.values):
             raise InputError("no row has a value in all of the columns")
         return total
+
+
+def _added(areas: Mapping[str, Hours], roles: Mapping[str, str], notes: list[str]) -> Hours:
+    """The sum of several areas, in the periods that all of them have."""
+    first, *others = areas.values()
+    if not others:
+        return first
+    if set(roles.values()) != {"demand"}:
+        raise InputError("`sum=True` adds up power, not prices; pick one area with `where=`")
+    places = {
+        name: {x: k for k, x in enumerate(zip(one.moments(), one.minutes, strict=True))}
+        for name, one in areas.items()
+    }
+    spans = {span for own in places.values() for span in own}
+    common = sorted(span for span in spans if all(span in own for own in places.values()))
+    if not common:
+        raise InputError(f"{some(areas)} have no period in common; pick one area with `where=`")
+    parts = {name: areas[name].taking([own[x] for x in common]) for name, own in places.items()}
+    figures = [next(iter(one.columns.values())).values for one in parts.values()]
+    sample = islice(zip(*figures, strict=True), 0, None, 1 + len(common) // 200)
+    total = total_among([[nearest_float(x or Fraction(0)) for x in line] for line in sample])
+    if total is not None:
+        del parts[name := list(parts)[total]]
+        notes.append(f"Left out {name}, which adds up the other areas.")
+    notes.append(f"Added up {len(parts):,} areas: {some(parts, 30)}.")
+    whole = next(iter(parts.values()))
+    columns = {}
+    for name, column in whole.columns.items():
+        lines = zip(*(one.columns[name].values for one in parts.values()), strict=True)
+        sums = [None if any(x is None for x in line) else sum(line, Fraction(0)) for line in lines]
+        columns[name] = column._replace(values=sums)
+    missing = max(sum(one.minutes) + one.missing for one in areas.values()) - sum(whole.minutes)
+    if len(common) < len(spans):
+        notes.append(f"Left out {hours(missing)} in all, for which some area has no value.")
+    return replace(whole, columns=columns, missing=missing)
 
 
 def _is_energy(column: Column) -> bool:
@@ -330,17 +322,6 @@ def _sorted_out(table: Table, kinds: list[Kind], notes: list[str]) -> tuple[list
     if not rows:
         raise InputError("found no figures; a series needs a row with a number for each hour")
     return rows, remarks
-
-
-def _refuse_several_areas(rows: list[Row], columns: Headers, kinds: list[Kind]) -> None:
-    """Without time stamps, the rows of two areas would pass for one series of shorter periods."""
-    for k in columns.matching(_AREA):
-        areas = list(dict.fromkeys(str(row.cell(k)) for row in rows if row.cell(k) != ""))
-        if kinds[k] == "words" and len(areas) > 1:
-            raise InputError(
-                f"{column_name(columns, k)} has several values ({some(areas, 4)}), so the rows are "
-                f"not one series; pick one, as with `where='{columns.headers[k]}={areas[0]}'`"
-            )
 
 
 def _guessed(rows: list[Row], columns: Headers, is_energy: bool) -> int:

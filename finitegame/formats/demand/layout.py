@@ -27,7 +27,7 @@ from finitegame.formats.tables.table import (
 )
 from finitegame.formats.tables.units import unit
 
-Kind = Literal["number", "time", "missing", "words"]
+Kind = Literal["number", "time", "missing", "words", "ignored"]
 
 _NO_DELIMITER = "\x1f"
 _NO_VALUE = ("n/e", "--", "\N{EM DASH}", "?", ".", "..", ":", "k.a.", "nd", "missing", "nat")
@@ -200,6 +200,9 @@ def one_value_a_row(table: Table) -> Table:
     kinds = column_kinds(table.rows, len(header.cells)) if usual else []
     if usual is None or len(steps) != 1 or all(kinds[k] != "time" for k in others):
         return table
+    clocks = (stamp(str(row.cell(k))) for row in table.rows[:3] for k in others)
+    if len({one.minutes for one in clocks if one and one.minutes}) > 1:
+        return table  # its columns are areas or plants with numbers for names
     labels = [k for k in others if kinds[k] != "number"]
     rows = [
         Row(row.number, [*map(row.cell, labels), Decimal(period), row.cell(k)])

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated
 
-from finitegame.errors import InputError
+from finitegame.errors import InputError, truth
 from finitegame.formats.demand.stamps import DAY
-from finitegame.formats.options import Flag, Options, count
+from finitegame.formats.options import Flag, Options, count, texts
 from finitegame.formats.tables import units
 from finitegame.formats.tables.filters import Condition, Where, conditions
 from finitegame.formats.tables.quantities import decimal_mark
@@ -37,6 +37,22 @@ class DemandOptions(Options):
     decimal: Annotated[str | None, Flag("point or comma.", "MARK")] = None
     encoding: Annotated[str | None, Flag("Its code page.", "NAME")] = None
     sheet: Annotated[str | None, Flag("Its sheet in a workbook.", "NAME")] = None
+    sum: Annotated[bool, Flag("Add up its areas, in columns or in rows.")] = False
+    weight: Annotated[
+        str | None, Flag("The column of the hours that each row stands for.", "HEADER")
+    ] = None
+    ignore_column: Annotated[
+        str | Iterable[str],
+        Flag("Leave out a column; * is any text. Repeatable.", "HEADER", repeated=list),
+    ] = ()
+
+    @cached_property
+    def ignored(self) -> list[str]:
+        return texts(self.ignore_column)
+
+    @cached_property
+    def adds_areas(self) -> bool:
+        return truth(self.sum, "`sum=`")
 
     @cached_property
     def given_unit(self) -> units.Unit | None:

@@ -1,17 +1,18 @@
 """Reading a series of demand."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 from finitegame.errors import InputError
+from finitegame.formats.demand.choice import demand_columns, named_column
 from finitegame.formats.demand.hours import Hours, HourTable, Terms
 from finitegame.formats.demand.options import DemandOptions
 from finitegame.formats.demand.timeline import hours
-from finitegame.formats.demand.values import column_name, demand_column, named_column
-from finitegame.formats.files import PathLike, placed
-from finitegame.formats.options import with_keywords
+from finitegame.formats.demand.values import column_name
+from finitegame.formats.files import PathLike
+from finitegame.formats.options import texts, with_keywords
+from finitegame.formats.tables.sources import reading
 from finitegame.games.numbers import exact, nearest_float, rounded
 from finitegame.markets.demand_series import DemandSeries
 
@@ -22,8 +23,9 @@ _OUTLIER = 5  # times the value that only one hour in twenty exceeds
 def read_demand(source: PathLike | Any, options: DemandOptions) -> DemandSeries:
     """The demand in a table with a row for each hour, quarter-hour or other period, in MW.
 
-    Whatever is skipped, converted or assumed is in the series' `notes`, and a table that leaves a
-    figure in doubt is refused. Missing values are counted and never filled in.
+    Whatever is skipped, converted or assumed is in the series' `notes`, with each column that was
+    not used. A table is refused if it leaves a figure in doubt, or if an unused column may change
+    the answer. Missing values are counted and never filled in.
 
     Parameters
     ----------
@@ -45,6 +47,12 @@ def read_demand(source: PathLike | Any, options: DemandOptions) -> DemandSeries:
         The decimal mark.
     encoding, sheet : str, optional
         The code page of a text file, and the sheet of a workbook.
+    sum : bool, optional
+        Add up the areas that have a column each, or rows of their own.
+    weight : str, optional
+        The column of the hours that each row stands for.
+    ignore_column : str or list of str, optional
+        Columns to leave out. In these headers, * stands for any text.
 
     Returns
     -------
@@ -64,12 +72,15 @@ def read_demand(source: PathLike | Any, options: DemandOptions) -> DemandSeries:
     ([400, 480, 360], Fraction(1, 4))
     """
     table = HourTable(source, options, "the series")
-    with placed(table.source):
+    with reading(table.source, table.table):
         terms = _terms(table, options.column, options.subtract)
         line = table.read({"demand": terms}, {"demand": "demand"})
         notes = list(line.notes)
         series = _series(line, None if options.peak is None else exact(options.peak), notes)
-    what = " ".join(f"{'+' if s > 0 else '-'} {column_name(table.columns, k)}" for k, s in terms)
+    what = " ".join(
+        f"{'+' if s > 0 else '-'} {column_name(table.columns, k)}" for k, s in terms[:12]
+    )
+    what += f" and {len(terms) - 12:,} more" if terms[12:] else ""
     return replace(series, notes=(_summary(what.removeprefix("+ "), line), *notes))
 
 
@@ -77,16 +88,12 @@ def _terms(table: HourTable, added: Any, subtracted: Any) -> Terms:
     """The columns that make the demand: 1 for each that is added, and -1 for the others."""
     columns = table.columns
     plus, minus = (
-        [
-            named_column(columns, str(name), keyword)
-            for name in (
-                names if isinstance(names, Iterable) and not isinstance(names, str) else [names]
-            )
-            if name is not None
-        ]
+        [named_column(columns, name, keyword) for name in texts(names)]
         for names, keyword in ((added, "column"), (subtracted, "subtract"))
     )
-    plus = plus or [demand_column(columns, table.kinds, table.rows, minus)]
+    taken = [*minus, *table.weights, *([] if table.weight is None else [table.weight])]
+    several = table.options.adds_areas
+    plus = plus or demand_columns(columns, table.kinds, table.rows, taken, several=several)
     for k in plus + minus:
         if (plus + minus).count(k) > 1:
             raise InputError(f"{column_name(columns, k)} is named twice; name it once")
@@ -121,8 +128,11 @@ def _series(line: Hours, peak: Fraction | None, notes: list[str]) -> DemandSerie
 
 def _summary(what: str, line: Hours) -> str:
     times = line.times
-    lengths = " or ".join(map(str, sorted(set(line.minutes))))
+    steps = sorted(map(Fraction, set(line.minutes)))
+    lengths = " or ".join(map(rounded, steps))
+    if len(steps) > 3:
+        lengths = f"{rounded(steps[0])} to {rounded(steps[-1])}"
     text = f"Read {hours(sum(line.minutes))} of demand from {what}, in steps of {lengths} minutes"
     if times and times.dated:
-        text += f", from {times.spoken(min(times.starts))} to {times.spoken(max(times.starts))}"
+        text += f", from {line.time(0)} to {line.time(-1)}"
     return text + "."

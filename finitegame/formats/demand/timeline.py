@@ -7,15 +7,16 @@ somewhere: that of a Sunday in March, April, September, October or November.
 """
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date
 from fractions import Fraction
 from itertools import groupby, pairwise
+from operator import itemgetter
 from typing import NamedTuple
 
 from finitegame.errors import InputError
 from finitegame.formats.demand.stamps import DAY
-from finitegame.formats.demand.times import Times
+from finitegame.formats.demand.times import Minutes, Times
 from finitegame.formats.tables.quantities import some
 from finitegame.games.numbers import rounded
 
@@ -39,8 +40,8 @@ class Timeline(NamedTuple):
     """
 
     positions: list[int]
-    starts: list[int]
-    minutes: list[int]
+    starts: Sequence[Minutes]
+    minutes: Sequence[Minutes]
     missing: int
 
 
@@ -49,6 +50,8 @@ def timeline(readings: list[Reading], times: Times, notes: list[str]) -> Timelin
     at: dict[int, list[Reading]] = {}
     for start, reading in zip(times.starts, readings, strict=True):
         at.setdefault(start, []).append(reading)
+    _drop_blank_rows(at, notes)
+    extras = _extra_readings(at, times)
     starts = sorted(at)
     lengths = dict(zip(starts, _lengths(starts, at, times, notes), strict=True))
     known = {start: [one for one in at[start] if one.value is not None] for start in starts}
@@ -67,12 +70,76 @@ def timeline(readings: list[Reading], times: Times, notes: list[str]) -> Timelin
     if gaps:
         places = some((f"{hours(b - a)} from {times.spoken(a)}" for a, b in _joined(gaps)), 3)
         notes.append(f"Left out {hours(missing)} with no value: {places}.")
-    kept = [(one.position, start, lengths[start]) for start in starts for one in known[start]]
-    positions, begins, minutes = map(list, zip(*kept, strict=True))
-    return Timeline(positions, begins, minutes, missing)
+    kept: list[tuple[int, Minutes, Minutes]] = []
+    for start in starts:
+        for k, one in enumerate(known[start]):
+            parts = [(start, one), *(extras.get(start, ()) if k == 0 else ())]
+            ends = [*(begin for begin, _ in parts[1:]), start + lengths[start]]
+            kept += [(x.position, a, b - a) for (a, x), b in zip(parts, ends, strict=True)]
+    if rows := [f"row {one.row}" for own in extras.values() for _, one in own]:
+        notes.append(
+            f"Readings between the regular ones each hold until the next ({len(rows):,}): "
+            f"{some(rows, 3)}."
+        )
+    return Timeline([x[0] for x in kept], [x[1] for x in kept], [x[2] for x in kept], missing)
 
 
-def hours(minutes: int) -> str:
+def _usual_distance(starts: Iterable[int]) -> tuple[int, int]:
+    """The commonest distance between neighbours, and how often it occurs."""
+    tally = Counter(later - earlier for earlier, later in pairwise(sorted(starts)))
+    return min(tally.items(), key=lambda item: (-item[1], item[0]), default=(0, 0))
+
+
+def _drop_blank_rows(at: dict[int, list[Reading]], notes: list[str]) -> None:
+    """Drop the empty rows of a table that is finer than its figures, as RTE's is."""
+    filled = {start for start, own in at.items() if any(one.value for one in own)}
+    (step, count), (fine, _) = _usual_distance(filled), _usual_distance(at)
+    if fine < step <= 60 and count > 2 and 2 * count >= len(filled):
+        phase = Counter(start % step for start in filled).most_common(1)[0][0]
+        blank = [start for start in at.keys() - filled if start % step != phase]
+        for start in blank:
+            del at[start]
+        if blank:
+            notes.append(
+                f"The figures are {step} minutes apart, so the empty rows between are no gaps."
+            )
+
+
+def _extra_readings(
+    at: dict[int, list[Reading]], times: Times
+) -> dict[int, list[tuple[Minutes, Reading]]]:
+    """Take out the readings that fall within a regular period, and list them under its start."""
+    step, count = _usual_distance(at)
+    runs = groupby(later - earlier for earlier, later in pairwise(sorted(at)))
+    lasting = {distance for distance, run in runs if len(list(run)) >= _LONG_RUN and distance <= 60}
+    if not 0 < step <= 60 or 2 * count < len(at) or lasting - {step}:
+        return {}
+    phase = Counter(start % step for start in at).most_common(1)[0][0]
+
+    def exactly(start: int, one: Reading) -> Minutes:
+        seconds = times.seconds[one.position] if times.seconds else 0
+        return start + Fraction(seconds, 60) if seconds else start
+
+    extras: dict[int, list[tuple[Minutes, Reading]]] = {}
+    for start, own in sorted(at.items()):
+        on_time = (start - phase) % step == 0
+        if on_time and len(own) == 1:
+            continue
+        stamped = [(exactly(start, one), one) for one in own]
+        if on_time and start not in dict(stamped):
+            continue
+        for when, one in sorted(stamped, key=itemgetter(0)):
+            period = int(when - (when - phase) % step)
+            if when != period and any(x.value for x in at.get(period, ())):
+                own.remove(one)
+                if one.value and when not in dict(extras.get(period, ())):
+                    extras.setdefault(period, []).append((when, one))
+        if not own:
+            del at[start]
+    return extras
+
+
+def hours(minutes: Minutes) -> str:
     """A length of time for a note."""
     return "1 hour" if minutes == 60 else f"{rounded(Fraction(minutes, 60))} hours"
 
@@ -84,8 +151,7 @@ def _lengths(
     distances = [later - earlier for earlier, later in pairwise(starts)]
     runs = [(distance, len(list(run))) for distance, run in groupby(distances)]
     lasting = [distance for distance, count in runs if count >= _LONG_RUN and distance <= 60]
-    tally = Counter(distances)
-    length = lasting[0] if lasting else min(tally, key=lambda d: (-tally[d], d))
+    length = lasting[0] if lasting else _usual_distance(starts)[0]
     if length > DAY:
         raise InputError(f"the rows are {hours(length)} apart; a series needs one a day or more")
     lengths: list[int] = []
@@ -132,7 +198,9 @@ def _repeated_hours(
     twice: set[int] = set()
     for start, end in _joined(repeats) if times.local else ():
         within = [minute for minute in range(start, end)[:60] if minute in at]
-        if _is_change_of_clocks(start, end, _BACK_MONTHS) and all(len(at[t]) == 2 for t in within):
+        is_25th = start in times.late and end - start == 60
+        is_change = is_25th or _is_change_of_clocks(start, end, _BACK_MONTHS)
+        if is_change and all(len(at[t]) == 2 for t in within):
             twice.update(within)
             notes.append(
                 f"Took the repeated hour at {times.spoken(start)} for a change of clocks, and "
@@ -152,7 +220,7 @@ def _drop_copies(known: dict[int, list[Reading]], times: Times, notes: list[str]
                 values = " and ".join("none" if x is None else rounded(x) for x in pair)
                 raise InputError(
                     f"rows {own[0].row} and {other.row} are both for {times.spoken(start)}, with "
-                    f"the values {values}; keep one, or pick the rows of one area with `where=`"
+                    f"the values {values}; keep one, or pick the rows of one series with `where=`"
                 )
             copies.append(other.row)
         del own[1:]

@@ -2,19 +2,22 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import date
 from fractions import Fraction
-from itertools import pairwise
-from typing import NamedTuple
+from itertools import accumulate, pairwise
+from typing import NamedTuple, TypeAlias
 
 from finitegame.errors import InputError
 from finitegame.formats.demand.layout import Kind, is_absent
 from finitegame.formats.demand.stamps import DAY, ORDERS, Stamp, day_number, spoken, stamp
 from finitegame.formats.tables.headers import Headers
-from finitegame.formats.tables.table import Row, key
+from finitegame.formats.tables.table import Cell, Row, key
 from finitegame.games.numbers import exact, rounded
+
+Minutes: TypeAlias = int | Fraction
+"""A time or a length. It is whole unless a reading falls between two minutes."""
 
 _PARTS = {
     "year": "year|jahr|yr|année",
@@ -34,17 +37,20 @@ class Times(NamedTuple):
     """The minute at which each row begins.
 
     If they are `dated`, minutes count from the start of the calendar. If they are also `local`,
-    they follow a clock that may change for summer.
+    they follow a clock that may change for summer. `seconds` holds what rounding left over, if any.
+    `late` holds the starts that are written as a day's 25th hour.
     """
 
     starts: list[int]
     dated: bool
     local: bool = False
+    seconds: Sequence[int] = ()
+    late: frozenset[int] = frozenset()
 
-    def spoken(self, minute: int) -> str:
+    def spoken(self, minute: Minutes) -> str:
         if not self.dated:
             return f"hour {rounded(Fraction(minute, 60))}"
-        return spoken(minute) if self.local else f"{spoken(minute)} UTC"
+        return spoken(int(minute)) + ("" if self.local else " UTC")
 
 
 def part_of_time(header: str) -> str | None:
@@ -68,14 +74,26 @@ class TimeReader:
             for k, found in reversed(list(enumerate(kinds)))
             if found == "number" and k not in taken
         }
+        dated = [k for k in self.stamped if self._sample(k).date]
+        # Of several, the one in UTC has no repeated hour.
+        self.dates = min(dated, key=lambda k: not self._is_utc(k), default=None)
+        self.clocks = [k for k in self.stamped if k not in dated]
+
+    def written(self) -> tuple[list[tuple[Cell, ...]], bool]:
+        """Each row's time as it is written, and whether that is both a day and a time of day."""
+        parts = {part: k for part, k in self.parts.items() if part not in (None, "counter")}
+        telling = [k for k in (self.dates, *self.clocks[:1], *parts.values()) if k is not None]
+        has_day = self.dates is not None or bool({"day", "serial"} & parts.keys())
+        has_clock = bool(self.clocks or {"hour", "period", "serial"} & parts.keys())
+        if self.dates is not None and not has_clock:
+            texts = {str(row.cell(self.dates)) for row in self.rows[:: 1 + len(self.rows) // 997]}
+            has_clock = any(found.minutes for found in map(stamp, texts) if found)
+        return [tuple(map(row.cell, telling)) for row in self.rows], has_day and has_clock
 
     def times(self) -> Times | None:
         """The times, or None if no column tells them."""
-        dated = [k for k in self.stamped if self._sample(k).date]
-        clocks = [k for k in self.stamped if k not in dated]
-        if dated:
-            # Of several, the one in UTC has no repeated hour.
-            at = min(dated, key=lambda k: not self._is_utc(k))
+        clocks = self.clocks
+        if (at := self.dates) is not None:
             stamps = self._stamps(at)
             days = self._days(at, stamps)
             if len({one.minutes or 0 for one in stamps}) > 1:
@@ -91,7 +109,9 @@ class TimeReader:
         if clocks:
             return self._timed(days, self._stamps(clocks[0]), clocks[0])
         minutes = self._numbered_times_of_day(days)
-        return Times([DAY * d + m for d, m in zip(days, minutes, strict=True)], True, local=True)
+        starts = [DAY * d + m for d, m in zip(days, minutes, strict=True)]
+        late = frozenset(start for start, m in zip(starts, minutes, strict=True) if m >= DAY)
+        return Times(starts, True, local=True, late=late)
 
     def _sample(self, column: int) -> Stamp:
         return next(filter(None, (stamp(str(row.cell(column))) for row in self.rows)))
@@ -122,6 +142,7 @@ class TimeReader:
     def _stamps(self, column: int) -> list[Stamp]:
         """A column's stamps. A date that is written only where the day begins holds on."""
         stamps: list[Stamp] = []
+        self.columns.used.add(column)
         dated = self._sample(column).date is not None
         for row in self.rows:
             found = stamp(str(row.cell(column)))
@@ -160,9 +181,11 @@ class TimeReader:
             DAY * day + (one.minutes or 0) - (one.offset or 0)
             for day, one in zip(days, stamps, strict=True)
         ]
-        return Times(starts, True, local=not self._is_utc(column))
+        late = frozenset(t for t, x in zip(starts, stamps, strict=True) if (x.minutes or 0) > DAY)
+        return Times(starts, True, not self._is_utc(column), [one.seconds for one in stamps], late)
 
     def _number(self, row: Row, part: str) -> Fraction:
+        self.columns.used.add(self.parts[part])
         return exact(str(row.cell(self.parts[part])).replace(",", "."))
 
     def _day_from_parts(self, row: Row) -> int:
@@ -218,13 +241,14 @@ class TimeReader:
         """Times of day alone, or hours counted from the start."""
         if clocks:
             minutes = [one.minutes or 0 for one in self._stamps(clocks[0])]
-            starts = minutes[:1]
-            for earlier, later in pairwise(minutes):
-                starts.append(starts[-1] + (later - earlier) % DAY)
+            steps = [(later - earlier) % DAY for earlier, later in pairwise(minutes)]
+            if 2 * sum(step > DAY // 2 for step in steps) > len(steps):  # the newest is first
+                steps = [-(-step % DAY) for step in steps]
+            starts = list(accumulate(steps, initial=minutes[0]))
             return Times(starts, False)
         if "hour" in self.parts:
             starts = self._numbers("hour", 60)
-            if all(earlier < later for earlier, later in pairwise(starts)):
+            if sorted(set(starts)) in (starts, starts[::-1]):
                 return Times(starts, False)
         return None
 
@@ -242,6 +266,13 @@ def _spread(periods: list[int], days: list[int] | None, minutes: int) -> list[in
         last[day] = max(period, last.get(day, period))
     counts = Counter(period - first + 1 for period in last.values())
     whole = [count for count, _ in counts.most_common() if count > 0 and not minutes % count]
+    if minutes == DAY:  # the only day may be one on which the clocks change
+        whole += [
+            n // hours * 24
+            for n in counts
+            for hours in (23, 25)
+            if n in (hours, 2 * hours, 4 * hours)
+        ]
     if not whole:
         raise InputError(
             f"a day has {counts.most_common(1)[0][0]:,} rows or periods, which do not divide it "

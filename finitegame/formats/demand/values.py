@@ -1,29 +1,20 @@
-"""Which columns of a series hold the demand, and their figures in MW or MWh."""
+"""The figures in the columns of a series, in their standard units."""
 
 import re
-from collections.abc import Iterable
 from contextlib import suppress
 from fractions import Fraction
-from itertools import pairwise
 
 from finitegame.errors import InputError
-from finitegame.formats.demand.layout import Kind, is_absent
-from finitegame.formats.demand.times import part_of_time
+from finitegame.formats.demand.layout import is_absent
 from finitegame.formats.files import placed
 from finitegame.formats.tables import quantities
 from finitegame.formats.tables.headers import Headers
-from finitegame.formats.tables.quantities import Written, some, stored
-from finitegame.formats.tables.table import Cell, Row, Table, key
+from finitegame.formats.tables.quantities import Written, stored
+from finitegame.formats.tables.table import Cell, Row, Table
 from finitegame.formats.tables.units import Unit, is_for_fuel, spoken, unit, unit_in
 from finitegame.games.numbers import written
 
-_DEMAND = re.compile(
-    r"load|demand|last\b|verbrauch|bedarf|nachfrage|consum|consomm|charge|carga|carico", re.I
-)
-_SIDE_ISSUE = re.compile(
-    r"forecast|progno|pr[eé]vi|day.?ahead|residu|net[ _]?load|pump|price|preis|factor", re.I
-)
-_UNIT = re.compile(
+POWER_UNIT = re.compile(
     r"(?:(?<![^\W_])(?i:(?:[kmg]|kilo|mega|giga)?w(?:atts?)?(?:[ -]?h(?:ours?)?)?(?:el?)?|maw)"
     r"|(?<=[a-z])[kMG]Wh?)"
     r"(?i:(?: ?/ ?|[ _](?:per|pro|je)[ _])(?:quarter|half|\d+|1/4|¼)?[-_ ]?[a-z]+)?(?![^\W_])"
@@ -41,78 +32,9 @@ def column_name(columns: Headers, position: int) -> str:
     return f"column {header!r}" if header else f"column {position + 1}"
 
 
-def named_column(columns: Headers, name: str, keyword: str) -> int:
-    """The column with this header, else with this position from 1, else with this in its header."""
-    keys = [key(header) for header in columns.headers]
-    bare = [key(re.sub(r"[(\[].*", "", header)) for header in columns.headers]
-    for found in (
-        [k for k, own in enumerate(keys) if own == key(name)],
-        [k for k in range(len(keys)) if str(k + 1) == name],
-        [k for k, own in enumerate(bare) if own == key(name)],
-        [k for k, own in enumerate(keys) if key(name) in own],
-    ):
-        if len(found) == 1:
-            return found[0]
-        if found:
-            raise InputError(
-                f"`{keyword}={name!r}` fits {listed(columns, found)}; give more of the header, or "
-                "the column's number"
-            )
-    raise InputError(f"found no column {name!r}; there are {listed(columns, range(len(keys)))}")
-
-
-def listed(columns: Headers, positions: Iterable[int]) -> str:
-    return some(
-        (f"{columns.headers[k][:70]!r} (column {k + 1})".removeprefix("'' ") for k in positions), 12
-    )
-
-
-def figure_columns(columns: Headers, kinds: list[Kind], rows: list[Row]) -> list[int]:
-    """The columns of numbers, apart from those that tell the time or count the rows."""
-    numbers = [k for k, found in enumerate(kinds) if found == "number"]
-    if len(kinds) == 1:
-        return numbers
-    return [
-        k for k in numbers if not _tells_time(columns.headers[k], [r.cell(k) for r in rows[:9]])
-    ]
-
-
-def demand_column(columns: Headers, kinds: list[Kind], rows: list[Row], taken: list[int]) -> int:
-    """The one column of numbers that can be the demand, apart from those already `taken`."""
-    headers = columns.headers
-    figures = [k for k in figure_columns(columns, kinds, rows) if k not in taken]
-    likely = [
-        k
-        for k, found in enumerate(kinds)
-        if k in figures or found == "missing"
-        if _DEMAND.search(headers[k]) and not _SIDE_ISSUE.search(headers[k])
-    ]
-    chosen = likely or figures
-    if not chosen:
-        raise InputError(
-            f"found no column of demand among {listed(columns, range(len(headers)))}; name it "
-            "with `column=`"
-        )
-    if len(chosen) > 1:
-        raise InputError(
-            f"{listed(columns, chosen)} could each be the demand; pick one with `column=`, or "
-            "several to add them up"
-        )
-    return chosen[0]
-
-
-def _tells_time(header: str, first_cells: list[object]) -> bool:
-    """Whether a column of numbers is a date, an hour or a count of the rows."""
-    if header and part_of_time(header):
-        return True
-    counts = [int(text) for text in map(str, first_cells) if text.isdecimal() and len(text) < 9]
-    counting = len(counts) > 1 and counts[0] < 2 and all(b - a == 1 for a, b in pairwise(counts))
-    return counting and len(counts) == len(first_cells) and not _DEMAND.search(header)
-
-
 def units_in(text: str) -> list[Unit]:
     """The units of demand that a header or a title mentions. One that we cannot read is refused."""
-    words = [word for word in _UNIT.findall(text) if word.lower() not in ("w", "we")]
+    words = [word for word in POWER_UNIT.findall(text) if word.lower() not in ("w", "we")]
     words += re.findall(r"[(\[](W)[)\]]", text)
     found = [unit(word, "demand") for word in words]
     if None in found or _OTHER_UNIT.search(text):
@@ -123,25 +45,36 @@ def units_in(text: str) -> list[Unit]:
     return list(filter(None, found))
 
 
-def named_unit(header: str) -> tuple[str, Unit | None]:
-    """A plant's name in a header, and the unit of its availability if one follows in brackets."""
+def named_unit(header: str, role: str) -> tuple[str, Unit | None]:
+    """A plant's name in a header, and the unit that may follow it in brackets."""
     parts = re.fullmatch(r"(.+?) ?[(\[]([^(\[]+)[)\]]", header)
-    found = parts and (unit(parts[2], "availability") or unit(parts[2], "capacity"))
-    return (parts[1], found) if parts and found and parts[2] != "W" else (header, None)
+    if parts and (len(parts[2]) > 1 or parts[2] == "%"):
+        as_power = unit(parts[2], "capacity") if role == "availability" else None
+        if found := unit(parts[2], role) or as_power:
+            return parts[1], found
+    return header, None
 
 
 class Values:
     """Reads a table's columns of figures. `mark` and `given` are the user's decimal mark and unit.
 
-    If the series is to be `scaled`, a unit that cannot be read does no harm.
+    If the series is to be `scaled`, a unit that cannot be read does no harm. If the headers
+    are the `names` of plants, only a unit in brackets counts.
     """
 
     def __init__(
-        self, table: Table, columns: Headers, mark: str | None, given: Unit | None, scaled: bool
+        self,
+        table: Table,
+        columns: Headers,
+        mark: str | None,
+        given: Unit | None,
+        scaled: bool,
+        names: bool,
     ) -> None:
         self.table, self.columns = table, columns
         self.mark, self.given, self.scaled = mark, given, scaled
         self.unitless: list[int] = []
+        self.names = names
 
     def read(
         self, rows: list[Row], column: int, role: str
@@ -175,11 +108,13 @@ class Values:
         return list(map(values.get, texts)), own
 
     def _other_unit(self, column: int, role: str, cells: dict[int, Written]) -> Unit | None:
-        """The unit of prices or of availability. The header of the latter is a plant's name."""
+        """The unit of anything but power."""
         header, name = self.columns.headers[column], column_name(self.columns, column)
         standard = "money per tonne" if role == "co2_price" else "money per MWh"
-        if role == "availability":
-            found = named_unit(header)[1]
+        if role == "weight":
+            found = None
+        elif self.names or role == "availability":
+            found = named_unit(header, role)[1]
         else:
             found = unit_in(header, role)
             if found and found.cents and not found.energy and role != "co2_price":
@@ -245,6 +180,7 @@ class Values:
         for k in self.columns.matching("^(units?|einheit|uom|(quantity)?measure(ment)?unit.*)$"):
             for text in sorted({str(row.cell(k)) for row in rows} - {""}):
                 stated += units_in(text)
+            self.columns.used.add(k)
         if not stated and not self.given:
             stated = self._units_in_titles()
         kinds = {(one.factor, bool(one.energy)): one for one in stated}
@@ -266,4 +202,4 @@ class Values:
     def _units_in_titles(self) -> list[Unit]:
         """The units named in the rows above and below the figures, such as `All values in GW`."""
         texts = (str(cell) for row in self.table.above for cell in row.cells)
-        return [one for text in texts if _UNIT.search(text) for one in units_in(text)]
+        return [one for text in texts if POWER_UNIT.search(text) for one in units_in(text)]

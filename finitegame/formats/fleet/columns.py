@@ -3,12 +3,15 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
 from decimal import Decimal
 from functools import lru_cache
 
 from finitegame.errors import InputError
+from finitegame.formats.files import placed
+from finitegame.formats.fleet.options import CAN_BE_NAMED, FleetOptions
 from finitegame.formats.tables.headers import Headers, columns_headed
-from finitegame.formats.tables.quantities import fuel_unit_error
+from finitegame.formats.tables.quantities import fuel_unit_error, not_a_unit
 from finitegame.formats.tables.table import Cell, Row, is_error, key
 from finitegame.formats.tables.units import Unit, is_for_fuel, spoken, unit, unit_in
 
@@ -51,10 +54,6 @@ _HEADERS = {
     "active": ("active",),
     "sign": ("sign",),
 }
-CAN_BE_NAMED = (
-    *("capacity", "cost", "name", "owner"),
-    *("fuel", "fuel_price", "efficiency", "heat_rate", "emission"),
-)
 _COST_ROLES = ("cost", "other_cost", "fuel_price", "efficiency", "heat_rate")
 STANDARD = {
     **dict.fromkeys(("capacity", "optimised_capacity"), "MW"),
@@ -115,14 +114,31 @@ def _header_unit(text: str, role: str) -> Unit | None:
 class Columns(Headers):
     """The columns of a table by their roles. `named` holds the headers that the user gave."""
 
-    def __init__(self, row: Row, named: Mapping[str, str], notes: list[str]) -> None:
-        super().__init__(row, notes)
-        self.named = named
+    def __init__(self, row: Row, options: FleetOptions, notes: list[str]) -> None:
+        super().__init__(row, notes, options.ignored)
+        self.named = options.named
+        self._cells = ["-" if k in self.ignored else cell for k, cell in enumerate(row.cells)]
         self._found: dict[str, int | None] = {}
+        self._units = {self.headed(name, "column_unit"): x for name, x in options.units.items()}
+
+    def headed(self, header: str, keyword: str) -> int:
+        """The one column with a header that the user gave."""
+        found = columns_headed(self._cells, header)
+        if len(found) != 1:
+            fault = "several columns are" if found else "no column is"
+            raise InputError(f"`{keyword}=`: {fault} headed {header!r}; {self.listing()}")
+        return found[0]
+
+    def taking(self, role: str, column: int) -> "Columns":
+        """These columns with another one in a role. What it uses and notes counts here too."""
+        other = copy(self)
+        other.named = {**self.named, role: self.headers[column]}
+        other._found = self._found | {role: column}
+        return other
 
     def has(self, role: str) -> bool:
         """Whether any column could have this role."""
-        return role in self.named or bool(_candidates(self.row.cells, role, None))
+        return role in self.named or bool(_candidates(self._cells, role, None))
 
     def at(self, role: str) -> int | None:
         """The position of a role's column. Two candidates are an error only once it is needed."""
@@ -139,7 +155,7 @@ class Columns(Headers):
         return _rest(self.header("cost"), _WHOLE_COST, "cost") is not None
 
     def _column(self, role: str) -> int | None:
-        cells = self.row.cells
+        cells = self._cells
         found = _candidates(cells, role, self.named.get(role))
         if len(found) > 1:
             both = " and ".join(f"{cells[k]!r} (column {k + 1})" for k in found)
@@ -194,8 +210,24 @@ class Columns(Headers):
             return f"{name:f}"
         return name if name and not is_error(name) else f"Row {row.number}"
 
+    def given_unit(self, role: str) -> Unit | None:
+        """The unit that the user gave for a role's column."""
+        column = self.at(role)
+        if column not in self._units or column is None:
+            return None
+        if (found := unit(self._units[column], role)) is None:
+            with placed(f"`column_unit=` for {self.called(column)}"):
+                raise not_a_unit(self._units[column], role)
+        return found
+
+    def refuse_idle_units(self) -> None:
+        for column in self._units.keys() - self.used:
+            raise InputError(f"`column_unit=` is for {self.called(column)}, which is not used")
+
     def unit(self, role: str) -> Unit | None:
         """The unit in a header. A header that seems to name one we cannot read is an error."""
+        if given := self.given_unit(role):
+            return given
         header, chosen = self.header(role), role in self.named
         rests = (_rest(header, group, role) for group in _HEADERS[role])
         rest = next(filter(None, rests), "")
@@ -210,7 +242,10 @@ class Columns(Headers):
         return found
 
     def unit_error(self, role: str, fault: str) -> InputError:
-        return InputError(f"{fault}; write it as in {_EXAMPLES[role]}")
+        example = f"{self.header(role)}=UNIT"
+        return InputError(
+            f"{fault}; write it as in {_EXAMPLES[role]}, or give it with `column_unit={example!r}`"
+        )
 
     def _standard_unit(self, role: str, found: Unit | None, rest: str) -> Unit | None:
         header, chosen, is_cost = self.header(role), role in self.named, role.endswith("cost")

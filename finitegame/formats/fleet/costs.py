@@ -7,24 +7,27 @@ electricity is not divided by the efficiency.
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from difflib import get_close_matches
 from fractions import Fraction
+from itertools import count, pairwise
 from typing import NamedTuple
 
 from finitegame.errors import InputError, suggestion
 from finitegame.formats.fleet.columns import Columns
 from finitegame.formats.fleet.figures import Figures
 from finitegame.formats.fleet.options import FleetOptions
+from finitegame.formats.tables.filters import numbers_in
 from finitegame.formats.tables.quantities import Figure, some
 from finitegame.formats.tables.table import Row, is_missing, key
-from finitegame.formats.tables.units import Unit, spoken, unit
-from finitegame.games.numbers import exact, rounded
+from finitegame.formats.tables.units import Unit, is_plain_ton, spoken, unit
+from finitegame.games.numbers import rounded
 
 _FUEL_COLUMNS = r"fuel.*(price|cost)|heatrate|^hr(incr|avg)|efficiency|wirkungsgrad|brennstoff[kp]"
 _FUEL_FREE = re.compile(
     r"renewables?|(on|off)(shore)?wind.*|wind(on|off)?(shore)?|solar(pv)?|pv|hydro|water"
-    r"|runofriver|ror|geothermal"
+    r"|runofriver|ror|geothermal|sun|win|wnd|wat"
 )
 _ZERO = Figure(Fraction(0), None)
 
@@ -56,7 +59,7 @@ class Recipe:
     """The roles of the columns that make the cost. None stands for a part that is left out.
 
     `base` is per MWh of electricity: the whole cost, or what is added to fuel and CO2.
-    `conversion` is "efficiency" or "heat_rate". `fuel` is whether fuel is priced at all.
+    `conversion` is "efficiency" or "heat_rate". `fuel` and `carbon` say whether each is priced.
     """
 
     base: str | None
@@ -65,6 +68,7 @@ class Recipe:
     conversion: str | None = None
     emission: str | None = None
     co2_price: str | None = None
+    carbon: bool = False
 
     @property
     def roles(self) -> list[str]:
@@ -75,7 +79,7 @@ class Recipe:
 def recipe_for(columns: Columns, rows: list[Row], options: FleetOptions, hourly: Hourly) -> Recipe:
     """How to get the cost from these columns. It is an error if they leave that in doubt."""
     named = options.named
-    if hourly.co2 and options.co2_price is not None:
+    if hourly.co2 and options.carbon_price is not None:
         raise InputError("the price of CO2 is given both by the hour and as `co2_price=`; keep one")
     by_kind = bool(options.fuel_prices or hourly.fuels)
     fuel = by_kind or "fuel_price" in named
@@ -84,19 +88,25 @@ def recipe_for(columns: Columns, rows: list[Row], options: FleetOptions, hourly:
             raise _no_cost(columns, rows)
         fuel = True
     base = _added_cost(columns) if fuel else _whole_cost(columns, rows)
-    given = options.co2_price is not None or hourly.co2
+    given = options.carbon_price is not None or hourly.co2
     listed = fuel and not given and columns.has("co2_price")
     carbon = given or listed
-    needs = {"fuel": by_kind, "emission": carbon}
-    for role, needed in (
-        needs | dict.fromkeys(("efficiency", "heat_rate"), fuel or carbon)
-    ).items():
-        if role in named and not needed:
+    needs = {"fuel": by_kind or bool(options.efficiencies or options.emission_factors)}
+    needs["emission"] = carbon
+    needs |= dict.fromkeys(("efficiency", "heat_rate"), fuel or carbon)
+    keywords = {f"{role}_column": role for role in needs if role in named}
+    keywords |= {"efficiency": "efficiency"} if options.efficiencies else {}
+    keywords |= {"emission_factor": "emission"} if options.emission_factors else {}
+    for keyword, role in keywords.items():
+        if not needs[role]:
             price = "`co2_price=`" if role == "emission" else "`fuel_price=`"
-            raise InputError(f"`{role}_column=` has no use without {price}; add that")
-    for role, needed in needs.items():
-        if needed and columns.at(role) is None:
-            raise columns.absent(role)
+            raise InputError(f"`{keyword}=` has no use without {price}; add that")
+    if needs["fuel"] and columns.at("fuel") is None:
+        raise columns.absent("fuel")
+    if carbon and columns.at("emission") is None and not options.emission_factors:
+        raise InputError(
+            f"{columns.absent('emission')}; or use `emission_factor=`, by kind of fuel"
+        )
     if not fuel and not carbon:
         return Recipe(base)
     ways = [role for role in ("efficiency", "heat_rate") if role in named]
@@ -110,8 +120,9 @@ def recipe_for(columns: Columns, rows: list[Row], options: FleetOptions, hourly:
         fuel,
         "fuel_price" if fuel and columns.has("fuel_price") else None,
         ways[0] if ways else None,
-        "emission" if carbon else None,
+        "emission" if carbon and columns.has("emission") else None,
         "co2_price" if listed else None,
+        carbon,
     )
 
 
@@ -183,6 +194,25 @@ class _Term(NamedTuple):
     part: str = "fixed"
 
 
+class _Rate(NamedTuple):
+    """A plant's "efficiency" or "heat_rate"."""
+
+    role: str
+    figure: Figure
+
+    @property
+    def heat(self) -> Fraction:
+        """The MWh of fuel for one of electricity."""
+        return 1 / self.figure.value if self.role == "efficiency" else self.figure.value
+
+
+def _cost(terms: list[_Term], heat: Fraction) -> Cost:
+    parts = dict.fromkeys(Cost._fields, Fraction(0))
+    for term in terms:
+        parts[term.part] += term.value * heat if term.for_fuel else term.value
+    return Cost(**parts)
+
+
 class CostReader:
     """Works out the costs of plants by a recipe."""
 
@@ -191,34 +221,34 @@ class CostReader:
     ) -> None:
         self.figures, self.recipe, self.options, self.hourly = figures, recipe, options, hourly
         self.columns, self.notes = figures.columns, figures.notes
+        self.burning: list[Row] = []
 
-    def costs(self, rows: list[Row]) -> dict[int, Cost]:
-        """Money per MWh of electricity, by row number."""
-        recipe = self.recipe
-        if not recipe.fuel and not recipe.emission:
-            return {n: Cost(cost) for n, cost in self.figures.values(rows, "cost").items()}
+    def curves(self, rows: list[Row]) -> dict[int, list[tuple[Fraction, Cost]]]:
+        """By row number, each piece of the plant's supply: its share of capacity, and its cost."""
+        recipe, whole = self.recipe, Fraction(1)
         terms: dict[int, list[_Term]] = {row.number: [] for row in rows}
-        for part in (self._fuel(rows), self._carbon(rows), self._base(rows)):
+        for part in (self._fuel(rows), self._carbon(rows), self._base(rows), *self._added(rows)):
             for number, term in part.items():
                 terms[number].append(term)
-        burning = [row for row in rows if any(t.for_fuel and t.value for t in terms[row.number])]
-        rates = self._conversions(burning)
-        costs = {}
-        for number, own in terms.items():
-            heat = rates[number].value if number in rates else Fraction(1)
-            heat = 1 / heat if recipe.conversion == "efficiency" else heat
-            parts = dict.fromkeys(Cost._fields, Fraction(0))
-            for term in own:
-                parts[term.part] += term.value * (heat if term.for_fuel else 1)
-            costs[number] = Cost(**parts)
-        shown = (burning or rows)[0]
-        words, numbers = self._formula(terms[shown.number], rates.get(shown.number))
-        if all(term.part == "fixed" for term in terms[shown.number]):
-            numbers += f" = {rounded(costs[shown.number].fixed)}"
-        self.notes.append(f"Cost per MWh = {words}. For {self.columns.name(shown)}: {numbers}.")
-        return costs
+        self.burning = [r for r in rows if any(t.for_fuel and t.value for t in terms[r.number])]
+        rates = self._conversions(self.burning)
+        heats = {number: [(whole, rate.heat)] for number, rate in rates.items()}
+        heats |= self._segments(
+            [r for r in self.burning if rates[r.number].role == "heat_rate"], rates
+        )
+        curves = {
+            n: [(share, _cost(own, heat)) for share, heat in heats.get(n, [(whole, whole)])]
+            for n, own in terms.items()
+        }
+        if recipe.fuel or recipe.carbon or self.options.added:
+            shown = (self.burning or rows)[0]
+            words, numbers = self._formula(terms[shown.number], rates.get(shown.number))
+            if all(term.part == "fixed" for term in terms[shown.number]):
+                numbers += f" = {rounded(curves[shown.number][0][1].fixed)}"
+            self.notes.append(f"Cost per MWh = {words}. For {self.columns.name(shown)}: {numbers}.")
+        return curves
 
-    def _formula(self, terms: list[_Term], rate: Figure | None) -> tuple[str, str]:
+    def _formula(self, terms: list[_Term], rate: _Rate | None) -> tuple[str, str]:
         """The formula in words, and in one plant's numbers."""
 
         def text(parts: list[str], by: str) -> str:
@@ -226,11 +256,11 @@ class CostReader:
             outer = [part for part, t in zip(parts, terms, strict=True) if not t.for_fuel]
             if inner and rate is not None:
                 fuel = f"({' + '.join(inner)})" if len(inner) > 1 else inner[0]
-                inner = [f"{fuel} {'/' if self.recipe.conversion == 'efficiency' else 'x'} {by}"]
+                inner = [f"{fuel} {'/' if rate.role == 'efficiency' else 'x'} {by}"]
             return " + ".join(inner + outer)
 
-        words = text([term.words for term in terms], spoken(self.recipe.conversion or ""))
-        return words, text([term.numbers for term in terms], str(rate))
+        words = text([term.words for term in terms], spoken(rate.role if rate else ""))
+        return words, text([term.numbers for term in terms], str(rate and rate.figure))
 
     def _kind(self, row: Row) -> str:
         return str(self.columns.cell(row, "fuel"))
@@ -249,8 +279,19 @@ class CostReader:
         if self.recipe.base is None:
             return {}
         words = "other cost" if self.recipe.fuel else "cost"
-        figures = self._part(rows, self.recipe.base)
+        read = self._part if self.recipe.fuel or self.recipe.carbon else self.figures.read
+        figures = read(rows, self.recipe.base)
         return {number: _Term(f.value, False, words, str(f)) for number, f in figures.items()}
+
+    def _added(self, rows: list[Row]) -> Iterator[dict[int, _Term]]:
+        """The further costs that the user named. An empty cell adds nothing."""
+        for header in self.options.added:
+            k = self.columns.headed(header, "add_cost")
+            if k in self.columns.used:
+                raise InputError(f"`add_cost={header!r}` would count that column twice; drop it")
+            given = [row for row in rows if self.columns.computed(row, k) != ""]
+            figures = self.figures.taking("other_cost", k).read(given, "other_cost")
+            yield {n: _Term(f.value, False, repr(header), str(f)) for n, f in figures.items()}
 
     def _fuel(self, rows: list[Row]) -> dict[int, _Term]:
         if not self.recipe.fuel:
@@ -262,7 +303,9 @@ class CostReader:
             listed = self._part(rest, "fuel_price")
             prices |= {number: self._with_basis(price) for number, price in listed.items()}
         else:
-            self._check_fuel_free(rest)
+            self._refuse_burning(rest, "price", "`fuel_price=`, as 0 if it is free")
+            if free := dict.fromkeys(map(self._kind, rest)):
+                self.notes.append(f"Took these to need no fuel: {some(free)}.")
             prices |= {row.number: _ZERO for row in rest}
         terms = {
             number: _Term(p.value, not p.unit or p.unit.of != "electricity", "fuel price", str(p))
@@ -287,13 +330,10 @@ class CostReader:
             (f"the hourly price of {kind!r}", kind, Figure(Fraction(1), own))
             for kind, own in self.hourly.fuels.items()
         ]
+        known = self._known_kinds([(place, kind) for place, kind, _ in given], "prices")
         for place, kind, price in given:
-            column = self.columns.at("fuel")
-            kinds = dict.fromkeys(str(row.cell(column)) for row in self.figures.body.plants)
-            if key(kind) not in map(key, kinds):
-                header = self.columns.header("fuel")
-                hint = suggestion(kind, list(kinds)[:40])
-                raise InputError(f"{place}: no plant has this in {header!r}; {hint}")
+            if kind not in known:
+                continue
             if key(kind) in prices:
                 raise InputError(f"{place} is given twice; keep one")
             bare = not (price.unit and price.unit.energy)
@@ -309,8 +349,46 @@ class CostReader:
             prices[key(kind)] = price
         return prices
 
-    def _check_fuel_free(self, rows: list[Row]) -> None:
-        kinds = list(dict.fromkeys(map(self._kind, rows)))
+    def _known_kinds(self, given: list[tuple[str, str]], what: str) -> set[str]:
+        """Those of the given kinds, each after its place, that some plant has.
+
+        A list may cover more fuels than the fleet burns, but a slip of the pen is refused.
+        """
+        column = self.columns.at("fuel") if given else None
+        kinds = {key(row.cell(column)): str(row.cell(column)) for row in self.figures.body.plants}
+        known = {kind for _, kind in given if key(kind) in kinds}
+        open_kinds = list(kinds.keys() - set(map(key, known)))[:1000]
+        for place, kind in given:
+            if kind not in known and (
+                not known or get_close_matches(key(kind), open_kinds, 1, 0.8)
+            ):
+                hint = suggestion(kind, list(kinds.values())[:40])
+                header = self.columns.header("fuel")
+                raise InputError(f"{place}: no plant has this in {header!r}; {hint}")
+        if idle := [kind for _, kind in given if kind not in known]:
+            self.notes.append(f"No plant has these fuels, so their {what} are idle: {some(idle)}.")
+        return known
+
+    def _by_kind(
+        self, rows: list[Row], role: str | None, given: Mapping[str, Figure], keyword: str
+    ) -> dict[int, Figure]:
+        """The user's figures: for a kind's empty cells, or for all of them if none is empty."""
+        known = self._known_kinds([(f"`{keyword}=` for {k!r}", k) for k in given], "figures")
+        found: dict[int, Figure] = {}
+        for kind in filter(known.__contains__, given):
+            own = [row for row in rows if key(self._kind(row)) == key(kind)]
+            empty = [r for r in own if role is None or is_missing(self.columns.cell(r, role))]
+            found |= {row.number: given[kind] for row in empty or own}
+            whose = f"{len(empty):,} with none" if empty else f"all {len(own):,}, for the table's"
+            if own:
+                self.notes.append(
+                    f"Took {given[kind]} as the {spoken(keyword)} of the plants of {kind}: {whose}."
+                )
+        return found
+
+    def _refuse_burning(self, rows: list[Row], what: str, how: str) -> None:
+        """Refuse those of the plants that burn fuel, since they lack a figure."""
+        kinds = dict.fromkeys(map(self._kind, rows))
         if burnt := [kind for kind in kinds if not _FUEL_FREE.fullmatch(key(kind))]:
             if "" in burnt:
                 row = next(row for row in rows if self._kind(row) == "")
@@ -318,11 +396,8 @@ class CostReader:
                     f"{self.columns.place(row, 'fuel')}: the fuel is empty; fill it in"
                 )
             raise InputError(
-                f"no price for the fuel of {some(map(repr, burnt))}; give each with "
-                "`fuel_price=`, as 0 if it is free"
+                f"no {what} for the fuel of {some(map(repr, burnt))}; give each with {how}"
             )
-        if kinds:
-            self.notes.append(f"Took these to need no fuel: {some(kinds)}.")
 
     def _with_basis(self, price: Figure) -> Figure:
         """A price from the table, with the amount of energy that it is for made explicit."""
@@ -350,14 +425,26 @@ class CostReader:
         return Figure(price.number, unit(f"{own.text if own else ''}/{amount}", "fuel_price"))
 
     def _carbon(self, rows: list[Row]) -> dict[int, _Term]:
-        if not self.recipe.emission:
+        if not self.recipe.carbon:
             return {}
-        given = 1 if self.hourly.co2 else self.options.co2_price
-        if given is None:
-            prices = self._part(rows, "co2_price")
-        else:
-            prices = {row.number: Figure(exact(given), None) for row in rows}
-        factors, header = self._part(rows, "emission"), self.columns.header("emission")
+        given = Figure(Fraction(1), None) if self.hourly.co2 else self.options.carbon_price
+        prices = {r.number: given for r in rows} if given else self._part(rows, "co2_price")
+        role, by_kind = self.recipe.emission, self.options.emission_factors
+        chosen = self._by_kind(rows, role, by_kind, "emission_factor")
+        rest = [row for row in rows if row.number not in chosen]
+        if role is None:
+            self._refuse_burning(rest, "emission factor", "`emission_factor=`, as 0 if it has none")
+        factors = chosen | (self._part(rest, role) if role else {r.number: _ZERO for r in rest})
+        header = self.columns.header("emission")
+        if tons := {
+            f.unit.text
+            for f in (*factors.values(), *prices.values())
+            if f.unit and is_plain_ton(f.unit)
+        }:
+            self.notes.append(
+                f"Took the ton in {some(sorted(tons))} as 1,000 kg. For one of 2,000 lb, write "
+                "'short ton' in the unit, or give that with `column_unit=`."
+            )
         # Where the unit does not tell, a "factor" is that of the fuel, a "rate" that of the plant.
         usually_fuel = "factor" in key(header) or (
             self.recipe.conversion == "efficiency" and not re.search("rate|intensity", key(header))
@@ -366,7 +453,7 @@ class CostReader:
         for row in rows:
             price, factor = prices[row.number], factors[row.number]
             told = factor.unit.of if factor.unit else None
-            for_fuel = told == "fuel" if told else usually_fuel
+            for_fuel = told == "fuel" if told else usually_fuel or row.number in chosen
             basis = "fuel" if for_fuel else "electricity"
             if not told and factor.value > (1 if for_fuel else 3):
                 raise self.columns.unit_error(
@@ -383,16 +470,22 @@ class CostReader:
             terms[row.number] = _Term(value, for_fuel, words, f"{shown} x {factor}", part)
         return terms
 
-    def _conversions(self, rows: list[Row]) -> dict[int, Figure]:
+    def _conversions(self, rows: list[Row]) -> dict[int, _Rate]:
         """The efficiency or the heat rate of each plant that pays for its fuel."""
         role = self.recipe.conversion
+        given = self._by_kind(rows, role, self.options.efficiencies, "efficiency")
+        chosen = {number: _Rate("efficiency", figure) for number, figure in given.items()}
+        rows = [row for row in rows if row.number not in chosen]
         if not rows:
-            return {}
+            return chosen
+        if chosen and role is None:
+            self._refuse_burning(rows, "efficiency", "`efficiency=`")
         if role is None:
             raise InputError(
                 "the cost of fuel needs an efficiency or a heat rate, but "
                 f"{self.columns.listing()}; name one with `efficiency_column=` or "
-                "`heat_rate_column=`, or end a unit in MWh_el if it is for electricity"
+                "`heat_rate_column=`, give them by kind with `efficiency=`, or end a unit in "
+                "MWh_el if it is for electricity"
             )
         rates = self.figures.read(rows, role)
         if re.fullmatch(r"hrincr\d", key(self.columns.header(role))):
@@ -414,15 +507,46 @@ class CostReader:
                 nominal.append(self.columns.name(row))
         if nominal:
             self.notes.append(f"Used heat rates that mean over 100% efficiency: {some(nominal)}.")
-        return rates
+        return chosen | {number: _Rate(role, figure) for number, figure in rates.items()}
+
+    def _segments(
+        self, rows: list[Row], first: dict[int, _Rate]
+    ) -> dict[int, list[tuple[Fraction, Fraction]]]:
+        """RTS-GMLC's curves: `HR_incr_k` holds up to the share `Output_pct_k` of the capacity."""
+        columns = self.columns
+        if not rows or key(columns.header("heat_rate")) != "hrincr1":
+            return {}
+        if "heat_rate" in columns.named:
+            self.notes.append("Each plant is one block at the heat rate 'HR_incr_1', not a curve.")
+            return {}
+        ends = {row.number: [(Fraction(0), first[row.number].heat)] for row in rows}
+        for k in count(1):
+            share, rate = (columns.matching(p) for p in (f"^outputpct{k}$", f"^hrincr{k + 1}$"))
+            if not (share and rate):
+                break
+            going = [r for r in rows if numbers_in(columns.computed(r, rate[0])) - {0}]
+            shares = self.figures.taking("availability", share[0]).values(going, "availability")
+            heats = self.figures.taking("heat_rate", rate[0]).values(going, "heat_rate")
+            for n, start in shares.items():
+                if not ends[n][-1][0] <= start <= 1:
+                    raise InputError(
+                        f"row {n}, column {columns.called(share[0])}: the shares must rise to 1"
+                    )
+                ends[n].append((start, heats[n]))
+        found = {}
+        for n, points in ends.items():
+            steps = pairwise([*points, (Fraction(1), Fraction(0))])
+            found[n] = [(end - start, heat) for (start, heat), (end, _) in steps if end > start]
+        if curved := sum(len(pieces) > 1 for pieces in found.values()):
+            self.notes.append(
+                f"Gave {curved:,} plants a block for each segment of their heat rate; "
+                "`heat_rate_column='HR_incr_1'` makes each one block, at its first."
+            )
+        return found
 
     def _average_rates(self, rows: list[Row]) -> dict[int, Figure]:
         """RTS-GMLC's `HR_avg_0`, for the units whose incremental heat rate it gives as 0."""
         header = self.columns.header("heat_rate")
-        self.notes.append(
-            f"Each plant is one block at the heat rate {header!r}, not a curve; "
-            "`heat_rate_column=` picks another segment."
-        )
         if not rows or not self.columns.has("average_heat_rate"):
             return {}
         self.notes.append(

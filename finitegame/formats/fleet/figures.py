@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from contextlib import suppress
+from copy import copy
 from decimal import Decimal
 from fractions import Fraction
 
@@ -23,6 +24,10 @@ from finitegame.formats.tables.units import Unit, spoken, unit
 from finitegame.games.numbers import written
 
 _PRICES = ("cost", "other_cost", "fuel_price")
+_BY_KIND = {
+    **dict.fromkeys(("efficiency", "heat_rate"), "`efficiency=`"),
+    **{"emission": "`emission_factor=`", "fuel_price": "`fuel_price=`"},
+}
 
 
 class Figures:
@@ -48,6 +53,12 @@ class Figures:
                     cells.append(self.written(row, role))
         self._assumed = self.mark or quantities.evident_mark(cells)
 
+    def taking(self, role: str, column: int) -> "Figures":
+        """The reader of another column in a role."""
+        other = copy(self)
+        other.columns = self.columns.taking(role, column)
+        return other
+
     def note_doubts(self) -> None:
         if self._doubtful:
             self.notes.append(
@@ -61,9 +72,14 @@ class Figures:
             return self._cells[cell, role]
         with placed(self.columns.place(row, role)):
             if cell == "":
+                by_kind = _BY_KIND.get(role)
                 raise InputError(
                     f"the {spoken(role)} of {self.columns.name(row)!r} is empty; fill it in, or "
-                    "leave out the row"
+                    + (
+                        f"give it by kind of fuel with {by_kind}"
+                        if by_kind
+                        else "leave out the row"
+                    )
                 )
             if isinstance(cell, Decimal):
                 return stored(cell, role)
@@ -105,8 +121,8 @@ class Figures:
 
     def _units(self, rows: list[Row], role: str) -> list[Unit | None]:
         default = self._column_unit(role)
-        units = []
-        for row, listed in zip(rows, self._units_beside(rows, role, default), strict=True):
+        units, beside = [], self._units_beside(rows, role, default)
+        for row, listed in zip(rows, beside, strict=True):
             place = self.columns.place(row, role)
             own = _combined(listed, self.written(row, role).unit, role, place)
             units.append(_combined(default, own, role, place))
@@ -132,7 +148,7 @@ class Figures:
         """The unit in the header, or in the row below it."""
         above, row = self.columns.unit(role), self.body.units
         text = str(self.columns.cell(row, role)) if row else ""
-        if row is None or not text.strip("-:=[]() "):
+        if row is None or not text.strip("-:=[]() ") or self.columns.given_unit(role):
             return above
         place, below = self.columns.place(row, role), unit(text, role)
         if below is None:
@@ -142,7 +158,8 @@ class Figures:
 
     def _units_beside(self, rows: list[Row], role: str, default: Unit | None) -> list[Unit | None]:
         """Each row's unit, if the table has a column of them."""
-        if role in STANDARD or role in ("fuel_price", "heat_rate", "emission"):
+        may_have = role in STANDARD or role in ("fuel_price", "heat_rate", "emission")
+        if may_have and not self.columns.given_unit(role):
             for k in self._columns_of_units(role, default):
                 texts = [str(row.cell(k)) for row in rows]
                 distinct = set(texts) - {""}
@@ -152,12 +169,13 @@ class Figures:
                         if text and not unit(text, role):
                             with placed(f"row {row.number}, column {k + 1}"):
                                 raise not_a_unit(text, role)
+                    self.columns.used.add(k)
                     return [unit(text, role) for text in texts]
         return [None] * len(rows)
 
     def _columns_of_units(self, role: str, default: Unit | None) -> list[int]:
         """Where a role's units may be listed. Those of fuel are not those of the other costs."""
-        every = list(range(len(self.columns.headers)))
+        every = self.columns.offered
         if role not in _PRICES or not self.columns.has("fuel_price"):
             return every
         fuel = self.columns.matching("fuel")

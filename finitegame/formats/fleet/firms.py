@@ -3,6 +3,7 @@
 import os
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
@@ -10,14 +11,15 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 from finitegame.errors import InputError
-from finitegame.formats.files import PathLike, placed
+from finitegame.formats.files import PathLike
 from finitegame.formats.fleet.columns import header_score
 from finitegame.formats.fleet.costs import Hourly
+from finitegame.formats.fleet.network import as_folder, is_network
 from finitegame.formats.fleet.options import FleetOptions
 from finitegame.formats.fleet.plants import Plant, read_plants
 from finitegame.formats.options import with_keywords
 from finitegame.formats.tables.quantities import some
-from finitegame.formats.tables.sources import read_table
+from finitegame.formats.tables.sources import read_table, reading
 from finitegame.formats.tables.table import Layout
 from finitegame.formats.tables.units import Unit
 from finitegame.games.numbers import Numeric, exact, rounded, written
@@ -105,12 +107,13 @@ def read_fleet(path: PathLike | Any, options: FleetOptions) -> Fleet:
     """The fleet in a table of plants, in MW and money per MWh.
 
     Each owner is a producer with one block per plant. Whatever is skipped, merged, converted or
-    assumed is in the fleet's `notes`, and a table that leaves a figure in doubt is refused.
+    assumed is in the fleet's `notes`, with each column that was not used. A table is refused if it
+    leaves a figure in doubt, or if an unused column may change the answer.
 
     Parameters
     ----------
-    path : path or pandas.DataFrame
-        A CSV, TSV or xlsx file, `example:NAME`, or a data frame.
+    path : path, pandas.DataFrame or pypsa.Network
+        A CSV, TSV or xlsx file, `example:NAME`, or PyPSA's netCDF file.
     name_column, capacity_column, cost_column, owner_column : str, optional
         The headers of these columns, where they are not the usual ones. With a fuel price, the
         cost column is what is added to fuel and CO2.
@@ -130,13 +133,24 @@ def read_fleet(path: PathLike | Any, options: FleetOptions) -> Fleet:
     fuel_price : mapping, optional
         The price of each kind of fuel, per MWh of fuel or with its unit, as in `"3.5/MMBTU"`.
     co2_price : number, optional
-        The price of a tonne of CO2.
+        The price of a tonne of CO2, or one with its unit, as in `"20/short ton"`.
     fuel_column, fuel_price_column, efficiency_column, heat_rate_column, emission_column : str
         The headers of the kind of fuel and of the parts of the cost.
     hour : str or int, optional
         The row to take from the time series beside the table: its time, or its position from 0.
     quadratic_blocks : int, optional
         Cut each plant that has a quadratic cost into this many blocks.
+    year : int, optional
+        Keep the plants that are in service then, by their `build_year` and `lifetime`.
+    ignore_column : str or list of str, optional
+        Columns to leave out. In these headers, * stands for any text.
+    column_unit : mapping, optional
+        The units of columns, by header, as in `{"fuel price": "$/MMBTU"}`.
+    add_cost : str or list of str, optional
+        Further columns of cost per MWh, to be added.
+    efficiency, emission_factor : mapping, optional
+        Figures by kind of fuel: a share, and tonnes of CO2 per MWh of fuel. Each fills the empty
+        cells of its kind, or replaces all of them if none is empty.
 
     Returns
     -------
@@ -195,9 +209,14 @@ def read_plant_list(
     unit that its prices were given in, if that is known.
     """
     layout = Layout(partial(header_score, named=options.named))
-    table = read_table(source, layout, options.encoding, options.sheet)
-    notes, hourly = list(table.notes), Hourly(hourly_fuels or {}, hourly_co2)
-    with placed(source if isinstance(source, str | os.PathLike) else "the data frame"):
+    is_file = isinstance(source, str | os.PathLike)
+    place = source if is_file else "the network" if is_network(source) else "the data frame"
+    with ExitStack() as stack:
+        if is_network(source):
+            source = stack.enter_context(as_folder(source)) / "generators.csv"
+        table = read_table(source, layout, options.encoding, options.sheet)
+        notes, hourly = list(table.notes), Hourly(hourly_fuels or {}, hourly_co2)
+        stack.enter_context(reading(place, table))
         plants, skipped = read_plants(table, options, hourly, notes)
         firms = _firms(plants, notes)
         sizes = {name: sum((p.capacity for p in own), Fraction(0)) for name, own in firms.items()}

@@ -9,27 +9,25 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from finitegame.errors import InputError
+from finitegame.formats.fleet import network
 from finitegame.formats.fleet.columns import Columns
 from finitegame.formats.fleet.costs import Cost, CostReader, Hourly, recipe_for
+from finitegame.formats.fleet.doubts import refuse_doubts, refuse_two_conversions
 from finitegame.formats.fleet.figures import Figures
 from finitegame.formats.fleet.options import FleetOptions
-from finitegame.formats.fleet.rows import body_of, filtered, flag
-from finitegame.formats.fleet.series import at_hour
-from finitegame.formats.tables.filters import note_skipped, truth
+from finitegame.formats.fleet.rows import LIKE_OWNER, body_of, filtered, flag
+from finitegame.formats.fleet.series import at_hour, is_assume
+from finitegame.formats.tables.filters import note_skipped, numbers_in, truth
 from finitegame.formats.tables.quantities import some
 from finitegame.formats.tables.table import Row, Table, is_error, is_missing, key
+from finitegame.formats.tables.units import unit
 from finitegame.games.numbers import rounded
 from finitegame.markets.model import Block
 
 _SOLVER_NOISE = Fraction(1, 10**6)
 _MANY_PLANTS = 10
-_LIKE_OWNER = "owner|operator|company|firm|utility|betreiber|portfolio|^group$"
-_WEATHER = re.compile("wind|solar|^pv|renewable|storage|battery")
-_NOT_MARGINAL = "fix|capital|invest|overnight|fom|quadratic"
-_NOT_MODELLED = (
-    r"^pmin|^min(imum)?(power|load|output|stable)|mustrun|^pset$|^esum|^committable|^ramp"
-    r"|^min(up|down|operating)time|start.*cost|(shutdown|standby|noload)cost|^partialloadeff"
-    r"|(co2|carbon|emissions?)cost|outage|^for$|^derat|capacityfactor"
+_WEATHER = re.compile(
+    "wind|solar|pv$|^pv|^(sun|win|wnd|wat|ror)$|hydro(?!gen)|water|river|renewable|storage|battery"
 )
 
 
@@ -79,18 +77,21 @@ def read_plants(
 
     Whatever is skipped, converted or assumed goes into `notes`.
     """
-    table = at_hour(table, options, notes)
-    columns = Columns(table.header, options.named, notes)
+    table = _assumes_zeros(network.with_defaults(table, options, notes), options, notes)
+    table, year = at_hour(table, options, notes)
+    columns = Columns(table.header, options, notes)
     if columns.at("capacity") is None:
         raise columns.absent("capacity")
     recipe = recipe_for(columns, table.rows, options, hourly)
     priced = ["fuel"] if options.fuel_prices or hourly.fuels else []
     columns.announce(["capacity", *recipe.roles, *priced, "name", "owner"])
+    place = len(notes)
     body = body_of(table, columns, recipe.roles, notes)
     figures = Figures(table, body, columns, options.mark)
     figures.settle_mark(["capacity", "optimised_capacity", "availability", *recipe.roles])
 
-    rows = filtered(body.plants, columns, options.conditions, notes)
+    rows = filtered(body.plants, columns, options.conditions, ["capacity", *recipe.roles])
+    rows = network.in_service(table, network.on_electric_buses(table, rows, columns), columns, year)
     active = {row.number for row in rows if flag(columns, row, "active", default=True)}
     rows = _keep(rows, active, "that are not active", columns)
     signs = _optional(figures, rows, "sign")
@@ -102,12 +103,17 @@ def read_plants(
     if not rows:
         raise InputError("the table has no plant with a capacity above zero")
 
-    costs = CostReader(figures, recipe, options, hourly).costs(rows)
+    for code in columns.currencies(rows):
+        figures.check_currency(unit(code, "cost"), "the column of currencies")
+    reader = CostReader(figures, recipe, options, hourly)
+    curves = reader.curves(rows)
+    if recipe.conversion == "efficiency" and "efficiency" not in options.named:
+        refuse_two_conversions(figures, reader.burning)
     slopes = _quadratic_costs(figures, rows, options.quadratic_blocks)
     plants, fuels = [], {key(kind): kind for kind in hourly.fuels}
     for row in rows:
         n, sign = row.number, signs.get(row.number, Fraction(1))
-        pieces = _pieces(capacities[n], costs[n], slopes.get(n), options.quadratic_blocks)
+        pieces = _pieces(capacities[n], curves[n], slopes.get(n), options.quadratic_blocks)
         kind = _kind(columns, row)
         plants.append(
             Plant(
@@ -124,12 +130,26 @@ def read_plants(
     if scaled := [columns.name(row) for row in rows if signs.get(row.number, 1) != 1]:
         notes.append(f"Multiplied capacity, and divided cost, by the 'sign' of {some(scaled)}.")
     figures.note_doubts()
-    _note_full_weather(columns, rows, capacities)
-    _note_unused(columns, rows)
-    if recipe.fuel:
-        _note_other_costs(columns, recipe.roles)
+    refuse_doubts(figures, rows, recipe)
+    columns.refuse_idle_units()
+    _note_full_weather(columns, [p for p in plants if p.capacity == p.installed], rows)
+    network.note_rest(table, notes)
+    _note_owners(columns, rows)
+    columns.note_unused(rows, place)
     names = {str(row.cell(columns.at("name"))) for row in body.plants}
     return plants, names - {"", *(plant.name for plant in plants)}
+
+
+def _assumes_zeros(table: Table, options: FleetOptions, notes: list[str]) -> Table:
+    """ASSUME reads an empty cost or emission factor as 0."""
+    columns = Columns(table.header, options, [])
+    for k in columns.matching("^(additionalcost|emissionfactor)$") if is_assume(table) else ():
+        if options.emission_factors and k == columns.at("emission"):
+            continue
+        if empty := [columns.name(row) for row in table.rows if is_missing(row.cell(k))]:
+            notes.append(f"Took an empty {columns.called(k)} as 0, as ASSUME does: {some(empty)}.")
+            table = table.filled(k, "", lambda row: "0")
+    return table
 
 
 def _kind(columns: Columns, row: Row) -> str:
@@ -176,18 +196,24 @@ def _optimised(figures: Figures, rows: list[Row]) -> dict[int, Fraction]:
     header, result = columns.header("capacity"), columns.header("optimised_capacity")
     if header == result or "capacity" in columns.named:
         return {}
-    unsaid = columns.at("extendable") is None and bool(result)
-    extendable = [row for row in rows if flag(columns, row, "extendable", default=unsaid)]
+    extendable = [row for row in rows if flag(columns, row, "extendable", default=False)]
     # A network that was never solved has no such column, or one of zeros.
-    results = (columns.cell(row, "optimised_capacity") for row in figures.body.plants)
+    results = [row.cell(columns.at("optimised_capacity")) for row in figures.body.plants]
     if all(is_missing(cell) or truth(cell) is False for cell in results):
-        if extendable and not unsaid:
+        if extendable:
             columns.notes.append(
                 f"The table is not solved, so these extendable plants have their {header!r}: "
                 f"{some(map(columns.name, extendable))}."
             )
         return {}
     built = _optional(figures, extendable, "optimised_capacity")
+    sizes = [columns.at(role) for role in ("capacity", "optimised_capacity")]
+    stale = [r for r in rows if len({frozenset(numbers_in(r.cell(k))) for k in sizes}) > 1]
+    if stale and not extendable:
+        columns.notes.append(
+            f"No plant is extendable, so {header!r} holds where {result!r} differs: "
+            f"{some(map(columns.name, stale))}; `capacity_column={result!r}` changes that."
+        )
     if built:
         columns.notes.append(
             f"The table is solved, so {len(built):,} of the plants have the capacity in "
@@ -253,12 +279,15 @@ def _quadratic_costs(figures: Figures, rows: list[Row], count: int | None) -> di
 
 
 def _pieces(
-    capacity: Fraction, cost: Cost, slope: Fraction | None, count: int | None
+    capacity: Fraction,
+    curve: list[tuple[Fraction, Cost]],
+    slope: Fraction | None,
+    count: int | None,
 ) -> list[tuple[Fraction, Cost]]:
-    """Equal blocks whose total cost is `cost * p + slope * p**2` wherever one of them ends."""
+    """The curve in MW. With a slope, equal blocks whose ends keep `cost * p + slope * p**2`."""
     if slope is None or count is None:
-        return [(capacity, cost)]
-    width = capacity / count
+        return [(share * capacity, cost) for share, cost in curve]
+    width, cost = capacity / count, curve[0][1]
     return [
         (width, cost._replace(fixed=cost.fixed + slope * width * (2 * k + 1))) for k in range(count)
     ]
@@ -277,43 +306,27 @@ def _owner(columns: Columns, row: Row) -> str | None:
     return str(owner)
 
 
-def _note_full_weather(columns: Columns, rows: list[Row], capacities: dict[int, Fraction]) -> None:
-    kinds = columns.matching("^(fuel|fueltype|carrier|technology|energysource)$")
-    if not kinds or columns.has("availability"):
-        return
-    varying = [row for row in rows if _WEATHER.search(key(row.cell(kinds[0])))]
+def _note_full_weather(columns: Columns, plants: list[Plant], rows: list[Row]) -> None:
+    """Point out the plants that depend on the weather, and that count in full."""
+    kinds = columns.matching("^(fuel|carrier|technology|energysource|(unit|plant)?type$)")
+    labels = {row.number: [str(row.cell(k)) for k in kinds] for row in rows}
+    varying = {
+        plant.row: label
+        for plant in plants
+        for label in reversed([*filter(None, labels[plant.row])] or [plant.name])
+        if _WEATHER.search(key(label))
+    }
     if varying:
-        total = sum((capacities[row.number] for row in varying), Fraction(0))
-        names = dict.fromkeys(str(row.cell(kinds[0])) for row in varying)
+        total = sum((plant.capacity for plant in plants if plant.row in varying), Fraction(0))
         columns.notes.append(
-            f"{rounded(total)} MW of {some(names)} counts as fully available; a column "
-            "'availability' scales it, and `where=` leaves it out."
+            f"{rounded(total)} MW of {some(dict.fromkeys(varying.values()))} counts as fully "
+            "available; a column 'availability' scales it, and `where=` leaves it out."
         )
 
 
-def _note_other_costs(columns: Columns, roles: list[str]) -> None:
-    """Name the columns that might be a further part of a cost that is made of parts."""
-    accounted = {*map(columns.at, roles), *columns.matching(f"{_NOT_MODELLED}|{_NOT_MARGINAL}")}
-    if left := [k for k in columns.matching("cost|price|kosten|^vom") if k not in accounted]:
-        headers = some(repr(columns.headers[k]) for k in left)
-        columns.notes.append(f"Added nothing to the cost for {headers}.")
-
-
-def _note_unused(columns: Columns, rows: list[Row]) -> None:
-    """Name the columns that a reader might expect to count, and that do not."""
+def _note_owners(columns: Columns, rows: list[Row]) -> None:
     used = {columns.at(role) for role in ("name", "owner", *columns.named)}
-    unused = [
-        repr(columns.headers[k])
-        for k in columns.matching(_NOT_MODELLED)
-        if k not in used
-        and any(not is_missing(c) and truth(c) is not False for c in (r.cell(k) for r in rows))
-    ]
-    if unused:
-        columns.notes.append(
-            "Each plant offers any output up to its capacity, at its cost per MWh, so these "
-            f"columns are not used: {some(unused, 12)}."
-        )
-    others = [columns.headers[k] for k in columns.matching(_LIKE_OWNER) if k not in used]
+    others = [columns.headers[k] for k in columns.matching(LIKE_OWNER) if k not in used]
     if columns.at("owner") is None and (others or len(rows) >= _MANY_PLANTS):
         columns.notes.append(
             f"Found no owner column, so each of the {len(rows):,} plants bids alone; "

@@ -60,6 +60,7 @@ def meeting(
     unwanted: dict[int, set[str]] = {}
     for condition in where:
         k = filter_column(columns, condition)
+        columns.filtered.add(k)
         cells = {str(cell): cell for cell in (columns.computed(row, k) for row in rows)}
         hits = {text for text, cell in cells.items() if _same(cell, condition.value)}
         if not hits:
@@ -85,7 +86,11 @@ def meeting(
 
 def filter_column(columns: Headers, condition: Condition) -> int:
     """The position of the column that a condition is about."""
-    found = columns_headed(columns.row.cells, condition.column)
+    found = columns_headed(columns.row.cells, condition.column) or [
+        k
+        for k, header in enumerate(columns.headers)
+        if str(k + 1) == condition.column and not header
+    ]
     if len(found) != 1:
         fault = "several columns are" if found else "no column is"
         raise InputError(

@@ -1,9 +1,9 @@
 """Getting a table from wherever it is kept: a text file, a workbook or a data frame."""
 
 import csv
-import io
 import os
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -11,7 +11,15 @@ from typing import Any
 
 from finitegame.errors import InputError
 from finitegame.formats.files import decoded, locate, placed, read_bytes
-from finitegame.formats.tables.table import Layout, Lines, Table, frame_table, text_table
+from finitegame.formats.tables.table import (
+    Layout,
+    Lines,
+    Table,
+    frame_table,
+    naming_sheets,
+    split_lines,
+    text_table,
+)
 
 
 def read_table(source: Any, layout: Layout, encoding: str | None, sheet: str | None) -> Table:
@@ -44,6 +52,13 @@ def read_table(source: Any, layout: Layout, encoding: str | None, sheet: str | N
         return replace(table, name=path.stem, beside=_files_beside(path, encoding))
 
 
+@contextmanager
+def reading(place: object, table: Table) -> Iterator[None]:
+    """Put `place` before any error in the block, and a workbook's other sheets after it."""
+    with placed(place), naming_sheets(table.name, table.beside if table.delimiter is None else ()):
+        yield
+
+
 def _files_beside(path: Path, encoding: str | None) -> dict[str, Lines]:
     """The CSV files in the folder of `path`, by their names without the suffix."""
     return {other.stem: partial(_lines, other, encoding) for other in path.parent.glob("*.csv")}
@@ -53,6 +68,6 @@ def _lines(path: Path, encoding: str | None) -> Iterator[list[str]]:
     text, _ = decoded(read_bytes(path), encoding)
     delimiter = max(",;\t", key=text.partition("\n")[0].count)
     try:
-        yield from csv.reader(io.StringIO(text), delimiter=delimiter)
+        yield from split_lines(text, delimiter, strict=False)
     except csv.Error as error:
         raise InputError(f"cannot be split into cells ({error})") from None

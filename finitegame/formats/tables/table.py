@@ -4,8 +4,9 @@ import csv
 import re
 import unicodedata
 from array import array
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from itertools import accumulate, chain, islice
 from math import isfinite
@@ -13,14 +14,14 @@ from numbers import Rational, Real
 from typing import Any, NamedTuple, TypeAlias
 
 from finitegame.errors import InputError, TooLargeError
-from finitegame.formats.files import PathLike, decoded, locate
+from finitegame.formats.files import PathLike, decoded, locate, placed
 from finitegame.formats.foreign import refuse_foreign
 
 MAX_ROWS = 100_000
 MAX_COLUMNS = 1_000
 ROWS_BEFORE_HEADER = 50
 _WIDE = 40  # rows of text with more cells are kept packed
-_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
+_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".nc")
 _MISSING = {"", "#n/a", "#nv", "n/a", "n.a.", "na", "<na>", "nan", "null", "none", "-", "\u2013"}
 
 Cell: TypeAlias = str | Decimal
@@ -86,6 +87,25 @@ class Table:
     name: str = ""
     beside: Mapping[str, Lines] = field(default_factory=dict)
 
+    def records(self, name: str) -> dict[str, dict[str, str]]:
+        """A table beside this one, by its first column and its headers. An absent one is empty."""
+        if name not in self.beside:
+            return {}
+        with placed(name):
+            lines = [[str(cell_of(cell)) for cell in line] for line in self.beside[name]() if line]
+        return {line[0]: dict(zip(lines[0], line, strict=False)) for line in lines[1:]}
+
+    def filled(self, column: int | None, header: str, value: Callable[[Row], Cell]) -> "Table":
+        """The table with values in a column's empty cells. None adds a column under `header`."""
+        heads = [*self.header.cells, header] if column is None else self.header.cells
+        at, rows = len(heads) - 1 if column is None else column, []
+        for row in self.rows:
+            cells = [row.cell(k) for k in range(len(heads))]
+            if column is None or (is_missing(cells[at]) and not is_error(cells[at])):
+                cells[at] = value(row)
+            rows.append(Row(row.number, cells))
+        return replace(self, header=Row(self.header.number, heads), rows=rows)
+
 
 class Layout:
     """How to find one kind of table in a file. This one finds a table of plants by its header."""
@@ -121,6 +141,20 @@ class Layout:
 def is_table(path: PathLike) -> bool:
     name = locate(path).name.lower()
     return name.endswith(_SUFFIXES) and not name.endswith((".toml.txt", ".json.txt"))
+
+
+@contextmanager
+def naming_sheets(sheet: str, sheets: Collection[str]) -> Iterator[None]:
+    """End an error in the block with the workbook's sheets, since it may be the wrong one."""
+    try:
+        yield
+    except InputError as error:
+        if len(sheets) < 2:
+            raise
+        others = ", ".join(repr(name) for name in islice(sheets, 30) if name != sheet)
+        raise InputError(
+            f"{error}. This is the sheet {sheet!r}; `sheet=` picks another: {others}"
+        ) from None
 
 
 def is_missing(cell: Cell) -> bool:

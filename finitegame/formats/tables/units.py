@@ -19,9 +19,11 @@ MEGAWATT_HOURS = {
     **{f"{prefix}j": _GIGAJOULE * Fraction(1000) ** k for k, prefix in enumerate("kmgt", -2)},
     **{"btu": _MMBTU / 10**6, "therm": _MMBTU / 10, "mmbtu": _MMBTU},
 }
+_POUND = Fraction("0.00045359237")
 _TONNES = {
-    **dict.fromkeys(("t", "ton", "tonne"), Fraction(1)),
-    **{"kg": Fraction(1, 1000), "g": Fraction(1, 10**6), "lb": Fraction("0.00045359237")},
+    **dict.fromkeys(("t", "ton", "tonne", "metricton"), Fraction(1)),
+    **{"kg": Fraction(1, 1000), "g": Fraction(1, 10**6), "lb": _POUND},
+    **dict.fromkeys(("shortton", "uston"), 2000 * _POUND),
 }
 _PREFIXES = {"kilo": "k", "mega": "m", "giga": "g"}
 _CURRENCIES = {"€": "eur", "euro": "eur", "£": "gbp", "$": "usd", "us$": "usd", "dollar": "usd"}
@@ -30,6 +32,7 @@ _CURRENCY = (
 )
 _MONEY = rf"(?:(?P<money>{_CURRENCY})s?)??(?P<cents>c|ct|cts|cents?|¢|p|pence)?"
 _ENERGY = "|".join(MEGAWATT_HOURS)
+_MASS = "|".join(_TONNES)
 _PER_ENERGY = (
     rf"(?:/|per)?(?P<energy>{_ENERGY})"
     r"(?:(?P<electric>e|el|elec|electric)|(?P<thermal>t|th|thermal|fuel))?"
@@ -43,9 +46,9 @@ _PERIODS = {  # in minutes
     **{f"{n}{word}": n for n in (5, 10, 15, 30, 60) for word in ("min", "minutes", "minuten")},
 }
 _PRICE = re.compile(rf"{_MONEY}(?:{_PER_ENERGY})?")
-_CARBON_PRICE = re.compile(rf"{_MONEY}(?:(?:/|per)?(?:t|ton|tonne)(?:co2e?q?)?)?")
+_CARBON_PRICE = re.compile(rf"{_MONEY}(?:(?:/|per)?(?P<mass>{_MASS})(?:co2e?q?)?)?")
 _HEAT_RATE = re.compile(rf"(?P<fuel>{_ENERGY})(?:th)?{_PER_ENERGY}")
-_EMISSION = re.compile(rf"(?P<mass>{'|'.join(_TONNES)})s?(?:co2e?q?)?{_PER_ENERGY}")
+_EMISSION = re.compile(rf"(?P<mass>{_MASS})s?(?:co2e?q?)?{_PER_ENERGY}")
 _FOR_FUEL = re.compile(
     r"btu|(?:/|per|(?<![a-z]))(?:[kmgt]j|therms?|bbl|m3|mcf)(?![a-z])|wh[ _(]?th"
     r"|(?:/|per[ _]?)(?:t|tons?|tonnes?|kg)(?![a-z])"
@@ -91,7 +94,8 @@ def unit(text: str, role: str) -> Unit | None:
             if bare not in ("", "c", "p") and (role == "fuel_price" or found.of != "fuel"):
                 return found
         case "co2_price" if bare and (price := _CARBON_PRICE.fullmatch(bare)):
-            return _money(shown, price)
+            found = _money(shown, price)
+            return found._replace(factor=found.factor / _TONNES[price["mass"] or "t"])
         case "heat_rate" if (rate := _HEAT_RATE.fullmatch(bare)) and "w" in rate["energy"]:
             factor = MEGAWATT_HOURS[rate["fuel"]] / MEGAWATT_HOURS[rate["energy"]]
             return Unit(shown, factor, energy=rate["fuel"])
@@ -110,6 +114,19 @@ def unit_in(header: str, role: str) -> Unit | None:
     parts = [header, *(header[gap.end() :] for gap in gaps)]
     parts += re.findall(r"[(\[](.*?)[)\]]", header)
     return next(filter(None, (unit(part.lstrip("/ "), role) for part in parts)), None)
+
+
+def currency(text: str) -> str | None:
+    """The code of the currency that the text names, if we know it."""
+    plain = text.strip().casefold()
+    return _CURRENCIES.get(plain, plain) if re.fullmatch(_CURRENCY, plain) else None
+
+
+def is_plain_ton(found: Unit | None) -> bool:
+    """Whether a unit says just "ton", which in the United States is a short one."""
+    return bool(
+        found and re.search("(?<![a-z])(?<!short.)(?<!metric.)tons?(?!ne)", found.text, re.I)
+    )
 
 
 def _money(text: str, parts: re.Match[str]) -> Unit:

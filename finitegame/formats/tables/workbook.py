@@ -28,6 +28,7 @@ from finitegame.formats.tables.table import (
     Uncomputed,
     cell_of,
     headed,
+    naming_sheets,
     rows_of,
 )
 
@@ -53,7 +54,8 @@ def workbook_table(data: bytes, layout: Layout, sheet: str | None) -> Table:
             lines = _with_formulas(pages[sheet], formulas, _asks_to_be_computed(archive))
         else:
             lines = _lines(pages[sheet])
-        table = headed(rows_of(lines), layout, None, [])
+        with naming_sheets(sheet, pages):
+            table = headed(rows_of(lines), layout, None, [])
         _fill_merged(table, source)
     if len(pages) > 1:
         table.notes.append(f"Read the sheet {sheet!r}.")

@@ -85,7 +85,7 @@ def test_entso_e_with_a_row_for_each_area(series):
     lines = [header, *rows(when + '"BZN|FR","{x}.00","1"'), *rows(when + '"BZN|BE","900","1"')]
     with pytest.raises(InputError, match=r"several values .* `where='Area=BZN\|FR'`"):
         series(*lines)
-    with pytest.raises(InputError, match=r"rows 2 and 98 are both for .* `where=`"):
+    with pytest.raises(InputError, match="same times come under each"):
         series(*lines, where=["Area=BZN|FR", "Area=BZN|BE"])
     with pytest.raises(InputError, match="several values"):
         series("date,zone,load", *rows("{a:%Y-%m-%d},North,{x}"), *rows("{a:%Y-%m-%d},South,{x}"))

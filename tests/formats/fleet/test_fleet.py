@@ -1,6 +1,7 @@
 import csv
 import json
 from fractions import Fraction
+from itertools import accumulate
 
 import pytest
 from hypothesis import given
@@ -200,7 +201,13 @@ def test_the_rts_instance_follows_from_its_data(shared, read):
             cost = Fraction(unit["Fuel Price $/MMBTU"]) * rate / 1000 + Fraction(unit["VOM"])
             lines.append(f"Area {unit['Bus ID'][0]},{unit['PMax MW']},{cost}")
     assert len(lines) == 1 + 73
-    unedited = read_fleet(path, where=[f"Fuel={kind}" for kind in ("Coal", "NG", "Nuclear", "Oil")])
+    thermal = [f"Fuel={kind}" for kind in ("Coal", "NG", "Nuclear", "Oil")]
+    curves = read_fleet(path, where=thermal).producers
+    blocks = sorted((block for firm in curves for block in firm.blocks), key=lambda b: b.cost)
+    totals = accumulate(block.capacity for block in blocks)
+    marginal = next(block for block, total in zip(blocks, totals, strict=True) if total >= 7000)
+    assert round(marginal.cost, 2) == Fraction("32.46")
+    unedited = read_fleet(path, where=thermal, heat_rate_column="HR_incr_1")
     assert [(firm.capacity, firm.cost) for firm in unedited.producers] == [
         tuple(map(Fraction, line.split(",")[1:])) for line in lines[1:]
     ]

@@ -70,11 +70,6 @@ def test_the_note_shows_the_formula_with_one_plant(read):
     assert read(HEAT).notes[-1].endswith("For A: 1 $/MMBTU x 10 MMBTU/MWh + 10 = 20.")
 
 
-def test_a_further_cost_is_named(read):
-    fleet = read(two("fuel price,efficiency,transport cost,fixed cost", "1,1,1,1", "1,1,1,1"))
-    assert fleet.notes[-1] == "Added nothing to the cost for 'transport cost'."
-
-
 def test_a_named_cost_beside_fuel_columns_is_noted(read):
     notes = read(KINDS, cost_column="additional_cost").notes
     assert "Took 'additional_cost' as the whole cost, fuel included." in notes

@@ -26,11 +26,14 @@ def test_the_two_plants_of_these_tests_have_one_price(read):
         (",sign\nA,300,20,1\nB,300000,0.04,0.001", "'sign' of B"),
         (",p_nom_extendable,p_nom_opt\nA,50,20,True,300\nB,9000,40,True,300", "is solved"),
         (",p_nom_extendable,p_nom_opt\nA,,20,True,300\nB,300,40,False,7", "1 of the plants"),
-        (",p_nom_opt,p_max_pu\nA,1,20,600,0.5\nB,1,40,300,1\nC,9,9,-1e-10,1", "is solved"),
+        (",p_nom_extendable,p_nom_opt\nA,1,20,1,300\nB,300,40,0,0\nC,9,9,1,-1e-10", "is solved"),
+        (",p_nom_opt\nA,300,20,150\nB,300,40,300", "'p_nom' holds where 'p_nom_opt' differs: A"),
+        (",carrier,p_max_pu\nA,300,20,WIN,1\nB,600,40,SUN,0.5", "300 MW of WIN counts as fully"),
+        (",carrier\nA,300,20,hydro\nB,300,40,sun", "600 MW of hydro, sun counts as fully"),
         (",p_nom_extendable,p_nom_opt\nA,300,20,True,0\nB,300,40,False,0", "not solved"),
         (",carrier,efficiency\nA,300,20,coal,0.4\nB,300,40,gas,0.5", "Columns"),
         (",carrier\nA,300,20,onwind\nB,300,40,gas", "300 MW of onwind counts as fully"),
-        (",p_min_pu,start_up_cost\nA,300,20,0.3,0\nB,300,40,0,0", "not used: 'p_min_pu'."),
+        (",p_min_pu,start_up_cost\nA,300,20,0.3,0\nB,300,40,0,0", "Did not use 'p_min_pu', 'st"),
         (",marginal_cost_quadratic\nA,300,20,0\nB,300,40,", "Columns"),
     ],
 )
@@ -53,7 +56,7 @@ def test_either_capacity_of_a_solved_table(read, supply):
         (",active\nA,300,20,perhaps", "row 2, column 'active'.*true or false"),
         (",availability\nA,300,20,90", "not a share"),
         (",p_max_pu\nA,300,20,#N/A", "row 2, column 'p_max_pu'"),
-        (",p_nom_opt\nA,300,20,-5", "'p_nom_opt'.*negative"),
+        (",p_nom_extendable,p_nom_opt\nA,300,20,True,-5", "'p_nom_opt'.*negative"),
     ],
 )
 def test_refusals(read, text, message):

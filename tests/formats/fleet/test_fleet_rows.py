@@ -56,9 +56,9 @@ def test_filters(read, supply, where):
 
 
 def test_what_a_filter_leaves_open_is_noted(read):
-    notes = " ".join(read(BOOK, where=["Side=sell", "Status!=closd"], **NAMED).notes)
-    assert "whatever their 'Hour' (1, 2)" in notes
-    assert "'Status!=closd'` names a value that no row has" in notes
+    notes = " ".join(read(BOOK, where=["Side=sell", "Hour=1", "Side!=by"], **NAMED).notes)
+    assert "whatever their 'Status' (offered, matched)" in notes
+    assert "'Side!=by'` names a value that no row has" in notes
 
 
 def test_rows_that_are_filtered_out_need_no_figures(read, supply):
@@ -71,6 +71,7 @@ def test_rows_that_are_filtered_out_need_no_figures(read, supply):
     [
         (BOOK, NAMED, "row 4, column 'Side': 'buy'.*where='Side!=buy'"),
         ("capacity,cost,status\n1,1,operating\n1,1,Shut down", {}, "'Shut down' does not look"),
+        (BOOK, NAMED | {"where": "Side=sell"}, "'Hour' has several values.*where='Hour=1'"),
         (BOOK, NAMED | {"where": "Side=sel"}, "no row has; 'Side' holds 'buy', 'sell'"),
         (BOOK, NAMED | {"where": "Zone=A"}, "no column is headed 'Zone'"),
         (BOOK, NAMED | {"where": "Price>=5"}, "takes COLUMN=VALUE"),
