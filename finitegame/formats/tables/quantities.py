@@ -50,9 +50,12 @@ class Written(NamedTuple):
 
 def written(text: str, role: str) -> Written:
     """Read a cell such as `1.234,5`, `€ 25`, `(3)`, `7/2` or `500 kW`."""
-    if (usual := _PLAIN.fullmatch(text)) and len(places := usual[2] or "") != 3:
-        number = Fraction(int(usual[1] + places), 10 ** len(places))
-        return Written({".": number} if places else {".": number, ",": number})
+    if usual := _PLAIN.fullmatch(text):  # a short cut for what nearly every cell holds
+        whole, places = usual[1], usual[2] or ""
+        values = {".": Fraction(int(whole + places), 10 ** len(places))}
+        if not places or (len(places) == 3 and re.fullmatch(r"-?[1-9]\d{0,2}", whole)):
+            values[","] = Fraction(int(whole + places))
+        return Written(values)
     plain = text.translate(_TYPOGRAPHY).removeprefix("'")
     plain = re.sub(r'^="(.*)"$', r"\1", plain)
     plain = re.sub(r"^\((.*)\)$", r"-\1", plain)
