@@ -14,6 +14,7 @@ nav:
   - Study a market:
       - Fleet tables: fleet-tables.md
       - Contracts and the fringe: contracts.md
+      - Other pricing rules: rules.md
       - Equilibria: equilibria.md
       - Large markets: large-markets.md
       - Best replies: best-reply.md

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from finitegame.cli.options import Json, Narrow, Plot, Scheduler, Workers, grouped
+from finitegame.cli.options import Json, Narrow, Plot, Scheduler, Workers, grouped, read_rule
 from finitegame.cli.output import answer, note, reported, working
 from finitegame.cli.source import Source
 from finitegame.errors import InputError
@@ -94,7 +94,7 @@ def sweep(
             vary,
             chosen,
             producers=producer or (),
-            rules=rule or sweeping.DEFAULT_RULES,
+            rules=list(map(read_rule, rule or sweeping.DEFAULT_RULES)),
             levels=levels,
             sold_ahead=options.shares(market) or None,
             pure=pure,

@@ -66,7 +66,7 @@ def plot_price_ranges(comparison: Comparison, ax: "Axes | None" = None) -> "Axes
             if runs_off := place(end.upper) > top if up else place(end.lower) < bottom:
                 ax.plot(x, top if up else bottom, "^" if up else "v", color=colour, markersize=11)
             ax.annotate(
-                f"{which} {text}" + "\n(off the axis)" * runs_off,
+                f"{which} {text}" + ", off the axis" * runs_off,
                 (x, high if up else low),
                 (0, (5 + 4 * runs_off) * (1 if up else -1.2)),
                 textcoords="offset points",
@@ -87,7 +87,7 @@ def plot_price_ranges(comparison: Comparison, ax: "Axes | None" = None) -> "Axes
         ax.axhline(place(limits.low), **style.bound("L", limits.low))
         ax.axhline(place(limits.high), **style.bound("H", limits.high))
     ax.use_sticky_edges = False
-    ax.margins(y=0.14)
+    ax.margins(y=0.17)
     ax.set_xticks(range(len(comparison.rules)), list(map(label, comparison.rules)))
     ax.set(xlim=(-0.55, len(comparison.rules) - 0.45), ylabel=style.PRICE)
     style.title(ax, comparison.market.name, "Prices over all equilibria")
