@@ -267,7 +267,7 @@ def assert_feedback(case, mixed, learners, worths, price):
         assert price == pytest.approx(float(bill / quantity), abs=1e-8)
 
 
-@engine(feedback.SCOPE)
+@engine(ExpectedFeedback.scope)
 def expected_feedback(case):
     learners = ExpectedFeedback(case.market, case.rule, feedback.AllArcs(case.market))
     assert_feedback(case, case.mixed, learners, *learners(case.flows(case.mixed)[1]))
@@ -284,7 +284,7 @@ class EveryOrder:
         return np.array(next(self._next))
 
 
-@engine(feedback.SCOPE)
+@engine(SampledFeedback.scope)
 def sampled_feedback(case):
     drawn = len(case.market.offers()) if case.market.ties == "random" else 0
     if drawn > 5:
@@ -293,7 +293,7 @@ def sampled_feedback(case):
     learners = SampledFeedback(case.market, case.rule, feedback.AllArcs(case.market), orders)
     flows = case.flows(pure)[1]
     worths, prices = zip(*(learners(flows) for _ in orders.orders), strict=True)
-    assert_feedback(case, pure, learners, np.mean(worths, axis=0), prices[0])
+    assert_feedback(case, pure, learners, np.mean(worths, axis=0), np.mean(prices))
 
 
 @engine(pay_as_bid_duopoly.SCOPE, producers=(2, 2), top=(3, 6))

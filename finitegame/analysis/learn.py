@@ -1,8 +1,8 @@
-"""Rounds of bidding under pay-as-clear and pay-as-bid, and the record of what they came to."""
+"""Rounds of bidding under several pricing rules, and the record of what they came to."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
@@ -20,15 +20,14 @@ from finitegame.games.rationals import Array
 from finitegame.markets.auction import plain_auction
 from finitegame.markets.game import require_market
 from finitegame.markets.model import Market
-from finitegame.markets.rules import PAY_AS_BID, PAY_AS_CLEAR, Rule
+from finitegame.markets.rules import BID, CLEAR, Rule, rules_for
 from finitegame.methods.learning.expected import ExpectedFeedback
-from finitegame.methods.learning.feedback import SCOPE, AllArcs, Feedback
+from finitegame.methods.learning.feedback import AllArcs, Feedback
 from finitegame.methods.learning.hedge import Hedge, profit_span
 from finitegame.methods.learning.sampled import SampledFeedback
 from finitegame.runtime.blas import one_thread
 from finitegame.runtime.budget import DEFAULT_TIME_LIMIT, Budget
 
-_RULES = (PAY_AS_CLEAR, PAY_AS_BID)
 _FEEDBACKS = ("expected", "sampled")
 _MOST_SPEED = 1000
 _LARGEST = 10**50
@@ -91,7 +90,7 @@ class Learning(Displayed, Framed):
     ----------
     market : Market
     rules : dict of str to LearningPath
-        The outcome under "pay-as-clear" and under "pay-as-bid".
+        The outcome under each rule, in the order asked for.
     feedback : str
         "expected" or "sampled", whichever was used.
     seed, speed
@@ -120,8 +119,8 @@ class Learning(Displayed, Framed):
 
     @property
     def rounds(self) -> int:
-        """The number of rounds played, which is the same under both rules."""
-        return len(self.rules[PAY_AS_BID.name].prices)
+        """The number of rounds played, which is the same under every rule."""
+        return len(next(iter(self.rules.values())).prices)
 
     @property
     def complete(self) -> bool:
@@ -140,13 +139,14 @@ class Learning(Displayed, Framed):
 def learn(
     market: Market,
     *,
+    rules: str | Rule | Iterable[str | Rule] = (CLEAR, BID),
     rounds: int = 2000,
     feedback: Literal["expected", "sampled"] | None = None,
     seed: int = 0,
     speed: Numeric = 1,
     time_limit: float | None = DEFAULT_TIME_LIMIT,
 ) -> Learning:
-    """Simulate producers that learn to bid by Hedge, under pay-as-clear and under pay-as-bid.
+    """Simulate producers that learn to bid by Hedge, under each of several pricing rules.
 
     Each producer starts with all its bid curves equally likely, and shifts weight to those that
     would have earned most. Its average regret shrinks at least as 1 / sqrt(rounds), so the play as
@@ -157,12 +157,15 @@ def learn(
     Parameters
     ----------
     market : Market
+    rules : str or list of str, optional
+        Any of the built-in rules but "vcg"; by default, pay-as-clear and pay-as-bid.
     rounds : int, optional
         How many times the auction is held. A longer run begins as a shorter one does.
     feedback : {"expected", "sampled"}, optional
         Whether a producer learns what each curve earns against its rivals' mixtures, or against
         curves that they draw from them. Both are in expectation over demand. By default it is
         expected where that is quick and needs no rounding of capacities, and otherwise sampled.
+        A revenue cap needs sampled feedback.
     seed : int, optional
         Fixes the draws of sampled feedback. Expected feedback draws nothing.
     speed : number, optional
@@ -197,14 +200,16 @@ def learn(
     factor = positive(speed, "`speed=`")
     if max(factor, 1 / factor) > _MOST_SPEED:
         raise InputError(f"`speed=` must lie between 1/{_MOST_SPEED} and {_MOST_SPEED}")
-    budget, auctions = (
-        Budget(time_limit),
-        {rule: plain_auction(market, rule).market for rule in _RULES},
-    )
-    for auction in auctions.values():
-        if reason := SCOPE.why_not(auction):
+    budget = Budget(time_limit)
+    auctions = {rule: plain_auction(market, rule).market for rule in rules_for(market, rules)}
+    for rule, auction in auctions.items():
+        if reason := SampledFeedback.scope.why_not(auction, rule):
             raise InputError(f"cannot simulate learning: {reason}")
-        _require_floats(auction)
+        if reason := ExpectedFeedback.scope.why_not(auction, rule):
+            if feedback == "expected":
+                raise InputError(f'{reason}, under which learning needs `feedback="sampled"`')
+            feedback = "sampled"
+        _require_floats(auction, rule)
     arcs = AllArcs(auction)  # the auctions differ only in the fringe's bids
     feedbacks: list[Feedback] = []
     runs: list[_Run] = []
@@ -212,7 +217,8 @@ def learn(
     last: Sequence[_Round] = ()
     with budget.guard(), one_thread():
         feedbacks = _feedbacks(auctions, arcs, feedback, int(seed))
-        runs = [_Run(auction, arcs, own, float(factor)) for own in feedbacks]
+        pairs = zip(auctions, feedbacks, strict=True)
+        runs = [_Run(auctions[rule], rule, arcs, own, float(factor)) for rule, own in pairs]
         plays = [run.play() for run in runs]
         # The rules take turns, so that a run that is stopped has as many rounds under each.
         for number in range(1, rounds + 1):
@@ -220,9 +226,9 @@ def learn(
             latest = [next(play) for play in plays]
             prices.append([one.price for one in latest])
             last = latest
-    paths = {rule.name: LearningPath(rule.name, (), (), (), ()) for rule in _RULES}
+    paths = {rule.name: LearningPath(rule.name, (), (), (), ()) for rule in auctions}
     for k, (name, final) in enumerate(zip(paths, last, strict=False)):
-        own_prices = tuple(both[k] for both in prices[: final.number])
+        own_prices = tuple(each[k] for each in prices[: final.number])
         paths[name] = LearningPath(name, own_prices, *runs[k].accounts(final))
     kind = feedbacks[0].kind if feedbacks else feedback or "expected"
     lattice = max((own.lattice for own in feedbacks), default=0)
@@ -230,8 +236,9 @@ def learn(
     return Learning(market, paths, kind, int(seed), float(factor), budget.stopped, unit)
 
 
-def _require_floats(market: Market) -> None:
+def _require_floats(market: Market, rule: Rule) -> None:
     numbers = [market.bids.min, market.bids.max, market.bids.step]
+    numbers += [rule.form.ceiling] if rule.form and rule.form.ceiling else []
     numbers += [number for _, block in market.offers() for number in (block.capacity, block.cost)]
     numbers += [number for one in market.demand for number in (one.intercept, one.slope)]
     if any(number and not 1 < abs(number) * _LARGEST < _LARGEST**2 for number in numbers):
@@ -244,17 +251,17 @@ def _require_floats(market: Market) -> None:
 def _feedbacks(
     auctions: dict[Rule, Market], arcs: AllArcs, kind: str | None, seed: int
 ) -> list[Feedback]:
-    """One for each rule, and both of the same kind."""
-    both = auctions.items()
+    """One for each rule, and all of the same kind."""
+    pairs = auctions.items()
     if kind == "expected":
-        return [ExpectedFeedback(market, rule, arcs) for rule, market in both]
+        return [ExpectedFeedback(market, rule, arcs) for rule, market in pairs]
     if kind is None:
         with suppress(TooLargeError):
             return [
-                ExpectedFeedback(market, rule, arcs, only_if_quick=True) for rule, market in both
+                ExpectedFeedback(market, rule, arcs, only_if_quick=True) for rule, market in pairs
             ]
     return [
-        SampledFeedback(market, rule, arcs, np.random.default_rng(seed)) for rule, market in both
+        SampledFeedback(market, rule, arcs, np.random.default_rng(seed)) for rule, market in pairs
     ]
 
 
@@ -272,7 +279,9 @@ class _Round(NamedTuple):
 class _Run:
     """The learners of one market under one rule. Firms with as many blocks share a `Hedge`."""
 
-    def __init__(self, market: Market, arcs: AllArcs, feedback: Feedback, speed: float) -> None:
+    def __init__(
+        self, market: Market, rule: Rule, arcs: AllArcs, feedback: Feedback, speed: float
+    ) -> None:
         self._arcs, self._feedback, self._money = arcs, feedback, float(feedback.worths.money_value)
         alike: dict[int, list[int]] = {}
         for firm, producer in enumerate(market.producers):
@@ -280,7 +289,7 @@ class _Run:
         self._groups = []
         for firms in alike.values():
             producers = [market.producers[firm] for firm in firms]
-            spans = [float(profit_span(market, one)) / self._money for one in producers]
+            spans = [float(profit_span(market, rule, one)) / self._money for one in producers]
             ranges = [market.levels(one) for one in producers]
             hedge = Hedge(arcs.firms[firms[0]], ranges, len(arcs.levels), spans, speed)
             columns = np.array([np.r_[arcs.columns[firm]] for firm in firms]).T

@@ -6,9 +6,10 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from finitegame.cli.options import Json, Plot, TimeLimit, Workers, grouped
+from finitegame.cli.options import Json, Plot, TimeLimit, Workers, grouped, read_rule
 from finitegame.cli.output import answer, working
 from finitegame.cli.source import Source
+from finitegame.markets.rules import BID, CLEAR
 from finitegame.runtime.budget import DEFAULT_TIME_LIMIT, Budget
 
 _LEARNING_SHARE = 0.75  # of the time limit, at most, if equilibria are sought afterwards
@@ -17,6 +18,14 @@ _LEARNING_SHARE = 0.75  # of the time limit, at most, if equilibria are sought a
 @grouped
 def learn(
     source: Source,
+    rule: Annotated[
+        list[str] | None,
+        Option(
+            "--rule",
+            metavar="RULE",
+            help="Any built-in rule but vcg. Repeatable; pay-as-clear and pay-as-bid by default.",
+        ),
+    ] = None,
     rounds: Annotated[int, Option(metavar="N", help="How many times the auction is held.")] = 2000,
     feedback: Annotated[
         str | None,
@@ -35,7 +44,7 @@ def learn(
     plot: Plot = None,
     as_json: Json = False,
 ) -> None:
-    """Simulate producers that learn to bid by Hedge, under pay-as-clear and pay-as-bid."""
+    """Simulate producers that learn to bid by Hedge, under each of several pricing rules."""
     from finitegame.analysis import learn as simulation
     from finitegame.analysis.compare import compare
     from finitegame.reports.learning import learning_document, learning_view
@@ -43,14 +52,17 @@ def learn(
     from finitegame.reports.pictures.learning import plot_learning
 
     market, comparison = source.market(), None
+    rules = list(map(read_rule, rule or (CLEAR, BID)))
     options: dict[str, Any] = {"rounds": rounds, "feedback": feedback, "seed": seed, "speed": speed}
     with working():
         budget = Budget(time_limit)
         seconds = time_limit * _LEARNING_SHARE if equilibria else time_limit
-        learning = simulation.learn(market, time_limit=seconds, **options)
+        learning = simulation.learn(market, rules=rules, time_limit=seconds, **options)
         if equilibria and (left := budget.left):
             limit = left if isfinite(left) else None
-            comparison = compare(market, narrow=False, time_limit=limit, workers=workers)
+            comparison = compare(
+                market, rules=rules, narrow=False, time_limit=limit, workers=workers
+            )
     answer(
         as_json,
         lambda: learning_document(learning, comparison),

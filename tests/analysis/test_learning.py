@@ -36,7 +36,7 @@ def tables(market, rule):
 
 def plain_hedge(market, rule, rounds, speed):
     profits, price, quantity = tables(market, rule)
-    spans = [float(profit_span(market, producer)) for producer in market.producers]
+    spans = [float(profit_span(market, PAY_AS_CLEAR, producer)) for producer in market.producers]
     scores, earned, prices = [np.zeros(size) for size in price.shape], np.zeros(len(spans)), []
     gaps = [span or np.inf for span in spans]
     for _ in range(rounds):
@@ -120,13 +120,16 @@ def test_drawn_orders_average_to_random_ties(drawn):
 @pytest.mark.parametrize("kind", ["expected", "sampled"])
 @pytest.mark.parametrize("chosen", [triopoly(), replace(BLOCKS, ties="pro-rata")])
 def test_regret_keeps_within_hedges_bound_and_shrinks(chosen, kind):
-    short, long = (fg.learn(chosen, rounds=rounds, feedback=kind) for rounds in (10, 400))
+    rules = ["pay-as-clear", "pay-as-bid", "blend:1/2", "soft-cap:3"]
+    rules += ["revenue-cap:3:0"] * (kind == "sampled")
+    short, long = (fg.learn(chosen, rules=rules, rounds=n, feedback=kind) for n in (10, 400))
+    assert list(long.rules) == rules
     for rule, path in long.rules.items():
         game = fg.compile_market(chosen, rule)
         for producer, curves, regret, bound in zip(
             chosen.producers, game.shape, path.regrets, path.regret_bounds, strict=True
         ):
-            span = profit_span(chosen, producer)
+            span = profit_span(chosen, game.rule, producer)
             assert bound == pytest.approx(span * (sqrt(log(curves) / 400) + 1 / 400))
             assert regret <= span * sqrt(log(curves) / 400)
         assert max(path.regrets) < max(short.rules[rule].regrets) / 2
@@ -156,6 +159,16 @@ def test_the_mean_price_is_coarse_correlated_up_to_the_regret(small, kind):
         low, high = coarse_range(small, rule, path.regrets)
         assert low - 1e-6 <= np.mean(path.prices) <= high + 1e-6
         assert high - low < 0.7 * small.bids.max  # so the range is no empty claim
+
+
+@given(any_markets(), st.integers(-2, 5), st.booleans())
+def test_profit_stays_within_its_span_under_a_revenue_cap(drawn, cap, below_cost):
+    assume(below_cost or all(block.cost <= drawn.bids.max for _, block in drawn.offers()))
+    assume(all(one.cap is None for one in drawn.producers))
+    game = fg.compile_market(replace(drawn, below_cost=below_cost), f"revenue-cap:{cap}:2")
+    for firm, producer in enumerate(game.market.producers):
+        profits = game.payoffs(firm)
+        assert profits.max() - profits.min() <= profit_span(game.market, game.rule, producer)
 
 
 def test_only_sampled_feedback_depends_on_the_seed():
@@ -232,6 +245,12 @@ def test_a_market_too_large_for_expected_feedback_is_sampled(ties):
             "blocks",
         ),
         (market([1] * 2001, [0] * 2001, 1000, 3, ties="random"), "4,004,001 sales"),
+        (
+            replace(
+                duopoly(100_001), demand=[fg.Demand.linear(k, 1, "1/200") for k in range(1, 201)]
+            ),
+            "200 scenarios of linear demand at 100,001 bids",
+        ),
     ],
 )
 def test_a_size_past_the_limits_is_refused(large, message):
@@ -246,6 +265,10 @@ def test_a_size_past_the_limits_is_refused(large, message):
         ({"rounds": 2.5}, "`rounds=` must be a whole number"),
         ({"seed": -1}, "`seed=` must be a whole number from 0"),
         ({"feedback": "sample"}, "did you mean 'sampled'"),
+        ({"rules": "vcg"}, "cannot simulate learning: the rule is vcg"),
+        ({"rules": fg.Rule("own", lambda offer, auction: 1)}, "only profile by profile"),
+        ({"rules": "revenue-cap:3:0", "feedback": "expected"}, 'needs `feedback="sampled"`'),
+        ({"rules": "soft-cap:1e90"}, "floats"),
         ({"speed": 0}, "must be positive"),
         ({"speed": 1e9}, "must lie between"),
         ({"market": "example:duopoly"}, "must be a Market"),

@@ -29,6 +29,15 @@ def test_json_has_the_simulation_beside_the_equilibria(ask, tmp_path):
     assert (tmp_path / "path.png").stat().st_size > 10_000
 
 
+def test_any_built_in_rules_are_set_side_by_side(ask):
+    rules = ("--rule", "blend:0.5", "--rule", "revenue-cap:3:1")
+    document = ask("learn", "example:duopoly", "--rounds", 20, "--plot", "path.png", *rules)
+    assert list(document["rules"]) == ["blend:1/2", "revenue-cap:3:1"]
+    assert document["feedback"] == "sampled"
+    assert all(own["found"] for own in document["rules"].values())
+    assert max(map(float, document["rules"]["revenue-cap:3:1"]["prices"])) <= 3
+
+
 def test_a_run_that_is_cut_short_says_so(run):
     options = ("--rounds", 10**9, "--time-limit", 0.5, "--no-equilibria")
     printed = run("learn", "example:duopoly", *options).stdout

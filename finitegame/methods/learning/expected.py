@@ -11,8 +11,7 @@ from finitegame.games.rationals import Array
 from finitegame.markets.model import Market
 from finitegame.markets.rules import Rule
 from finitegame.methods.barrier.sums import SumDiagram, TooWide
-from finitegame.methods.barrier.worths import Worths
-from finitegame.methods.learning.feedback import AllArcs, Feedback
+from finitegame.methods.learning.feedback import AllArcs, Amounts, Feedback
 
 _QUICK = 1e6  # numbers handled in a round
 _WORK = (4e6, 2e7, 1e8)  # The first is worth rounding capacities for; the last is the limit.
@@ -31,7 +30,7 @@ class ExpectedFeedback(Feedback):
     ) -> None:
         attempts = [(_QUICK, 0.0)] if only_if_quick else _attempts(market)
         worths, for_worths = _first(
-            attempts, lambda work, lattice: Worths(market, rule, market.bids, arcs, work, lattice)
+            attempts, lambda work, lattice: Amounts(market, rule, market.bids, arcs, work, lattice)
         )
         super().__init__(market, rule, arcs, worths)
         self._supply, for_price = _first(attempts, self._supply_diagram)

@@ -28,6 +28,7 @@ import numpy as np
 from finitegame.games.rationals import Array
 from finitegame.markets.curves import Curves
 from finitegame.markets.model import Market, Producer
+from finitegame.markets.rules import Rule
 from finitegame.methods.barrier.flows import FirmArcs
 from finitegame.runtime.budget import heeding
 
@@ -165,10 +166,13 @@ def _over_arcs(combine: np.ufunc, logs: Array) -> Array:
     return logs[:, 0] if logs.shape[1] == 1 else np.asarray(combine.reduce(logs, axis=1))
 
 
-def profit_span(market: Market, producer: Producer) -> Fraction:
-    """A bound on the producer's greatest profit less its least, if paid from bid to price."""
+def profit_span(market: Market, rule: Rule, producer: Producer) -> Fraction:
+    """A bound on the producer's greatest profit less its least, if paid at most the price."""
     grid, capacity, span = market.bids, market.capacity, Fraction(0)
     lowest = grid.bid(market.levels(producer)[0].start)
+    below_cost = market.below_cost
+    if rule.form and rule.form.ceiling is not None and not rule.pays_at_least_bid:
+        lowest, below_cost = min(lowest, rule.form.ceiling), True
     by_cost = sorted(producer.blocks, key=lambda block: block.cost)
     for scenario in heeding(market.demand):
         # The price passes the highest bid only where linear demand takes all capacity.
@@ -177,7 +181,7 @@ def profit_span(market: Market, producer: Producer) -> Fraction:
             highest = max(highest, (scenario.intercept - capacity) / scenario.slope)
         gains = [(block.capacity, highest - block.cost) for block in by_cost]
         losses = [(block.capacity, block.cost - lowest) for block in reversed(by_cost)]
-        for margins in (gains, losses) if market.below_cost else (gains,):
+        for margins in (gains, losses) if below_cost else (gains,):
             left = scenario.at(lowest)
             for size, margin in margins:
                 span += scenario.probability * min(size, left) * max(margin, Fraction(0))

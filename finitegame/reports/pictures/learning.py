@@ -12,7 +12,7 @@ from finitegame.games.equilibrium import Approximation
 from finitegame.games.numbers import rounded
 from finitegame.methods.competition import competitive_price
 from finitegame.reports.pictures import style
-from finitegame.reports.pictures.canvas import RULE_COLOURS, axis
+from finitegame.reports.pictures.canvas import axis
 from finitegame.reports.pictures.style import place
 
 if TYPE_CHECKING:
@@ -61,10 +61,11 @@ def plot_learning(
     if not rounds:
         return style.message(ax, f"No round was played: {learning.reason}.")
     ax.axvspan(rounds // 2, rounds, color="0.94", zorder=0)
+    colours, apart = style.rule_colours(learning.rules), 0.105 / (len(learning.rules) + 1)
     for position, (rule, path) in enumerate(learning.rules.items(), 1):
-        _path(ax, path, learning.feedback == "sampled")
-        if comparison:
-            _found(ax, comparison.rules[rule], rounds * (1 + 0.035 * position))
+        _path(ax, path, learning.feedback == "sampled", colours[rule])
+        if comparison and rule in comparison.rules:
+            _found(ax, comparison.rules[rule], rounds * (1 + apart * position), colours[rule])
     competitive = competitive_price(learning.market)
     words = f"competitive {rounded(competitive, 4)}"
     ax.axhline(place(competitive), color=style.COLOURS[2], linewidth=1.2, label=words)
@@ -77,8 +78,7 @@ def plot_learning(
     return ax
 
 
-def _path(ax: "Axes", path: LearningPath, sampled: bool) -> None:
-    colour = RULE_COLOURS[path.rule]
+def _path(ax: "Axes", path: LearningPath, sampled: bool, colour: str) -> None:
     points = np.array([range(1, len(path.prices) + 1), path.prices])
     if sampled and len(path.prices) >= 2 * _STRETCHES:
         ax.plot(*points, color=colour, alpha=0.2, linewidth=0.5)
@@ -88,9 +88,9 @@ def _path(ax: "Axes", path: LearningPath, sampled: bool) -> None:
     ax.plot(*points, color=colour, linewidth=1.4, marker=marker, label=words)
 
 
-def _found(ax: "Axes", prices: PriceRange, x: float) -> None:
+def _found(ax: "Axes", prices: PriceRange, x: float, colour: str) -> None:
     if heights := [place(one.price) for one in prices.found if one.price is not None]:
-        colour, approximate = RULE_COLOURS[prices.rule], isinstance(prices.found[0], Approximation)
+        approximate = isinstance(prices.found[0], Approximation)
         look: dict[str, Any] = {"color": colour, "mfc": "white" if approximate else colour}
         words = f"{prices.rule}: {'approximate only' if approximate else 'equilibria found'}"
         ax.plot([x] * len(heights), heights, "<", label=words, **look)
