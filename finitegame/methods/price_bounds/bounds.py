@@ -9,16 +9,21 @@ from finitegame.errors import CheckError
 from finitegame.games.mixture import Profile
 from finitegame.markets.game import MarketGame
 from finitegame.methods.price_bounds.certificate import Envelope, PriceCertificate
-from finitegame.methods.price_bounds.lemmas import SCOPE
+from finitegame.methods.price_bounds.lemmas import SCOPE, Lemma
 from finitegame.methods.price_bounds.proof import Case
 from finitegame.methods.price_bounds.search import duopoly
 from finitegame.methods.price_bounds.search.auction import Auction
 from finitegame.methods.price_bounds.search.cases import CaseTree, Limits
+from finitegame.methods.price_bounds.search.envelope import settle
+from finitegame.methods.price_bounds.search.highest_sale import lower_last_sale
+from finitegame.methods.price_bounds.search.knowledge import Knowledge
+from finitegame.methods.price_bounds.search.sketch import Sketch
 from finitegame.runtime.budget import Budget
 
 _PATIENCE = 40  # pieces of work without progress, and 4 more for each producer
 _PROGRESS = Fraction(1, 1000)  # the least share of a bound's level that counts as progress
-_ENVELOPE_WORK = 1500  # pieces of work times producers
+_CLOSE = Fraction(1, 100)  # the width, as a share of the price, of a range that is not split
+_MOST_SPLIT = 6_000  # producers times blocks, as each may sell last and each case takes a pass
 _FIRST_CHECK = 16  # pieces of work before proposals are first checked
 _REFINING_PATIENCE, _MOST_REFINED = 4, 24  # cases
 
@@ -48,7 +53,11 @@ class PriceBounds:
 
 
 def price_bounds(
-    game: MarketGame, budget: Budget, *, reached: tuple[Fraction, Fraction] | None = None
+    game: MarketGame,
+    budget: Budget,
+    *,
+    reached: tuple[Fraction, Fraction] | None = None,
+    quick: bool = False,
 ) -> PriceBounds:
     """Bound the price of every Nash equilibrium of a market in `SCOPE`, of any size.
 
@@ -65,6 +74,9 @@ def price_bounds(
     reached : tuple of Fraction, optional
         The least and the greatest price of known equilibria. Work on a bound ends when it
         meets its price. Wrong figures can make the bounds wider, but not wrong.
+    quick : bool
+        Keep to the arguments that need no split into cases, which take a few passes over the
+        blocks. That is all that a large fleet gets anyway, or a range already within 1%.
 
     Returns
     -------
@@ -84,9 +96,10 @@ def price_bounds(
     36/11 6
     >>> bounds.certificate.check()
     """
-    prover, own = _Prover(game, reached), budget.share(1)
+    own = budget.share(1)
+    prover = _Prover(game, CaseTree(*_without_cases(game, own)), reached)
     with own.guard():
-        prover.narrow(own)
+        prover.narrow(own, quick)
     proof = prover.certificate(*prover.checked)
     figures = proof.low, proof.high, proof.profile_low, proof.profile_high
     return PriceBounds(*figures, own.stopped or prover.stopped, proof)
@@ -95,9 +108,10 @@ def price_bounds(
 def bid_envelope(game: MarketGame, budget: Budget) -> Envelope:
     """Find the levels outside which no Nash equilibrium bids each block.
 
-    Lowest bids rise only under pay-as-bid, and highest bids fall only for producers with one
-    block. If the budget ends first, the ranges are wider and still hold. Outside `SCOPE` they are
-    all the bids that the market allows, and there is no proof for `Envelope.check` to accept.
+    Lowest bids rise only where a unit's own bid counts for its pay, and highest bids fall only for
+    producers with one block. It takes a few passes over the blocks. If the budget ends first, the
+    ranges are wider and still hold. Outside `SCOPE` they are all the bids that the market allows,
+    and there is no proof for `Envelope.check` to accept.
 
     Parameters
     ----------
@@ -119,24 +133,13 @@ def bid_envelope(game: MarketGame, budget: Budget) -> Envelope:
     """
     if not SCOPE.covers(game.market, game.rule):
         return Envelope(game.market, game.rule.name, [list(own) for own in game.ranges], Case())
-    auction, own = Auction(game), budget.share(1)
-    tree = CaseTree(auction)
-    with own.guard():
-        tree.settle(tree.root, own)
-        root = zip(auction.firms, tree.root.known.sure, strict=True)
-        if any(firm.single and sure > 0 for firm, sure in root):
-            work = tree.narrow(own, lambda leaf: leaf.known.last)
-            _exhaust(islice(work, _ENVELOPE_WORK // len(auction.firms)))
-    cases, levels = [leaf.known for leaf in tree.leaves], []
-    for owner, firm in enumerate(auction.firms):
+    known, _ = _without_cases(game, budget.share(1))
+    levels = []
+    for firm, floors, sure in zip(known.auction.firms, known.floors, known.sure, strict=True):
         # A single block that is sure of a profit is never bid above the last sale.
-        end = max(
-            min(firm.cap, known.last) if firm.single and known.sure[owner] > 0 else firm.cap
-            for known in cases
-        )
-        floors = zip(*(known.floors[owner] for known in cases), strict=True)
-        levels.append([range(min(starts), end + 1) for starts in floors])
-    return Envelope(game.market, game.rule.name, levels, tree.proof({}))
+        end = min(firm.cap, known.last) if firm.single and sure > 0 else firm.cap
+        levels.append([range(start, end + 1) for start in floors])
+    return Envelope(game.market, game.rule.name, levels, Case(tuple(known.steps)))
 
 
 def cheapest_duopoly_profile(game: MarketGame, budget: Budget) -> Profile | None:
@@ -170,22 +173,41 @@ def cheapest_duopoly_profile(game: MarketGame, budget: Budget) -> Profile | None
     return duopoly.cheapest_profile(Auction(game), budget)
 
 
+def _without_cases(game: MarketGame, budget: Budget) -> tuple[Knowledge, Sketch]:
+    """What holds in every equilibrium, as far as the budget allows."""
+    auction = Auction(game)
+    known, sketch = Knowledge.at_first(auction), Sketch(auction)
+    with budget.guard():
+        settle(known, sketch, budget)
+        # A lower last sale lowers the ceilings on profits, which raises the floors in turn.
+        while lower_last_sale(known, sketch, budget) and Lemma.BID_TOO_LOW in auction.lemmas:
+            floors = list(known.floors)
+            settle(known, sketch, budget)
+            if known.floors == floors:
+                break
+    return known, sketch
+
+
 class _Prover:
     """Figures are levels here. An estimate in floats counts once it is `checked`."""
 
-    def __init__(self, game: MarketGame, reached: tuple[Fraction, Fraction] | None) -> None:
-        self._game, self._auction = game, Auction(game)
-        self._tree = CaseTree(self._auction)
+    def __init__(
+        self, game: MarketGame, tree: CaseTree, reached: tuple[Fraction, Fraction] | None
+    ) -> None:
+        self._game, self._tree, self._auction = game, tree, tree.root.known.auction
         self._reached = None if reached is None else [game.market.bids.level(p) for p in reached]
         self._patience = _PATIENCE + 4 * len(self._auction.firms)
         self._duopoly_low: Fraction | None = None
         self.checked: tuple[Fraction, Limits] = Fraction(self._auction.top), {}
         self.stopped: str | None = None
 
-    def narrow(self, budget: Budget) -> None:
+    def narrow(self, budget: Budget, quick: bool) -> None:
         tree, auction = self._tree, self._auction
-        tree.settle(tree.root, budget)
         self._duopoly_low = duopoly.least_price(auction, budget)
+        low, high = map(self._game.market.bids.bid, tree.prices()[:2])
+        size = len(auction.firms) * sum(len(firm.sizes) + 2 for firm in auction.firms)
+        if quick or high - low <= _CLOSE * abs(low) or size > _MOST_SPLIT:
+            return
         _exhaust(tree.narrow(budget, lambda leaf: leaf.prices.profile_high))
         self._lower_high(budget, self._narrowing)
         for weakness in _while_narrowing(

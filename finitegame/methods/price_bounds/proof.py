@@ -43,7 +43,24 @@ class Follow(NamedTuple):
     producer: int
 
 
-Step: TypeAlias = Secure | Raise | Undercut | Follow
+class Unsold(NamedTuple):
+    """No bid of `level` or more sells, as no owner could be the last seller there.
+
+    A producer that has one of the `threats` would earn more by it than by that sale.
+    """
+
+    level: int
+    threats: tuple[Secure, ...] = ()
+
+
+class UnstableTie(NamedTuple):
+    """No bid of `level` or more sells, as the blocks that cost at most `keen` would undercut it."""
+
+    level: int
+    keen: int
+
+
+Step: TypeAlias = Secure | Raise | Undercut | Follow | Unsold | UnstableTie
 
 
 class LastSale(NamedTuple):

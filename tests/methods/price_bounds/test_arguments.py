@@ -36,7 +36,16 @@ from finitegame.methods.price_bounds.checker.prices import (
 )
 from finitegame.methods.price_bounds.checker.setting import Setting
 from finitegame.methods.price_bounds.checker.splits import assuming, check_split
-from finitegame.methods.price_bounds.proof import Follow, LastSale, Raise, Secure, Undercut
+from finitegame.methods.price_bounds.lemmas import Lemma
+from finitegame.methods.price_bounds.proof import (
+    Follow,
+    LastSale,
+    Raise,
+    Secure,
+    Undercut,
+    Unsold,
+    UnstableTie,
+)
 from finitegame.runtime.budget import Budget
 
 SHAPES = [
@@ -58,6 +67,8 @@ def every_step(game, random):
     steps = [*curves, *map(Follow, producers)]
     steps += [Raise(*one) for one in product(producers, levels, ["profit", "loss", "sure sale"])]
     steps += [Undercut(random.choice(producers), random.choice(levels), one) for one in curves * 2]
+    steps += [Unsold(level, tuple(random.sample(curves, 2))) for level in levels[::-1]]
+    steps += [*map(Unsold, levels), *(UnstableTie(level, 0) for level in levels)]
     return random.sample(steps, len(steps))
 
 
@@ -81,7 +92,9 @@ def fitting_case(witness, random):
 
 
 def state(facts):
-    return repr((facts.floors, facts.least_profit, facts.lowest_bid, facts.seller_profits))
+    return repr(
+        (facts.floors, facts.least_profit, facts.lowest_bid, facts.seller_profits, facts.last_sale)
+    )
 
 
 def try_arguments(market, rule, random, found=None):
@@ -108,7 +121,7 @@ def try_arguments(market, rule, random, found=None):
         for producer, (profit, _) in enumerate(witness.profits):
             facts.least_profit[producer] = profit
         assert from_least_profits(facts, least) <= witness.price[1]
-        if rule == BID and not witness.setting.elastic:
+        if Lemma.GREATEST_PAYMENT in witness.setting.lemmas:
             assert witness.price[0] <= from_most_profits(facts)
     return used
 
@@ -120,7 +133,7 @@ def test_accepted_steps_are_true(blocks, tops, data, rule, random):
 
 
 def test_such_markets_call_on_every_argument():
-    wanted = {"Secure", "Undercut", "Follow", "profit", "loss", "sure sale"}
+    wanted = {"Secure", "Undercut", "Follow", "Unsold", "profit", "loss", "sure sale"}
     wanted |= {f"last seller, {ties}" for ties in ("priority", "pro-rata", "random")}
     random = Random(0)
     for _ in range(150):

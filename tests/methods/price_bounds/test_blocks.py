@@ -38,9 +38,11 @@ def try_ceilings(random):
     setting, auction = Setting(market, BID), Auction(MarketGame(market, BID))
     plants, sure = setting.producers[0], min(demands) - RIVALS
 
-    whole = after_first_block(plants, profits[0], Fraction(sure), TOP)
+    whole = after_first_block(plants, profits[0], Fraction(sure), TOP, setting.pay)
     assert (
-        sum(profits) <= whole == ceiling_from_first(auction.firms[0], profits[0], max(0, sure), TOP)
+        sum(profits)
+        <= whole
+        == ceiling_from_first(auction.firms[0], profits[0], max(0, sure), TOP, auction.payment)
     )
     given = [NO_CEILING, *profits[1:]]
     ceilings = before_later_blocks(setting, plants, given, Fraction(RIVALS), TOP)

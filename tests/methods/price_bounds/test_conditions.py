@@ -13,9 +13,10 @@ from finitegame.methods.price_bounds.certificate import Envelope, PriceCertifica
 from finitegame.methods.price_bounds.checker import joint_supply
 from finitegame.methods.price_bounds.checker.blocks import before_later_blocks
 from finitegame.methods.price_bounds.checker.duopoly import from_steps_up
+from finitegame.methods.price_bounds.checker.in_time import InTime
 from finitegame.methods.price_bounds.checker.prices import from_most_profits
 from finitegame.methods.price_bounds.checker.setting import Setting
-from finitegame.methods.price_bounds.checker.splits import _always_in_time, assuming, check_split
+from finitegame.methods.price_bounds.checker.splits import assuming, check_split
 from finitegame.methods.price_bounds.checker.unmet_demand import from_unmet_demand, limit_at_level
 from finitegame.methods.price_bounds.lemmas import Lemma
 from finitegame.methods.price_bounds.proof import (
@@ -252,12 +253,11 @@ def test_a_later_block_is_in_time_if_its_least_gain_outweighs_a_step_on_the_earl
     # All quantities are even, so the second block would sell at least 2, and the first holds 4.
     subject = limited(market((6, 1), (0, 0), 8, 6), 1, blocks=[Block(4, 0), Block(2, 1)])
     setting = Setting(subject, CLEAR)
-    in_time = [
-        _always_in_time(setting, setting.producers[1], *at) for at in ((3, 4), (4, 5), (2, 2))
-    ]
-    assert in_time == [4, 6, 6]
+    setting.lemmas -= {Lemma.NO_SLIVER}
+    assert [InTime(setting, range(at, 7)).ahead(0) for at in (4, 5)] == [4, 6]
+    assert InTime(setting, range(2, 7)).tying(1) == 6
     setting = Setting(limited(market((3, 3), (0, 2), 4, 6), 1, cap=2), BID)
-    assert [_always_in_time(setting, setting.producers[1], at, at) for at in (1, 2)] == [0, 3]
+    assert [InTime(setting, range(at, 7)).tying(1) for at in (1, 2)] == [0, 3]
 
 
 @pytest.mark.parametrize(("cost", "floor", "most"), [(7, 0, F(15, 2)), (6, 5, 10), (6, 6, 18)])
@@ -520,7 +520,7 @@ def test_nothing_is_proven_outside_the_scope_or_without_its_lemma(monkeypatch):
     setting = Setting(DUO, BID)
     with rejected("is not proven for this market and rule"):
         setting.rely_on(Lemma.STEPS_UP)
-    third = rules.Rule("third", lambda *sale: rules.PAY_AS_CLEAR.payment(*sale) / 3)
+    third = rules.Rule("third", lambda offer, auction: auction.price / 3)
     monkeypatch.setattr(rules, "RULES", (*rules.RULES, third))
     with rejected("nothing is proven where the rule is third"):
         PriceCertificate(

@@ -21,6 +21,8 @@ from finitegame.methods.price_bounds.proof import (
     Secure,
     Undercut,
     Unmet,
+    Unsold,
+    UnstableTie,
 )
 
 MARKET, BID = market((3, 3), (0, 1), 4, 6), "pay-as-bid"
@@ -107,6 +109,8 @@ RECORDS = [
     Raise(1, 7, "sure sale"),
     Undercut(0, 0, Secure(1, (3,))),
     Follow(0),
+    Unsold(3, (Secure(1, (3,)),)),
+    UnstableTie(3, 0),
     LastSale(2, 0, 6),
     LowestBid(1, 0, 6),
     Unmet(3, FLAT, F(1), FLAT),
@@ -127,6 +131,7 @@ def test_every_field_of_every_record_has_its_exact_type(record):
     [
         *(Secure(-1, (3,)), Secure(2, (3,)), Follow(2), Follow(10**5000), LowestBid(2, 0, 6)),
         *(Raise(0, -1, "loss"), Raise(0, 8, "loss"), Undercut(0, 3, Secure(-1, (3,)))),
+        *(Unsold(8), Unsold(3, (Secure(2, (3,)),)), UnstableTie(8, 0), UnstableTie(3, -1)),
         *(LastSale(3, 0, 6), LastSale(-1, 0, 6), LastSale(0, -1, 6), LastSale(0, 0, 8)),
         *(Unmet(3, FlatBid(2, F(1)), F(1), None), Unmet(3, FLAT, F(1), FlatBid(-1, F(1)))),
     ],

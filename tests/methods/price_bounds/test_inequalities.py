@@ -9,10 +9,13 @@ from random import Random
 
 import pytest
 
+from finitegame import Grid
+from finitegame.markets.rules import Form
 from finitegame.markets.ties import TIE_RULES
 from finitegame.methods import price_bounds
 from finitegame.methods.price_bounds.checker.blocks import after_first_block
-from finitegame.methods.price_bounds.checker.setting import Plant, clip
+from finitegame.methods.price_bounds.checker.pay import Pay, Plant
+from finitegame.methods.price_bounds.checker.setting import clip
 from finitegame.methods.price_bounds.checker.splits import _LUCK
 from finitegame.methods.price_bounds.lemmas import Lemma
 
@@ -29,7 +32,7 @@ def test_every_lemma_is_stated_once_and_cited_on_both_sides():
 
 
 def test_bisection_finds_the_greatest_profit_of_a_block():  # Lemma P13
-    random, peaks_inside = Random(0), 0
+    random, peaks_inside, as_bid = Random(0), 0, Pay(Form(), Grid(40))
     for _ in range(500):
         costs = sorted(Fraction(random.randint(-4, 20), 2) for _ in range(2))
         first, second = (Plant(Fraction(random.randint(2, 9)), cost, 0, 40) for cost in costs)
@@ -41,7 +44,7 @@ def test_bisection_finds_the_greatest_profit_of_a_block():  # Lemma P13
             earned.append(second.size * (bid - second.cost) * chance)
         bends = [a - 2 * b + c for a, b, c in zip(earned, earned[1:], earned[2:], strict=False)]
         assert max(bends) <= 0 or max(earned) < 0
-        found = after_first_block([first, second], Fraction(earlier), Fraction(sure), 40)
+        found = after_first_block([first, second], Fraction(earlier), Fraction(sure), 40, as_bid)
         assert found == earlier + max(0, *earned)
         peaks_inside += max(earned) > max(0, earned[0], earned[-1])
     assert peaks_inside > 100

@@ -10,13 +10,11 @@ import pytest
 from helpers import any_markets, duopoly, market
 from hypothesis import given
 from hypothesis import strategies as st
-from methods.price_bounds.test_soundness import assert_sound
-from methods.price_bounds.witnesses import BID, CLEAR, tight_markets
+from methods.price_bounds.witnesses import BID, CLEAR
 
 from finitegame import Block, Demand, Grid, Market, Producer, clear
 from finitegame.errors import CheckError, InputError
 from finitegame.markets import rules, ties
-from finitegame.markets.features import Feature, Scope
 from finitegame.markets.game import MarketGame
 from finitegame.methods.price_bounds import (
     bid_envelope,
@@ -24,11 +22,11 @@ from finitegame.methods.price_bounds import (
     price_bounds,
 )
 from finitegame.methods.price_bounds.checker import setting
-from finitegame.methods.price_bounds.lemmas import SCOPE, Lemma, lemmas_for, pays_at_most_top
+from finitegame.methods.price_bounds.lemmas import Lemma, lemmas_for, pays_at_most_top
 from finitegame.methods.price_bounds.search import auction
 from finitegame.runtime.budget import Budget
 
-THIRD = rules.Rule("third", lambda cleared, _, offers: cleared.price * cleared.sales(offers) / 3)
+THIRD = rules.Rule("third", lambda offer, auction: auction.price / 3)
 
 
 def last_first(tied, owners, position, left):
@@ -64,20 +62,6 @@ def test_no_proof_carries_over_to_an_added_rule(added, rule):
 
 def test_a_rule_with_only_some_facts_gets_only_their_lemmas():
     assert {one.number for one in lemmas_for(duopoly(), rules.VCG)} == {1, 3, 4, 7}
-
-
-@pytest.mark.parametrize(
-    "form", [rules.Form("1/2"), rules.Form(1, ceiling=2)], ids=["blend", "cap"]
-)
-@given(market=tight_markets([1, 1], (3, 6)))
-def test_those_lemmas_hold_for_a_rule_between_the_bid_and_the_clearing_price(form, market):
-    wider = Scope(SCOPE.handled, Feature.OTHER_RULE)
-    with (
-        patch.object(rules, "RULES", (*rules.RULES, rules.Rule("between", form))),
-        patch.object(auction, "SCOPE", wider),
-        patch.object(setting, "SCOPE", wider),
-    ):
-        assert_sound(market, "between")
 
 
 @given(any_markets(), st.sampled_from(rules.RULES), st.randoms())
@@ -118,12 +102,17 @@ FLEETS = Market(
     Grid(30),
 )
 SLACK = market((4, 3, 3, 2), (0, 5, 10, 14), 7, 30)
+SPARE = Market([Producer(name, blocks=[Block(4, 0), Block(3, 1)]) for name in "ABC"], 13, Grid(30))
 GAMES = [
     MarketGame(subject, rule)
     for subject, names in (
         (duopoly(), [CLEAR, "vcg"]),
         (replace(THREE, demand=Demand.linear(10, "1/10")), [BID]),
+        (replace(THREE, demand=Demand.linear(20, "1/10")), [BID]),
         (THREE, [BID, CLEAR]),
+        (replace(SPARE, demand=10), [CLEAR]),
+        (replace(SPARE, demand=11, fringe=[Block(2, 4), Block(2, 5)]), [CLEAR]),
+        (replace(SPARE, ties="pro-rata"), [BID]),
         (SLACK, [BID, CLEAR]),
         (replace(SLACK, ties="pro-rata"), [BID]),
         (FLEETS, [BID, CLEAR]),

@@ -11,6 +11,7 @@ from methods.price_bounds.witnesses import (
     CLEAR,
     RULES,
     Witness,
+    any_rule,
     known_equilibria,
     large_market,
     sample,
@@ -61,8 +62,9 @@ def assert_sound_on_large(market, rule, seconds):
     return bool(found)
 
 
-@given(any_markets(), st.sampled_from([BID, CLEAR, "vcg"]))
-def test_markets_with_every_feature(market, rule):
+@given(any_markets(), st.randoms(use_true_random=True))
+def test_markets_with_every_feature(market, random):
+    rule = "vcg" if random.random() < 0.2 else any_rule(random, market)
     if rule == "vcg" and any(scenario.slope for scenario in market.demand):
         reject()
     assert_sound(market, rule)

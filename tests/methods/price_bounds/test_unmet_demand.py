@@ -20,6 +20,7 @@ from finitegame.markets.mixed.profile import MixedBids
 from finitegame.methods.price_bounds.checker.facts import Facts
 from finitegame.methods.price_bounds.checker.setting import Setting
 from finitegame.methods.price_bounds.checker.unmet_demand import limit_at_level
+from finitegame.methods.price_bounds.lemmas import Lemma
 from finitegame.methods.price_bounds.proof import JointUnmet, Unmet
 from finitegame.methods.price_bounds.search import joint_supply, unmet_demand
 from finitegame.methods.price_bounds.search.auction import Auction
@@ -37,7 +38,8 @@ def low_bids(numbering, size, random):
     return {curve: Fraction(weight, sum(weights.values())) for curve, weight in weights.items()}
 
 
-def unmet(market, mixtures, level):
+def unmet(market, mixtures, level, passed_on):
+    """The demand unmet, and the share `passed_on` of the rest wherever some is."""
     fringe = sum(b.capacity for b in market.fringe if market.bids.level_covering(b.cost) <= level)
     expected = 0
     for profile in product(*(own.items() for own in mixtures)):
@@ -49,6 +51,7 @@ def unmet(market, mixtures, level):
         )
         for scenario in market.demand:
             short = max(0, min(scenario.intercept, market.capacity) - supply)
+            short += passed_on * (scenario.intercept - short) * (short > 0)
             expected += prod(chance for _, chance in profile) * scenario.probability * short
     return expected
 
@@ -64,17 +67,20 @@ def disturbed(claim, random):
     return claim._replace(**{name: tuple(tuple(map(scaled, row)) for row in getattr(claim, name))})
 
 
-def try_limits(blocks, random):
+def try_limits(blocks, random, rule=None):
     """Confirm the proposed limits and disturbed ones, and list them with the truth."""
     ties = ["priority", "pro-rata", "random"] if max(blocks) == 1 else ["priority"]
     market = tight_market(random, blocks, (6, 12), ties)
     if market is None or any(scenario.slope for scenario in market.demand):
         return []
-    game = MarketGame(market, BID)
+    rule = rule or random.choice([BID, BID, "blend:1/3", "soft-cap:3.5"])
+    game, setting = MarketGame(market, rule), Setting(market, rule)
+    if Lemma.UNMET_DEMAND not in setting.lemmas:
+        return []
     mixtures = [low_bids(*pair, random) for pair in zip(game.numbering, game.shape, strict=True)]
     bids, auction = MixedBids(game.convolution, mixtures), Auction(game)
     ceilings = [bids.best_payoff(j) / market.bids.step for j in range(len(mixtures))]
-    facts, known = Facts(Setting(market, BID)), Knowledge.at_first(auction)
+    facts, known = Facts(setting), Knowledge.at_first(auction)
     facts.most_profit = ceilings.__getitem__
     known.ceiling = lambda owner: ceilings[owner] * auction.weight * auction.unit
     for owner, own in enumerate(mixtures):
@@ -87,7 +93,7 @@ def try_limits(blocks, random):
         proposed += joint_supply.proposals(known, sketch, Budget())
     limit = limit_at_level(facts)
     for share, claim in proposed:
-        truth = unmet(market, mixtures, claim.level)
+        truth = unmet(market, mixtures, claim.level, setting.pay.passed_on(claim.level))
         assert truth <= limit(claim) <= (share + 1e-7) * market.capacity
         tried.append((type(claim), truth, limit(claim)))
         try:
@@ -106,6 +112,6 @@ def test_limits_hold(blocks, random):
 
 def test_both_kinds_of_limit_are_sometimes_tight():
     random = Random(0)
-    tried = [one for _ in range(30) for one in try_limits([1, 1, 1], random)]
+    tried = [one for _ in range(30) for one in try_limits([1, 1, 1], random, BID)]
     tight = {kind for kind, truth, limit in tried if 0 < limit < truth * Fraction(11, 10)}
     assert tight == {Unmet, JointUnmet}

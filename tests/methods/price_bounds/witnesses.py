@@ -1,6 +1,7 @@
 """Markets, their equilibria, and whether the checker's facts are true of an equilibrium."""
 
 from fractions import Fraction
+from itertools import count
 
 from hypothesis import strategies as st
 
@@ -14,8 +15,16 @@ from finitegame.methods.price_bounds.lemmas import Lemma
 from finitegame.methods.price_bounds.proof import LastSale
 
 BID, CLEAR = "pay-as-bid", "pay-as-clear"
-RULES = st.sampled_from([BID, BID, CLEAR])
+RULES = st.sampled_from([BID, BID, CLEAR, "blend:1/3", "soft-cap:2.5", "revenue-cap:3:1"])
 TIES = ("priority", "priority", "pro-rata", "random")
+
+
+def any_rule(random, market):
+    """A built-in rule, with a cap or a cost limit in or near the market's grid."""
+    grid = market.bids
+    cap, cost = (grid.bid(Fraction(random.randint(-1, 2 * grid.top + 1), 2)) for _ in range(2))
+    blend, soft_cap = f"blend:{random.randint(1, 9)}/10", f"soft-cap:{cap}"
+    return random.choice([BID, BID, CLEAR, blend, blend, soft_cap, f"revenue-cap:{cap}:{cost}"])
 
 
 def tight_markets(blocks, tops, ties=TIES):
@@ -61,6 +70,33 @@ def tight_market(random, blocks, tops, ties=TIES):
         return Market(producers, demand, grid, fringe=fringe, **options)
     except InputError:
         return None
+
+
+def slack_market(random, blocks, tops):
+    """A market with low costs, spare capacity and often a fringe, so that rivals can keep out."""
+    grid = Grid(random.randint(*tops))
+
+    def fleet(count, dearest):
+        costs = sorted(Fraction(random.randint(0, dearest), 2) for _ in range(count))
+        return [Block(random.randint(1, 9), cost) for cost in costs]
+
+    dearest = random.choice([1, grid.top])
+    fleets = [fleet(count, dearest) for count in random.sample(blocks, len(blocks))]
+    if random.random() < 0.1:
+        fleets[-1].reverse()
+    fringe = fleet(random.choice([0, 1, 2, 5]), 2 * grid.top)
+    capacity, count = sum(b.capacity for own in fleets for b in own), random.choice([1, 1, 2])
+    demand = [
+        Demand.fixed(random.randint(1, int(capacity)), Fraction(1, count)) for _ in range(count)
+    ]
+    return Market(
+        [Producer(f"P{k}", blocks=own) for k, own in enumerate(fleets)],
+        demand,
+        grid,
+        ties=random.choice(["priority"] * 3 + ["pro-rata"] * 2 + ["random"] * (max(blocks) == 1)),
+        below_cost=random.random() < 0.5,
+        fringe=fringe,
+    )
 
 
 def large_market(random):
@@ -154,6 +190,14 @@ class Witness:
         level, _, owner = max(sales, default=(None, None, None))
         return owner, level
 
+    def fewest_in_time(self):
+        """For each producer, the fewest blocks that it bids in time for the last sale."""
+        reaches = (self.setting.latest(j, self.seller, self.last_sale) for j in count())
+        return [
+            min(sum(bid <= reach for bid in curve) for curve in own)
+            for own, reach in zip(self.curves, reaches, strict=False)
+        ]
+
     def fits(self, assumption):
         owner, first, last = assumption
         if isinstance(assumption, LastSale):
@@ -162,6 +206,7 @@ class Witness:
 
     def confirm(self, facts):
         assert not facts.contradictory()
+        assert self.last_sale is None or self.last_sale in facts.last_sale
         for producer, (least, greatest) in enumerate(self.profits):
             pairs = zip(facts.floors[producer], self.floors[producer], strict=True)
             assert all(claimed <= lowest for claimed, lowest in pairs)

@@ -7,16 +7,22 @@ from collections.abc import Callable
 from fractions import Fraction
 from math import floor
 
-from finitegame.methods.price_bounds.checker.setting import ZERO, Plant, Setting, clip, total
+from finitegame.methods.price_bounds.checker.pay import Pay, Plant
+from finitegame.methods.price_bounds.checker.setting import ZERO, Setting, clip, total
 
 
-def after_first_block(plants: list[Plant], profit: Fraction, sure: Fraction, top: int) -> Fraction:
+def after_first_block(
+    plants: list[Plant], profit: Fraction, sure: Fraction, top: int, pay: Pay
+) -> Fraction:
     """Lemma P13: the most that a best curve earns, if its first block earns at most `profit`.
 
     The producer sells at least `sure` at any level up to `top`, and nothing above it.
     """
-    for number in range(1, len(plants)):
-        profit += _most_by_block(plants[:number], plants[number], profit, sure, top)
+    lifted = Fraction(top) if pay.ceiling is None else min(Fraction(top), pay.ceiling)
+    for number, plant in enumerate(plants[1:], 1):
+        as_bid = _most_by_block(plants[:number], plant, profit, sure, top)
+        # The rule's share of a unit's pay is the greater of its bid and the `lifted` price.
+        profit += as_bid + pay.share * max(ZERO, plant.size * (lifted - plant.cost) - as_bid)
     return profit
 
 

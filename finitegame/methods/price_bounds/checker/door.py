@@ -22,7 +22,7 @@ def admit(market: Market, rule: str, root: Case) -> Setting:
     # The fringe can sell last, and a floor above the grid says that a case is empty.
     producers, levels = range(len(setting.producers)), range(setting.top + 2)
     indices = {"producer": producers, "seller": range(len(setting.owners))}
-    indices |= dict.fromkeys(("level", "first", "last"), levels)
+    indices |= dict.fromkeys(("level", "first", "last", "keen"), levels)
     for record in exact_records(root, Case, "root"):
         for field, value in zip(record._fields, record, strict=True):
             if field in indices and value not in indices[field]:

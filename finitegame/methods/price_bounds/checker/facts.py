@@ -7,6 +7,7 @@ from copy import copy
 from fractions import Fraction
 
 from finitegame.methods.price_bounds.checker.blocks import after_first_block, before_later_blocks
+from finitegame.methods.price_bounds.checker.highest_sale import lower_last_sale
 from finitegame.methods.price_bounds.checker.setting import (
     ZERO,
     Setting,
@@ -17,7 +18,15 @@ from finitegame.methods.price_bounds.checker.setting import (
     total,
 )
 from finitegame.methods.price_bounds.lemmas import Lemma
-from finitegame.methods.price_bounds.proof import Follow, Raise, Secure, Step, Undercut
+from finitegame.methods.price_bounds.proof import (
+    Follow,
+    Raise,
+    Secure,
+    Step,
+    Undercut,
+    Unsold,
+    UnstableTie,
+)
 
 _FOR_PAY_AS_BID = "it limits bids by an argument for pay-as-bid"
 
@@ -67,13 +76,13 @@ class Facts:
             first_bid = self.lowest_bid[producer]
         if Lemma.FIRST_BID_CEILING in setting.lemmas and setting.is_orderly(producer):
             # The first block earns at most its margin on what it would sell with no rival ahead.
-            margin = max(ZERO, min(first_bid, highest) - plants[0].cost)
+            paid = setting.pay.unit(plants[0], min(first_bid, highest), highest)
+            margin = max(ZERO, paid - plants[0].cost)
             most = margin * setting.sales(self.floors[producer][0], ZERO, plants[0].size)
             if len(plants) > 1:
                 rivals = setting.rivals_ahead(self.floors, producer, highest)
-                most = after_first_block(
-                    plants, most, min(setting.demands(highest)) - rivals, highest
-                )
+                sure = min(setting.demands(highest)) - rivals
+                most = after_first_block(plants, most, sure, highest, setting.pay)
         else:
             setting.rely_on(Lemma.RENT_CEILING)
             most = rent(plants, highest)
@@ -99,6 +108,8 @@ class Facts:
             self._follow(step.producer)
         elif isinstance(step, Undercut):
             self._undercut(step)
+        elif isinstance(step, Unsold | UnstableTie):
+            lower_last_sale(self, step)
         else:
             self._raise(step)
 
@@ -110,8 +121,8 @@ class Facts:
         blocks = list(zip(curve, plants, strict=True))
         allowed = all(bid in range(plant.start, plant.cap + 1) for bid, plant in blocks)
         require(allowed, "a curve has a bid that its producer may not make")
-        if setting.ties == "random":  # at worst, the dearest of a producer's tied blocks sell
-            blocks.sort(key=lambda block: (block[0], -block[1].cost))
+        if setting.ties == "random":  # at worst, the least profitable of its tied blocks sell
+            blocks.sort(key=lambda block: (block[0], block[1].base(block[0]) - block[1].cost))
         bids = [*floors[:producer], list(curve), *floors[producer + 1 :]]
         at_clearing_price = Lemma.SURE_PROFIT_AT_THE_CLEARING_PRICE in setting.lemmas
         clearing = setting.clearing_prices(bids) if at_clearing_price else None
@@ -119,14 +130,17 @@ class Facts:
         for bid, plant in blocks:
             ahead = setting.rivals_ahead(floors, producer, bid) + own
             own += plant.size
-            if bid < plant.cost:  # At worst it sells in full, and is paid only its bid.
-                profit -= (plant.cost - bid) * plant.size
+            margin = plant.base(bid) - plant.cost
+            if margin < 0:  # At worst it sells in full, and is paid only its base.
+                profit += margin * plant.size
             elif clearing is None:
-                profit += (bid - plant.cost) * setting.sales(bid, ahead, plant.size)
+                profit += margin * setting.sales(bid, ahead, plant.size)
             else:
                 for line, price in zip(setting.lines, clearing, strict=True):
                     sold = clip(line.demand(bid) - ahead, plant.size)
-                    profit += line.chance * (price - plant.cost) * sold
+                    profit += (
+                        line.chance * (setting.pay.unit(plant, bid, price) - plant.cost) * sold
+                    )
         return profit
 
     def _follow(self, producer: int) -> None:
@@ -159,6 +173,7 @@ class Facts:
             ahead = setting.rivals_ahead(self.floors, producer, level)
             ahead += setting.offered(self.floors, producer, level)
             holds = level <= plants[0].cap and ahead <= min(setting.demands(level))
+            holds &= setting.pay.passed_on(level - 1) < 1  # or a lower bid is paid as much
         elif reason == "profit":
             # Lemma P14: a lower first bid would earn less than the producer is sure of.
             require(Lemma.BID_TOO_LOW in setting.lemmas, _FOR_PAY_AS_BID)
@@ -166,19 +181,19 @@ class Facts:
         else:
             require(Lemma.FIRST_LOSS in setting.lemmas, _FOR_PAY_AS_BID)
             holds = setting.is_orderly(producer) and self._first_loss_sells(producer, level - 1)
-            levels = [min(level, plant.cover) for plant in plants]
+            levels = [min(level, setting.pay.safe_bid(plant)) for plant in plants]
         require(
             holds, f"producer {producer} may bid below level {level} for all that {reason!r} shows"
         )
         self.raise_floors(producer, levels)
 
     def _first_loss_sells(self, producer: int, level: int) -> bool:
-        """Lemma P11: whether a bid at `level` sells if orderly producers bid their covers."""
-        setting, covered = self.setting, self.fork()
-        for number, plants in enumerate(setting.producers):
-            if setting.is_orderly(number):
-                covered.raise_floors(number, [plant.cover for plant in plants])
+        """Lemma P11: whether a bid at `level` sells if orderly producers make safe bids."""
+        setting = self.setting
         reach = level if setting.ties == "priority" else level - 1
-        ahead = setting.rivals_ahead(covered.floors, producer, reach)
-        ahead += setting.offered(covered.floors, producer, reach)
+        ahead = total(
+            min(setting.offered(bids, owner, latest) for bids in (self.floors, setting.safe_bids))
+            for owner in range(len(setting.owners))
+            for latest in [setting.latest(owner, producer, reach)]
+        )
         return ahead < max(setting.demands(level))

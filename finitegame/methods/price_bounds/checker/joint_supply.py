@@ -59,10 +59,10 @@ class JointSupply:
     def __init__(self, facts: Facts) -> None:
         self._facts = facts
         self._most_profit = cache(facts.most_profit)
-        self._tables: dict[tuple[Fraction, tuple[int, ...]], _Table] = {}
+        self._tables: dict[tuple[Fraction, Fraction, tuple[int, ...]], _Table] = {}
 
     def unmet(self, claim: JointUnmet) -> Fraction:
-        """The most demand that is unmet in expectation."""
+        """The most that the step above the level costs: without an uplift, the demand unmet."""
         facts, setting, level = self._facts, self._facts.setting, claim.level
         setting.rely_on(Lemma.ALL_FLAT_BIDS)
         counts = [
@@ -81,7 +81,7 @@ class JointSupply:
         def along(axis: int, row: Sequence[Fraction]) -> _Table:
             return _Table.of(row, [len(row) if k == axis else 1 for k in range(len(movers))])
 
-        unmet = self._unmet_by_state(level, movers)
+        unmet = self._step_by_state(level, movers, ZERO)
         gains = {
             axis: self._gain(unmet, axis, producer, level)
             for axis, producer in enumerate(movers)
@@ -95,17 +95,18 @@ class JointSupply:
             require(holds, f"producer {producer} could withhold more often")
             chances.append(along(axis, (ZERO, *row)))
         # No flat bid gains, so taking off multiples of the gains can only raise the expectation.
-        bound = unmet.at_corners(chances)
+        bound = self._step_by_state(level, movers, setting.pay.passed_on(level)).at_corners(chances)
         for axis, producer in enumerate(movers):
             if any(row := claim.multipliers[producer]):
                 require(axis in gains, "a flat bid is not open")
                 bound = bound.less(gains[axis].at_corners(chances).times(along(axis, row)))
         return Fraction(bound.numerators.max(), bound.denominator)
 
-    def _unmet_by_state(self, level: int, movers: dict[int, int]) -> _Table:
+    def _step_by_state(self, level: int, movers: dict[int, int], passed_on: Fraction) -> _Table:
+        """The demand unmet, and the share `passed_on` of the rest wherever some is unmet."""
         facts, setting = self._facts, self._facts.setting
         supply = total(setting.offered(facts.floors, j, level) for j in range(len(setting.owners)))
-        key = supply, tuple(movers.get(j, 0) for j in range(len(setting.producers)))
+        key = supply, passed_on, tuple(movers.get(j, 0) for j in range(len(setting.producers)))
         if key not in self._tables:
             withheld = [
                 list(accumulate((p.size for p in setting.producers[j][:count][::-1]), initial=ZERO))
@@ -113,8 +114,12 @@ class JointSupply:
             ]
             amounts = [sum(state, ZERO) for state in product(*withheld)]
             shortage = setting.unmet(setting.capacity)
-            unmet = {amount: setting.unmet(supply - amount) - shortage for amount in set(amounts)}
-            self._tables[key] = _Table.of([unmet[a] for a in amounts], list(map(len, withheld)))
+            paid = {
+                amount: (1 - passed_on) * (setting.unmet(supply - amount) - shortage)
+                + passed_on * setting.short(supply - amount)
+                for amount in set(amounts)
+            }
+            self._tables[key] = _Table.of([paid[a] for a in amounts], list(map(len, withheld)))
         return self._tables[key]
 
     def _gain(self, unmet: _Table, axis: int, producer: int, level: int) -> _Table:

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from math import floor
 
 from finitegame.methods.price_bounds.checker.facts import Facts
 from finitegame.methods.price_bounds.checker.setting import ZERO, Line, Setting, clip, rent, total
@@ -17,15 +16,17 @@ def profile_range(facts: Facts) -> tuple[Fraction, Fraction]:
 
 def _least_price(facts: Facts) -> Fraction:
     setting = facts.setting
-    if Lemma.COMPETITIVE_FLOOR in setting.lemmas:
-        cheap = _least_clearing_prices(facts)
-        return min(cheap) if setting.elastic else _per_unit(setting, _bill(setting, cheap))
-    stack = setting.stack(facts.floors)
-    if setting.elastic:  # Lemma P4: no unit is paid less than the lowest floor.
+    lifted = Lemma.COMPETITIVE_FLOOR in setting.lemmas
+    if setting.elastic and lifted:
+        return min(_least_clearing_prices(facts))
+    if setting.elastic:  # Lemma P4: no unit is paid less than the base at its floor.
         setting.rely_on(Lemma.LEAST_PRICE_WITH_LINEAR_DEMAND)
-        return min([stack[0][0], *_price_without_trade(facts)])
+        lowest = min(min(own, default=setting.top) for own in _least_pay(facts, 0))
+        return min([Fraction(lowest), *_price_without_trade(facts)])
+    if lifted:
+        return _price_at(setting, facts.floors, _least_clearing_prices(facts), dearest=False)
     setting.rely_on(Lemma.LEAST_PAYMENT)  # Lemma P3: demand is met at the floors, cheapest first.
-    return _per_unit(setting, _purchase(setting, stack))
+    return _per_unit(setting, _purchase(setting, setting.stack(_least_pay(facts, 0))))
 
 
 def _greatest_price(facts: Facts) -> Fraction:
@@ -37,9 +38,36 @@ def _greatest_price(facts: Facts) -> Fraction:
         return _per_unit(setting, _purchase(setting, setting.stack(ceilings)))
     if Lemma.UNDER_THE_CLEARING_PRICE in setting.lemmas:  # Lemma P8
         dear = setting.clearing_prices(ceilings)
-        return max(dear) if setting.elastic else _per_unit(setting, _bill(setting, dear))
+        return max(dear) if setting.elastic else _price_at(setting, ceilings, dear, dearest=True)
     setting.rely_on(Lemma.UNDER_THE_TOP)  # Lemma P7
     return Fraction(setting.top)
+
+
+def _price_at(
+    setting: Setting, bids: list[list[int]], prices: list[Fraction], *, dearest: bool
+) -> Fraction:
+    """The price of a fixed demand at these bids and clearing prices, which need not be theirs.
+
+    Under a revenue cap, the exempt blocks sell first if it is the `dearest` price, or else last.
+    """
+    pay = setting.pay
+    bill = _bill(setting, map(pay.uplift, prices))
+    if not pay.caps_revenue:
+        rest = [[bid - pay.uplift(bid) for bid in own] for own in bids]
+        return _per_unit(setting, bill + _purchase(setting, setting.stack(rest)))
+    exempt = total(p.size for own in setting.owners for p in own if p.revenue_cap is None)
+    ahead = ZERO if dearest else setting.capacity - exempt
+    for line, price in zip(setting.lines, prices, strict=True):
+        bill += line.chance * (price - pay.uplift(price)) * clip(line.height - ahead, exempt)
+    return _per_unit(setting, bill)
+
+
+def _least_pay(facts: Facts, price: Fraction | int) -> list[Sequence[Fraction | int]]:
+    """The least that each block is paid for a unit, if the clearing price is at least `price`."""
+    return [
+        [facts.setting.pay.unit(plant, bid, price) for plant, bid in zip(own, floors, strict=True)]
+        for own, floors in zip(facts.setting.owners, facts.floors, strict=True)
+    ]
 
 
 def _price_without_trade(facts: Facts) -> list[Fraction]:
@@ -60,7 +88,7 @@ def _least_clearing_prices(facts: Facts) -> list[Fraction]:
     for number, plants in enumerate(setting.producers):
         if setting.is_orderly(number):
             pairs = zip(plants, bids[number], strict=True)
-            bids[number] = [max(bid, min(floor(plant.cost), plant.cap)) for plant, bid in pairs]
+            bids[number] = [max(bid, plant.whole_cost) for plant, bid in pairs]
     return setting.clearing_prices(bids)
 
 
@@ -76,8 +104,8 @@ def from_least_profits(facts: Facts, least_price: Fraction) -> Fraction:
         return least_price + (beyond / most if most else ZERO)
     # Lemma P3: the payment covers the sure profits and the least cost of meeting demand.
     setting.rely_on(Lemma.LEAST_PAYMENT)
-    prices: list[Sequence[Fraction | int]] = list(facts.floors)
-    payment = ZERO
+    lifted = Lemma.COMPETITIVE_FLOOR in setting.lemmas
+    prices, payment = _least_pay(facts, min(_least_clearing_prices(facts)) if lifted else 0), ZERO
     for number, (plants, profit) in enumerate(profits):
         if profit >= 0:
             prices[number] = [plant.cost for plant in plants]
@@ -120,11 +148,17 @@ def from_most_profits(facts: Facts) -> Fraction:
     """Lemma P22: the price if all earn their ceilings and the dearest blocks that can sell do."""
     setting = facts.setting
     setting.rely_on(Lemma.GREATEST_PAYMENT)
+    highest = facts.last_sale[-1]
     selling = [
         (plant.cost, plant.size)
-        for plants, floors in zip(setting.owners, facts.floors, strict=True)
+        for plants, floors in zip(setting.producers, facts.floors, strict=False)
         for plant, floor in zip(plants, floors, strict=True)
-        if floor <= facts.last_sale[-1]
+        if floor <= highest
+    ]
+    selling += [
+        (Fraction(setting.pay.unit(plant, plant.start, highest)), plant.size)
+        for plant in setting.fringe
+        if plant.start <= highest
     ]
     if not selling:
         return Fraction(setting.top)

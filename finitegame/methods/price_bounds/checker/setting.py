@@ -1,15 +1,17 @@
 """A market as the checker reads it: a list of offers, with prices counted in levels."""
 
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
-from math import ceil
+from itertools import accumulate
+from math import gcd, lcm
 from typing import NamedTuple
 
 from finitegame.errors import CheckError
-from finitegame.markets.model import Market
+from finitegame.markets.model import Block, Market
 from finitegame.markets.rules import rule_for
+from finitegame.methods.price_bounds.checker.pay import Pay, Plant
 from finitegame.methods.price_bounds.lemmas import SCOPE, Lemma, lemmas_for
 
 ZERO = Fraction(0)
@@ -21,24 +23,16 @@ def require(condition: bool, complaint: str) -> None:
 
 
 def total(amounts: Iterable[Fraction | int]) -> Fraction:
-    return Fraction(sum(amounts))
+    """The sum. Adding the numerators over each denominator first saves most of the time."""
+    numerators: dict[int, int] = {}
+    for amount in amounts:
+        numerator, denominator = amount.as_integer_ratio()
+        numerators[denominator] = numerators.get(denominator, 0) + numerator
+    return sum((Fraction(above, below) for below, above in numerators.items()), ZERO)
 
 
 def clip(amount: Fraction, most: Fraction) -> Fraction:
     return max(ZERO, min(amount, most))
-
-
-class Plant(NamedTuple):
-    """A block, with the least and the greatest level that the market lets it bid."""
-
-    size: Fraction
-    cost: Fraction
-    start: int
-    cap: int
-
-    @property
-    def cover(self) -> int:
-        return min(ceil(self.cost), self.cap)
 
 
 class Line(NamedTuple):
@@ -64,16 +58,30 @@ class Setting:
         require(outside is None, f"nothing is proven where {outside}")
         self.lemmas = lemmas_for(market, pricing)
         self.top, self.ties, self.capacity = grid.top, market.ties, market.capacity
+        form = pricing.form
+        assert form is not None
+        self.pay = Pay(form, grid)
+
+        def plant(block: Block, cost: Fraction, start: int, cap: int) -> Plant:
+            capped = self.pay.caps_revenue and not form.exempts(block.cost)
+            return Plant(block.capacity, cost, start, cap, self.pay.ceiling if capped else None)
+
         self.producers = [
             [
-                Plant(block.capacity, grid.level(block.cost), levels[0], levels[-1])
+                plant(block, grid.level(block.cost), levels[0], levels[-1])
                 for block, levels in zip(producer.blocks, market.levels(producer), strict=True)
             ]
             for producer in market.producers
         ]
-        bids = [(block.capacity, grid.level_covering(block.cost)) for block in market.fringe]
-        self.fringe = [Plant(size, Fraction(bid), bid, bid) for size, bid in bids]
+        bids = [(block, grid.level_covering(block.cost)) for block in market.fringe]
+        self.fringe = [plant(block, Fraction(bid), bid, bid) for block, bid in bids]
+        self.fringe.sort(key=lambda one: one.start)
+        self._fringe_bids = [one.start for one in self.fringe]
+        self.fringe_levels = sorted(set(self._fringe_bids))
         self.owners = [*self.producers, self.fringe]
+        self._leading = [
+            list(accumulate((one.size for one in own), initial=ZERO)) for own in self.owners
+        ]
         self.lines = [
             Line(d.probability, d.intercept - d.slope * grid.min, d.slope * grid.step)
             for d in market.demand
@@ -105,6 +113,25 @@ class Setting:
             means.append(means[-1] + line.chance * line.height)
         return [line.height for line in lines], chances[::-1], means[::-1]
 
+    def short(self, supply: Fraction) -> Fraction:
+        """The expectation of a fixed demand, counted only where it exceeds this supply."""
+        heights, _, means = self._tails
+        return means[bisect_right(heights, supply)]
+
+    @cached_property
+    def least_quantity(self) -> Fraction:
+        """The greatest quantity of which all capacities and fixed demands are multiples."""
+        amounts = [plant.size for plants in self.owners for plant in plants] + self.demands(0)
+        numerators, denominators = zip(*(one.as_integer_ratio() for one in amounts), strict=True)
+        return Fraction(gcd(*numerators), lcm(*denominators))
+
+    def leading(self, owner: int, count: int) -> Fraction:
+        """The capacity of an owner's first blocks."""
+        return self._leading[owner][count]
+
+    def fringe_up_to(self, level: int) -> Fraction:
+        return self._leading[-1][bisect_right(self._fringe_bids, level)]
+
     def sales(self, level: int, ahead: Fraction, size: Fraction) -> Fraction:
         """The expected sales of a block at `level` if `ahead` is served before it."""
         if self.elastic:
@@ -120,14 +147,22 @@ class Setting:
         costs = [plant.cost for plant in self.producers[number]]
         return len(costs) == 1 or (self.ties == "priority" and costs == sorted(costs))
 
+    @cached_property
+    def safe_bids(self) -> list[list[int]]:
+        """Those of Lemma P11 for the orderly producers, and the lowest level for all others."""
+        orderly = [*map(self.is_orderly, range(len(self.producers))), False]
+        return [
+            [self.pay.safe_bid(plant) if is_orderly else 0 for plant in plants]
+            for plants, is_orderly in zip(self.owners, orderly, strict=True)
+        ]
+
     def latest(self, rival: int, owner: int, level: int) -> int:
         """The highest level at which `rival` can be served no later than `owner` at `level`."""
         return level - 1 if self.ties == "priority" and rival > owner else level
 
     def offered(self, bids: Sequence[Sequence[int]], owner: int, level: int) -> Fraction:
-        """What one owner bids at `level` or less."""
-        pairs = zip(self.owners[owner], bids[owner], strict=True)
-        return total(plant.size for plant, bid in pairs if bid <= level)
+        """What one owner, whose bids rise, bids at `level` or less."""
+        return self._leading[owner][bisect_right(bids[owner], level)]
 
     def rivals_ahead(self, bids: Sequence[Sequence[int]], owner: int, level: int) -> Fraction:
         """The most of the others' capacity that can be served before `owner` at `level`."""
@@ -164,4 +199,4 @@ def rent(plants: Iterable[Plant], price: Fraction | int) -> Fraction:
 
 def forced_loss(plants: Iterable[Plant]) -> Fraction:
     """The most that the blocks lose when each bids its cover or more."""
-    return total(plant.size * max(ZERO, plant.cost - plant.cap) for plant in plants)
+    return total(plant.size * max(ZERO, plant.cost - plant.base(plant.cap)) for plant in plants)

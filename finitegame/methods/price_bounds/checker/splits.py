@@ -1,19 +1,19 @@
 """The check that a split leaves no equilibrium out, and what each assumption implies."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from fractions import Fraction
-from math import floor, gcd, lcm
+from math import floor
+from typing import TYPE_CHECKING
 
-from finitegame.methods.price_bounds.checker.facts import Facts
-from finitegame.methods.price_bounds.checker.setting import (
-    ZERO,
-    Plant,
-    Setting,
-    require,
-    total,
-)
+from finitegame.methods.price_bounds.checker.in_time import InTime
+from finitegame.methods.price_bounds.checker.setting import ZERO, Setting, require, total
 from finitegame.methods.price_bounds.lemmas import Lemma
 from finitegame.methods.price_bounds.proof import Assumption, LastSale, LowestBid
+
+if TYPE_CHECKING:
+    from finitegame.methods.price_bounds.checker.facts import Facts
 
 
 def check_split(facts: Facts, assumptions: Sequence[Assumption]) -> None:
@@ -23,7 +23,7 @@ def check_split(facts: Facts, assumptions: Sequence[Assumption]) -> None:
         needed = {producer: range(facts.floors[producer][0], facts.lowest_bid[producer] + 1)}
     else:
         require(all(isinstance(one, LastSale) for one in assumptions), "a split mixes two kinds")
-        require(_has_last_seller(facts), "it names a last seller where that proves nothing")
+        require_last_seller(facts)
         sellers = range(len(setting.owners)) if facts.seller is None else [facts.seller]
         needed = dict.fromkeys(sellers, facts.last_sale)
     for owner, first, last in assumptions:
@@ -33,87 +33,72 @@ def check_split(facts: Facts, assumptions: Sequence[Assumption]) -> None:
     require(not any(needed.values()), "a split leaves out a case")
 
 
-def _has_last_seller(facts: Facts) -> bool:
-    """Whether every equilibrium has a last sale, of which Lemma P16 or P17 speaks."""
+def require_last_seller(facts: Facts) -> None:
+    """Every equilibrium must have a last sale, of which Lemma P16 or P17 speaks."""
     lemmas = facts.setting.lemmas
     as_bid = Lemma.IN_TIME_AS_BID in lemmas and facts.always_trades()
-    return as_bid or Lemma.IN_TIME_AT_THE_CLEARING_PRICE in lemmas
+    holds = as_bid or Lemma.IN_TIME_AT_THE_CLEARING_PRICE in lemmas
+    require(holds, "it names a last seller where that proves nothing")
 
 
 def assuming(facts: Facts, assumption: Assumption) -> Facts:
     """The facts of a branch."""
-    facts = facts.fork()
-    owner, first, last = assumption
+    setting, (owner, first, last) = facts.setting, assumption
     if isinstance(assumption, LowestBid):
+        facts = facts.fork()
         facts.raise_floors(owner, [first] * len(facts.floors[owner]))
         facts.lowest_bid[owner] = last
         return facts
-    setting = facts.setting
-    facts.seller, facts.last_sale = owner, range(first, last + 1)
-    ahead = ZERO
-    for rival, plants in enumerate(setting.producers):
-        if rival != owner:
-            reach = setting.latest(rival, owner, first)
-            ahead += _always_in_time(setting, plants, reach, first)
-            if Lemma.NO_LOSS_IN_TIME in setting.lemmas and setting.is_orderly(rival):
-                facts.raise_floors(rival, [_rival_floor(plant, plants, reach) for plant in plants])
-    fringe = len(setting.producers)
-    if owner == fringe:  # It needs a bid at these levels, and some demand left for it.
-        ahead += setting.offered(facts.floors, fringe, first - 1)
-        bids_there = any(plant.start in facts.last_sale for plant in setting.fringe)
-        facts.absurd |= not bids_there or max(setting.demands(first)) <= ahead
-    else:
-        ahead += setting.offered(facts.floors, fringe, setting.latest(fringe, owner, first))
-        _limit_seller(facts, owner, ahead)
+    in_time = InTime(setting, range(first, last + 1))
+    facts = with_seller(facts, assumption, in_time)
+    if Lemma.NO_LOSS_IN_TIME in setting.lemmas:
+        for rival, count in enumerate(in_time.counts(owner)):
+            if rival != owner and setting.is_orderly(rival):
+                reach = setting.latest(rival, owner, first)
+                facts.raise_floors(rival, _rival_floors(setting, rival, count, reach))
     return facts
 
 
-def _always_in_time(setting: Setting, plants: list[Plant], reach: int, level: int) -> Fraction:
-    """The capacity that a rival of the last seller at `level` always bids at `reach` or less.
-
-    By Lemma P16 a block is in time if it can gain there. By Lemma P17, where that would take the
-    price down a step, the least gain must also exceed what the earlier blocks lose.
-    """
-    moves_price = Lemma.IN_TIME_AS_BID not in setting.lemmas and reach < level
-    capacity = ZERO
-    for plant in plants:
-        gains = plant.cost < reach
-        if moves_price and capacity:
-            gains = (reach - plant.cost) * _least_residual(setting) > capacity
-        if plant.cap > reach and not (gains and plant.start <= reach):
-            break
-        capacity += plant.size
-    return capacity
+def with_seller(facts: Facts, sale: LastSale, in_time: InTime) -> Facts:
+    """The facts of a branch, without what follows for the floors of the last seller's rivals."""
+    facts, setting = facts.fork(), facts.setting
+    facts.seller, facts.last_sale = sale.seller, range(sale.first, sale.last + 1)
+    if sale.seller < len(setting.producers):
+        _limit_seller(facts, sale.seller, in_time)
+    else:  # The fringe needs a bid at these levels, and some demand left for it.
+        bids_there = any(plant.start in facts.last_sale for plant in setting.fringe)
+        needed = in_time.ahead(sale.seller) < max(setting.demands(sale.first))
+        facts.absurd |= not bids_there or not needed
+    return facts
 
 
-def _least_residual(setting: Setting) -> Fraction:
-    """The greatest quantity of which all capacities and fixed demands are multiples."""
-    amounts = [plant.size for plants in setting.owners for plant in plants] + setting.demands(0)
-    return Fraction(gcd(*(a.numerator for a in amounts)), lcm(*(a.denominator for a in amounts)))
-
-
-def _rival_floor(plant: Plant, plants: list[Plant], reach: int) -> int:
-    """Lemma P20: the lowest bid of a rival's block, if bids up to `reach` are in time."""
+def _rival_floors(setting: Setting, rival: int, count: int, reach: int) -> list[int]:
+    """Lemma P20: a rival's lowest bids, if it always bids `count` blocks at `reach` or less."""
+    plants, pay = setting.producers[rival], setting.pay
     if len(plants) > 1:
-        return min(reach, plant.cover)
-    can_profit = plant.cost < reach and plant.cost < plant.cap
-    return floor(plant.cost) + 1 if can_profit else min(reach + 1, plant.cover)
+        safe = [min(reach, pay.safe_bid(plant)) for plant in plants[: count + 1]]
+        return safe + safe[-1:] * (len(plants) - len(safe))
+    (plant,) = plants
+    if plant.cost < min(reach, plant.cap) and not pay.passed_on(floor(plant.cost)):
+        return [floor(plant.cost) + 1]
+    return [min(reach + 1, pay.safe_bid(plant))]
 
 
-def _limit_seller(facts: Facts, seller: int, ahead: Fraction) -> None:
-    """Lemma P18 or P19: the last seller sells at most what `ahead` leaves, at the last level."""
+def _limit_seller(facts: Facts, seller: int, in_time: InTime) -> None:
+    """Lemma P18 or P19: the last seller sells at most what is left at the last level."""
     setting, plants = facts.setting, facts.setting.producers[seller]
     first, last = facts.last_sale[0], min(facts.last_sale[-1], plants[0].cap)
+    ahead, peak = in_time.ahead(seller), max(setting.demands(first))
     sales = []
     for number, plant in enumerate(plants):
-        if number + 1 < len(plants) and ahead + plant.size < max(setting.demands(first)):
+        if number + 1 < len(plants) and ahead + plant.size < peak:
             sales.append(plant.size)  # a later block may be the one that makes the last sale
         else:
             sales.append(setting.sales(first, ahead, plant.size))
         ahead += plant.size
     if Lemma.LAST_SELLER_IN_PRIORITY not in setting.lemmas:
-        sales = [_with_luck_in_ties(facts, seller, sales[0])]
-    margins = [max(ZERO, last - plant.cost) for plant in plants]
+        sales = [_with_luck_in_ties(facts, seller, sales[0], in_time)]
+    margins = [max(ZERO, plant.base(last) - plant.cost) for plant in plants]
     profits = [sold * margin for sold, margin in zip(sales, margins, strict=True)]
     if facts.seller_profits:
         profits = [min(pair) for pair in zip(profits, facts.seller_profits, strict=True)]
@@ -122,7 +107,7 @@ def _limit_seller(facts: Facts, seller: int, ahead: Fraction) -> None:
     facts.absurd |= last < first or loses or total(sales) == 0
 
 
-def _with_luck_in_ties(facts: Facts, seller: int, if_last: Fraction) -> Fraction:
+def _with_luck_in_ties(facts: Facts, seller: int, if_last: Fraction, in_time: InTime) -> Fraction:
     """The most that the last seller sells, if it sells at most `if_last` when last in a tie.
 
     This is Lemma P19. Of the producers that sell at the highest level, the seller is the first of
@@ -132,10 +117,10 @@ def _with_luck_in_ties(facts: Facts, seller: int, if_last: Fraction) -> Fraction
     setting.rely_on(Lemma.LAST_SELLER_IN_SHARED_TIES)
     (plant,) = setting.producers[seller]
     tied = [block.size for block in setting.fringe if block.start in facts.last_sale]
-    below = setting.offered(facts.floors, len(setting.producers), level - 1)
+    below = setting.fringe_up_to(level - 1)
     for number, (rival,) in enumerate(setting.producers):
         if (rival.cost, number) < (plant.cost, seller):
-            below += _always_in_time(setting, [rival], level, level)
+            below += in_time.tying(number)
         elif number != seller and rival.cover <= facts.last_sale[-1]:
             tied.append(rival.size)
     if not tied:

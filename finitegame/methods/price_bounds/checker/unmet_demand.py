@@ -1,4 +1,4 @@
-"""The check of a pay-as-bid price that is bounded by the demand left unmet at each level."""
+"""The check of a price that is bounded by the demand left unmet at each level."""
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
@@ -33,13 +33,15 @@ def from_unmet_demand(facts: Facts, claims: Sequence[UnmetLimit], budget: Budget
 
 
 def limit_at_level(facts: Facts) -> Callable[[UnmetLimit], Fraction]:
-    """The function that checks a claim and gives the most demand unmet in expectation."""
-    joint = JointSupply(facts)
+    """The function that checks a claim and gives the most that the step above its level costs."""
+    joint, traded = JointSupply(facts), facts.setting.mean(facts.setting.traded)
 
     def limit(claim: UnmetLimit) -> Fraction:
         if isinstance(claim, JointUnmet):
             return joint.unmet(claim)
-        return _AtLevel(facts, claim.level).unmet(claim)
+        # What is passed on of the step is paid on at most all that is traded.
+        unmet = _AtLevel(facts, claim.level).unmet(claim)
+        return unmet + facts.setting.pay.passed_on(claim.level) * (traded - unmet)
 
     return limit
 

@@ -5,9 +5,12 @@ from fractions import Fraction
 from math import floor
 
 from finitegame.methods.price_bounds.search.auction import Auction, Firm
+from finitegame.methods.price_bounds.search.payment import Payment, at_most
 
 
-def ceiling_from_first(firm: Firm, first_profit: Fraction, sure_sales: int, last: int) -> Fraction:
+def ceiling_from_first(
+    firm: Firm, first_profit: Fraction, sure_sales: int, last: int, payment: Payment
+) -> Fraction:
     """Lemma P13: the most that a best curve earns if its first block earns at most `first_profit`.
 
     The firm sells `sure_sales` at any bid up to `last`, and nothing above it. Profits here are
@@ -20,9 +23,14 @@ def ceiling_from_first(firm: Firm, first_profit: Fraction, sure_sales: int, last
         certain = min(firm.sizes[k - 1], sure_sales - sure)
         sure, sure_cost = sure + certain, sure_cost + certain * firm.costs[k - 1]
         full_cost += firm.sizes[k - 1] * firm.costs[k - 1]
-        profit += firm.sizes[k] * _per_unit(
+        margin = _per_unit(
             firm.costs[k], last, profit, (sure, sure_cost), (firm.before[k], full_cost)
         )
+        if payment.share:  # That share of the pay may be the price, whatever the bid.
+            margin += payment.share * max(
+                Fraction(0), at_most(last, payment.ceiling) - firm.costs[k] - margin
+            )
+        profit += firm.sizes[k] * margin
     return profit
 
 

@@ -6,11 +6,11 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 
 from finitegame.methods.price_bounds.lemmas import Lemma
 from finitegame.methods.price_bounds.proof import Assumption, Case, LastSale, LowestBid, UnmetLimit
 from finitegame.methods.price_bounds.search import joint_supply, last_seller, unmet_demand
-from finitegame.methods.price_bounds.search.auction import Auction
 from finitegame.methods.price_bounds.search.envelope import limit_lowest_bids, settle
 from finitegame.methods.price_bounds.search.knowledge import Knowledge
 from finitegame.methods.price_bounds.search.prices import Prices, prices_of
@@ -52,14 +52,17 @@ Limits = dict[Node, tuple[UnmetLimit, ...]]
 class CaseTree:
     """The cases so far. Every equilibrium lies in one of the `leaves`, whenever work stops."""
 
-    def __init__(self, auction: Auction) -> None:
-        self._auction, self._sketch = auction, Sketch(auction)
-        self._turns = last_seller.turning_levels(auction)
+    def __init__(self, known: Knowledge, sketch: Sketch) -> None:
+        auction = self._auction = known.auction
+        self._sketch = sketch
         self._room = _MAX_ENTRIES // (10 + sum(len(firm.sizes) + 2 for firm in auction.firms))
-        known = Knowledge.at_first(auction)
         prices = prices_of(known)
-        self.root = Node(known, prices, prices.high)
+        self.root = Node(known, prices, prices.high, settled=True)
         self.leaves = [self.root]
+
+    @cached_property
+    def _turns(self) -> list[int]:
+        return last_seller.turning_levels(self._auction)
 
     def prices(self) -> Prices:
         """The proven bounds."""

@@ -10,6 +10,7 @@ from finitegame.methods.price_bounds.lemmas import Lemma
 from finitegame.methods.price_bounds.proof import Raise, Secure, Undercut
 from finitegame.methods.price_bounds.search.auction import Auction, Supply
 from finitegame.methods.price_bounds.search.knowledge import Knowledge
+from finitegame.methods.price_bounds.search.payment import at_most
 from finitegame.methods.price_bounds.search.sketch import Replies, Sketch
 from finitegame.runtime.budget import Budget
 
@@ -43,20 +44,21 @@ def sure_profit(auction: Auction, supply: Supply, deviation: Secure) -> Fraction
     owner, curve = deviation
     firm, profit, own = auction.firms[owner], Fraction(0), 0
     order = list(range(len(curve)))
-    if auction.ties == "random":  # At worst, the dearest of the firm's tied blocks sell.
-        order.sort(key=lambda k: (curve[k], -firm.costs[k]))
+    if auction.ties == "random":  # At worst, the least profitable of its tied blocks sell.
+        order.sort(key=lambda k: (curve[k], at_most(curve[k], firm.limits[k]) - firm.costs[k]))
     at_clearing_price = Lemma.SURE_PROFIT_AT_THE_CLEARING_PRICE in auction.lemmas
     prices = supply.prices(deviation) if at_clearing_price else None
     for k in order:
         level, size, cost = curve[k], firm.sizes[k], firm.costs[k]
         ahead = own + supply.through(level, owner) - supply.own(level, owner)
-        if level < cost:
-            profit += auction.weight * size * (level - cost)
+        if (base := at_most(level, firm.limits[k])) < cost:
+            profit += auction.weight * size * (base - cost)
         elif prices is None:
-            profit += (level - cost) * auction.sales(level, ahead, size)
+            profit += (base - cost) * auction.sales(level, ahead, size)
         else:
             sales = [s.weight * min(size, max(0, s.at(level) - ahead)) for s in auction.scenarios]
-            profit += sum(map(mul, prices, sales)) - cost * sum(sales)
+            paid = (auction.payment.unit(level, price, firm.limits[k]) for price in prices)
+            profit += sum(map(mul, paid, sales)) - cost * sum(sales)
         own += size
     return profit
 
@@ -66,8 +68,9 @@ def _secure_profits(known: Knowledge, sketch: Sketch, budget: Budget) -> None:
     replies = Replies(sketch, supply, known.floors)
     for owner, firm in enumerate(known.auction.firms):
         budget.check()
-        curve = replies.best_curve(owner)
-        deviation = Secure(owner, tuple(map(max, curve, firm.starts)))
+        if known.sure[owner] >= 0 and min(firm.covers) > replies.last_sale:
+            continue
+        deviation = Secure(owner, replies.best_curve(owner))
         profit = sure_profit(known.auction, supply, deviation)
         if profit > known.sure[owner]:
             known.steps.append(deviation)
@@ -80,10 +83,10 @@ def _first_failure(top: int, holds: Callable[[int], bool]) -> int:
 
 
 def _drop_losses(known: Knowledge, budget: Budget) -> None:
-    """Lemma P11: no orderly firm bids at a loss where that would sell against the covers."""
+    """Lemma P11: no orderly firm bids at a loss where that would sell against safe bids."""
     auction = known.auction
     covered = [
-        list(map(max, own, firm.covers)) if firm.orderly else own
+        list(map(max, own, firm.safe)) if firm.orderly else own
         for own, firm in zip(known.floors, auction.firms, strict=True)
     ]
     supply = Supply(auction, covered)
@@ -95,8 +98,8 @@ def _drop_losses(known: Knowledge, budget: Budget) -> None:
             return ahead < auction.peak(level)
 
         if covered[owner] != known.floors[owner]:
-            level = _first_failure(firm.covers[-1] - 1, sells)
-            if known.lift(owner, [min(cover, level) for cover in firm.covers]):
+            level = _first_failure(firm.safe[-1] - 1, sells)
+            if known.lift(owner, [min(safe, level) for safe in firm.safe]):
                 known.steps.append(Raise(owner, level, "loss"))
 
 
@@ -110,7 +113,7 @@ def _raise_sure_sales(known: Knowledge, budget: Budget) -> None:
             return supply.through(level, owner) <= auction.trough(level)
 
         level = _first_failure(firm.cap, sells_all) - 1
-        if known.lift(owner, [level] * len(firm.sizes)):
+        if auction.payment.step(level - 1) < 1 and known.lift(owner, [level] * len(firm.sizes)):
             known.steps.append(Raise(owner, level, "sure sale"))
 
 

@@ -19,7 +19,7 @@ from finitegame.methods.price_bounds.lemmas import Lemma
 from finitegame.methods.price_bounds.proof import JointUnmet
 from finitegame.methods.price_bounds.search.auction import Supply
 from finitegame.methods.price_bounds.search.knowledge import Knowledge
-from finitegame.methods.price_bounds.search.sketch import Sketch, floats
+from finitegame.methods.price_bounds.search.sketch import Sketch
 from finitegame.methods.price_bounds.search.unmet_demand import Proposal
 from finitegame.runtime.budget import Budget
 
@@ -75,13 +75,18 @@ class _Level:
     def proposal(self, budget: Budget) -> Proposal | None:
         if not self._movers:
             return None
-        unmet, firms = self._unmet(), self._known.auction.firms
+        supply, firms = self._supply(), self._known.auction.firms
+        unmet, lifted = (
+            self._sketch.unmet(supply),
+            float(self._known.auction.payment.step(self._level)),
+        )
+        paid = unmet + lifted * (self._sketch.short(supply) - unmet)
         gains = [
             self._gain(unmet, axis) if firms[owner].orderly else np.zeros(unmet.shape)
             for axis, owner in enumerate(self._movers)
         ]
         chances = [_least_chances(gains, axis) for axis in range(unmet.ndim)]
-        values = _at_corners(np.array([unmet, *gains]), chances)
+        values = _at_corners(np.array([paid, *gains]), chances)
         corners = np.indices(unmet.shape).reshape(unmet.ndim, -1)
         objective = values[0]
         rows = np.concatenate(
@@ -102,15 +107,14 @@ class _Level:
         own = dict(zip(self._movers, (row.tolist() for row in rows), strict=True))
         return tuple(tuple(map(Fraction, own.get(j, idle))) for j in range(len(self._counts)))
 
-    def _unmet(self) -> Array:
+    def _supply(self) -> Array:
         known, sketch = self._known, self._sketch
         offered = Supply(known.auction, known.floors).up_to(self._level)
         withheld = [
             np.append(0.0, np.cumsum(sketch.sizes[owner][: self._counts[owner]][::-1]))
             for owner in self._movers
         ]
-        supply = floats([offered], known.auction.capacity)[0] - reduce(np.add.outer, withheld)
-        return sketch.unmet(supply)
+        return np.asarray(offered / known.auction.capacity - reduce(np.add.outer, withheld))
 
     def _gain(self, unmet: Array, axis: int) -> Array:
         """What a firm's flat bid earns beyond its ceiling."""

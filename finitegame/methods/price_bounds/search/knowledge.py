@@ -12,6 +12,7 @@ from finitegame.methods.price_bounds.lemmas import Lemma
 from finitegame.methods.price_bounds.proof import Step
 from finitegame.methods.price_bounds.search.auction import Auction, Firm
 from finitegame.methods.price_bounds.search.blocks import ceiling_from_first
+from finitegame.methods.price_bounds.search.payment import Payment
 
 
 @dataclass
@@ -34,7 +35,7 @@ class Knowledge:
     block_ceilings: tuple[Fraction, ...] = ()
     impossible: bool = False
     steps: list[Step] = field(default_factory=list)
-    _from_first: Callable[[Firm, Fraction, int, int], Fraction] = field(
+    _from_first: Callable[[Firm, Fraction, int, int, Payment], Fraction] = field(
         default_factory=lambda: lru_cache(4096)(ceiling_from_first), repr=False
     )
 
@@ -61,12 +62,10 @@ class Knowledge:
 
     def most_ahead(self, owner: int) -> int:
         """The most of the others' capacity that can precede a bid that sells, in priority."""
-        total = sum(size for level, size in self.auction.fringe.items() if level < self.last)
+        total = self.auction.fringe_up_to(self.last - 1)
         for rival, firm in enumerate(self.auction.firms):
             if rival != owner:
-                total += sum(
-                    firm.sizes[: bisect_right(self.floors[rival], self.last - (rival > owner))]
-                )
+                total += firm.filled[bisect_right(self.floors[rival], self.last - (rival > owner))]
         return total
 
     def ceiling(self, owner: int, first_bid: int | None = None) -> Fraction:
@@ -78,11 +77,13 @@ class Knowledge:
         if Lemma.FIRST_BID_CEILING in auction.lemmas and firm.orderly:
             bid = min(self.lowest[owner] if first_bid is None else first_bid, self.last)
             sales = auction.sales(self.floors[owner][0], 0, firm.sizes[0])
-            most = sales * max(bid - firm.costs[0], Fraction(0))
+            most = sales * max(auction.payment.unit(bid, self.last) - firm.costs[0], Fraction(0))
             if not firm.single:
                 sure_sales = max(0, auction.trough(self.last) - self.most_ahead(owner))
                 first = most / auction.weight
-                most = auction.weight * self._from_first(firm, first, sure_sales, self.last)
+                most = auction.weight * self._from_first(
+                    firm, first, sure_sales, self.last, auction.payment
+                )
         else:
             auction.rely_on(Lemma.RENT_CEILING)
             most = auction.weight * firm.surplus(self.last, firm.capacity)

@@ -7,7 +7,11 @@ from finitegame.methods.price_bounds.lemmas import Lemma
 from finitegame.methods.price_bounds.proof import Follow, LastSale
 from finitegame.methods.price_bounds.search.auction import Auction, Firm
 from finitegame.methods.price_bounds.search.blocks import ceilings_from_later
+from finitegame.methods.price_bounds.search.in_time import InTime
 from finitegame.methods.price_bounds.search.knowledge import Knowledge
+from finitegame.methods.price_bounds.search.payment import Level, at_most
+
+_NOTHING = Fraction(0)
 
 
 def applies(known: Knowledge) -> bool:
@@ -30,31 +34,45 @@ def suppose(known: Knowledge, sale: LastSale) -> None:
     """Add the assumption and what follows from it at once."""
     auction, (seller, first, last) = known.auction, sale
     known.seller, known.first, known.last = sale
-    is_fringe = seller == len(auction.firms)
-    fringe_reach = first - (auction.priority or is_fringe)
-    ahead = sum(size for level, size in auction.fringe.items() if level <= fringe_reach)
-    for owner, firm in enumerate(auction.firms):
-        if owner != seller:
-            reach = first - (auction.priority and owner > seller)
-            ahead += _capacity_ahead(auction, firm, reach, undercuts=reach < first)
-            if Lemma.NO_LOSS_IN_TIME in auction.lemmas and firm.orderly:
-                known.lift(owner, _floors_without_loss(firm, reach))
-    if is_fringe:
-        possible = any(first <= level <= last for level in auction.fringe)
-        known.impossible = not possible or ahead >= auction.peak(first)
+    in_time = InTime(auction, first, last)
+    new = ceilings(auction, sale, in_time, in_time.ahead(seller))
+    if new is None:
+        known.impossible = True
         return
-    firm = auction.firms[seller]
-    if Lemma.LAST_SELLER_IN_PRIORITY in auction.lemmas:
-        sales = _sales_in_priority(auction, firm, first, ahead)
-    else:
-        sales = [_sales_in_shared_ties(auction, sale, ahead)]
+    known.block_ceilings = tuple(map(min, new, known.block_ceilings or new))
+    if Lemma.NO_LOSS_IN_TIME in auction.lemmas:
+        for owner, count in enumerate(in_time.counts(seller)):
+            if owner != seller:
+                reach = first - (auction.priority and owner > seller)
+                known.lift(owner, rival_floors(auction, auction.firms[owner], count, reach))
+
+
+def ceilings(
+    auction: Auction, sale: LastSale, in_time: InTime, ahead: int
+) -> tuple[Fraction, ...] | None:
+    """What each of the last seller's blocks earns at most, or None if there is no such sale.
+
+    The capacity `ahead` is always in time. The fringe has no ceilings.
+    """
+    seller, first, last = sale
+    unneeded = ahead >= auction.peak(first)
+    if seller == len(auction.firms):
+        bids_there = auction.fringe_up_to(last) > auction.fringe_up_to(first - 1)
+        return () if bids_there and not unneeded else None
+    firm, sales = auction.firms[seller], list[Level]()
+    if first > firm.cap or (firm.single and last < firm.covers[0]):
+        return None
+    if Lemma.LAST_SELLER_IN_PRIORITY not in auction.lemmas:
+        sales += [_sales_in_shared_ties(auction, sale, in_time, ahead)]
+    elif not unneeded:
+        sales += _sales_in_priority(auction, firm, first, ahead)
+    if not any(sales):
+        return None
     price = min(last, firm.cap)
-    ceilings = tuple(
-        sold * max(price - cost, Fraction(0)) for sold, cost in zip(sales, firm.costs, strict=True)
+    return tuple(
+        sold * max(at_most(price, limit) - cost, _NOTHING) if sold else _NOTHING
+        for sold, cost, limit in zip(sales, firm.costs, firm.limits, strict=True)
     )
-    known.block_ceilings = tuple(map(min, ceilings, known.block_ceilings or ceilings))
-    at_a_loss = firm.single and last < firm.covers[0]
-    known.impossible = first > firm.cap or not any(sales) or at_a_loss
 
 
 def limit_early_blocks(known: Knowledge) -> None:
@@ -70,28 +88,19 @@ def limit_early_blocks(known: Knowledge) -> None:
             known.block_ceilings = tuple(new)
 
 
-def _capacity_ahead(auction: Auction, firm: Firm, reach: int, undercuts: bool) -> int:
-    """Lemmas P16 and P17: what a rival always bids in time, if a bid up to `reach` is in time."""
-    if firm.cap <= reach:
-        return firm.capacity
-    moves_price = undercuts and Lemma.IN_TIME_AS_BID not in auction.lemmas
-    for before, cost, start in zip(firm.before, firm.costs, firm.starts, strict=True):
-        price_loss = before if moves_price else 0  # A step less for each earlier unit.
-        if start > reach or (reach - cost) * auction.least_sale <= price_loss:
-            return before
-    return firm.capacity
-
-
-def _floors_without_loss(firm: Firm, reach: int) -> list[int]:
-    """Lemma P20: a rival's lowest bids, if a bid up to `reach` is in time."""
+def rival_floors(auction: Auction, firm: Firm, count: int, reach: int) -> list[int]:
+    """Lemma P20: a rival's lowest bids, if it always bids `count` blocks at `reach` or less."""
+    if not firm.orderly:
+        return firm.starts
     if not firm.single:
-        return [min(cover, reach) for cover in firm.covers]
-    if firm.costs[0] < min(reach, firm.cap):
-        return [floor(firm.costs[0]) + 1]
-    return [min(firm.covers[0], reach + 1)]
+        return [min(firm.safe[min(k, count)], reach) for k in range(len(firm.sizes))]
+    at_cost = floor(firm.costs[0])
+    if at_cost < min(reach, firm.cap) and auction.payment.step(at_cost) == 0:
+        return [at_cost + 1]
+    return [min(firm.safe[0], reach + 1)]
 
 
-def _sales_in_priority(auction: Auction, firm: Firm, level: int, ahead: int) -> list[Fraction]:
+def _sales_in_priority(auction: Auction, firm: Firm, level: int, ahead: int) -> list[int]:
     """Lemma P18: the most that each block sells in a curve that makes the last sale."""
     room = auction.peak(level) - ahead
     sales = []
@@ -100,18 +109,20 @@ def _sales_in_priority(auction: Auction, firm: Firm, level: int, ahead: int) -> 
         sold = (
             auction.weight * size if may_be_cheaper else auction.sales(level, ahead + before, size)
         )
-        sales.append(Fraction(sold))
+        sales.append(sold)
     return sales
 
 
-def _sales_in_shared_ties(auction: Auction, sale: LastSale, ahead: int) -> Fraction:
+def _sales_in_shared_ties(
+    auction: Auction, sale: LastSale, in_time: InTime, ahead: int
+) -> Fraction:
     """Lemma P19: the most that the cheapest firm to make the last sale sells."""
     auction.rely_on(Lemma.LAST_SELLER_IN_SHARED_TIES)
     seller, level, last = sale
     firm = auction.firms[seller]
     # A cheaper rival does not sell at the highest level, so if it is in time it bids below it.
-    cheaper = sum(size for at, size in auction.fringe.items() if at < level) + sum(
-        _capacity_ahead(auction, rival, level, undercuts=False)
+    cheaper = auction.fringe_up_to(level - 1) + sum(
+        rival.filled[in_time.tying[owner]]
         for owner, rival in enumerate(auction.firms)
         if (rival.costs, owner) < (firm.costs, seller)
     )

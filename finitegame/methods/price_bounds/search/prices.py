@@ -1,17 +1,18 @@
 """The prices that the floors, the sure profits and the ceilings of a case allow."""
 
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from itertools import accumulate
+from itertools import accumulate, repeat
 from operator import mul
 from typing import NamedTuple
 
 from finitegame.methods.price_bounds.lemmas import Lemma
 from finitegame.methods.price_bounds.search.auction import Auction, Supply
 from finitegame.methods.price_bounds.search.knowledge import Knowledge
+from finitegame.methods.price_bounds.search.payment import Level, at_most
 
-Level = Fraction | int
 Offer = tuple[Level, int]
 """A price and a quantity."""
 
@@ -39,11 +40,13 @@ def _least_price(known: Knowledge) -> Fraction:
     auction = known.auction
     if Lemma.COMPETITIVE_FLOOR in auction.lemmas:
         cheapest = _least_clearing_prices(known)
-        return _weighted(auction, cheapest) if auction.fixed else Fraction(min(cheapest))
+        if not auction.fixed:
+            return Fraction(min(cheapest))
+        return _paid(auction, known.floors, cheapest, exempt_first=False)
+    offers = _least_pay(known, 0, at_cost=[False] * len(known.floors))
     if auction.fixed:
-        return _average(auction, _offers(auction, known.floors))
-    bids = [own[0] for own in known.floors] + list(auction.fringe)
-    return min([Fraction(min(bids)), *_price_without_trade(known)])
+        return _average(auction, offers)
+    return min([Fraction(offers[0][0]), *_price_without_trade(known)])
 
 
 def _greatest_price(known: Knowledge) -> Fraction:
@@ -56,7 +59,9 @@ def _greatest_price(known: Knowledge) -> Fraction:
         return max([Fraction(min(known.last, max(bids))), *_price_without_trade(known)])
     if Lemma.UNDER_THE_CLEARING_PRICE in auction.lemmas:
         dearest = Supply(auction, _highest_bids(known)).prices()
-        return _weighted(auction, dearest) if auction.fixed else Fraction(max(dearest))
+        if not auction.fixed:
+            return Fraction(max(dearest))
+        return _paid(auction, _highest_bids(known), dearest, exempt_first=True)
     auction.rely_on(Lemma.UNDER_THE_TOP)
     return Fraction(auction.top)
 
@@ -95,13 +100,48 @@ def _offers(auction: Auction, prices: Sequence[Sequence[Level]]) -> list[Offer]:
     return sorted(offers)
 
 
+def _least_pay(known: Knowledge, price: Level, at_cost: Sequence[bool]) -> list[Offer]:
+    """Each block at its least pay if `price` is the least clearing price, or else at its cost."""
+    auction, unit = known.auction, known.auction.payment.unit
+    fringe = Counter[Level]()
+    for (bid, size), limit in zip(auction.fringe_blocks, auction.fringe_limits, strict=True):
+        fringe[unit(bid, price, limit)] += size
+    offers = list(fringe.items())
+    for firm, floors, costed in zip(auction.firms, known.floors, at_cost, strict=True):
+        paid = firm.costs if costed else map(unit, floors, repeat(price), firm.limits)
+        offers += zip(paid, firm.sizes, strict=True)
+    return sorted(offers)
+
+
+def _paid(
+    auction: Auction, bids: Sequence[Sequence[int]], prices: list[Level], exempt_first: bool
+) -> Fraction:
+    """The price of a fixed demand, from limits on the bids and on each scenario's clearing price.
+
+    The blocks that are exempt from a revenue cap are taken to sell first, or else last.
+    """
+    payment = auction.payment
+    if not payment.caps_revenue:
+        offers = [(bid - payment.rise(0, bid), size) for bid, size in _offers(auction, bids)]
+        uplifts = (payment.rise(0, price) for price in prices)
+        return _average(auction, offers) + _weighted(auction, uplifts)
+    blocks = [pair for f in auction.firms for pair in zip(f.sizes, f.limits, strict=True)]
+    blocks += zip((size for _, size in auction.fringe_blocks), auction.fringe_limits, strict=True)
+    capped = sum(size for size, limit in blocks if limit is not None)
+    means = []
+    for scenario, price in zip(auction.scenarios, prices, strict=True):
+        traded = min(scenario.intercept, auction.capacity)
+        cut = max(0, traded - (auction.capacity - capped)) if exempt_first else min(traded, capped)
+        means.append(price - (price - at_most(price, payment.ceiling)) * Fraction(cut, traded or 1))
+    return _weighted(auction, means)
+
+
 def _average(auction: Auction, offers: Sequence[Offer], extra: Fraction | int = 0) -> Fraction:
     """The price of buying the offers in this order until demand is met, and paying `extra`."""
     filled = list(accumulate((size for _, size in offers), initial=0))
-    bill = Fraction(extra)
-    for (price, size), ahead in zip(offers, filled, strict=False):
-        bill += price * auction.sales(0, ahead, size)
-    return bill / auction.sales(0, 0, auction.capacity)
+    bought = zip(offers[: bisect_left(filled, auction.peak(0))], filled, strict=False)
+    bill = sum(price * auction.sales(0, ahead, size) for (price, size), ahead in bought)
+    return Fraction(bill + extra) / auction.sales(0, 0, auction.capacity)
 
 
 def _weighted(auction: Auction, prices: Iterable[Level]) -> Fraction:
@@ -114,11 +154,9 @@ def _from_sure_profits(known: Knowledge, least: Fraction) -> Fraction:
     """Lemma P3: the payment covers the sure profits and the least cost of meeting demand."""
     auction = known.auction
     auction.rely_on(Lemma.LEAST_PAYMENT)
-    costs = [
-        firm.costs if sure >= 0 else floors
-        for firm, sure, floors in zip(auction.firms, known.sure, known.floors, strict=True)
-    ]
-    low = _average(auction, _offers(auction, costs), sum(sure for sure in known.sure if sure > 0))
+    price = min(_least_clearing_prices(known)) if Lemma.COMPETITIVE_FLOOR in auction.lemmas else 0
+    offers = _least_pay(known, price, at_cost=[sure >= 0 for sure in known.sure])
+    low = _average(auction, offers, sum(sure for sure in known.sure if sure > 0))
     return max(low, least + _markup(known) if Lemma.MARKUP in auction.lemmas else least)
 
 
@@ -153,7 +191,11 @@ def _markup(known: Knowledge) -> Fraction:
 def _from_ceilings(known: Knowledge) -> Fraction:
     """Lemma P22: the price if all earn their ceilings and the dearest blocks that can sell do."""
     auction = known.auction
-    offers: list[Offer] = [offer for offer in auction.fringe.items() if offer[0] <= known.last]
+    offers: list[Offer] = [
+        (auction.payment.unit(bid, known.last), size)
+        for bid, size in auction.fringe.items()
+        if bid <= known.last
+    ]
     for firm, floors in zip(auction.firms, known.floors, strict=True):
         offers += [
             (c, s) for (s, c), at in zip(firm.blocks(), floors, strict=True) if at <= known.last

@@ -10,6 +10,7 @@ from finitegame.methods.price_bounds.lemmas import Lemma
 from finitegame.methods.price_bounds.search.auction import Auction, Supply
 
 _LEVELS = 512
+_STEPS = 2_048
 _SCENARIOS = 32
 _HUGE = 10**15
 
@@ -28,6 +29,9 @@ class Sketch:
         self.sizes = [floats(firm.sizes, whole) for firm in auction.firms]
         self.before = [floats(firm.before, whole) for firm in auction.firms]
         self.costs = [floats(firm.costs) for firm in auction.firms]
+        payment = auction.payment
+        self.share = float(payment.share)
+        self.ceiling = np.inf if payment.ceiling is None else floats([payment.ceiling])[0]
         scenarios = sorted(auction.scenarios, key=lambda scenario: scenario.intercept)
         self.chances = floats((s.weight for s in scenarios), auction.weight)
         self.intercepts = floats((s.intercept for s in scenarios), whole)
@@ -53,6 +57,11 @@ class Sketch:
         )
         return np.asarray(volume - chance * supply)
 
+    def short(self, supply: Array) -> Array:
+        """The expected fixed demand, counted only where it exceeds `supply`."""
+        volumes = np.append(np.cumsum((self.chances * self._sold)[::-1])[::-1], 0.0)
+        return np.asarray(volumes[np.searchsorted(self._sold, supply + 1e-12)])
+
     def own(self, owner: int, floors: Sequence[int], levels: Array) -> Array:
         """The capacity that a firm with these floors can bid at each level or less."""
         filled = np.append(0.0, np.cumsum(self.sizes[owner]))
@@ -72,12 +81,19 @@ class Replies:
         self._sketch, self._owners, self._floors = sketch, supply.owners, [*floors]
         auction = sketch.auction
         self._places = np.array(supply.places)
-        self._totals = floats(supply.totals, auction.capacity)
+        self._totals = np.array([total / auction.capacity for total in supply.totals])
+        # Under fixed demand, all that is bid below `low` sells and nothing above `last_sale` does.
+        low, self.last_sale = 0, auction.top
+        if auction.fixed:
+            largest = max(firm.capacity for firm in auction.firms)
+            low = max(0, supply.first_with(0, auction.trough) - 1)
+            self.last_sale = supply.first_with(largest, auction.peak)
         self.levels = np.arange(min(auction.top, _LEVELS) + 1)
         if auction.top > _LEVELS:
-            steps = np.unique(self._places // self._owners)
-            steps = steps[:: 1 + len(steps) // _LEVELS]
-            even = np.linspace(0, auction.top, _LEVELS).astype(int)
+            # A profit peaks next to a rival's bid or at a cap, unless demand has a slope.
+            steps = np.unique(np.clip(self._places // self._owners, low, self.last_sale))
+            steps = steps[:: 1 + len(steps) // (_STEPS if auction.fixed else _LEVELS)]
+            even = np.linspace(0, auction.top, 2 if auction.fixed else _LEVELS).astype(int)
             ends = [firm.cap for firm in auction.firms]
             levels = np.concatenate([steps - 1, steps, steps + 1, even, ends])
             self.levels = np.unique(np.clip(levels, 0, auction.top))
@@ -100,17 +116,19 @@ class Replies:
         left, rows, best = self._residual(owner), [], np.zeros(len(levels))
         at_clearing_price = Lemma.SURE_PROFIT_AT_THE_CLEARING_PRICE in sketch.auction.lemmas
         unmet = self._left(owner, self._owners - 1) if at_clearing_price else None
-        for size, before, cost, start in zip(
-            sketch.sizes[owner], sketch.before[owner], sketch.costs[owner], firm.starts, strict=True
-        ):
-            sales = np.clip(left - before, 0, size) @ chances
-            worth = (levels - cost) * np.where(levels < cost, size, sales)
+        blocks = sketch.sizes[owner], sketch.before[owner], sketch.costs[owner]
+        for size, before, cost, start, limit in zip(*blocks, firm.starts, firm.limits, strict=True):
+            sales = np.minimum(np.maximum(left - before, 0), size) @ chances
+            lifted_to = np.minimum(levels, sketch.ceiling)
+            base = levels if limit is None else lifted_to
+            worth = (base - cost) * np.where(base < cost, size, sales)
             if unmet is not None:
                 # A block also gains or loses by each step that the price climbs above its bid.
                 lifted = [
                     own * ((unmet > own + 1e-12) @ chances) for own in (before, before + size)
                 ]
-                climb = (lifted[1] - lifted[0]) * np.diff(levels, append=levels[-1])
+                steps = base if sketch.auction.payment.caps_revenue else lifted_to
+                climb = (lifted[1] - lifted[0]) * np.diff(steps, append=steps[-1]) * sketch.share
                 worth += np.cumsum(climb[::-1])[::-1]
             rows.append(np.where((start <= levels) & (levels <= firm.cap), best + worth, -np.inf))
             best = np.maximum.accumulate(rows[-1])
@@ -118,7 +136,7 @@ class Replies:
         for row in reversed(rows):
             end = int(row[:end].argmax()) + 1
             curve.append(int(levels[end - 1]))
-        return tuple(reversed(curve))
+        return tuple(map(max, reversed(curve), firm.starts))
 
     def tempting_bids(self, owner: int, rivals: list[int], ceiling: Fraction) -> list[int | None]:
         """For each rival, the least flat bid that beats `ceiling` if the rival comes later."""

@@ -1,4 +1,4 @@
-"""A pay-as-bid price from the demand that can be left unmet at each level (Lemma P23).
+"""A price from the demand that can be left unmet at each level (Lemma P23).
 
 A firm with a ceiling on its profit must not gain by a flat bid, which limits what its rivals
 withhold, and the more so because they draw their bids independently. This module chooses the
@@ -95,11 +95,15 @@ class _Levels:
             budget.check()
             limits[owner] = self._limits(owner)
         best: dict[int, Proposal] = {}
+        lifted = floats(map(self._known.auction.payment.step, self._levels.tolist()))
         for owner, (widths, shares) in limits.items():
             budget.check()
             out, rival_bids = self._own_share(owner, limits)
             water, withheld = self._withheld(owner, widths, shares)
             unmet = self._unmet(owner, widths, shares, withheld, out)
+            unmet = np.where(
+                np.isfinite(unmet), unmet + lifted * (self._sketch.traded - unmet), np.inf
+            )
             for k, row in enumerate(unmet.argmin(axis=0).tolist()):
                 if unmet[row, k] < (best[k][0] if k in best else np.inf):
                     flat_bid = FlatBid(owner, self._exact(widths[row, k]))
