@@ -100,7 +100,12 @@ class HourTable:
         found: dict[str, Terms] = {}
         for k in self.columns.offered:
             header = self.columns.headers[k]
-            if self.kinds[k] != "number" or part_of_time(header) or k == self.weight:
+            if self.kinds[k] != "number" or k == self.weight:
+                continue
+            # A plant may be called H or Day, but only a count is always whole and passes 1.
+            texts = {str(row.cell(k)) for row in self.rows} if part_of_time(header) else set()
+            is_count = all(map(str.isdecimal, texts)) and bool(texts - {"0", "1"})
+            if part_of_time(header) and (is_count or k == 0):
                 continue
             name = named_unit(header, role)[0]
             if name in found:
@@ -200,23 +205,25 @@ class HourTable:
             times = None
             minutes = options.minutes or (60 if self.weight is not None and not energies else None)
             minutes = minutes or _guessed(rows, self.columns, bool(energies))
-            line = _in_order(readings, minutes, self.columns)
+            may_end_in_total = [*roles.values()] == ["demand"] and self.weight is None
+            line = _in_order(readings, minutes, self.columns, may_end_in_total)
         for name, column in columns.items():
             figures = [column.values[k] for k in line.positions]
             if name in energies:
                 pairs = zip(figures, line.minutes, strict=True)
                 figures = [x and x * 60 / minutes for x, minutes in pairs]
             columns[name] = column._replace(values=figures)
-        if self.weight is not None:
-            name = self.columns.called(self.weight)
-            weights = spread(values.read(rows, self.weight, "weight")[0], rows, name)
-            line = line._replace(minutes=[60 * weights[k] for k in line.positions], missing=0)
-            notes.append(f"Each row stands for the hours that {name} gives it.")
         numbers = [rows[k].number for k in line.positions]
         found = Hours(
             self.source, numbers, line.starts, line.minutes, line.missing, times, columns, ()
         )
-        return found.taking([k for k, minutes in enumerate(line.minutes) if minutes])
+        if self.weight is None:
+            return found
+        name = self.columns.called(self.weight)
+        weights = spread(values.read(rows, self.weight, "weight")[0], rows, name)
+        notes.append(f"Each row stands for the hours that {name} gives it.")
+        found = replace(found, weights=[weights[k] for k in line.positions], missing=0)
+        return found.taking([k for k, length in enumerate(found.durations) if length])
 
     def _sum(self, rows: list[Row], values: Values, terms: Terms, role: str) -> Column:
         """The terms added up. A figure is missing if any of its parts is."""
@@ -345,11 +352,17 @@ def _guessed(rows: list[Row], columns: Headers, is_energy: bool) -> int:
     return minutes or 60
 
 
-def _in_order(readings: list[Reading], minutes: int, columns: Headers) -> Timeline:
+def _in_order(
+    readings: list[Reading], minutes: int, columns: Headers, may_end_in_total: bool
+) -> Timeline:
     """The timeline of rows with no times. In a single column, an empty row is a missing value."""
     known = [one for one in readings if one.value is not None]
     *others, last = (one.value[0] or Fraction(0) for one in known if one.value)
-    if len(others) > 10 and abs(sum(others, Fraction(0)) - last) < abs(last) / 1000:
+    if (
+        may_end_in_total
+        and len(others) > 10
+        and abs(sum(others, Fraction(0)) - last) < abs(last) / 1000
+    ):
         note_skipped(columns.notes, "that hold totals", [f"row {known.pop().row}"])
     absent = [one.row for one in readings if one.value is None]
     numbers = [one.row for one in readings[: len(known) + len(absent)]]

@@ -29,6 +29,7 @@ class Hours:
 
     Each has its number among the file's `rows`, and lasts `minutes` from its entry in `starts`.
     `missing` counts the minutes between them. `times` is None if the rows have no time stamps.
+    `weights` are the hours that the periods stand for, if a column gives them.
     """
 
     source: str
@@ -39,13 +40,16 @@ class Hours:
     times: Times | None
     columns: Mapping[str, Column]
     notes: tuple[str, ...]
+    weights: Sequence[Fraction] | None = None
 
     def __len__(self) -> int:
         return len(self.rows)
 
     @cached_property
     def durations(self) -> list[Fraction]:
-        """The hours that each period lasts."""
+        """The hours that each period stands for."""
+        if self.weights is not None:
+            return list(self.weights)
         lengths = {minutes: Fraction(minutes, 60) for minutes in set(self.minutes)}
         return [lengths[minutes] for minutes in self.minutes]
 
@@ -119,7 +123,10 @@ class Hours:
             name: one._replace(values=taken(one.values)) for name, one in self.columns.items()
         }
         rows, starts, minutes = map(taken, (self.rows, self.starts, self.minutes))
-        return replace(self, rows=rows, starts=starts, minutes=minutes, columns=columns)
+        weights = None if self.weights is None else taken(self.weights)
+        return replace(
+            self, rows=rows, starts=starts, minutes=minutes, columns=columns, weights=weights
+        )
 
     def moments(self) -> Iterable[tuple[Minutes, int]]:
         """Each start with its turn, since one comes twice when the clocks go back."""

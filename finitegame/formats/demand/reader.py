@@ -111,15 +111,13 @@ def _series(line: Hours, peak: Fraction | None, notes: list[str]) -> DemandSerie
             f"The highest value, {rounded(highest)} MW, is far above the rest, which stay mostly "
             f"below {rounded(usual)} MW. It was kept; check that it is no error."
         )
-    if idle := sum(length for x, length in zip(values, line.minutes, strict=True) if x <= 0):
+    if idle := sum(length for x, length in zip(values, line.durations, strict=True) if x <= 0):
         notes.append(
-            f"Demand is zero or less, down to {rounded(ordered[0])} MW, in {hours(idle)}. Nothing "
-            "is bought then; if such figures stand for missing values, empty their cells."
+            f"Demand is zero or less, down to {rounded(ordered[0])} MW, in {hours(60 * idle)}. "
+            "Nothing is bought then; if such figures stand for missing values, empty their cells."
         )
-    if max(line.minutes) > 60:
-        notes.append(
-            f"A value stands for {hours(max(line.minutes))}, which hides the peaks within."
-        )
+    if (longest := 60 * max(line.durations)) > 60:
+        notes.append(f"A value stands for {hours(longest)}, which hides the peaks within.")
     if peak is not None:
         notes.append(f"Scaled the series from a peak of {rounded(highest)} to {rounded(peak)} MW.")
         values = [x * peak / highest for x in values]
@@ -128,11 +126,12 @@ def _series(line: Hours, peak: Fraction | None, notes: list[str]) -> DemandSerie
 
 def _summary(what: str, line: Hours) -> str:
     times = line.times
-    steps = sorted(map(Fraction, set(line.minutes)))
+    steps = [60 * length for length in sorted(set(line.durations))]
     lengths = " or ".join(map(rounded, steps))
     if len(steps) > 3:
         lengths = f"{rounded(steps[0])} to {rounded(steps[-1])}"
-    text = f"Read {hours(sum(line.minutes))} of demand from {what}, in steps of {lengths} minutes"
+    length = hours(60 * sum(line.durations))
+    text = f"Read {length} of demand from {what}, in steps of {lengths} minutes"
     if times and times.dated:
         text += f", from {line.time(0)} to {line.time(-1)}"
     return text + "."

@@ -16,7 +16,7 @@ from finitegame.formats.fleet.columns import header_score
 from finitegame.formats.fleet.costs import Hourly
 from finitegame.formats.fleet.network import as_folder, is_network
 from finitegame.formats.fleet.options import FleetOptions
-from finitegame.formats.fleet.plants import Plant, read_plants
+from finitegame.formats.fleet.plants import Plant, in_full, read_plants
 from finitegame.formats.options import with_keywords
 from finitegame.formats.tables.quantities import some
 from finitegame.formats.tables.sources import read_table, reading
@@ -171,6 +171,8 @@ def read_fleet(path: PathLike | Any, options: FleetOptions) -> Fleet:
     """
     listed = read_plant_list(path, options)
     notes, most = list(listed.notes), options.blocks
+    if weather := in_full(listed.plants):
+        notes.append(f"{weather}; a column 'availability' scales it, and `where=` leaves it out.")
     blocks: dict[str | None, list[Block]] = {name: [] for name in listed.firms}
     for plant in listed.plants:
         blocks[plant.owner] += plant.blocks()

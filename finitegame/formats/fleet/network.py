@@ -8,7 +8,7 @@ import logging
 import os
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from fractions import Fraction
 from pathlib import Path
@@ -22,6 +22,11 @@ from finitegame.formats.tables.filters import note_skipped, numbers_in
 from finitegame.formats.tables.quantities import some
 from finitegame.formats.tables.table import Row, Table, is_missing, key
 
+RESULTS = (
+    r"[pq]\d*|p_dispatch|p_store|e|spill|state_of_charge|status|start_up|shut_down|mu_\w+"
+    r"|maintenance(_start)?|\w+_opt|marginal_price|v_ang|v_mag_pu|loss"
+)
+"""The series that are PyPSA's output."""
 _ELECTRIC = re.compile(r"|ac|dc|(low|medium|high)voltage|electric(ity)?|elec|el|power|strom")
 _OTHER_SUPPLY = ("storage_units", "stores", "links", "processes", "global_constraints")
 
@@ -104,9 +109,8 @@ def note_rest(table: Table, notes: list[str]) -> None:
         notes.append("A fleet is that of one hour, so the weights in snapshots.csv are not used.")
 
 
-def other_buses(table: Table) -> dict[str, str]:
-    """The carrier of each bus that holds something other than electricity."""
-    carriers = {name: own.get("carrier", "") for name, own in table.records("buses").items()}
+def other_buses(carriers: Mapping[str, str]) -> dict[str, str]:
+    """Of the buses with their carriers, those that hold something other than electricity."""
     others = {name: own for name, own in carriers.items() if not _ELECTRIC.fullmatch(key(own))}
     return {} if len(set(carriers.values())) == 1 else others
 
@@ -117,7 +121,8 @@ def on_electric_buses(table: Table, rows: list[Row], columns: Columns) -> list[R
     if not buses or buses[0] in columns.filtered:
         return rows
     if is_pypsa(table) and "buses" in table.beside:
-        others = other_buses(table)
+        listed = table.records("buses")
+        others = other_buses({name: own.get("carrier", "") for name, own in listed.items()})
         skipped = [row for row in rows if others and columns.computed(row, buses[0]) in others]
         names = [f"{columns.name(row)} ({others[str(row.cell(buses[0]))]})" for row in skipped]
         note_skipped(columns.notes, "whose bus carries no electricity", names)

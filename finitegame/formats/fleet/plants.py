@@ -4,6 +4,7 @@ PyPSA's columns have the meaning that its documentation of the generator gives t
 """
 
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from fractions import Fraction
 from typing import NamedTuple
@@ -37,7 +38,8 @@ class Plant(NamedTuple):
     `owner` is None if the table has no owners, and empty if this plant has none, until the plants
     are grouped into firms. `hourly_fuel` is the kind of fuel, as `Hourly.fuels` spells it, whose
     price its cost follows. `capacity` is the part of `installed` that the table makes available.
-    `pieces` holds the MW and the cost of each piece of its supply curve.
+    `pieces` holds the MW and the cost of each piece of its supply curve. `weather` is the word, if
+    any, that shows it to depend on the weather.
     """
 
     row: int
@@ -48,6 +50,7 @@ class Plant(NamedTuple):
     installed: Fraction
     capacity: Fraction
     pieces: tuple[tuple[Fraction, Cost], ...]
+    weather: str = ""
 
     @property
     def cost(self) -> Cost:
@@ -111,6 +114,7 @@ def read_plants(
         refuse_two_conversions(figures, reader.burning)
     slopes = _quadratic_costs(figures, rows, options.quadratic_blocks)
     plants, fuels = [], {key(kind): kind for kind in hourly.fuels}
+    kinds = columns.matching("^(fuel|carrier|technology|energysource|(unit|plant)?type$)")
     for row in rows:
         n, sign = row.number, signs.get(row.number, Fraction(1))
         pieces = _pieces(capacities[n], curves[n], slopes.get(n), options.quadratic_blocks)
@@ -125,6 +129,7 @@ def read_plants(
                 installed[n] * sign,
                 capacities[n] * sign,
                 tuple((size * sign, Cost(*(x / sign for x in cost))) for size, cost in pieces),
+                _weather(row, kinds, columns.name(row)),
             )
         )
     if scaled := [columns.name(row) for row in rows if signs.get(row.number, 1) != 1]:
@@ -132,7 +137,6 @@ def read_plants(
     figures.note_doubts()
     refuse_doubts(figures, rows, recipe)
     columns.refuse_idle_units()
-    _note_full_weather(columns, [p for p in plants if p.capacity == p.installed], rows)
     network.note_rest(table, notes)
     _note_owners(columns, rows)
     columns.note_unused(rows, place)
@@ -306,22 +310,18 @@ def _owner(columns: Columns, row: Row) -> str | None:
     return str(owner)
 
 
-def _note_full_weather(columns: Columns, plants: list[Plant], rows: list[Row]) -> None:
-    """Point out the plants that depend on the weather, and that count in full."""
-    kinds = columns.matching("^(fuel|carrier|technology|energysource|(unit|plant)?type$)")
-    labels = {row.number: [str(row.cell(k)) for k in kinds] for row in rows}
-    varying = {
-        plant.row: label
-        for plant in plants
-        for label in reversed([*filter(None, labels[plant.row])] or [plant.name])
-        if _WEATHER.search(key(label))
-    }
-    if varying:
-        total = sum((plant.capacity for plant in plants if plant.row in varying), Fraction(0))
-        columns.notes.append(
-            f"{rounded(total)} MW of {some(dict.fromkeys(varying.values()))} counts as fully "
-            "available; a column 'availability' scales it, and `where=` leaves it out."
-        )
+def _weather(row: Row, kinds: list[int], name: str) -> str:
+    """The first of a plant's kinds that depends on the weather. With none, its name may tell."""
+    texts = [text for k in kinds if not numbers_in(text := str(row.cell(k))) and text] or [name]
+    return next((text for text in texts if _WEATHER.search(key(text))), "")
+
+
+def in_full(plants: Iterable[Plant]) -> str | None:
+    """The start of a note on those of the plants that depend on the weather, yet count in full."""
+    varying = [plant for plant in plants if plant.weather and plant.capacity == plant.installed]
+    total = rounded(sum((plant.capacity for plant in varying), Fraction(0)))
+    kinds = some(dict.fromkeys(plant.weather for plant in varying))
+    return f"{total} MW of {kinds} counts as fully available" if varying else None
 
 
 def _note_owners(columns: Columns, rows: list[Row]) -> None:

@@ -12,7 +12,7 @@ from itertools import groupby, islice
 from finitegame.errors import InputError
 from finitegame.formats.files import placed
 from finitegame.formats.fleet.columns import Columns
-from finitegame.formats.fleet.network import periods
+from finitegame.formats.fleet.network import RESULTS, periods
 from finitegame.formats.fleet.options import FleetOptions
 from finitegame.formats.tables import quantities
 from finitegame.formats.tables.filters import numbers_in
@@ -27,7 +27,6 @@ _ROLES = {
     "marginal_cost_quad": "quadratic_cost",  # a sheet's name has at most 31 characters
     "efficiency": "efficiency",
 }
-_RESULTS = r"p|q|status|start_up|shut_down|mu_.*|maintenance.*|.*_opt"
 
 
 def is_assume(table: Table) -> bool:
@@ -48,7 +47,7 @@ def at_hour(table: Table, options: FleetOptions, notes: list[str]) -> tuple[Tabl
     if table.name == "powerplant_units":
         series["availability_df"] = "p_max_pu"
     series = {name: attribute for name, attribute in series.items() if name in table.beside}
-    unread = rf"{re.escape(table.name)}-(?!({_RESULTS})$)\w+"
+    unread = rf"{re.escape(table.name)}-(?!({RESULTS})$)\w+"
     others = [name + suffix for name in table.beside.keys() - series if re.fullmatch(unread, name)]
     if others and "pnom" in map(key, table.header.cells):
         notes.append(

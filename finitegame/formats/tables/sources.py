@@ -61,10 +61,11 @@ def reading(place: object, table: Table) -> Iterator[None]:
 
 def _files_beside(path: Path, encoding: str | None) -> dict[str, Lines]:
     """The CSV files in the folder of `path`, by their names without the suffix."""
-    return {other.stem: partial(_lines, other, encoding) for other in path.parent.glob("*.csv")}
+    return {other.stem: partial(lines_in, other, encoding) for other in path.parent.glob("*.csv")}
 
 
-def _lines(path: Path, encoding: str | None) -> Iterator[list[str]]:
+def lines_in(path: Path, encoding: str | None) -> Iterator[list[str]]:
+    """The lines of a CSV file that a program wrote, which has its header first."""
     text, _ = decoded(read_bytes(path), encoding)
     delimiter = max(",;\t", key=text.partition("\n")[0].count)
     try:
