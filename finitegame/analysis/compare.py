@@ -9,8 +9,9 @@ from typing import Literal
 
 from finitegame.analysis.price_range import PriceRange, price_ranges
 from finitegame.errors import TooLargeError, strict_switches
-from finitegame.games.display import Displayed, Framed
+from finitegame.games.display import Displayed, Framed, Typeset
 from finitegame.games.numbers import between, rounded
+from finitegame.games.results import ALL
 from finitegame.markets.game import require_market
 from finitegame.markets.model import Market
 from finitegame.markets.rules import BID, CLEAR, Rule, rules_for
@@ -53,7 +54,7 @@ class Implication:
 
 
 @dataclass(frozen=True)
-class Comparison(Displayed, Framed):
+class Comparison(Displayed, Framed, Typeset):
     """A market's equilibrium prices under pay-as-clear and pay-as-bid, or under other rules.
 
     Attributes
@@ -74,6 +75,9 @@ class Comparison(Displayed, Framed):
         L and H, or None where they are undefined, for `bounds_reason`.
     implied : tuple of Implication
         What the theorems would add to ranges that are still open.
+    among : str
+        The equilibria that `rules`, `implied` and `safer` speak of: "all", "undominated",
+        "symmetric" or "symmetric undominated".
 
     Examples
     --------
@@ -108,6 +112,10 @@ class Comparison(Displayed, Framed):
         return gains
 
     @property
+    def among(self) -> str:
+        return next(iter(self.rules.values())).among
+
+    @property
     def complete(self) -> bool:
         """Whether the cheapest and the dearest price are known under every rule."""
         return all(prices.complete for prices in self.rules.values())
@@ -117,7 +125,8 @@ class Comparison(Displayed, Framed):
             f"{rule} {rounded(between(prices.best.lower, prices.worst.upper))}"
             for rule, prices in self.rules.items()
         )
-        return f"<Comparison: all equilibria cost {spans}>"
+        which = "" if self.among == ALL else f"{self.among} "
+        return f"<Comparison: all {which}equilibria cost {spans}>"
 
     @property
     def safer(self) -> str | None:
@@ -137,6 +146,8 @@ def compare(
     *,
     rules: str | Rule | Iterable[str | Rule] = (CLEAR, BID),
     narrow: bool = True,
+    undominated: bool = False,
+    symmetric: bool = False,
     time_limit: float | None = DEFAULT_TIME_LIMIT,
     method: str | None = None,
     workers: int | None = None,
@@ -154,6 +165,9 @@ def compare(
         The pricing rules to set side by side.
     narrow : bool
         If false, stop at the first bounds, with no branching and no vertex enumeration.
+    undominated, symmetric : bool
+        Speak only of the equilibria in which nobody plays a weakly dominated strategy, or in which
+        all play alike, as for `solve`. The market may then have up to 30 million payoffs.
     time_limit : float or None
         Seconds after which to answer with what is known. None is no limit.
     method : str, optional
@@ -182,7 +196,7 @@ def compare(
     # Pay-as-bid goes first, since it is the most likely to leave some of its time to the others.
     in_turn = sorted(asked, key=lambda rule: not rule.pays_bid)
     budget = Budget(time_limit)
-    found = price_ranges(market, in_turn, narrow, budget, method, workers)
+    found = price_ranges(market, in_turn, narrow, budget, method, workers, undominated, symmetric)
     ranges = {rule.name: found[in_turn.index(rule)] for rule in asked}
     limits: Bounds | None = None
     reason: str | None = "the time ran out before they were worked out"
@@ -211,6 +225,10 @@ def _implications(market: Market, limits: Bounds) -> list[Implication]:
 
 
 def _adds_to(implication: Implication, prices: PriceRange) -> bool:
+    # That some equilibrium reaches a price says nothing of whether it belongs to a smaller class.
+    of_some = (implication.price == "worst") == (implication.relation == "at least")
+    if of_some and prices.among != ALL:
+        return False
     known = prices.best if implication.price == "best" else prices.worst
     if implication.relation == "at least":
         return known.lower < implication.value

@@ -9,7 +9,7 @@ from typing import Literal
 from finitegame.analysis.compare import Comparison, compare
 from finitegame.analysis.price_range import ExtremePrice
 from finitegame.errors import InputError, strict_switches
-from finitegame.games.display import Displayed, Framed
+from finitegame.games.display import Displayed, Framed, Typeset
 from finitegame.games.numbers import rounded
 from finitegame.markets.concentration import herfindahl_index, residual_supply_indices
 from finitegame.markets.game import MarketGame, require_market
@@ -24,7 +24,7 @@ _NO_TIME = 1e-9  # seconds; with these, `compare` answers with what needs no sea
 
 
 @dataclass(frozen=True, repr=False)
-class Merger(Displayed, Framed):
+class Merger(Displayed, Framed, Typeset):
     """What a change of ownership does to a market, as `compare_merger` returns it.
 
     `to_frame()` has the rows of both comparisons, with the columns `stage` and `hhi`.

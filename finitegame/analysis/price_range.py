@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING
 
 from finitegame.errors import TooLargeError, strict_switches
 from finitegame.games.certificate import Certificate
-from finitegame.games.display import Displayed
+from finitegame.games.display import Displayed, Typeset
+from finitegame.games.dominance_certificate import DominanceCertificate
 from finitegame.games.equilibrium import Approximation, Equilibrium
 from finitegame.games.numbers import Number, between, ends, show
+from finitegame.games.results import ALL
 from finitegame.markets.game import MarketGame, require_market
 from finitegame.markets.model import Market
 from finitegame.markets.rules import Rule
@@ -18,6 +20,7 @@ from finitegame.methods import searches, table
 from finitegame.methods.competition import without_bids_below_cost
 from finitegame.methods.equilibrium_set import EquilibriumSet, Maximum, narrow
 from finitegame.methods.findings import Findings, Question
+from finitegame.methods.selected_set import SelectedSet, selected_sets
 from finitegame.runtime.budget import DEFAULT_TIME_LIMIT, Budget
 from finitegame.runtime.workers import checked_workers
 
@@ -26,6 +29,7 @@ if TYPE_CHECKING:
 
 STOPS = ("time limit reached", "interrupted")
 _BLOCKS_AT_ONCE, _BLOCKS_A_SECOND = 20_000, 20_000  # with no time at all; and more, for each rule
+_LISTS = ("vertex-enumeration", "support-enumeration")
 _PATIENCE = 0.2  # the share of the time limit that branching may take without progress
 _WORTH_WAITING = 3_000  # profiles; in a smaller market a bound often drops after a long pause
 _NEAR_MISS = Fraction(1, 10_000)  # regret as a share of the payment to all producers
@@ -49,7 +53,8 @@ class ExtremePrice:
     certificate : Certificate or None
         Where branch and bound ran, its proof that no equilibrium goes past its `bound`. It always
         bounds a maximum, so for the cheapest price `bound` is negated. The outer end can be
-        tighter, by `PriceRange.certificate` or by a full list of equilibria.
+        tighter, by `PriceRange.certificate` or by a full list of equilibria. Among undominated
+        equilibria its game is the one without the dominated strategies.
     below_cost : bool
         Whether the witness rests on bids below cost: with those raised to cost, it is no longer an
         equilibrium of that price.
@@ -78,7 +83,7 @@ class ExtremePrice:
 
 
 @dataclass(frozen=True)
-class PriceRange(Displayed):
+class PriceRange(Displayed, Typeset):
     """What is known of the prices of a market's equilibria under one rule.
 
     Attributes
@@ -96,6 +101,11 @@ class PriceRange(Displayed):
     certificate : PriceCertificate or None
         Where the bounds from the merit order were needed, their proof. Its `check()` needs no
         payoff tensor.
+    among : str
+        The equilibria that all of this speaks of: "all", "undominated", "symmetric" or "symmetric
+        undominated".
+    dominance : DominanceCertificate or None
+        For undominated equilibria, the proof of which strategies they may play.
 
     Examples
     --------
@@ -111,6 +121,8 @@ class PriceRange(Displayed):
     method: str
     found: tuple[Equilibrium | Approximation, ...] = field(default=(), compare=False)
     certificate: "PriceCertificate | None" = field(default=None, compare=False)
+    among: str = ALL
+    dominance: DominanceCertificate | None = field(default=None, compare=False)
 
     @property
     def complete(self) -> bool:
@@ -124,7 +136,8 @@ class PriceRange(Displayed):
 
     def __repr__(self) -> str:
         cheapest, dearest = show(self.best.value), show(self.worst.value)
-        return f"<PriceRange under {self.rule}: cheapest {cheapest}, dearest {dearest}>"
+        which = "" if self.among == ALL else f", {self.among}"
+        return f"<PriceRange under {self.rule}{which}: cheapest {cheapest}, dearest {dearest}>"
 
 
 @strict_switches
@@ -133,6 +146,8 @@ def price_range(
     rule: str | Rule,
     *,
     narrow: bool = True,
+    undominated: bool = False,
+    symmetric: bool = False,
     time_limit: float | None = DEFAULT_TIME_LIMIT,
     method: str | None = None,
     workers: int | None = None,
@@ -147,10 +162,13 @@ def price_range(
     ----------
     market : Market
         A market of any size.
-    rule : str
-        "pay-as-clear", "pay-as-bid" or "vcg".
+    rule : str or Rule
+        A built-in rule's name, such as "pay-as-bid" or "blend:1/2", or a rule of your own.
     narrow : bool
         If false, stop at the first bounds, with no branching and no vertex enumeration.
+    undominated, symmetric : bool
+        Speak only of the equilibria in which nobody plays a weakly dominated strategy, or in which
+        all play alike, as for `solve`. The market may then have up to 30 million payoffs.
     time_limit : float or None
         Seconds after which to answer with what is known. None is no limit.
     method : str, optional
@@ -176,7 +194,8 @@ def price_range(
     >>> fg.price_range(fg.read_market("example:duopoly"), "pay-as-clear")
     <PriceRange under pay-as-clear: cheapest 36/11 (3.27273), dearest 6>
     """
-    return price_ranges(market, [rule], narrow, Budget(time_limit), method, workers)[0]
+    budget = Budget(time_limit)
+    return price_ranges(market, [rule], narrow, budget, method, workers, undominated, symmetric)[0]
 
 
 def price_ranges(
@@ -186,17 +205,22 @@ def price_ranges(
     budget: Budget,
     method: str | None = None,
     workers: int | None = 1,
+    undominated: bool = False,
+    symmetric: bool = False,
 ) -> list[PriceRange]:
     """The ranges under several rules, which share the time. The first is worked on first."""
     checked_workers(workers)
     _require_time_to_read(market, len(rules), budget)
-    chosen = None
-    if method is not None:
-        chosen = table.chosen(method, [MarketGame(market, rule) for rule in rules], Question.RANGE)
-    sets = [EquilibriumSet(market, rule, budget, chosen, workers) for rule in rules]
+    sets: Sequence[EquilibriumSet]
+    if undominated or symmetric:
+        sets = selected_sets(market, rules, undominated, symmetric, budget, method, workers)
+    else:
+        games = [MarketGame(market, rule) for rule in rules if method is not None]
+        chosen = None if method is None else table.chosen(method, games, Question.RANGE)
+        sets = [EquilibriumSet(market, rule, budget, chosen, workers) for rule in rules]
     if not branch and method is None:
         for equilibria in sets:
-            equilibria.waiting = [m for m in equilibria.waiting if m.name != "vertex-enumeration"]
+            equilibria.waiting = [m for m in equilibria.waiting if m.name not in _LISTS]
     maxima = [[equilibria.price(sign, narrow=branch) for sign in (-1, 1)] for equilibria in sets]
     patience = inf if sets[0].game.size <= _WORTH_WAITING else max(2.0, _PATIENCE * budget.left)
     narrow([maximum for pair in maxima for maximum in pair], budget, patience=patience)
@@ -217,8 +241,9 @@ def _require_time_to_read(market: Market, rules: int, budget: Budget) -> None:
 
 
 def _price_range(low: Maximum, high: Maximum, overtime: Budget) -> PriceRange:
-    findings = low.equilibria.findings
-    if not (low.witness or findings.approximate or low.equilibria.chosen is not None):
+    equilibria, findings = low.equilibria, low.equilibria.findings
+    selection = equilibria.selection if isinstance(equilibria, SelectedSet) else None
+    if not (low.witness or findings.approximate or equilibria.chosen or selection):
         searches.truthful_bids(findings, overtime)
         low.update()
         high.update()
@@ -226,13 +251,16 @@ def _price_range(low: Maximum, high: Maximum, overtime: Budget) -> PriceRange:
     used = list(findings.used)
     if low.search or high.search:
         used.append("correlated-equilibrium bounds")
+    found = list(map(selection.in_whole, findings.found) if selection else findings.found)
     return PriceRange(
-        findings.market_game.rule.name,
+        equilibria.game.rule.name,
         best,
         worst,
         ", ".join(used) or "none",
-        _found(best, worst, findings),
+        _found(best, worst, found) or _near_miss(findings),
         findings.bounds.certificate if findings.bounds else None,
+        selection.among if selection else ALL,
+        selection.dominance if selection else None,
     )
 
 
@@ -241,7 +269,12 @@ def _extreme(maximum: Maximum, sign: int, opposite: Maximum, overtime: Budget) -
     inner = max(maximum.lower, -opposite.upper)
     lower, upper = sorted([sign * inner, sign * maximum.upper])
     witness, below_cost = maximum.witness, False
-    if witness:
+    if witness and isinstance(maximum.equilibria, SelectedSet):
+        # With its bids raised to cost it might leave the class, so it stays as it is.
+        witness = maximum.equilibria.selection.in_whole(witness)
+        with overtime.share(1).guard():
+            below_cost = without_bids_below_cost(witness) is None
+    elif witness:
         with overtime.share(1).guard():
             raised = without_bids_below_cost(witness)
             witness, below_cost = raised or witness, raised is None
@@ -251,22 +284,22 @@ def _extreme(maximum: Maximum, sign: int, opposite: Maximum, overtime: Budget) -
 
 
 def _found(
-    best: ExtremePrice, worst: ExtremePrice, findings: Findings
-) -> tuple[Equilibrium | Approximation, ...]:
+    best: ExtremePrice, worst: ExtremePrice, found: list[Equilibrium]
+) -> tuple[Equilibrium, ...]:
     by_price: dict[Fraction, Equilibrium] = {}
-    for one in filter(None, (best.witness, worst.witness, *findings.found)):
+    for one in filter(None, (best.witness, worst.witness, *found)):
         price = Fraction(0) if one.price is None else ends(one.price)[0]
         # Two starts can enclose the same equilibrium in different boxes.
         tolerance = 0 if one.price == price else _SAME_PRICE
         if all(abs(price - other) > tolerance for other in by_price):
             by_price[price] = one
-    cap = findings.market_game.market.bids.max
-    if not by_price and (near := findings.closest) and _is_near_miss(near, cap):
-        return (near,)
     return tuple(by_price[price] for price in sorted(by_price))
 
 
-def _is_near_miss(one: Approximation, cap: Fraction) -> bool:
-    """Whether an unproven profile is worth showing. A search cut short ends on any profile."""
-    price = cap if one.price is None else ends(one.price)[0]
-    return max(one.regret) <= _NEAR_MISS * abs(price) * ends(one.measures["quantity"])[0]
+def _near_miss(findings: Findings) -> tuple[Approximation, ...]:
+    """The unproven profile, if it is worth showing. A search cut short ends on any profile."""
+    if not (one := findings.closest):
+        return ()
+    price = findings.market_game.market.bids.max if one.price is None else ends(one.price)[0]
+    payment = abs(price) * ends(one.measures["quantity"])[0]
+    return (one,) if max(one.regret) <= _NEAR_MISS * payment else ()

@@ -7,8 +7,8 @@ from finitegame.games.game import Game
 from finitegame.games.results import FIRST_ONLY, Solution, listed
 from finitegame.markets.game import MarketGame
 from finitegame.markets.model import Market
-from finitegame.markets.rules import RULES, Rule
-from finitegame.methods import searches, table
+from finitegame.markets.rules import Rule, rule_names
+from finitegame.methods import among, searches, table
 from finitegame.methods.findings import Findings, Question
 from finitegame.methods.table import Method
 from finitegame.runtime.budget import DEFAULT_TIME_LIMIT, Budget
@@ -26,7 +26,7 @@ def as_game(subject: Market | Game, rule: str | Rule | None) -> Game:
         wanted = "a Market or a Game, as from read_market(path) or read_nfg(path)"
         raise wrong_type("what is solved", subject, wanted)
     if rule is None:
-        names = ", ".join(known.name for known in RULES)
+        names = ", ".join(rule_names())
         raise InputError(f"a market needs a pricing rule (`rule=`): one of {names}")
     return MarketGame(subject, rule)
 
@@ -38,6 +38,8 @@ def solve(
     *,
     pure: bool = False,
     one: bool = False,
+    undominated: bool = False,
+    symmetric: bool = False,
     time_limit: float | None = DEFAULT_TIME_LIMIT,
     method: str | None = None,
     workers: int | None = None,
@@ -52,13 +54,19 @@ def solve(
     ----------
     subject : Market or Game
         What to solve.
-    rule : str, optional
-        For a market: "pay-as-clear", "pay-as-bid" or "vcg".
+    rule : str or Rule, optional
+        For a market: a built-in rule's name, such as "pay-as-bid" or "blend:1/2", or your own.
     pure : bool
         List only the pure equilibria.
     one : bool
         Stop at the first equilibrium. If none is proven in time, the result's `approximate` holds
         the best profile found, with its exact regret.
+    undominated : bool
+        Seek only the equilibria in which nobody plays a strategy that another, or a mixture,
+        weakly dominates. The result's `dominance` proves which strategies those are.
+    symmetric : bool
+        Seek only the equilibria in which all play alike. The players must be alike, which in a
+        market needs shared ties.
     time_limit : float or None
         Seconds after which to answer with what is known. None is no limit.
     method : str, optional
@@ -74,9 +82,11 @@ def solve(
     Raises
     ------
     InputError
-        If the rule is missing or unknown, or the method does not apply. The message says why.
+        If the rule is missing or unknown, the method does not apply, or `symmetric` is asked of
+        players that differ. The message says why.
     TooLargeError
-        If a list of the pure equilibria is asked for and no method can make it.
+        If a list of the pure equilibria is asked for and no method can make it; or with
+        `undominated` or `symmetric`, if the game has over 30 million payoffs.
 
     Examples
     --------
@@ -86,13 +96,28 @@ def solve(
     """
     game, budget = as_game(subject, rule), Budget(time_limit)
     checked_workers(workers)
+    if not (undominated or symmetric):
+        return _solve(game, pure, one, method, budget, workers)
+    if method is not None:
+        table.method_named(method)
+    selection = among.Selection(game, undominated, symmetric, budget.share(1))
+    if selection.stopped:
+        found = listed(selection, "pure" if pure else "one", "none", [], selection.stopped)
+    else:
+        found = _solve(selection, pure, one, method, budget, workers)
+    return selection.solution_in_whole(found)
+
+
+def _solve(
+    game: Game, pure: bool, one: bool, method: str | None, budget: Budget, workers: int | None
+) -> Solution:
     question = Question.PURE if pure else Question.ONE if one else Question.ALL
     if method is None:
-        plan = table.candidates(game, question)
+        plan = among.candidates(game, question)
     else:
         if question is Question.ALL and question not in table.method_named(method).questions:
             question = Question.ONE
-        plan = [table.chosen(method, [game], question)]
+        plan = [among.chosen(method, game, question)]
     if pure:
         return _pure(game, plan, one, budget)
     if question is Question.ONE:
@@ -142,7 +167,7 @@ def _all(
     game: Game, plan: list[Method], budget: Budget, workers: int | None, one_first: bool
 ) -> Solution:
     def one(part: float) -> Solution:
-        return _one(game, table.candidates(game, Question.ONE), budget.share(part), workers)
+        return _one(game, among.candidates(game, Question.ONE), budget.share(part), workers)
 
     if not table.any_fits(plan, game):
         reason = f"to list all, {table.too_large(plan, game)}"

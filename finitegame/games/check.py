@@ -52,18 +52,20 @@ class Checker:
     """Checks profiles of one game, remembering best replies, which equilibria often share.
 
     It reads payoff tables where they are small, and otherwise asks the game for an `Evaluation`.
-    Without `tables` it asks for one whatever the size.
+    Without `tables` it asks for one whatever the size. If `symmetric`, or if the game asks for
+    that, it proves too that all players have the same strategy in the equilibrium.
     """
 
-    def __init__(self, game: Game, tables: bool = True) -> None:
+    def __init__(self, game: Game, tables: bool = True, symmetric: bool = False) -> None:
         self.game, self._tables = game, tables
+        self.symmetric = symmetric or game.only_symmetric
         self._known: dict[tuple[int, Profile], _Replies] = {}
         # By identity, since a mixture of floats can equal one of integers. Holding each mixture
         # keeps its identity from passing to another object.
         self._admitted: list[dict[int, Mixture]] = [{} for _ in game.shape]
 
-    def __reduce__(self) -> tuple[type["Checker"], tuple[Game, bool]]:
-        return Checker, (self.game, self._tables)
+    def __reduce__(self) -> tuple[type["Checker"], tuple[Game, bool, bool]]:
+        return Checker, (self.game, self._tables, self.symmetric)
 
     def prove(self, profile: Profile) -> Proof:
         """Prove that `profile` is an equilibrium, or encloses one; else raise `CheckError`."""
@@ -76,6 +78,11 @@ class Checker:
             if id(mixture) not in self._admitted[player]:
                 self._admit(player, mixture)
             exact = exact and mixture.low == mixture.high
+        if self.symmetric:
+            if len(set(profile)) > 1:
+                raise CheckError("the players do not all have the same strategy")
+            if not exact:
+                return self._prove_enclosed(profile)
         if not self._suits_tables(profile) and (evaluation := game.evaluation(profile)):
             dimension = evaluation.prove()
             return Proof(evaluation.payoffs(), (), dimension, evaluation)
@@ -169,7 +176,7 @@ class Checker:
 
         players = range(len(profile))
         tables = [deviations(self.game, i, profile[:i] + profile[i + 1 :]) for i in players]
-        replies, dimension = prove_root(tables, profile)
+        replies, dimension = prove_root(tables, profile, self.symmetric)
         index = spread([mixture.support for mixture in profile])
         payoffs = tuple(expectation(self.game.payoffs_at(i, index), profile) for i in players)
         return Proof(payoffs, replies, dimension)

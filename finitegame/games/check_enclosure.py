@@ -8,6 +8,9 @@ equation k has a term in variable k that outweighs all its other terms. It then 
 on the faces u_k = -1 and u_k = 1, and the Poincare-Miranda theorem gives a common zero, for every
 value of any variables left over. Floats only choose the mixing. The theorem is in Miranda (1940),
 and this test for it is ours.
+
+A symmetric equilibrium is proven in the same way, with all players' variables taken as the same.
+That brings squares into the polynomials, which are at most 1 in size too.
 """
 
 from collections.abc import Sequence
@@ -22,7 +25,7 @@ from finitegame.games.rationals import Array, Rationals
 
 
 def prove_root(
-    tables: Sequence[Rationals], profile: Profile
+    tables: Sequence[Rationals], profile: Profile, symmetric: bool = False
 ) -> tuple[tuple[frozenset[int], ...], int]:
     """Each player's best replies at the enclosed equilibria, and the dimension of their set.
 
@@ -33,6 +36,8 @@ def prove_root(
     replies, equations = [], []
     for player, table in enumerate(tables):
         gains = polynomials(table, charts, player)
+        if symmetric:
+            gains = on_diagonal(gains, shape)
         gains = gains - gains[profile[player].support[0]]
         tight = gains[:, 0] + np.abs(gains[:, 1:]).sum(axis=1) >= 0
         if not tight[list(profile[player].support)].all():
@@ -40,7 +45,7 @@ def prove_root(
         replies.append(frozenset(np.flatnonzero(tight).tolist()))
         equations.append(gains[tight])
     basis = independent(np.vstack(equations))
-    linear = linear_terms(shape)
+    linear = linear_terms(shape[-1:] if symmetric else shape)
     if len(basis) > len(linear) or (len(basis) and not _has_zero(basis, linear)):
         raise CheckError("the enclosure could not be proven to hold an equilibrium")
     return tuple(replies), len(linear) - len(basis)
@@ -59,6 +64,18 @@ def polynomials(table: Rationals, charts: Sequence[Array], player: int) -> Array
     full = np.zeros((len(values), *(chart.shape[1] for chart in charts)), dtype=object)
     full[(slice(None),) * (player + 1) + (0,)] = values
     return full.reshape(len(values), -1)
+
+
+def on_diagonal(rows: Array, shape: Sequence[int]) -> Array:
+    """The same polynomials where all players have the same variables.
+
+    Equal products are summed in the column whose factors are in rising order, so a variable alone
+    is counted as the last player's.
+    """
+    factors = np.sort(np.indices(shape).reshape(len(shape), -1), axis=0)
+    summed = np.zeros_like(rows)
+    np.add.at(summed.T, np.ravel_multi_index(tuple(factors), shape), rows.T)
+    return summed
 
 
 def linear_terms(shape: Sequence[int]) -> list[int]:

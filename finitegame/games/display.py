@@ -1,6 +1,6 @@
-"""How results show in a notebook and turn into data frames.
+"""How results show in a notebook, and turn into data frames and LaTeX tables.
 
-The package's `__init__` supplies `render` and `tabulate`, from reports/.
+The package's `__init__` supplies `render`, `tabulate` and `typeset`, from reports/.
 """
 
 from collections.abc import Callable
@@ -13,6 +13,7 @@ Value = TypeVar("Value")
 
 render: Callable[[object], str | None] | None = None
 tabulate: Callable[[object], "DataFrame"] | None = None
+typeset: Callable[[object, int | None], str] | None = None
 
 
 class Displayed:
@@ -45,6 +46,28 @@ class Framed:
         """
         assert tabulate is not None
         return tabulate(self)
+
+
+class Typeset:
+    """A result that can be had as a LaTeX table."""
+
+    def to_latex(self, limit: int | None = None) -> str:
+        """This result as an exact table for a paper. The document needs the package booktabs.
+
+        Fractions are written in full, up to twelve digits. Any other number is written as an
+        interval that holds it. A note under the table says what it is complete for.
+
+        Parameters
+        ----------
+        limit : int, optional
+            For a `Solution`, the most equilibria, and the most continua, to list. By default 5.
+
+        Returns
+        -------
+        str
+        """
+        assert typeset is not None
+        return typeset(self, limit)
 
 
 class DisplayedDict(dict[str, Value], Displayed):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
 from itertools import compress, count, islice
@@ -12,7 +13,7 @@ from typing import Any
 
 from finitegame.errors import CheckError, InputError, TooLargeError, wrong_type
 from finitegame.games.check import Checker
-from finitegame.games.display import Displayed
+from finitegame.games.display import Displayed, Typeset
 from finitegame.games.game import Evaluation, Game, require_game
 from finitegame.games.mixture import Mixture, Profile, expectation, is_pure, side_by_side, spread
 from finitegame.games.numbers import Number, decimal, ends, magnitude, read_number, rounded
@@ -37,7 +38,7 @@ class _PureFigures(dict[str, Rationals]):
         return self[name]
 
 
-class MixedProfile(Displayed):
+class MixedProfile(Displayed, Typeset):
     """A mixed strategy for each player, and what follows from them."""
 
     regret: tuple[Fraction, ...]
@@ -274,9 +275,12 @@ def check_equilibrium(game: Game, strategies: Sequence[Any]) -> Equilibrium:
     try:
         return Equilibrium(Checker(game, tables), profile)
     except CheckError:
-        # The two proofs for an enclosure suit boxes of different shapes.
-        enclosed = not all(mixture.exact for mixture in profile)
-        if not (enclosed and game.fits and game.evaluation(profile)):
+        # The three proofs for an enclosure suit boxes of different shapes.
+        if all(mixture.exact for mixture in profile) or not game.fits:
+            raise
+        with suppress(CheckError):
+            return Equilibrium(Checker(game, symmetric=True), profile)
+        if not game.evaluation(profile):
             raise
     return Equilibrium(Checker(game, not tables), profile)
 

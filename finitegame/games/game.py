@@ -197,6 +197,9 @@ class Game:
     measures: tuple[str, ...] = ()
     """Names of the figures, besides payoffs, that each profile has. A market's first is price."""
 
+    only_symmetric = False
+    """Whether only equilibria in which all players play alike are sought. They must be alike."""
+
     def label(self, player: int, strategy: int) -> str:
         raise NotImplementedError
 

@@ -9,7 +9,8 @@ from itertools import groupby
 from typing import NamedTuple, overload
 
 from finitegame.games.check import Checker
-from finitegame.games.display import Displayed, Framed
+from finitegame.games.display import Displayed, Framed, Typeset
+from finitegame.games.dominance_certificate import DominanceCertificate
 from finitegame.games.equilibrium import Approximation, checked_together
 from finitegame.games.equilibrium import Equilibrium as Equilibrium
 from finitegame.games.equilibrium import check_equilibrium as check_equilibrium
@@ -17,6 +18,7 @@ from finitegame.games.game import Game
 from finitegame.games.mixture import Profile
 from finitegame.games.numbers import Number, ends, rounded
 
+ALL = "all"
 FIRST_ONLY = "stopped at the first equilibrium"
 _LONGEST_BATCH = 1000
 
@@ -24,8 +26,12 @@ _LONGEST_BATCH = 1000
 class Equilibria(Sequence[Equilibrium]):
     """A list that builds and checks each equilibrium when it is read, since it can be huge."""
 
-    def __init__(self, game: Game, length: int, profile: Callable[[int], Profile]) -> None:
-        self._checker, self._length, self._profile = Checker(game), length, profile
+    def __init__(
+        self, game: Game, length: int, profile: Callable[[int], Profile], symmetric: bool = False
+    ) -> None:
+        self._checker, self._length = Checker(game, symmetric=symmetric), length
+        self.profile = profile
+        """The profile at a position, not yet checked."""
 
     def __len__(self) -> int:
         return self._length
@@ -36,8 +42,8 @@ class Equilibria(Sequence[Equilibrium]):
     def __getitem__(self, position: slice) -> list[Equilibrium]: ...
     def __getitem__(self, position: int | slice) -> Equilibrium | list[Equilibrium]:
         if isinstance(position, slice):
-            return checked_together(self._checker, map(self._profile, range(len(self))[position]))
-        return Equilibrium(self._checker, self._profile(range(self._length)[position]))
+            return checked_together(self._checker, map(self.profile, range(len(self))[position]))
+        return Equilibrium(self._checker, self.profile(range(self._length)[position]))
 
     def __iter__(self) -> Iterator[Equilibrium]:
         # Batches are checked more quickly. They start small for a reader who wants only a few.
@@ -86,7 +92,7 @@ class Continuum:
 
 
 @dataclass(frozen=True)
-class Solution(Displayed, Framed):
+class Solution(Displayed, Framed, Typeset):
     """The answer of a search for equilibria.
 
     Attributes
@@ -114,6 +120,11 @@ class Solution(Displayed, Framed):
         For more players, the sets of infinitely many equilibria.
     approximate : Approximation or None
         Where no equilibrium was proven, the profile with the least regret.
+    among : str
+        The equilibria that the list, its counts and `complete` speak of: "all", "undominated",
+        "symmetric" or "symmetric undominated".
+    dominance : DominanceCertificate or None
+        For undominated equilibria, the proof of which strategies they may play.
 
     Examples
     --------
@@ -132,6 +143,8 @@ class Solution(Displayed, Framed):
     components: int | None = None
     continua: tuple[Continuum, ...] = ()
     approximate: Approximation | None = None
+    among: str = ALL
+    dominance: DominanceCertificate | None = field(default=None, repr=False, compare=False)
 
     @property
     def complete(self) -> bool:
@@ -144,6 +157,7 @@ class Solution(Displayed, Framed):
     def __repr__(self) -> str:
         size = len(self.equilibria) if self.count is None else self.count
         kind = "" if self.kind in ("one", "found") else f"{self.kind} "
+        kind += "" if self.among == ALL else f"{self.among} "
         parts = [f"{size:,} {kind}{'equilibrium' if size == 1 else 'equilibria'}"]
         if len(self.groups) == 1:
             parts.append(f"price {rounded(self.prices[0])}")

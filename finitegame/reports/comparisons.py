@@ -15,6 +15,7 @@ from finitegame.analysis.price_range import ExtremePrice, PriceRange
 from finitegame.errors import as_flags
 from finitegame.games.equilibrium import Approximation, MixedProfile
 from finitegame.games.numbers import Number, at_least, at_most, change, ends, rounded, show, signed
+from finitegame.games.results import ALL
 from finitegame.markets.concentration import sales_ahead_to_end_pivotality
 from finitegame.markets.contracts import net_market
 from finitegame.markets.model import Market
@@ -23,7 +24,14 @@ from finitegame.reports.assumptions import assumed, assumptions, fringe_lowers
 from finitegame.reports.found import approximation_notes, found_prices
 from finitegame.reports.markets import bounds_document, bounds_line, facts
 from finitegame.reports.safer import marked, verdict, within_a_step
-from finitegame.reports.solutions import MEASURE_NAMES, equilibrium_document, equilibrium_view
+from finitegame.reports.solutions import (
+    CLASSES,
+    MEASURE_NAMES,
+    dominance_line,
+    equilibrium_document,
+    equilibrium_view,
+    undominated_document,
+)
 from finitegame.reports.text import plain, printable, table
 
 _ENDS = {"best": "cheapest", "worst": "dearest"}
@@ -50,19 +58,21 @@ def comparison_document(comparison: Comparison) -> dict[str, Any]:
     return {
         "players": [producer.name for producer in net_market(market).producers],
         "complete": comparison.complete,
+        "among": comparison.among,
         "competitive_price": comparison.competitive_price,
         "at_cost_price": comparison.at_cost_price,
         "pivotal": list(needed := sales_ahead_to_end_pivotality(market)),
         "sold_ahead": {one.name: one.sold_ahead for one in market.producers if one.sold_ahead},
         "sold_ahead_to_end_pivotality": needed,
         "fringe_bids": market.fringe_bids if market.fringe else None,
-        "assumptions": _assumptions(comparison),
+        "assumptions": assumed_by(comparison),
         **bounds_document(comparison.bounds, comparison.bounds_reason),
         "rules": {
             rule: {
                 "method": prices.method,
                 **{key: end(price) for key, price in _ends(prices).items()},
                 "found": [equilibrium_document(one, regret=True) for one in prices.found],
+                "undominated": undominated_document(prices.dominance),
                 "fringe_gain": comparison.fringe_gains.get(rule),
             }
             for rule, prices in comparison.rules.items()
@@ -73,14 +83,19 @@ def comparison_document(comparison: Comparison) -> dict[str, Any]:
     }
 
 
-def _assumptions(comparison: Comparison) -> list[str]:
+def equilibria_meant(among: str) -> str:
+    return "all equilibria" if among == ALL else f"all {among} equilibria"
+
+
+def assumed_by(comparison: Comparison) -> list[str]:
     market = comparison.market
     lowered = (
         rule
         for rule, prices in comparison.rules.items()
         if fringe_lowers(market, rule, [prices.worst.value])
     )
-    return assumptions(market, lowered)
+    clauses = assumptions(market, lowered)
+    return [*(words for name, words in CLASSES.items() if name in comparison.among), *clauses]
 
 
 def comparison_view(comparison: Comparison, witnesses: bool = False) -> RenderableType:
@@ -89,13 +104,18 @@ def comparison_view(comparison: Comparison, witnesses: bool = False) -> Renderab
         plain(printable(market.name or "Market"), "bold"),
         plain(printable(verdict(comparison)), "bold"),
         _answer_table(comparison),
-        plain(printable(assumed(_assumptions(comparison)))),
+        plain(printable(assumed(assumed_by(comparison)))),
         "",
         plain(f"{facts(market)}."),
         *map(plain, [*_benchmark(comparison), *_pivotality(market), *_fringe(comparison)]),
     ]
     if not comparison.complete:
         parts += [*map(plain, _on_those_found(comparison)), range_table(*comparison.rules.values())]
+    parts += [
+        plain(f"{dominance_line(prices.dominance, f' under {rule}')}.")
+        for rule, prices in comparison.rules.items()
+        if prices.dominance
+    ]
     parts += map(plain, _below_cost(comparison))
     if comparison.bounds or comparison.complete:
         parts.append(bounds_line(comparison.bounds, comparison.bounds_reason))
@@ -163,6 +183,11 @@ def _fringe(comparison: Comparison) -> list[str]:
     ]
 
 
+def _proven_for(among: str) -> str:
+    """A heading short enough for the answer's table. The assumptions spell the class out."""
+    return f"All {'equilibria' if among == ALL else 'of these' if ' ' in among else among}, proven"
+
+
 def _span(first: str, last: str) -> str:
     return first if first == last else f"{first} to {last}"
 
@@ -180,14 +205,14 @@ def _answer_table(comparison: Comparison) -> RenderableType:
     for rule, prices in comparison.rules.items():
         best, worst = prices.best, prices.worst
         if comparison.complete:
-            every = _span(show(best.value), marked(show(worst.value), worst.value, cap))
+            every = marked(_span(show(best.value), show(worst.value)), worst.value, cap)
             rows.append([rule, every, _markup([best.value, worst.value], at_cost)])
             continue
         found = [one.price for one in prices.found if one.price is not None]
         examples = marked(found_prices(prices), found[-1] if found else None, cap)
         every = _span(at_least(best.lower), at_most(worst.upper))
         rows.append([rule, examples, _markup(found, at_cost), every])
-    every = "All equilibria, proven"
+    every = _proven_for(comparison.among)
     columns = [every, "Markup"] if comparison.complete else ["Found", "Markup", every]
     answer = table(["Price per MWh", *columns], rows)
     answer.box = None  # without its rule and its blank lines, the answer stays in view
@@ -203,6 +228,8 @@ def _on_those_found(comparison: Comparison) -> list[str]:
     if any(prices.found for prices in comparison.rules.values()):
         sentences.append(
             "Those found are examples. Other equilibria may exist, within these ranges:"
+            if comparison.among == ALL
+            else "Those found are examples. Others of their kind may exist, within these ranges:"
         )
     return sentences
 
@@ -210,7 +237,7 @@ def _on_those_found(comparison: Comparison) -> list[str]:
 def range_table(*ranges: PriceRange) -> RenderableType:
     """What is proven about the cheapest and the dearest of all equilibria."""
     rows = [[r.rule, show(r.best.value), show(r.worst.value)] for r in ranges]
-    return table(["All equilibria, proven", "Cheapest", "Dearest"], rows)
+    return table([_proven_for(ranges[0].among), "Cheapest", "Dearest"], rows)
 
 
 def _below_cost(comparison: Comparison) -> list[str]:

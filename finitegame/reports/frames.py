@@ -12,7 +12,7 @@ from finitegame.analysis.merger import Merger
 from finitegame.analysis.price_range import ExtremePrice
 from finitegame.errors import FiniteGameError, TooLargeError, wrong_type
 from finitegame.games.numbers import Number, ends, magnitude, nearest_float
-from finitegame.games.results import Solution
+from finitegame.games.results import ALL, Solution
 from finitegame.methods.bounds import Bounds
 from finitegame.sweeps.plan import Sweep
 from finitegame.sweeps.table import COLUMNS, outward_roundings, row_numbers, row_words
@@ -83,6 +83,7 @@ def _comparison_frame(comparison: Comparison) -> DataFrame:
             "method": prices.method,
             "reason": "; ".join(reasons) or None,
         }
+        row |= _among(prices.among)
         rows.append(row)
     return _pandas().DataFrame(rows)
 
@@ -151,7 +152,12 @@ def _solution_frame(solution: Solution) -> DataFrame:
         rows.append([*numbers, *mixtures, _float(max(one.regret)), solution.complete])
     table = pandas.DataFrame(rows, columns=columns)
     table.attrs.update(kind=solution.kind, complete=solution.complete, reason=solution.reason)
-    return table
+    return table.assign(**_among(solution.among))
+
+
+def _among(among: str) -> dict[str, object]:
+    """A column that names the class of equilibria, unless the result speaks of all."""
+    return {} if among == ALL else {"among": among}
 
 
 def _bounds_frame(bounds: Bounds) -> DataFrame:

@@ -4,6 +4,7 @@ from fractions import Fraction
 
 from finitegame.analysis.compare import Comparison
 from finitegame.games.numbers import Number, at_most, ends, rounded, show
+from finitegame.games.results import ALL
 
 
 def marked(text: str, price: Number | None, cap: Fraction) -> str:
@@ -22,11 +23,16 @@ def within_a_step(comparison: Comparison) -> bool:
 
 def verdict(comparison: Comparison) -> str:
     """The answer of a comparison."""
+    answer = _safer(comparison)
+    if comparison.among != ALL:
+        if not answer.startswith(tuple(comparison.rules)):  # a user's rule may have a capital
+            answer = answer[0].lower() + answer[1:]
+        answer = f"In {comparison.among} equilibria, {answer}"
     if not within_a_step(comparison):
-        return _safer(comparison)
+        return answer
     step = rounded(comparison.market.bids.step)
     rounding = f"As found, the rules differ by less than one step of {step}, which may be rounding."
-    return f"{rounding} {_safer(comparison)}"
+    return f"{rounding} {answer}"
 
 
 def _safer(comparison: Comparison) -> str:

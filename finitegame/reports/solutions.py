@@ -8,10 +8,11 @@ from typing import Any
 from rich.console import Group, RenderableType
 
 from finitegame.errors import TooLargeError, as_flags
+from finitegame.games.dominance_certificate import DominanceCertificate
 from finitegame.games.equilibrium import MixedProfile
 from finitegame.games.game import Game
 from finitegame.games.numbers import digits_apart, rounded, show, written
-from finitegame.games.results import Equilibrium, Solution
+from finitegame.games.results import ALL, Equilibrium, Solution
 from finitegame.markets.game import MarketGame
 from finitegame.methods.competition import bids_below_cost, bill, fringe_gain
 from finitegame.reports.markets import heading
@@ -20,7 +21,9 @@ from finitegame.reports.text import counted, plain, printable, table
 LISTED_IN_JSON = 1000
 LISTED_IN_TABLES = 5
 _MOST_ROWS = 12
+_MOST_NAMED = 6
 
+CLASSES = {"symmetric": "all play alike", "undominated": "nobody plays a weakly dominated strategy"}
 MEASURE_NAMES = {
     "quantity": "Quantity",
     "consumer_surplus": "Consumer surplus",
@@ -51,6 +54,8 @@ def solution_document(solution: Solution, limit: int | None = None) -> dict[str,
         "players": game.players,
         "rule": game.rule.name if isinstance(game, MarketGame) else None,
         "kind": solution.kind,
+        "among": solution.among,
+        "undominated": undominated_document(solution.dominance),
         "method": solution.method,
         "complete": solution.complete,
         "reason": solution.reason and as_flags(solution.reason),
@@ -66,6 +71,27 @@ def solution_document(solution: Solution, limit: int | None = None) -> dict[str,
             for continuum in solution.continua
         ],
     }
+
+
+def undominated_document(proof: DominanceCertificate | None) -> list[list[str]] | None:
+    """The labels of each player's undominated strategies."""
+    if proof is None:
+        return None
+    return [[proof.game.label(player, s) for s in own] for player, own in enumerate(proof.kept)]
+
+
+def dominance_line(proof: DominanceCertificate, where: str = "") -> str:
+    """Each player's dominated strategies; or how many, if there are more than a few."""
+    game, said = proof.game, []
+    for player, kept in enumerate(proof.kept):
+        gone = sorted(set(range(game.shape[player])).difference(kept))
+        labels = [_strategy(game, player, strategy) for strategy in gone[:_MOST_NAMED]]
+        few = len(gone) <= _MOST_NAMED and not any("," in label for label in labels)
+        if gone:
+            which = ", ".join(labels) if few else f"{len(gone):,} of {game.shape[player]:,}"
+            said.append(f"{which} for {printable(game.players[player])}")
+    what = "bids" if game.measures else "strategies"
+    return f"Weakly dominated {what}{where}: {'; '.join(said) or 'none'}"
 
 
 def _fringe_gain(solution: Solution) -> Fraction | None:
@@ -139,6 +165,7 @@ def _abridged(rows: Sequence[tuple[str, ...]], what: str) -> Sequence[tuple[str,
 def summary(solution: Solution) -> str:
     """What was found, and whether that is all."""
     kind = {"one": "", "found": ""}.get(solution.kind, f"{solution.kind} ")
+    kind += "" if solution.among == ALL else f"{solution.among} "
     others = len(solution.equilibria) - (solution.count or 0)
     if solution.approximate:
         found = "No equilibrium was proven. The closest profile found is only approximate"
@@ -154,7 +181,13 @@ def summary(solution: Solution) -> str:
             found += f", and continua on {counted(len(solution.continua), 'support')}"
         if others:
             found += f"; also {others:,} not proven isolated"
-    status = "Complete" if solution.complete else f"Incomplete: {as_flags(solution.reason or '')}"
+    only = " and ".join(words for name, words in CLASSES.items() if name in solution.among)
+    scope = f" for the equilibria in which {only}" if only else ""
+    status = (
+        f"Complete{scope}"
+        if solution.complete
+        else f"Incomplete: {as_flags(solution.reason or '')}"
+    )
     hint = " (see --time-limit)" if solution.reason == "time limit reached" else ""
     return f"{found}.\n{status}{hint}. Method: {solution.method}."
 
@@ -162,6 +195,8 @@ def summary(solution: Solution) -> str:
 def solution_view(solution: Solution, limit: int | None = None) -> RenderableType:
     total, groups = len(solution.equilibria), solution.groups
     parts = [game_heading(solution.game), "", plain(summary(solution))]
+    if solution.dominance:
+        parts.append(plain(f"{dominance_line(solution.dominance)}."))
     if groups and total > 1:
         columns = 1 if solution.count is None else 2
         digits = digits_apart(solution.prices)

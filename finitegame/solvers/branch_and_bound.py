@@ -14,6 +14,7 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import combinations, count
 from math import ceil, prod
+from typing import cast
 
 import numpy as np
 
@@ -148,7 +149,9 @@ class BranchAndBound:
 
     def certificate(self) -> Certificate:
         """Its bound is `upper`, or more if some supports were settled by enumeration."""
-        bound, removed = max(self.upper, self._enumerated), self._ground.elimination.removed
+        bound = max(self.upper, self._enumerated)
+        # Only pure strategies were tried as the better ones.
+        removed = cast(tuple[tuple[int, int, int], ...], self._ground.elimination.removed)
         root, restriction = self._root.case, self._ground.restriction
         return Certificate(self._game, self._objective, bound, removed, root, restriction)
 

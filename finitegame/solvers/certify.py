@@ -42,13 +42,18 @@ def polish(
 
 
 class Point:
-    """All players' probabilities in one vector, with the strategies played and those tied."""
+    """All players' probabilities in one vector, with the strategies played and those tied.
+
+    For a checker of symmetric equilibria it holds those of one player, which all others copy.
+    """
 
     def __init__(self, checker: Checker, flat: Array, support: Array) -> None:
         self._checker, self._game = checker, checker.game
-        self._owner = np.repeat(np.arange(len(self._game.shape)), self._game.shape)
-        self._member = self._owner[:, None] == np.arange(len(self._game.shape))
-        self._parts = [slice(*pair) for pair in pairwise(np.cumsum([0, *self._game.shape]))]
+        self._copies = len(self._game.shape) if checker.symmetric else 1
+        shape = self._game.shape[:1] if checker.symmetric else self._game.shape
+        self._owner = np.repeat(np.arange(len(shape)), shape)
+        self._member = self._owner[:, None] == np.arange(len(shape))
+        self._parts = [slice(*pair) for pair in pairwise(np.cumsum([0, *shape]))]
         self.p, self.played, self._tied = (
             np.where(support, flat, 0.0),
             support.copy(),
@@ -61,7 +66,9 @@ class Point:
 
     def _system(self) -> tuple[Array, Array, Array]:
         """Every strategy's gain; the residuals; their derivatives in the played probabilities."""
-        values, slopes = linearise(float_payoffs(self._game), self.vectors)
+        size, tensors = len(self.p), float_payoffs(self._game)[: len(self._parts)]
+        values, slopes = linearise(tensors, self.vectors * self._copies)
+        values, slopes = values[:size], slopes[:size].reshape(size, -1, size).sum(axis=1)
         anchor = np.array([part.start + self.played[part].argmax() for part in self._parts])
         gains, slopes = values - values[anchor[self._owner]], slopes - slopes[anchor[self._owner]]
         residuals = np.concatenate([gains[self._tied], self.p @ self._member - 1])
@@ -146,9 +153,9 @@ class Point:
         free = np.array([k not in pinned for k in range(len(start))])
         support = [np.flatnonzero(self.played[part]).tolist() for part in self._parts]
         players = range(len(support))
-        tables = [payoffs_against(game, i, support) for i in players]
+        tables = [payoffs_against(game, i, support * self._copies) for i in players]
         units = [
-            span(tensor) * tensor.denominator * one ** (len(support) - 1)
+            span(tensor) * tensor.denominator * one ** (len(game.shape) - 1)
             for tensor in map(game.tensor, players)
         ]
         owner, previous = self._owner[self.played], Fraction(1)
@@ -159,7 +166,7 @@ class Point:
             residuals = []
             for i, part in enumerate(self._parts):
                 heed()
-                values = marginal(tables[i], own, [i])
+                values = marginal(tables[i], own * self._copies, [i])
                 gains = (values - values[support[i][0]])[self._tied[part]]
                 residuals += [
                     gain * one * units[i].denominator // units[i].numerator for gain in gains
@@ -202,7 +209,7 @@ class Point:
 
     def _profile(self, played: Sequence[Number]) -> Profile:
         number = dict(zip(np.flatnonzero(self.played).tolist(), played, strict=True))
-        return tuple(
+        return self._copies * tuple(
             Mixture.of(
                 {k - part.start: p for k, p in number.items() if part.start <= k < part.stop}
             )

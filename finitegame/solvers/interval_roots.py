@@ -140,3 +140,22 @@ class System:
         hi = np.minimum(high, centre + radius * top + _OUTWARDS)
         alive &= (lo <= hi).all(axis=1)
         return lo[alive], hi[alive], (high - low).max(axis=1)[alive]
+
+
+class SymmetricSystem(System):
+    """The same where all players of `shape` have the same variables, as many as `equations`.
+
+    The terms in one variable alone are summed, which errs by P e. Mixing takes fewer equations than
+    the bound on rounding allows for, and that leaves the room. A square is bounded as a product is.
+    """
+
+    def __init__(self, equations: Array, inequalities: Array, shape: Sequence[int]) -> None:
+        super().__init__(equations, inequalities, shape)
+        self._copies = np.reshape(self._linear, (len(shape), self._count))
+        self._linear = self._linear[: self._count]
+
+    def _on(self, centre: Array, radius: Array) -> Array:
+        rows = super()._on(np.tile(centre, len(self._shape)), np.tile(radius, len(self._shape)))
+        rows[:, :, self._linear] = rows[:, :, self._copies].sum(axis=2)
+        rows[:, :, self._copies[1:]] = 0
+        return rows

@@ -4,14 +4,16 @@ Every Nash equilibrium is a correlated one (Aumann, 1974), so it plays nothing t
 plays. The search for such strategies is ours.
 """
 
+from functools import reduce
+
 import numpy as np
 
 from finitegame.games.certificate import Region, weighted_bound
 from finitegame.games.game import Game
 from finitegame.games.rationals import Array, Rationals
-from finitegame.runtime.budget import Budget
+from finitegame.runtime.budget import Budget, heeding
 from finitegame.solvers.correlated_lp import MAX_PROFILES, Relaxation
-from finitegame.solvers.dominance import eliminate
+from finitegame.solvers.dominance import common_to_all, eliminate, rows_against
 
 
 class Pruner:
@@ -23,6 +25,34 @@ class Pruner:
 
     def pruned(self, region: Region) -> Region | None:
         """The region without strategies that are never played in it; None if it is empty."""
+        if self._game.only_symmetric:
+            return self._pruned_alike(region)
+        return self._pruned(region)
+
+    def _pruned_alike(self, region: Region) -> Region | None:
+        """Whoever plays a strategy in a symmetric equilibrium also meets it from every rival.
+
+        So a strategy is not played if another is never worse in the region, and better against
+        some profile of that strategy and those that are surely played.
+        """
+        rivals = len(region.allowed) - 1
+        while _is_possible(region):
+            allowed, sure = region.allowed[0], np.isin(region.allowed[0], list(region.played[0]))
+            rows, before = rows_against(self._game, region.allowed, 0), region
+            for place, strategy in heeding(enumerate(allowed)):
+                met = sure | (np.arange(len(allowed)) == place)
+                profiles = reduce(np.logical_and.outer, [met] * rivals).ravel()
+                rivalling = rows[(rows >= rows[strategy]).all(axis=1)]
+                if (rivalling[:, profiles] > rows[strategy, profiles]).any():
+                    region = alike(region.without(0, strategy))
+            if region == before:
+                pruned = self._pruned(region)
+                region = alike(pruned) if pruned else Region.within(((),))
+                if region == before:
+                    return region
+        return None
+
+    def _pruned(self, region: Region) -> Region | None:
         region = Region(eliminate(self._game, region.allowed, self._budget).kept, region.played)
         self._budget.check()
         if _is_possible(region) and region.open_choices() and self._game.size <= MAX_PROFILES:
@@ -69,6 +99,12 @@ class Pruner:
                 if weighted_bound(self._game, objective, region, propose() or {}) <= 0:
                     return None
         return np.asarray(relaxation.mass > 1e-11)
+
+
+def alike(region: Region) -> Region:
+    """The least region that holds the symmetric equilibria of this one."""
+    players, played = len(region.allowed), frozenset[int]().union(*region.played)
+    return Region((common_to_all(region.allowed),) * players, (played,) * players)
 
 
 def _is_possible(region: Region) -> bool:

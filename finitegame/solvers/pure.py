@@ -106,7 +106,9 @@ def pure_solution(game: Game, budget: Budget) -> Solution:
 
 def stable_profiles(game: Game, budget: Budget) -> Array:
     """Flags of the pure equilibria. If the search is stopped, of those it has finished with."""
-    stable = np.ones(game.shape, dtype=bool)
+    stable = np.full(game.shape, not game.only_symmetric)
+    if game.only_symmetric:
+        stable[(np.arange(game.shape[0]),) * len(game.shape)] = True
     last = len(game.shape) - 1
     unfinished = dict(enumerate(slabs(game.shape, 0)))
 

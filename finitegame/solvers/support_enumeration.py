@@ -5,7 +5,8 @@ the case, or that the correlated-equilibrium programme proves is never played th
 complete only if every support was ruled out or fully solved.
 
 Pruning supports by dominance follows Porter, Nudelman and Shoham (2008). The pruning by correlated
-equilibria is our addition.
+equilibria is our addition. For symmetric equilibria all players are split together, so there are
+only as many supports as one player has.
 """
 
 from dataclasses import replace
@@ -19,9 +20,9 @@ from finitegame.games.results import Continuum, Equilibrium, Solution, listed
 from finitegame.runtime.budget import Budget, heeding
 from finitegame.solvers import correlated_lp, find_one
 from finitegame.solvers.findings import priced
-from finitegame.solvers.indifference import is_regular, solve_support
+from finitegame.solvers.indifference import has_none_isolated, is_regular, solve_support
 from finitegame.solvers.memory import tensor_bytes
-from finitegame.solvers.pruning import Pruner
+from finitegame.solvers.pruning import Pruner, alike
 from finitegame.solvers.pure import best_reply_flags, pure_solution
 
 _METHOD = "support enumeration"
@@ -46,6 +47,7 @@ class _Enumeration:
         self._open = [Region.whole(game)]
         self._undecided: list[Region] = []
         self._continua: list[tuple[Region, Continuum]] = []
+        self._may_hide_others = False
         self._found: list[Equilibrium] = []
         self._pruner = Pruner(game, budget)
 
@@ -98,8 +100,7 @@ class _Enumeration:
             return self._budget.stopped
         if self._undecided:
             return f"supports that could not be decided: {len(self._undecided):,}"
-        # Where one player mixes, the equilibria of a support are convex, so none is isolated.
-        if any(sum(len(own) > 1 for own in region.allowed) > 1 for region, _ in self._continua):
+        if self._may_hide_others:
             return "a support with a continuum may hold further equilibria"
         return None
 
@@ -109,7 +110,8 @@ class _Enumeration:
             return []
         if choices := pruned.open_choices():
             player, strategy = min(choices, key=lambda at: (len(pruned.played[at[0]]), -at[1]))
-            return [pruned.playing(player, strategy), pruned.without(player, strategy)]
+            cases = [pruned.playing(player, strategy), pruned.without(player, strategy)]
+            return list(map(alike, cases)) if self._game.only_symmetric else cases
         roots = solve_support(
             self._checker,
             pruned.allowed,
@@ -118,6 +120,7 @@ class _Enumeration:
         )
         self._found += [priced(one) for one in roots.found]
         if roots.continuum:
+            self._may_hide_others |= not has_none_isolated(self._game, pruned.allowed)
             self._continua.append((pruned, roots.continuum))
         elif not roots.finite:
             self._undecided.append(pruned)

@@ -2,7 +2,8 @@
 
 They are the pairs of vertices of the two best-reply polytopes in which each player uses only best
 replies. The maximal bicliques of these pairs are the maximal Nash subsets, whose union is the set
-of all equilibria (Avis, Rosenberg, Savani and von Stengel, 2010).
+of all equilibria (Avis, Rosenberg, Savani and von Stengel, 2010). In a symmetric game the two
+polytopes are one, and the extreme symmetric equilibria are the vertices that pair with themselves.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -25,10 +26,10 @@ from finitegame.games.results import Equilibria, Solution, price_groups, sorting
 from finitegame.games.slabs import SLAB
 from finitegame.runtime.budget import Budget, Outgrown, heeding
 from finitegame.runtime.bulk import without_collecting
-from finitegame.solvers.dominance import eliminate, rows_against
+from finitegame.solvers.dominance import common_to_all, eliminate, rows_against
 from finitegame.solvers.memory import table_bytes, tensor_bytes
 from finitegame.solvers.polytope import MAX_BYTES, Polytope, bytes_per_basis
-from finitegame.solvers.pure import best_reply_flags
+from finitegame.solvers.pure import stable_profiles
 
 MAX_EQUILIBRIA = 1_000_000
 _KEPT_IF_STOPPED = 20_000
@@ -60,11 +61,14 @@ def extreme_solution(game: Game, budget: Budget) -> Solution:
     """All extreme equilibria. If the search is stopped, the pure ones and those found so far."""
     stable: Iterable[Array] = ()
     with budget.guard():
-        stable = np.argwhere(np.logical_and(*best_reply_flags(game)))[:_KEPT_IF_STOPPED].copy()
+        stable = np.argwhere(stable_profiles(game, budget))[:_KEPT_IF_STOPPED].copy()
     pairs: list[Profile] = []
     if not budget.stopped:
         kept = eliminate(game, [range(size) for size in game.shape], budget).kept
-        pairs = extreme_pairs(game, _playable(game, kept, budget.share(0.25)), kept, budget)
+        played = _playable(game, kept, budget.share(0.25))
+        if game.only_symmetric:  # what one player never plays, neither does
+            played, kept = (common_to_all(played),) * 2, (common_to_all(kept),) * 2
+        pairs = extreme_pairs(game, played, kept, budget)
     if budget.stopped:
         pairs = list(dict.fromkeys([*pairs, *map(pure_profile, stable)]))
     return solution_of(game, pairs, "vertex enumeration", budget, partial(_prices, game))
@@ -92,7 +96,8 @@ def extreme_pairs(
     with budget.guard():
         budget.check()
         sides = [
-            Polytope(rows_against(game, played, 1 - i)[order[1 - i]], played[i]) for i in (0, 1)
+            Polytope(rows_against(game, played, 1 - i)[order[1 - i]], played[i])
+            for i in ((0,) if game.only_symmetric else (0, 1))
         ]
         for _ in zip_longest(*(side.explore() for side in sides)):
             budget.check(f"{sum(len(side.vertices) for side in sides):,} vertices")
@@ -100,21 +105,25 @@ def extreme_pairs(
         return []
     # After a stop, a little time goes to pairing up the vertices found first.
     most, search = (_KEPT_IF_STOPPED, budget.overtime()) if budget.stopped else (None, budget)
-    first, second = (
+    vertices = [
         {
-            (~labels & ((1 << len(played[i])) - 1), labels >> len(played[i])): labels
-            for labels in islice(sides[i].vertices, most)
+            (~labels & ((1 << len(own)) - 1), labels >> len(own)): labels
+            for labels in islice(side.vertices, most)
         }
-        for i in (0, 1)
-    )
-    matches = ((first[x], second[y]) for x, y in _matches(first, second, search))
+        for side, own in zip(sides, played, strict=False)
+    ]
+    first, second = vertices[0], vertices[-1]
+    if game.only_symmetric:
+        matches = ((labels, labels) for x, labels in first.items() if not x[0] & ~x[1])
+    else:
+        matches = ((first[x], second[y]) for x, y in _matches(first, second, search))
     rows: dict[int, Mixture] = {}
     columns: dict[int, Mixture] = {}
     pairs: list[Profile] = []
     with search.guard():
         while batch := list(islice(matches, _PRICED_FIRST + min(len(pairs), _AT_ONCE))):
             rows |= sides[0].mixtures(x for x, _ in batch if x not in rows)
-            columns |= sides[1].mixtures(y for _, y in batch if y not in columns)
+            columns |= sides[-1].mixtures(y for _, y in batch if y not in columns)
             pairs += [(rows[x], columns[y]) for x, y in batch]
             search.check()
             if len(pairs) > MAX_EQUILIBRIA:
@@ -227,7 +236,7 @@ def solution_of(
         order = sorted(range(len(prices)), key=list(map(sorting_key, prices)).__getitem__)
         pairs, prices = [pairs[k] for k in order], [prices[k] for k in order]
     equilibria = Equilibria(game, len(pairs), pairs.__getitem__)
-    components = None if reason else _count_components(pairs)
+    components = None if reason or game.only_symmetric else _count_components(pairs)
     return Solution(
         game, "extreme", method, equilibria, len(pairs), reason, price_groups(prices), components
     )
@@ -284,6 +293,8 @@ def nash_subsets(solution: Solution) -> Iterator[tuple[list[Strategy], list[Stra
         raise wrong_type("solution", solution, "a Solution, as from solve(game)")
     if solution.kind != "extreme" or not solution.complete:
         raise InputError("Nash subsets need the complete solution of a two-player game")
+    if "symmetric" in solution.among:
+        raise InputError("Nash subsets need a solution without `symmetric=True`")
     return _maximal_bicliques(solution)
 
 

@@ -25,7 +25,7 @@ def test_solvers_take_nothing_from_the_check_but_its_verdict():
 
 def test_the_check_takes_nothing_from_the_solvers():
     files = [*ROOT.glob("games/check*.py"), *ROOT.glob("markets/mixed/*.py")]
-    files += [ROOT / "games/certificate.py", ROOT / "markets/deciding_levels.py"]
+    files += [*ROOT.glob("games/*certificate.py"), ROOT / "markets/deciding_levels.py"]
     names = {name for path in files for name in imported(path)}
     assert "finitegame.games.game.Game" in names
     assert not any(name.startswith(("finitegame.solvers", "finitegame.analysis")) for name in names)
