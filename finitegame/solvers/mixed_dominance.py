@@ -41,7 +41,7 @@ def weakly_better(rows: Array, strategy: int) -> Better | Belief:
     sums = integers(leads, spread * rows.shape[1]).sum(axis=1).astype(object)
     if len(pure := others[(leads.max(axis=1) <= 0) & (sums < 0)]):
         return Better({int(pure[0]): 1})
-    found = _feasible(leads, -sums)
+    found = feasible(leads, -sums)
     if isinstance(found, Better):
         return Better({int(others[row]): weight for row, weight in found.weights.items()})
     # Each stage outweighs all that follow it.
@@ -59,13 +59,13 @@ def strictly_better(rows: Array, strategy: int) -> Better | None:
     if (leads.min(axis=0) >= 0).any():
         return None
     some_weight = np.ones_like(leads[:1])
-    found = _feasible(np.vstack([leads, some_weight]), np.array([0] * len(rows) + [1], object))
+    found = feasible(np.vstack([leads, some_weight]), np.array([0] * len(rows) + [1], object))
     if isinstance(found, Belief):
         return None
     return Better({row: weight for row, weight in found.weights.items() if row < len(rows)})
 
 
-def _feasible(matrix: Array, least: Array) -> Belief | Better:
+def feasible(matrix: Array, least: Array) -> Belief | Better:
     """A z >= 0 with `matrix @ z >= least`, as `extra / everywhere`; or the proof that none exists.
 
     That proof is weights w on the rows with `w @ matrix <= 0` and `w @ least > 0`. The sum of z is

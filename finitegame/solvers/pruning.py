@@ -1,19 +1,22 @@
 """Proving that strategies or profiles are never played, by dominance and correlated equilibria.
 
 Every Nash equilibrium is a correlated one (Aumann, 1974), so it plays nothing that none of those
-plays. The search for such strategies is ours.
+plays. The search for such strategies is ours. For symmetric equilibria a much smaller programme,
+over one player's beliefs, prunes nearly as well.
 """
 
-from functools import reduce
+from itertools import combinations_with_replacement
 
 import numpy as np
 
 from finitegame.games.certificate import Region, weighted_bound
+from finitegame.games.dominance_certificate import Belief
 from finitegame.games.game import Game
-from finitegame.games.rationals import Array, Rationals
+from finitegame.games.rationals import Array, Rationals, integers
 from finitegame.runtime.budget import Budget, heeding
 from finitegame.solvers.correlated_lp import MAX_PROFILES, Relaxation
 from finitegame.solvers.dominance import common_to_all, eliminate, rows_against
+from finitegame.solvers.mixed_dominance import feasible
 
 
 class Pruner:
@@ -25,32 +28,12 @@ class Pruner:
 
     def pruned(self, region: Region) -> Region | None:
         """The region without strategies that are never played in it; None if it is empty."""
-        if self._game.only_symmetric:
-            return self._pruned_alike(region)
-        return self._pruned(region)
-
-    def _pruned_alike(self, region: Region) -> Region | None:
-        """Whoever plays a strategy in a symmetric equilibrium also meets it from every rival.
-
-        So a strategy is not played if another is never worse in the region, and better against
-        some profile of that strategy and those that are surely played.
-        """
-        rivals = len(region.allowed) - 1
-        while _is_possible(region):
-            allowed, sure = region.allowed[0], np.isin(region.allowed[0], list(region.played[0]))
-            rows, before = rows_against(self._game, region.allowed, 0), region
-            for place, strategy in heeding(enumerate(allowed)):
-                met = sure | (np.arange(len(allowed)) == place)
-                profiles = reduce(np.logical_and.outer, [met] * rivals).ravel()
-                rivalling = rows[(rows >= rows[strategy]).all(axis=1)]
-                if (rivalling[:, profiles] > rows[strategy, profiles]).any():
-                    region = alike(region.without(0, strategy))
-            if region == before:
-                pruned = self._pruned(region)
-                region = alike(pruned) if pruned else Region.within(((),))
-                if region == before:
-                    return region
-        return None
+        if not self._game.only_symmetric:
+            return self._pruned(region)
+        before = None
+        while region != before and _is_possible(region):
+            before, region = region, _pruned_alike(self._game, region)
+        return region if _is_possible(region) and _has_a_belief(self._game, region) else None
 
     def _pruned(self, region: Region) -> Region | None:
         region = Region(eliminate(self._game, region.allowed, self._budget).kept, region.played)
@@ -91,7 +74,8 @@ class Pruner:
 
     def _mass_on(self, region: Region, profiles: Array) -> Array | None:
         """The support of a solution that favours `profiles`; None if provably none plays them."""
-        relaxation = self._relaxation = self._relaxation or Relaxation(self._game, region)
+        first = Region.whole(self._game) if self._game.only_symmetric else region
+        relaxation = self._relaxation = self._relaxation or Relaxation(self._game, first)
         objective = Rationals(profiles, 1, 1)
         relaxation.aim(objective)
         if relaxation.maximise(region, self._budget) < 1e-9:
@@ -99,6 +83,49 @@ class Pruner:
                 if weighted_bound(self._game, objective, region, propose() or {}) <= 0:
                     return None
         return np.asarray(relaxation.mass > 1e-11)
+
+
+def _pruned_alike(game: Game, region: Region) -> Region:
+    """Whoever plays a strategy in a symmetric equilibrium also meets it from every rival.
+
+    If another strategy is never worse in the region, and better against some profile, the first
+    is therefore not played along with all the strategies of that profile.
+    """
+    allowed, rivals = region.allowed[0], len(region.allowed) - 1
+    rows, places = rows_against(game, region.allowed, 0), np.arange(len(allowed))
+    sure = np.isin(allowed, list(region.sure(0)))
+    profiles = np.indices((len(allowed),) * rivals).reshape(rivals, -1)
+    unplayed = set()
+    for place, strategy in heeding(enumerate(allowed)):
+        rivalling = rows[(rows >= rows[strategy]).all(axis=1)]
+        worse = profiles[:, (rivalling > rows[strategy]).any(axis=0)]
+        # Of each such profile, the first and the last strategy that may or may not be played.
+        doubtful = ~(sure | (places == place))[worse]
+        first = np.where(doubtful, worse, len(allowed)).min(axis=0)
+        last = np.where(doubtful, worse, -1).max(axis=0)
+        if (last < 0).any():
+            unplayed.add(strategy)
+        elif sure[place]:
+            unplayed.update(allowed[k] for k in np.unique(first[first == last]))
+    kept = tuple(strategy for strategy in allowed if strategy not in unplayed)
+    return Region((kept,) * len(region.allowed), region.played)
+
+
+def _has_a_belief(game: Game, region: Region) -> bool:
+    """Whether all that is surely played can be a best reply at once, as a symmetric one must be.
+
+    The belief may be any on the rivals' allowed profiles that gives weight to those surely played.
+    The rivals are alike, so one order of their strategies stands for all.
+    """
+    allowed, sure = region.allowed[0], sorted(region.sure(0))
+    if not sure:
+        return True
+    profiles = np.array(list(combinations_with_replacement(allowed, len(game.shape) - 1))).T
+    tensor = game.tensor(0)
+    rows = integers(tensor.values[(slice(None), *profiles)], 2 * tensor.bound)
+    leads = np.vstack([rows[sure[0]] - rows, rows[sure[1:]] - rows[sure[0]]])
+    met = leads[:, np.isin(profiles, sure).all(axis=0)].astype(object)
+    return isinstance(feasible(leads, -met.sum(axis=1)), Belief)
 
 
 def alike(region: Region) -> Region:
