@@ -9,6 +9,7 @@ processor time. A cell is the last of `BIDS` before the first that fails.
 import argparse
 import signal
 import time
+from typing import Any
 
 import finitegame as fg
 from benchmarks.harness import table
@@ -25,7 +26,7 @@ COLUMNS = {
 }
 
 
-def is_listed(subject: fg.Market, rule: str, cap: float, options: dict[str, bool]) -> bool | None:
+def is_listed(subject: fg.Market, rule: str, cap: float, options: dict[str, Any]) -> bool | None:
     """None if the search ended in time, but could not prove its list complete."""
     half = f"{subject.bids.max}/2"  # for either cap; the revenue cap covers costs up to 1
     rule += {"soft-cap": f":{half}", "revenue-cap": f":{half}:1"}.get(rule, "")
@@ -46,7 +47,7 @@ def is_listed(subject: fg.Market, rule: str, cap: float, options: dict[str, bool
     return solution.complete or (None if "support" in str(solution.reason) else False)
 
 
-def most_bids(rule: str, firms: int, cap: float, alike: bool, options: dict[str, bool]) -> str:
+def most_bids(rule: str, firms: int, cap: float, alike: bool, options: dict[str, Any]) -> str:
     most = "-"
     for bids in BIDS:
         subject = market([3] * firms, [1] * firms, 3 * firms - 2, bids, "pro-rata")
