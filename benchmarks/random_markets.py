@@ -1,5 +1,6 @@
 """Seeded random markets of real size."""
 
+from dataclasses import replace
 from fractions import Fraction
 from random import Random
 
@@ -32,3 +33,31 @@ def random_market(
         for k in range(scenarios)
     ]
     return fg.Market(producers, demand, fg.Grid(bids - 1))
+
+
+KINDS = ("plain", "scenarios", "shared ties", "a fringe", "20 to 200 firms")
+
+
+def market_of_kind(kind: str, seed: int) -> fg.Market:
+    """A `random_market` that differs in one way. Under an odd seed no bid may be below cost.
+
+    There are 2 to 12 scenarios. Shared ties are pro-rata or random. A fringe has 5 to 40 blocks of
+    10 to 400 MW, meets part of a larger demand, and anticipates the price.
+    """
+    random = Random(f"{kind} {seed}")
+    market = random_market(
+        len(KINDS) * seed + KINDS.index(kind),
+        firms=random.randint(20, 200) if kind == "20 to 200 firms" else None,
+        scenarios=random.randint(2, 12) if kind == "scenarios" else 1,
+    )
+    if kind == "shared ties":
+        market = replace(market, ties=random.choice(["pro-rata", "random"]))
+    if kind == "a fringe":
+        dearest = int(0.6 * market.bids.max)
+        fringe = [
+            fg.Block(random.randint(10, 400), random.randint(0, dearest))
+            for _ in range(random.randint(5, 40))
+        ]
+        demand = market.demand[0].intercept + sum(block.capacity for block in fringe) * 7 // 10
+        market = replace(market, fringe=fringe, demand=demand, fringe_bids="anticipate")
+    return replace(market, below_cost=seed % 2 == 0)

@@ -7,8 +7,10 @@ methods, and decides nothing about a result. Modules that load SciPy or HiGHS ar
 so that a small market is answered without them.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from bisect import bisect_left
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from math import comb, inf, isfinite
 
 from finitegame.errors import InputError, TooLargeError, suggestion
@@ -297,8 +299,8 @@ def too_large(methods: Sequence[Method], game: Game) -> str:
     """Say that the game fits none of these methods, and name a step at which it would."""
     names = " or ".join(method.name for method in methods)
     size = f"{len(game.shape)} players and {magnitude(game.size)} profiles"
-    step = next((step for step, coarser in _coarser(game) if any_fits(methods, coarser)), None)
-    advice = f"; a bid step of {step} would fit" if step else ""
+    step = _step_that_fits(methods, game) if isinstance(game, MarketGame) else None
+    advice = f"; a bid step of {written(step)} would fit" if step else ""
     return f"{size} are too large for {names}{advice}"
 
 
@@ -306,18 +308,25 @@ def any_fits(methods: Sequence[Method], game: Game) -> bool:
     return any(method.fits(game) for method in methods)
 
 
-def _coarser(game: Game) -> Iterator[tuple[str, Game]]:
-    """The same market on grids of ever larger steps, down to five bids."""
-    if isinstance(game, MarketGame):
-        grid = game.market.bids
-        for factor in range(2, grid.top // 4 + 1):
-            if grid.top % factor == 0:
-                bids = Grid(grid.max, grid.min, grid.step * factor)
-                try:
-                    market = replace(game.market, bids=bids)
-                except InputError:  # some producer has no bid left
-                    continue
-                yield written(bids.step), MarketGame(market, game.rule)
+def _step_that_fits(methods: Sequence[Method], game: MarketGame) -> Fraction | None:
+    """The least multiple of the market's step that fits a method, and leaves five bids or more."""
+    grid = game.market.bids
+    # The last block of each producer must keep a level between its lowest and its highest.
+    spans = {(own[-1].start, own[-1][-1]) for own in game.ranges}
+    top = grid.top
+    steps = [
+        grid.step * factor
+        for factor in range(2, top // 4 + 1)
+        if top % factor == 0 and all(high - high % factor >= low for low, high in spans)
+    ]
+
+    def fits(step: Fraction) -> bool:
+        market = replace(game.market, bids=Grid(grid.max, grid.min, step))
+        return any_fits(methods, MarketGame(market, game.rule))
+
+    if not steps or not fits(steps[-1]):
+        return None
+    return steps[bisect_left(steps, True, key=fits, hi=len(steps) - 1)]
 
 
 def least_time_limit(method: Method, game: Game) -> float:
