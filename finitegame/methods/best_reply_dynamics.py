@@ -3,9 +3,8 @@
 They are the places where best replies in turn come to rest. The choice of starts is our own.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from fractions import Fraction
 from itertools import accumulate
 
 import numpy as np
@@ -17,14 +16,14 @@ from finitegame.markets.curves import Curve
 from finitegame.markets.game import MarketGame
 from finitegame.markets.mixed.one_level import why_not_convolved
 from finitegame.markets.mixed.profile import MixedBids
-from finitegame.markets.model import MAX_BIDS, Block, Market
+from finitegame.markets.model import MAX_BIDS, Market
 from finitegame.markets.pure_profits import SCOPE, PureProfits
 from finitegame.methods import pure_replies
 from finitegame.methods.bounds import lowest_bids, why_undefined
 from finitegame.methods.competition import competitive_price
 from finitegame.methods.fast_paths import price_setters
 from finitegame.methods.pure_replies import PureReplies
-from finitegame.runtime.budget import Budget
+from finitegame.runtime.budget import Budget, heeding
 
 _ROUNDS = 20
 _ROUNDS_BY_CONVOLUTION = 4
@@ -73,20 +72,23 @@ def truthful_profile(game: MarketGame) -> Profile:
 
 
 def _truthful_curves(game: MarketGame) -> list[Curve]:
-    return _curves_covering(game, lambda block: block.cost)
+    covering = game.market.bids.level_covering
+    costs = ([covering(block.cost) for block in one.blocks] for one in game.market.producers)
+    return _curves_near(game, costs)
 
 
-def _curves_covering(game: MarketGame, price: Callable[[Block], Fraction]) -> list[Curve]:
+def _curves_near(game: MarketGame, aims: Iterable[Sequence[int]]) -> list[Curve]:
     curves = []
-    for producer, ranges in zip(game.market.producers, game.ranges, strict=True):
-        aims = (game.market.bids.level_covering(price(block)) for block in producer.blocks)
-        levels = (min(max(aim, r.start), r[-1]) for aim, r in zip(aims, ranges, strict=True))
+    for own, ranges in heeding(zip(aims, game.ranges, strict=True)):
+        levels = (min(max(aim, r.start), r[-1]) for aim, r in zip(own, ranges, strict=True))
         curves.append(tuple(accumulate(levels, max)))
     return curves
 
 
 def _profile(game: MarketGame, curves: Sequence[Curve]) -> Profile:
-    return pure_profile(own.number(c) for own, c in zip(game.numbering, curves, strict=True))
+    return pure_profile(
+        own.number(c) for own, c in heeding(zip(game.numbering, curves, strict=True))
+    )
 
 
 def _rests_of_curves(game: MarketGame, budget: Budget) -> Iterator[Profile]:
@@ -125,9 +127,9 @@ def _rest_of_threats(game: MarketGame, budget: Budget) -> Iterator[Profile]:
     Dearer blocks that never sell then hold the price down, which tends to be the cheapest outcome.
     """
     market = game.market
-    if not why_not_convolved(market, game.rule):
-        price = competitive_price(market)
-        start = _curves_covering(game, lambda block: price)
+    if not why_not_convolved(market, game.rule) and (market.below_cost or not game.rule.pays_bid):
+        level = market.bids.level_covering(competitive_price(market))
+        start = _curves_near(game, ([level] * len(own) for own in game.ranges))
         if curves := _rest(_replies(game, start), range(len(start)), budget):
             yield _profile(game, curves)
 

@@ -15,10 +15,10 @@ taken in floats is bounded as in Higham, Accuracy and Stability of Numerical Alg
 
 from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import compress, pairwise
-from operator import contains
+from operator import contains, ne
 from typing import TypeAlias
 
 import numpy as np
@@ -37,7 +37,7 @@ from finitegame.markets.features import (
     Scope,
 )
 from finitegame.markets.mixed.bid_graph import BidGraph
-from finitegame.markets.mixed.crowd import Move, Moves
+from finitegame.markets.mixed.crowd import Moves, move_at
 from finitegame.markets.mixed.one_level import Exact
 from finitegame.markets.mixed.profile import MixedBids
 from finitegame.markets.mixed.redundancy import independent
@@ -186,7 +186,7 @@ def _tight_arcs(centre: MixedBids, graph: BidGraph, margin: Fraction) -> set[int
         if so_far[arc.tail] + worths[k] + to_go[arc.head] >= enough
     }
     for level in heeding(graph.levels):
-        if not all(k in tight for k, _ in graph.used(level, centre.moves[level][graph.firm])):
+        if not all(k in tight for k, _ in graph.used(level, centre.moves_of(graph.firm, level))):
             name = centre.convolution.market.producers[graph.firm].name
             raise CheckError(
                 f"{name!r} is not indifferent between what it plays and its best reply"
@@ -202,20 +202,26 @@ def _fixed_arcs(
     Each part of an arc's worth is monotone in the rivals' states. It is therefore fixed if it is
     the same with the varying rivals all at their lowest states and all at their highest.
     """
-    fixed: set[int] = set()
-    for level, span in graph.span.items():
-        ends = [
-            [
-                {(pick(a for a, _ in moves), pick(b for _, b in moves)): total} if free else moves
-                for moves, total, free in zip(
-                    centre.moves[level], centre.totals, varying, strict=True
-                )
-            ]
-            for pick in (min, max)
-        ]
-        parts = zip(span, *(graph.parts(level, everyone) for everyone in ends), strict=True)
-        fixed.update(k for k, lowest, highest in parts if k in tight and lowest == highest)
+    fixed, contested = set(tight), centre.contested_for(graph.firm)
+    for level in sorted({graph.arcs[k].level for k in tight}):
+        if level in contested and any(varying[j] for j in centre.moves[level].mixing):
+            lowest, highest = (
+                graph.parts(level, _at_an_end(centre, level, varying, pick)) for pick in (min, max)
+            )
+            fixed -= set(compress(graph.span[level], map(ne, lowest, highest)))
     return fixed
+
+
+def _at_an_end(
+    centre: MixedBids, level: int, varying: Sequence[bool], pick: Callable[[Iterable[int]], int]
+) -> list[Moves]:
+    """The moves at a level, with each varying firm at its lowest states or at its highest."""
+    everyone = list(centre.moves[level])
+    for firm in centre.moves[level].mixing:
+        if varying[firm]:
+            before, after = map(pick, zip(*everyone[firm], strict=True))
+            everyone[firm] = {(before, after): centre.totals[firm]}
+    return everyone
 
 
 def _slopes(
@@ -224,28 +230,24 @@ def _slopes(
     row: dict[tuple[int, int], int],
 ) -> Iterator[tuple[int, int, float]]:
     """The derivative of each listed arc's worth in each variable, rounded to the nearest float."""
-    graphs, levels = centre.graphs, centre.levels
-    scales = [centre.scale(firm) for firm in range(len(centre.weights))]
-    listed = defaultdict(set)
+    graphs, listed = centre.graphs, defaultdict(set)
+    scales = {firm: centre.scale(firm) for firm, _ in row}
     for firm, arc in row:
         listed[graphs[firm].arcs[arc].level].add(firm)
+    levels = sorted(listed)
     for column, (rival, (more, less)) in enumerate(variables):
         first, last = min(more[0], less[0]), max(more[-1], less[-1])
         for level in heeding(levels[bisect_left(levels, first) : bisect_right(levels, last)]):
-            if _move(more, level) == _move(less, level):
+            if move_at(more, level) == move_at(less, level) or listed[level] == {rival}:
                 continue
-            total = centre.totals[rival]
-            change: Moves = {_move(more, level): total, _move(less, level): -total}
-            everyone = [*centre.moves[level][:rival], change, *centre.moves[level][rival + 1 :]]
+            everyone, total = list(centre.moves[level]), centre.totals[rival]
+            everyone[rival] = {move_at(more, level): total, move_at(less, level): -total}
+            crowd = centre.convolution.payoffs.crowd(everyone)
             for firm in listed[level] - {rival}:
                 graph = graphs[firm]
-                for k, slope in zip(graph.span[level], graph.worths(level, everyone), strict=True):
+                for k, slope in zip(graph.span[level], graph.worths(level, crowd), strict=True):
                     if slope and (firm, k) in row:
                         yield row[firm, k], column, float(slope / scales[firm])
-
-
-def _move(curve: Curve, level: int) -> Move:
-    return bisect_right(curve, level - 1), bisect_right(curve, level)
 
 
 def _matrix(entries: Sequence[tuple[int, int, float]], shape: tuple[int, int]) -> sparse.csr_array:

@@ -3,16 +3,22 @@
 What one firm faces there then takes a step for each rival that mixes, and none for the others.
 """
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 from itertools import accumulate
 from math import prod
 from typing import TypeAlias
 
+from finitegame.markets.curves import Curve
 from finitegame.markets.mixed.distributions import Distribution, distribution
 
 Move: TypeAlias = tuple[int, int]
 """The number of a firm's blocks that it bids below a level, and at or below it."""
 Moves: TypeAlias = dict[Move, int]
+
+
+def move_at(curve: Curve, level: int) -> Move:
+    return bisect_left(curve, level), bisect_right(curve, level)
 
 
 class Crowd(tuple[Moves, ...]):

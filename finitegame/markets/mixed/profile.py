@@ -12,7 +12,7 @@ from typing import Generic, TypeAlias, TypeVar
 from finitegame.markets.curves import Curve
 from finitegame.markets.deciding_levels import DecidingLevels
 from finitegame.markets.mixed.bid_graph import BidGraph, most_arcs
-from finitegame.markets.mixed.crowd import Crowd, Move, Moves
+from finitegame.markets.mixed.crowd import Crowd, Move, Moves, move_at
 from finitegame.markets.mixed.one_level import Exact, LevelPayoffs
 from finitegame.markets.model import Market
 from finitegame.markets.rules import Rule, lowest_pay
@@ -201,7 +201,7 @@ def _timeline(weights: Mapping[Curve, int]) -> tuple[list[int], list[Moves]]:
     bids: defaultdict[int, Counter[Move]] = defaultdict(Counter)
     for curve, weight in heeding(weights.items()):
         for level in set(curve):
-            bids[level][bisect_right(curve, level - 1), bisect_right(curve, level)] += weight
+            bids[level][move_at(curve, level)] += weight
     states = Counter({0: sum(weights.values())})
 
     def staying() -> Moves:

@@ -83,7 +83,7 @@ def _gathered(
     lowest_demand, highest_demand = worths.demand_range()
     short = most.sum(axis=0) + worths.fringe_here < lowest_demand
     always_below = space.levels.start + np.count_nonzero(short) - 1
-    gathered = []
+    gathered, at_random = [], cut.market.ties == "random"
     for firm, own in enumerate(played):
         ahead = np.append(0, (least.sum(axis=0) - least[firm])[:-1]) + worths.fringe_below
         sells = ahead + worths.filled[firm][:-1, None] < highest_demand
@@ -91,9 +91,11 @@ def _gathered(
         idle = np.maximum(starts, space.levels.start + np.count_nonzero(sells, axis=1)).tolist()
         merged: defaultdict[Curve, float] = defaultdict(float)
         for curve, probability in heeding(own.items()):
+            # In a random tie, a block that never sells could go before the firm's earlier ones.
+            apart = [0, *(min(level + 1, idle[0]) * at_random for level in curve[:-1])]
             lowered = [
                 start if cut.game.rule.ignores_bid and level <= always_below else min(level, limit)
-                for level, start, limit in zip(curve, starts, idle, strict=True)
+                for level, start, limit in zip(curve, starts, map(max, idle, apart), strict=True)
             ]
             merged[tuple(accumulate(lowered, max))] += probability
         gathered.append(dict(sorted(merged.items())))

@@ -12,7 +12,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from itertools import accumulate, pairwise
+from itertools import accumulate, combinations, pairwise
 
 from finitegame.markets.curves import Curve
 from finitegame.markets.game import MarketGame
@@ -176,11 +176,18 @@ class Cut:
         return self if split == self.split else replace(self, split=frozenset(split))
 
 
-def first_cut(game: MarketGame, floors: Sequence[Curve], more_active: int = 0) -> Cut:
-    """A cut that reaches a little above the prices that a firm would set against the floors."""
+def first_cut(game: MarketGame, floors: Sequence[Curve], seed: int = 0) -> Cut:
+    """A cut that reaches a little above the prices that a firm would set against the floors.
+
+    Where all are paid the price, most firms are content to let two set it. The path of those two is
+    far shorter than that of all, so two seeds in three begin with a pair.
+    """
     low, top = min(own[0] for own in floors), game.market.bids.top
     high = _with_room(low, max(low, _highest_price(game, floors)), top)
-    active = _by_stake(game, floors, high)[: _FIRST_ACTIVE + more_active]
+    active = _by_stake(game, floors, high)[: _FIRST_ACTIVE + seed]
+    if game.rule.ignores_bid and seed % 3 != 2 and len(active) > 2:
+        pairs = sorted(combinations(range(len(active)), 2), key=sum)
+        active = [active[k] for k in pairs[(seed - seed // 3) % len(pairs)]]
     return Cut(game, floors, high, tuple(sorted(active)), floors)
 
 

@@ -6,6 +6,10 @@ from scipy.linalg.lapack import dgbtrf, dgbtrs
 from finitegame.games.rationals import Array
 from finitegame.methods.barrier.flows import Flows
 
+# The diagonal grows by a few units of rounding. Along a bid that makes no difference to any firm,
+# rounding is all that is left of the matrix, and would otherwise send the step anywhere.
+_NUDGE = 2e-15
+
 
 class Band:
     """Where the entries of each level's small matrix go in LAPACK's banded storage."""
@@ -31,6 +35,7 @@ class Factors:
         local = cycles.transpose(0, 2, 1) @ (stiffness[:, :, None] * cycles - jacobian @ cycles)
         entries = np.bincount(band.places, local.ravel()[band.used], band.size * band.height)
         stored = entries.reshape(band.size, band.height).T
+        stored[2 * band.reach] *= 1 + _NUDGE
         self._lu, self._pivots, _ = dgbtrf(stored, band.reach, band.reach, overwrite_ab=True)
 
     @property
