@@ -59,5 +59,10 @@ def market_of_kind(kind: str, seed: int) -> fg.Market:
             for _ in range(random.randint(5, 40))
         ]
         demand = market.demand[0].intercept + sum(block.capacity for block in fringe) * 7 // 10
-        market = replace(market, fringe=fringe, demand=demand, fringe_bids="anticipate")
+        market = replace(
+            market,
+            fringe=tuple(fringe),
+            demand=(fg.Demand.fixed(demand),),
+            fringe_bids="anticipate",
+        )
     return replace(market, below_cost=seed % 2 == 0)

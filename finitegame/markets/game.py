@@ -11,6 +11,7 @@ from finitegame.games.mixture import Profile, is_pure
 from finitegame.games.numbers import exact, magnitude
 from finitegame.games.rationals import Array, Rationals
 from finitegame.games.slabs import in_slabs
+from finitegame.markets import own_tensors
 from finitegame.markets.auction import plain_auction
 from finitegame.markets.compiler import Compiler
 from finitegame.markets.curves import Curves
@@ -36,8 +37,8 @@ def compile_market(market: Market, rule: str | Rule) -> Game:
     ----------
     market : Market
         A market of any size.
-    rule : str
-        "pay-as-clear", "pay-as-bid" or "vcg".
+    rule : str or Rule
+        A built-in rule's name, such as "pay-as-bid" or "blend:1/2", or a rule of your own.
 
     Returns
     -------
@@ -92,12 +93,33 @@ class MarketGame(Game):
 
     @cached_property
     def work(self) -> int:
+        if self.rule.form is None:
+            return own_tensors.work(self.market, self.size)
         # Up to some thousands of profiles, a batch takes no longer than a single one.
         if self.size <= _ONE_BATCH:
             return self.size
         blocks = sum(map(len, self.ranges))
         ties = 0 if self.market.ties == "priority" else min(self.size, 2**blocks)
         return len(self.market.demand) * (self.size + _PROFILES_PER_TIE * ties)
+
+    @property
+    def fits(self) -> bool:
+        return super().fits and not self.why_rule_is_too_slow
+
+    @cached_property
+    def why_rule_is_too_slow(self) -> str | None:
+        return own_tensors.why_too_large(self.market, self.rule, self.size)
+
+    def everywhere(self) -> Index:
+        if self.why_rule_is_too_slow:
+            raise TooLargeError(self.why_rule_is_too_slow)
+        return super().everywhere()
+
+    @cached_property
+    def extreme_prices(self) -> tuple[Fraction, Fraction]:
+        """The least and the greatest price of any profile, from a table of them all."""
+        prices = self.measure("price", self.everywhere())
+        return prices.fraction(prices.values.min()), prices.fraction(prices.values.max())
 
     @cached_property
     def payoff_bits(self) -> int:

@@ -19,7 +19,7 @@ from finitegame.markets.model import Market
 from finitegame.markets.rules import Rule
 from finitegame.methods import table
 from finitegame.methods.findings import Findings, Question
-from finitegame.methods.objectives import ChanceBeyond, Objective, Price
+from finitegame.methods.objectives import ChanceBeyond, Objective, Price, bound_prices_in_time
 from finitegame.methods.table import Method
 from finitegame.runtime.budget import Budget
 from finitegame.runtime.patience import Patience
@@ -49,6 +49,7 @@ class EquilibriumSet:
         workers: int | None = 1,
     ) -> None:
         self.game, self._budget = MarketGame(market, rule), budget
+        bound_prices_in_time(self.game, budget)
         self.findings = Findings(self.game, Question.RANGE, workers)
         self.chosen = chosen
         applicable = table.candidates(self.game, Question.RANGE)

@@ -20,6 +20,7 @@ from finitegame.markets.features import (
 )
 from finitegame.markets.game import MarketGame
 from finitegame.markets.rules import lowest_pay
+from finitegame.runtime.budget import Budget
 from finitegame.solvers.vertex_enumeration import bilinear
 
 if TYPE_CHECKING:
@@ -55,13 +56,26 @@ def _possible_prices(game: MarketGame) -> tuple[Fraction, Fraction]:
     if not (unknown := _PRICED_LIKE_BIDS.why_not(market, game.rule)):
         choking = (one.intercept / one.slope for one in market.demand if one.slope)
         return lowest_pay(market, game.rule), max([market.bids.max, *choking])
-    if not game.fits:
+    if not (game.fits or game.why_rule_is_too_slow):
         raise TooLargeError(
             f"{unknown}, so only a list of all profiles can bound the price, and "
             f"{magnitude(game.size)} are too many; use a larger bid step, or fewer firms or blocks"
         )
-    prices = game.measure("price", game.everywhere())
-    return prices.fraction(prices.values.min()), prices.fraction(prices.values.max())
+    return game.extreme_prices
+
+
+def bound_prices_in_time(game: MarketGame, budget: Budget) -> None:
+    """Under a user's rule even the first bound on the price takes time, and may not be reached."""
+    if game.rule.form is None:
+        game.everywhere()
+        with (pricing := budget.share(1)).guard():
+            _possible_prices(game)
+        if pricing.stopped:
+            raise TooLargeError(
+                f"nothing bounds the price under {game.rule.name} until its function has been "
+                f"asked at all {magnitude(game.size)} profiles ({pricing.stopped}); raise "
+                "`time_limit=`, or use a larger bid step"
+            )
 
 
 class Price:

@@ -121,6 +121,11 @@ def _little(game: Game) -> float:
     return SCRATCH
 
 
+def _pure_memory(game: Game) -> float:
+    too_slow = isinstance(game, MarketGame) and game.why_rule_is_too_slow
+    return pure.memory_needed(game) if pure.can_enumerate(game) and not too_slow else inf
+
+
 def _duopoly_memory(game: Game) -> float:
     assert isinstance(game, MarketGame)
     return pay_as_bid_duopoly.memory_needed(game)
@@ -164,7 +169,7 @@ METHODS = (
         (ONE, PURE, RANGE),
         _any_game,
         lambda game: 1e-8 * _work(game),
-        lambda game: pure.memory_needed(game) if pure.can_enumerate(game) else inf,
+        _pure_memory,
         searches.pure_search,
     ),
     Method(

@@ -8,11 +8,11 @@ there, and the firms that gain show how to widen it. The construction is ours.
 """
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from itertools import accumulate, combinations, pairwise
+from itertools import accumulate, pairwise
 
 from finitegame.markets.curves import Curve
 from finitegame.markets.game import MarketGame
@@ -20,7 +20,7 @@ from finitegame.markets.mixed.profile import MixedBids
 from finitegame.markets.model import Block, Grid, Market, Producer
 from finitegame.methods import pure_replies
 
-_FIRST_ACTIVE = 8
+_PRICE_SETTERS = 8  # the firms whose best replies place the top of the first window
 _MORE_ACTIVE = 2
 _MOST_SETTLING = 4  # rounds in which resting firms reply to the same mixtures
 
@@ -176,19 +176,16 @@ class Cut:
         return self if split == self.split else replace(self, split=frozenset(split))
 
 
-def first_cut(game: MarketGame, floors: Sequence[Curve], seed: int = 0) -> Cut:
+def first_cut(game: MarketGame, floors: Sequence[Curve], active: Iterable[int]) -> Cut:
     """A cut that reaches a little above the prices that a firm would set against the floors.
 
-    Where all are paid the price, most firms are content to let two set it. The path of those two is
-    far shorter than that of all, so two seeds in three begin with a pair.
+    `active` are the ranks of the active firms, among those that are the likeliest to mix.
     """
     low, top = min(own[0] for own in floors), game.market.bids.top
     high = _with_room(low, max(low, _highest_price(game, floors)), top)
-    active = _by_stake(game, floors, high)[: _FIRST_ACTIVE + seed]
-    if game.rule.ignores_bid and seed % 3 != 2 and len(active) > 2:
-        pairs = sorted(combinations(range(len(active)), 2), key=sum)
-        active = [active[k] for k in pairs[(seed - seed // 3) % len(pairs)]]
-    return Cut(game, floors, high, tuple(sorted(active)), floors)
+    ranked = _by_stake(game, floors, high)
+    chosen = sorted(ranked[rank] for rank in active if rank < len(ranked))
+    return Cut(game, floors, high, tuple(chosen or ranked), floors)
 
 
 def _with_room(low: int, level: int, top: int) -> int:
@@ -213,7 +210,7 @@ def _highest_price(game: MarketGame, floors: Sequence[Curve]) -> int:
     offered = [
         own[bisect_right(curve, highest)] for own, curve in zip(filled, floors, strict=False)
     ]
-    for firm in sorted(range(len(floors)), key=lambda firm: -offered[firm])[:_FIRST_ACTIVE]:
+    for firm in sorted(range(len(floors)), key=lambda firm: -offered[firm])[:_PRICE_SETTERS]:
         if curve := replies.better(firm):
             replies.play(firm, curve)
             highest = max(highest, replies.peak_level())

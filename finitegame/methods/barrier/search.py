@@ -1,6 +1,6 @@
 """One start of the search: follow a path, and prove where it ends or say how close it came."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from itertools import chain
@@ -33,6 +33,7 @@ _CLOSE = 1e-13  # the gap, or the mu, at which rounding takes over
 _NEAR = 1e-8  # a gap from which a proof is tried
 _IDLE, _IDLE_AT_THE_END = 60, 8  # the steps without progress that end a path which is near
 _LEAST_GAIN = 1e-9  # that calls for another cut, in the units of the worths
+_FIRST_ACTIVE = 8  # firms, and one more for each later seed
 _MOST_CUTS = 12
 _WIDE = 48  # the levels of a window from which the bid envelope repays its proof
 _SMALL_GAME = 50_000  # profiles
@@ -45,6 +46,8 @@ class _Reached(NamedTuple):
     ladder: Ladder
     point: Point
     deepest: Point
+    holds: bool = False
+    """Whether the end was tested in the true market, and called for no other cut."""
 
 
 class BarrierSearch:
@@ -54,15 +57,18 @@ class BarrierSearch:
         self._game, self.envelope = game, envelope
 
     @one_thread()
-    def start(self, seed: int, patience: int, budget: Budget) -> Equilibrium | Approximation | None:
+    def start(
+        self, seed: int, patience: int, budget: Budget, only: tuple[int, ...] = ()
+    ) -> Equilibrium | Approximation | None:
         """The end of one path. None if the budget allowed not even an exact regret.
 
         The path is given up after `patience` steps in which its gap has not halved. Raises
-        `TooLargeError`, so that another method takes over, if the floats fail.
+        `TooLargeError`, so that another method takes over, if the floats fail. `only` are the ranks
+        of a few firms, as for `first_cut`. No other firm then mixes, and a miss gives None.
         """
         try:
             with np.errstate(all="ignore"):
-                return self._start(seed, patience, budget)
+                return self._start(seed, patience, budget, only)
         except ArithmeticError:
             raise TooLargeError(
                 "the barrier path works in floats, and this market's numbers differ too much in "
@@ -70,37 +76,37 @@ class BarrierSearch:
             ) from None
 
     def _start(
-        self, seed: int, patience: int, budget: Budget
+        self, seed: int, patience: int, budget: Budget, only: tuple[int, ...]
     ) -> Equilibrium | Approximation | None:
         reached, following = None, budget.share(0.8)
         with following.guard(), suppress(TooWide):
-            for reached in _widening(self._first_cut(seed, following), seed, patience):
+            cut = self._first_cut(seed, only or range(_FIRST_ACTIVE + seed), following)
+            for reached in _widening(cut, seed, patience, may_grow=not only):
                 following.check(f"barrier path {seed + 1}: gap {reached.point.gap:.0e}")
         if reached is None and not following.stopped:
             raise TooLargeError(
                 "there are too many producers and blocks for the barrier path; merge blocks "
                 "(`blocks=`), or make the small firms a fringe (`largest=`)"
             )
-        end = None if reached is None else self._finish(*reached, budget)
+        end = self._finish(reached, budget) if reached and (reached.holds or not only) else None
         if following.stopped and not isinstance(end, Equilibrium):
             budget.stopped = following.stopped
         return end
 
-    def _first_cut(self, seed: int, budget: Budget) -> Cut:
+    def _first_cut(self, seed: int, active: Sequence[int], budget: Budget) -> Cut:
         # Where the price is paid to all, a bid just below a cost between two levels wins ties.
         game, undercut_costs = self._game, not self._game.rule.pays_bid and seed % 2 == 1
-        cut = first_cut(game, lowest_bids(game, undercut_costs), seed)
+        cut = first_cut(game, lowest_bids(game, undercut_costs), active)
         if cut.high - cut.low < _WIDE:
             return cut
         self.envelope = self.envelope or envelope_of(game, budget.share(0.1)).levels
-        return first_cut(game, lowest_bids(game, undercut_costs, self.envelope), seed)
+        return first_cut(game, lowest_bids(game, undercut_costs, self.envelope), active)
 
-    def _finish(
-        self, cut: Cut, ladder: Ladder, point: Point, deepest: Point, budget: Budget
-    ) -> Equilibrium | Approximation | None:
+    def _finish(self, reached: _Reached, budget: Budget) -> Equilibrium | Approximation | None:
+        cut, ladder, point, deepest, holds = reached
         game, rung, final = self._game, ladder.rung(ladder.finest), point.gap < _NEAR
         played = mixtures(cut, rung, point, final)
-        if final and ladder.true_to_the_market:
+        if holds and ladder.true_to_the_market:
             with (proving := budget.share(0.7)).guard():
                 proving.check("proving the end of the path")
                 supports = [played]
@@ -125,7 +131,7 @@ class BarrierSearch:
         return min(tried, key=lambda one: max(one.regret), default=None)
 
 
-def _widening(cut: Cut, seed: int, patience: int) -> Iterator[_Reached]:
+def _widening(cut: Cut, seed: int, patience: int, may_grow: bool) -> Iterator[_Reached]:
     """After each step, the best end so far, on cuts that widen until one holds in the true market.
 
     The end of a path in one cut stands until the path in the next comes as near.
@@ -146,7 +152,8 @@ def _widening(cut: Cut, seed: int, patience: int) -> Iterator[_Reached]:
         slack = Fraction(max(100 * reached.point.gap, _LEAST_GAIN)) * rung.worths.money_value
         cut, anew = cut.revised(weights, slack)
         if not anew:
-            yield reached._replace(cut=cut)
+            yield reached._replace(cut=cut, holds=True)
+        if not anew or (cut.active != ladder.cut.active and not may_grow):
             return
 
 

@@ -20,6 +20,7 @@ from finitegame.runtime.cores import usable_cores
 from finitegame.runtime.workers import Failure, run_jobs
 
 _MOST_STARTS = 24
+_PAIRS = (0, 1), (0, 2), (1, 2)
 _MOST_EXAMPLES = 6  # starts, once an equilibrium is known
 _MOST_IN_VAIN = 2  # starts in a row that give no new price, once an equilibrium is known
 _MOST_NEAR_MISSES = 3
@@ -34,6 +35,7 @@ End = Equilibrium | Approximation
 class _Start(NamedTuple):
     seed: int
     patience: int
+    only: tuple[int, ...] = ()
 
 
 def several_starts(
@@ -46,6 +48,11 @@ def several_starts(
     prices, in_vain, near_misses = set(map(_rough_price, known)), 0, 0
 
     def starts() -> Iterator[_Start]:
+        # Where all are paid the price, the others are often content to let two firms set it. The
+        # path of two is far shorter than that of all.
+        for pair in _PAIRS if game.rule.ignores_bid and len(game.shape) > 2 else ():
+            if not (prices or budget.stopped):
+                yield _Start(0, _STEPS_FOR_ANOTHER, pair)
         for seed in range(_MOST_STARTS):
             if prices and (seed >= _MOST_EXAMPLES or in_vain >= _MOST_IN_VAIN):
                 return
@@ -78,7 +85,7 @@ def _ends(
     search = BarrierSearch(game)
     for start in starts:
         started = time.monotonic()
-        if end := search.start(*start, budget):
+        if end := search.start(start.seed, start.patience, budget, start.only):
             yield end
         if processes > 1 and min(time.monotonic() - started, budget.left / 4) > _WORKER_START:
             break
@@ -99,7 +106,9 @@ def _follow(job: tuple[Market, Rule, list[list[range]] | None, _Start, float]) -
     if seconds <= 0:
         return None
     budget = Budget(seconds if isfinite(seconds) else None)
-    end = BarrierSearch(MarketGame(market, rule), envelope).start(*start, budget)
+    end = BarrierSearch(MarketGame(market, rule), envelope).start(
+        start.seed, start.patience, budget, start.only
+    )
     if end:
         _ = end.price, end.measures  # these travel with it
     return end
