@@ -63,6 +63,7 @@ from .reports.pictures.payoffs import plot_payoffs as plot_payoffs
 from .reports.pictures.prices import plot_price_ranges as plot_price_ranges
 from .reports.pictures.sweeps import plot_price_duration as plot_price_duration
 from .reports.pictures.sweeps import plot_sweep as plot_sweep
+from .reports.studies.page import write_report as write_report
 from .solvers.best_reply_graph import best_reply_graph as best_reply_graph
 from .solvers.correlated import CorrelatedEquilibrium as CorrelatedEquilibrium
 from .solvers.correlated import correlated_equilibrium as correlated_equilibrium
@@ -74,6 +75,11 @@ from .solvers.vertex_enumeration import nash_subsets as nash_subsets
 from .sweeps.plan import Sweep as Sweep
 from .sweeps.rows import SweepRow as SweepRow
 from .sweeps.run import sweep as sweep
+from .sweeps.studies.figures import BackTest as BackTest
+from .sweeps.studies.figures import Estimate as Estimate
+from .sweeps.studies.figures import StudyCase as StudyCase
+from .sweeps.studies.result import Study as Study
+from .sweeps.studies.run import study as study
 from .sweeps.year import RuleYear as RuleYear
 from .sweeps.year import Year as Year
 from .sweeps.year import YearlyCost as YearlyCost

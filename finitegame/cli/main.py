@@ -21,6 +21,7 @@ from finitegame.cli.model import model
 from finitegame.cli.output import Guarded, note
 from finitegame.cli.regulation import regulation
 from finitegame.cli.solve import solve
+from finitegame.cli.study import study
 from finitegame.cli.sweep import sweep
 from finitegame.cli.verify import verify
 from finitegame.errors import FiniteGameError
@@ -50,6 +51,7 @@ for command in (compare, solve, bounds, verify, hunt, examples):
     app.command()(command)
 app.command("import")(import_)
 app.command()(sweep)
+app.command()(study)
 app.command()(learn)
 app.command()(export)
 app.command("best-reply")(best_reply)

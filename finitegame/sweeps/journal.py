@@ -88,12 +88,18 @@ def _inputs(plan: Sweep) -> dict[str, Any]:
         "vary": plan.vary,
         "producers": list(plan.producers),
         "values": list(map(fraction_text, plan.values)),
-        "rules": sorted(plan.rules),
+        "rules": sorted(_fingerprint(plan, name) for name in plan.rules),
         "pure": bool(plan.pure),
         "narrow": bool(plan.narrow),
         "hours": [fraction_text(level.hours) for level in plan.levels] or None,
         "sold_ahead": {name: fraction_text(share) for name, share in plan.sold_ahead} or None,
     }
+
+
+def _fingerprint(plan: Sweep, name: str) -> str:
+    """A built-in rule is known by its name, and a user's by its function too."""
+    rule = plan.pricing.get(name)
+    return name if rule is None or rule.form else rule.fingerprint
 
 
 def was_begun_by_a_release(plan: Sweep, output: PathLike) -> bool:

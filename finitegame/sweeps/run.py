@@ -11,7 +11,7 @@ from finitegame.formats.files import OldFileWarning, PathLike
 from finitegame.games.numbers import Numeric
 from finitegame.markets.demand_series import DemandSeries
 from finitegame.markets.model import Market
-from finitegame.markets.rules import PAY_AS_BID, PAY_AS_CLEAR
+from finitegame.markets.rules import PAY_AS_BID, PAY_AS_CLEAR, Rule
 from finitegame.runtime.budget import DEFAULT_TIME_LIMIT
 from finitegame.runtime.workers import Failure
 from finitegame.sweeps.journal import SweepJournal, journal, was_begun_by_a_release
@@ -29,7 +29,7 @@ def sweep(
     values: Iterable[Numeric] | DemandSeries,
     *,
     producers: str | Iterable[str] = (),
-    rules: str | Iterable[str] = DEFAULT_RULES,
+    rules: str | Rule | Iterable[str | Rule] = DEFAULT_RULES,
     levels: int | None = None,
     sold_ahead: Numeric | Mapping[str, Numeric] | None = None,
     pure: bool = False,
@@ -50,15 +50,16 @@ def sweep(
     ----------
     market : Market
         A market of any size.
-    vary : {"demand", "cap", "floor", "capacity", "step", "sold-ahead"}
+    vary : {"demand", "cap", "floor", "capacity", "step", "sold-ahead", "rule"}
         A cap or a floor is that of the grid, and the share sold ahead is every producer's, unless
-        `producers` are named.
+        `producers` are named. For "rule", the values are the first number of each rule that has
+        one, such as the weight of a blend.
     values : list of numbers, or DemandSeries
         Up to 10,000 values. A series from `read_demand` takes the place of the market's demand:
         its levels are the values, and the result's `year` adds them up.
     producers : str or list of str, optional
         Whose cap, floor, capacity or share sold ahead varies.
-    rules : str or list of str
+    rules : str, Rule, or a list of them
         The pricing rules; pay-as-clear and pay-as-bid by default.
     levels : int, optional
         The number of levels into which a series is grouped; 12 by default. A level is cut in two

@@ -69,7 +69,7 @@ def _case(
         sold.setdefault((seller, buyer), []).append(plant)
     for (seller, buyer), plants in sold.items():
         size = sum(one.capacity for one in units if one.name in plants)
-        to = buyer if buyer in firms else f"a new firm, {buyer}"
+        to = buyer if buyer in firms else f"the new firm {buyer}"
         changes.append(f"{seller} sells {', '.join(plants)} ({rounded(size)} MW) to {to}")
     known = [name for name in known if name in owners]
     joined: dict[str, tuple[str, ...]] = {name: (name,) for name in known if name in playing}

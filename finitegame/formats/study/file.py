@@ -6,6 +6,7 @@ import os
 from collections.abc import Mapping
 from contextlib import AbstractContextManager, nullcontext
 from fractions import Fraction
+from numbers import Number
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from finitegame.formats.demand.options import DemandOptions
 from finitegame.formats.documents import check_format, read_document, validated
 from finitegame.formats.files import EXAMPLE, PathLike, decoded, locate, placed, read_bytes
 from finitegame.formats.fleet.firms import read_plant_list
+from finitegame.formats.fleet.network import is_network
 from finitegame.formats.fleet.options import FleetOptions
 from finitegame.formats.market_file import blocks_of
 from finitegame.formats.study.cases import cases_of
@@ -56,7 +58,10 @@ class _Reader:
             check_format(document, FORMAT)
             self.file = validated(StudyFile, {"bids": {}, **document})
         if path is None:
-            self.name, self.text = None, json.dumps(document, indent=2, default=_described)
+            self.name, self.text = (
+                None,
+                json.dumps(document, indent=2, skipkeys=True, default=_described),
+            )
         else:
             self.name, self.text = Path(path).name, decoded(read_bytes(path))[0]
             self._record(self.name, path)
@@ -70,8 +75,9 @@ class _Reader:
 
     def _table(self, given: Any, key: str) -> tuple[Any, str]:
         """A table as its reader takes it, and its name. Its hash is recorded."""
-        if hasattr(given, "iloc") and hasattr(given, "to_csv"):
-            self.inputs[key] = hashlib.sha256(given.to_csv().encode()).hexdigest()
+        frame = getattr(given, "generators", None) if is_network(given) else given
+        if frame is not None and hasattr(frame, "iloc"):
+            self.inputs[key] = hashlib.sha256(frame.to_csv().encode()).hexdigest()
             return given, key
         if not isinstance(given, str | os.PathLike):
             with self._in_file():
@@ -93,8 +99,8 @@ class _Reader:
         plants, fleet_name = self._table(file.fleet["table"], "fleet.table")
         table, name = self._table(keys.table, "hours.table")
         with keys_of("hours"):
-            reading = DemandOptions(**{key: getattr(keys, key) for key in HOUR_OPTIONS})
-            hours = read_hours(table, roles, reading)
+            reading = {key: getattr(keys, key) for key in HOUR_OPTIONS}
+            hours = read_hours(table, roles, DemandOptions(weight=keys.length, **reading))
         fuels = {kind: hours.columns[column].unit for kind, column in keys.fuel_prices.items()}
         with keys_of("fleet"):
             co2 = keys.co2_price is not None
@@ -128,7 +134,7 @@ class _Reader:
             tuple(supply.units),
             tuple(supply.series),
             [hours.time(row) for row in range(len(hours))],
-            _lengths(hours, keys.length),
+            hours.durations,
             load,
             demand,
             cases,
@@ -174,7 +180,7 @@ class _Reader:
 
 
 def _described(value: object) -> str:
-    return "(a data frame)" if hasattr(value, "iloc") else str(value)
+    return str(value) if isinstance(value, Number | os.PathLike) else f"({type(value).__name__})"
 
 
 def _columns(given: Any, role: str) -> list[str]:
@@ -193,7 +199,7 @@ def _roles(keys: HoursSection, power: dict[str, list[str]]) -> dict[str, str]:
     fuels = dict.fromkeys(keys.fuel_prices.values())
     uses = [(name, key, "demand") for key, names in power.items() for name in names]
     uses += [(name, "fuel_prices", "fuel_price") for name in fuels]
-    others = {"co2_price": "co2_price", "observed": "cost", "length": "availability"}
+    others = {"co2_price": "co2_price", "observed": "cost"}
     uses += [(getattr(keys, key), key, role) for key, role in others.items()]
     first: dict[str, str] = {}
     roles = {}
@@ -220,16 +226,6 @@ def _at_least_zero(hours: Hours, column: str, what: str) -> list[Fraction]:
             f"{hours.place(values.index(least), column)}: {what} cannot be negative, got "
             f"{rounded(least)}"
         )
-    return values
-
-
-def _lengths(hours: Hours, column: str | None) -> list[Fraction]:
-    if column is None:
-        return hours.durations
-    values = _at_least_zero(hours, column, "a length")
-    if 0 in values:
-        place = hours.place(values.index(Fraction(0)), column)
-        raise InputError(f"{place}: the length is 0; leave out the row")
     return values
 
 

@@ -15,7 +15,7 @@ from finitegame.formats.tables.quantities import some
 from finitegame.formats.tables.table import key
 
 FORMAT = 1
-HOUR_OPTIONS = ("where", "decimal", "encoding", "sheet", "minutes", "unit")
+HOUR_OPTIONS = ("where", "decimal", "encoding", "sheet", "minutes", "unit", "sum", "ignore_column")
 
 
 class HoursSection(Section):
@@ -37,6 +37,8 @@ class HoursSection(Section):
     sheet: str | None = None
     minutes: int | None = None
     unit: str | None = None
+    sum: bool = False
+    ignore_column: Any = ()
 
 
 class AuctionSection(Section):
@@ -94,7 +96,9 @@ def as_keys(message: str, section: str) -> str:
     """
 
     def spelled(match: re.Match[str]) -> str:
-        return f"{match[1]}{f' = {match[2]}' if match[2] else ''} in [{section}]"
+        name, value = {"weight": "length"}.get(match[1], match[1]), match[2]
+        value = value.lower() if value in ("True", "False") else value
+        return f"{name}{f' = {value}' if value else ''} in [{section}]"
 
     message = message.replace("; `column=` picks another column", "")
     return re.sub(r"`([a-z][a-z0-9_]*)=([^`]*)`", spelled, message)

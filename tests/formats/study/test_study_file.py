@@ -30,7 +30,7 @@ def test_plants_are_sold_before_firms_merge_and_a_buyer_plays(tmp_path):
     firms = {"Alp+Bay": [(4, 0), (5, 2), (1, 6)], "New": [(2, 3)]}
     assert supply(case.market(study.hour(1))) == (firms, [])
     assert case.changes == (
-        "Alp sells Jet (2 MW) to a new firm, New",
+        "Alp sells Jet (2 MW) to the new firm New",
         "Cove sells Mill (1 MW) to Bay",
         "Alp and Bay merge",
     )
@@ -79,9 +79,10 @@ def test_availability_is_of_a_plant_or_a_kind_in_mw_or_shares(tmp_path, column, 
 
 
 def test_a_table_of_costs_and_a_column_of_lengths(tmp_path):
-    edit = "study.toml", 'observed = "price"', 'length = "price"\ncosts = "available.csv"'
-    study = read_study(written(tmp_path, edit))
-    assert study.hour(2).costs[0] == 3 and study.energy == [4, 21, 16, 66]
+    costs = "study.toml", "available = ", "costs = "
+    assert read_study(written(tmp_path, costs)).hour(2).costs[0] == 3
+    lengths = "study.toml", 'observed = "price"\navailable = "available.csv"', 'length = "price"'
+    assert read_study(written(tmp_path, lengths)).energy == [4, 21, 16, 66]
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,1 @@
+"""A study for the terminal, as JSON, and as a page to hand on."""
