@@ -92,8 +92,9 @@ def test_it_holds_what_repeats_it(folder):
     [
         (
             ("1.234", "0.101", "0.519", "2.001"),
-            "1.23 ± 0.11 EUR/MWh higher (about 81,100 EUR a year) in the equilibria found. Whichever "
-            "are played, it is at least 0.51 and at most 2.01 higher (132,000 EUR a year).",
+            "1.23 ± 0.11 EUR/MWh higher (about 81,100 EUR a year) in the equilibria found. "
+            "Whichever are played, it is at least 0.51 and at most 2.01 higher "
+            "(132,000 EUR a year).",
         ),
         (
             ("-1", None, "-2.001", "-0.519"),
