@@ -8,7 +8,7 @@ from fractions import Fraction
 from itertools import islice
 from typing import Any
 
-from rich.console import Group, RenderableType
+from rich.console import Console, Group, RenderableType
 
 from finitegame.analysis.compare import Comparison
 from finitegame.analysis.price_range import ExtremePrice, PriceRange
@@ -23,7 +23,7 @@ from finitegame.methods.competition import bill
 from finitegame.reports.assumptions import assumed, assumptions, fringe_lowers
 from finitegame.reports.found import approximation_notes, found_prices
 from finitegame.reports.markets import bounds_document, bounds_line, facts
-from finitegame.reports.safer import marked, verdict, within_a_step
+from finitegame.reports.safer import marked, verdict, verdict_sentences, within_a_step
 from finitegame.reports.solutions import (
     CLASSES,
     MEASURE_NAMES,
@@ -36,6 +36,7 @@ from finitegame.reports.text import plain, printable, table
 
 _ENDS = {"best": "cheapest", "worst": "dearest"}
 _MOST_NAMES = 8
+_FIRST_LINES, _COLUMNS = 10, 80
 
 
 def _ends(prices: PriceRange) -> dict[str, ExtremePrice]:
@@ -101,11 +102,7 @@ def assumed_by(comparison: Comparison) -> list[str]:
 def comparison_view(comparison: Comparison, witnesses: bool = False) -> RenderableType:
     market, shown = comparison.market, _shown(comparison)
     parts: list[RenderableType] = [
-        plain(printable(market.name or "Market"), "bold"),
-        plain(printable(verdict(comparison)), "bold"),
-        _answer_table(comparison),
-        plain(printable(assumed(assumed_by(comparison)))),
-        "",
+        *_opening(comparison),
         plain(f"{facts(market)}."),
         *map(plain, [*_benchmark(comparison), *_pivotality(market), *_fringe(comparison)]),
     ]
@@ -138,6 +135,32 @@ def comparison_view(comparison: Comparison, witnesses: bool = False) -> Renderab
         titled = ((one, title.replace("\n", ", ")) for title, one in shown.items())
         parts += ["", *(equilibrium_view(one, title) for one, title in titled)]
     return Group(*parts)
+
+
+def _opening(comparison: Comparison) -> list[RenderableType]:
+    """The answer, its proven range and what it assumes, in ten lines of 80 columns.
+
+    Where they would take more, the least important parts give way, one after the other.
+    """
+    title = plain(printable(comparison.market.name or "Market"), "bold")
+    warning, answer, stake = map(printable, verdict_sentences(comparison))
+    assumes = plain(printable(assumed(assumed_by(comparison))))
+    in_full, alone = plain(printable(verdict(comparison)), "bold"), plain(answer, "bold")
+    remarks = [plain(sentence) for sentence in (warning, stake) if sentence]
+    full, short = _answer_table(comparison), _answer_table(comparison, at_cost_row=False)
+    ranges = _answer_table(comparison, at_cost_row=False, only_proven=True)
+    layouts: list[tuple[list[RenderableType], list[RenderableType]]] = [
+        ([title, in_full, full, assumes], [""]),
+        ([in_full, full, assumes], ["", title]),
+        ([in_full, short, assumes], ["", title]),
+        ([alone, short, assumes], [*remarks, "", title]),
+        ([alone, ranges, assumes], [*remarks, "", title, full]),
+    ]
+    screen = Console(width=_COLUMNS)
+    for head, rest in layouts:
+        if len(screen.render_lines(Group(*head))) <= _FIRST_LINES:
+            return head + rest
+    return [alone, assumes, full, *remarks, "", title]  # too many rules for any ten lines
 
 
 def _shown(comparison: Comparison) -> dict[str, MixedProfile]:
@@ -199,9 +222,11 @@ def _markup(found: list[Number], at_cost: Fraction) -> str:
     return " to ".join(dict.fromkeys(texts))
 
 
-def _answer_table(comparison: Comparison) -> RenderableType:
+def _answer_table(
+    comparison: Comparison, at_cost_row: bool = True, only_proven: bool = False
+) -> RenderableType:
     at_cost, cap = comparison.at_cost_price, comparison.market.bids.max
-    rows = [["all bids at cost", rounded(at_cost)]]
+    rows = [["all bids at cost", rounded(at_cost)]] if at_cost_row else []
     for rule, prices in comparison.rules.items():
         best, worst = prices.best, prices.worst
         if comparison.complete:
@@ -214,6 +239,8 @@ def _answer_table(comparison: Comparison) -> RenderableType:
         rows.append([rule, examples, _markup(found, at_cost), every])
     every = _proven_for(comparison.among)
     columns = [every, "Markup"] if comparison.complete else ["Found", "Markup", every]
+    if only_proven:
+        columns, rows = [every], [[row[0], row[1 + columns.index(every)]] for row in rows]
     answer = table(["Price per MWh", *columns], rows)
     answer.box = None  # without its rule and its blank lines, the answer stays in view
     return answer

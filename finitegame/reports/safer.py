@@ -23,16 +23,19 @@ def within_a_step(comparison: Comparison) -> bool:
 
 def verdict(comparison: Comparison) -> str:
     """The answer of a comparison."""
-    answer = _safer(comparison)
+    return " ".join(filter(None, verdict_sentences(comparison)))
+
+
+def verdict_sentences(comparison: Comparison) -> tuple[str, str, str]:
+    """A warning about the grid, the answer, and how much is at stake. Two may be empty."""
+    answer, _, stake = _safer(comparison).partition("\n")
     if comparison.among != ALL:
         if not answer.startswith(tuple(comparison.rules)):  # a user's rule may have a capital
             answer = answer[0].lower() + answer[1:]
         answer = f"In {comparison.among} equilibria, {answer}"
-    if not within_a_step(comparison):
-        return answer
     step = rounded(comparison.market.bids.step)
     rounding = f"As found, the rules differ by less than one step of {step}, which may be rounding."
-    return f"{rounding} {answer}"
+    return rounding if within_a_step(comparison) else "", answer, stake
 
 
 def _safer(comparison: Comparison) -> str:
@@ -58,7 +61,7 @@ def _safer(comparison: Comparison) -> str:
     if worst.upper != second.worst.lower:
         most = worst.upper - second.worst.lower
         return (
-            f"{undecided}: the ranges of their dearest prices overlap. At worst, {first.rule} "
+            f"{undecided}: the ranges of their dearest prices overlap.\nAt worst, {first.rule} "
             f"costs at most {at_most(most)} more than {second.rule if two else 'the safest'}."
         )
     if worst.lower == worst.upper == second.worst.upper:

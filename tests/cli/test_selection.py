@@ -1,9 +1,9 @@
 """--undominated, --symmetric and --latex."""
 
 import pytest
+from helpers import market
 
 import finitegame as fg
-from tests.helpers import market
 
 BID = "--rule", "pay-as-bid"
 

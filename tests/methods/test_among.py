@@ -7,6 +7,7 @@ from itertools import permutations
 
 import numpy as np
 import pytest
+from helpers import any_markets, duopoly, market, profiles, tied_games, triopoly
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
@@ -16,7 +17,6 @@ from finitegame.reports.solutions import solution_document
 from finitegame.reports.text import jsonable
 from finitegame.runtime.budget import Stopped
 from finitegame.solvers.indifference import has_none_isolated
-from tests.helpers import any_markets, duopoly, market, profiles, tied_games, triopoly
 
 fewer = settings(max_examples=max(15, settings.default.max_examples // 5))
 RULES = st.sampled_from(["pay-as-clear", "pay-as-bid"])

@@ -6,10 +6,10 @@ from dataclasses import replace
 from fractions import Fraction
 
 import pytest
+from helpers import duopoly, market, triopoly
 
 import finitegame as fg
 from finitegame.reports.latex import latex, number, text
-from tests.helpers import duopoly, market, triopoly
 
 NASTY = ["[A] & $5 #1 50% x_y^z", r"*\input{b}~<|>--" + '"Müller\n']
 

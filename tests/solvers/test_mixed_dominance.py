@@ -4,6 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from helpers import duopoly, tied_games
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linprog
@@ -12,7 +13,6 @@ import finitegame as fg
 from finitegame.runtime.budget import Budget
 from finitegame.solvers import mixed_dominance
 from finitegame.solvers.dominance import dominance_certificate
-from tests.helpers import duopoly, tied_games
 
 
 def rows_of(game, player):
