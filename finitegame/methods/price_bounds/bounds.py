@@ -1,7 +1,7 @@
 """The order in which the bounds are narrowed, and when that work ends."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import chain, islice
 
@@ -22,7 +22,7 @@ from finitegame.runtime.budget import Budget
 
 _PATIENCE = 40  # pieces of work without progress, and 4 more for each producer
 _PROGRESS = Fraction(1, 1000)  # the least share of a bound's level that counts as progress
-_CLOSE = Fraction(1, 100)  # the width, as a share of the price, of a range that is not split
+_CLOSE = Fraction(1, 100)  # the width, as a share of the price, at which a range is close enough
 _MOST_SPLIT = 6_000  # producers times blocks, as each may sell last and each case takes a pass
 _FIRST_CHECK = 16  # pieces of work before proposals are first checked
 _REFINING_PATIENCE, _MOST_REFINED = 4, 24  # cases
@@ -61,9 +61,9 @@ def price_bounds(
 ) -> PriceBounds:
     """Bound the price of every Nash equilibrium of a market in `SCOPE`, of any size.
 
-    The bounds hold whenever the work ends, which it does by itself once they stop narrowing.
-    They come from the merit order, with no tensor and no list of bid curves. The arguments are
-    our own, and docs/price-bound-proofs.md proves them.
+    The bounds hold whenever the work ends, which it does by itself once they stop narrowing or lie
+    within 1% of each other. They come from the merit order, with no tensor and no list of bid
+    curves. The arguments are our own, and docs/price-bound-proofs.md proves them.
 
     Parameters
     ----------
@@ -76,7 +76,7 @@ def price_bounds(
         meets its price. Wrong figures can make the bounds wider, but not wrong.
     quick : bool
         Keep to the arguments that need no split into cases, which take a few passes over the
-        blocks. That is all that a large fleet gets anyway, or a range already within 1%.
+        blocks. That is all that a large fleet or a uniform price gets anyway.
 
     Returns
     -------
@@ -204,12 +204,16 @@ class _Prover:
     def narrow(self, budget: Budget, quick: bool) -> None:
         tree, auction = self._tree, self._auction
         self._duopoly_low = duopoly.least_price(auction, budget)
-        low, high = map(self._game.market.bids.bid, tree.prices()[:2])
         size = len(auction.firms) * sum(len(firm.sizes) + 2 for firm in auction.firms)
-        if quick or high - low <= _CLOSE * abs(low) or size > _MOST_SPLIT:
+        # Cases add to the one pass only where their lower ceilings on profits raise the floors.
+        if quick or size > _MOST_SPLIT or Lemma.BID_TOO_LOW not in auction.lemmas:
+            return
+        if self._is_close(tree.prices().high):
             return
         _exhaust(tree.narrow(budget, lambda leaf: leaf.prices.profile_high))
         self._lower_high(budget, self._narrowing)
+        if self._is_close(min(self.checked[0], tree.prices().high)):
+            return
         for weakness in _while_narrowing(
             tree.narrow(budget, lambda leaf: -leaf.prices.low), self._patience
         ):
@@ -222,12 +226,16 @@ class _Prover:
         )
         self._lower_high(budget, self._refining)
 
+    def _is_close(self, high: Fraction) -> bool:
+        grid, low = self._game.market.bids, min(leaf.prices.low for leaf in self._tree.leaves)
+        return (high - low) * grid.step <= _CLOSE * abs(grid.bid(low))
+
     def _lower_high(self, budget: Budget, work: Callable[[Budget], Iterator[Fraction]]) -> None:
         searching = budget.share(0.6)  # the rest is kept for checking what it proposes
         with searching.guard():
             estimates = chain([self._tree.estimate()], work(searching))
             for high in estimates:
-                if self._reached is not None and high <= self._reached[1]:
+                if self._is_close(high) or (self._reached is not None and high <= self._reached[1]):
                     break
         self.stopped = searching.stopped or self.stopped
         self._check_estimate(budget)
@@ -249,8 +257,12 @@ class _Prover:
     def _check_estimate(self, budget: Budget) -> None:
         high, limits = self._tree.estimate(), self._tree.limits()
         if limits and high < self.checked[0]:
+            # The other figures are exact, so they are left where no case has to prove them.
+            grid, root = self._game.market.bids, self._tree.root.prices
+            low, _, least, greatest = map(grid.bid, root)
+            proof = self.certificate(high, limits)
             try:
-                self.certificate(high, limits).check(budget)
+                replace(proof, low=low, profile_low=least, profile_high=greatest).check(budget)
             except CheckError:
                 return  # Rounding has misled the floats, so the earlier bound stands.
             self.checked = high, limits

@@ -15,7 +15,8 @@ from finitegame.methods.price_bounds.checker.facts import Facts
 from finitegame.methods.price_bounds.checker.prices import (
     from_least_profits,
     from_most_profits,
-    profile_range,
+    greatest_price,
+    least_price,
 )
 from finitegame.methods.price_bounds.checker.setting import require
 from finitegame.methods.price_bounds.checker.splits import assuming, check_split
@@ -171,9 +172,10 @@ def _walk(root: _Branch, claims: dict[str, Fraction], budget: Budget) -> Iterato
             facts.take(step)
         if facts.contradictory():
             continue
-        if unproven:
+        for name in sorted(unproven):
             budget.check()
-            unproven -= _proven(facts, case, claims, budget)
+            if _is_proven(name, claims[name], facts, case, budget):
+                unproven -= {name}
         yield _Branch(facts, case, unproven)
         if case.branches:
             check_split(facts, [assumption for assumption, _ in case.branches])
@@ -182,18 +184,13 @@ def _walk(root: _Branch, claims: dict[str, Fraction], budget: Budget) -> Iterato
             pending.append(_Branch(assuming(facts, assumption), branch, unproven))
 
 
-def _proven(facts: Facts, case: Case, claims: dict[str, Fraction], budget: Budget) -> set[str]:
-    """The claims that hold in a case."""
-    least, greatest = profile_range(facts)
-    highs = [greatest]
-    if Lemma.GREATEST_PAYMENT in facts.setting.lemmas:
-        highs.append(from_most_profits(facts))
-    if case.unmet:
-        highs.append(from_unmet_demand(facts, case.unmet, budget))
-    lower = {"low": from_least_profits(facts, least), "profile_low": least}
-    upper = {"high": min(highs), "profile_high": greatest}
-    return {
-        name
-        for name, claim in claims.items()
-        if (claim <= lower[name] if name in lower else claim >= upper[name])
-    }
+def _is_proven(name: str, claim: Fraction, facts: Facts, case: Case, budget: Budget) -> bool:
+    """Whether one of the four figures holds in a case."""
+    if name == "profile_low":
+        return claim <= least_price(facts)
+    if name == "low":
+        return claim <= from_least_profits(facts, least_price(facts))
+    if name == "high" and case.unmet and claim >= from_unmet_demand(facts, case.unmet, budget):
+        return True
+    by_profits = name == "high" and Lemma.GREATEST_PAYMENT in facts.setting.lemmas
+    return claim >= greatest_price(facts) or (by_profits and claim >= from_most_profits(facts))

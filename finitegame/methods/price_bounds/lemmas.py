@@ -138,6 +138,7 @@ class Lemma(Enum):
     DISPLACING_THE_FRINGE = 27, (_an_uplift, _MET_IN_PRIORITY)
     NO_SLIVER = 28, _CLEARED_IN_PRIORITY
     UNSTABLE_TIE = 29, *product((_THE_BID, _an_uplift), _OPEN_TIES)
+    TENABLE_BID = 30, (_THE_BID, Scope(_SHARED - {Feature.OWN_CAPS, Feature.OWN_FLOORS}))
 
     def __init__(self, number: int, *premises: tuple[_Fact, Scope]) -> None:
         self.number, self.premises = number, premises

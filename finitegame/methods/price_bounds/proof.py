@@ -60,7 +60,15 @@ class UnstableTie(NamedTuple):
     keen: int
 
 
-Step: TypeAlias = Secure | Raise | Undercut | Follow | Unsold | UnstableTie
+class Untenable(NamedTuple):
+    """No bid of `level` or more sells, as even luck in a tie would earn less than the `threats`."""
+
+    level: int
+    threats: tuple[Secure, ...] = ()
+
+
+NoSale: TypeAlias = Unsold | UnstableTie | Untenable
+Step: TypeAlias = Secure | Raise | Undercut | Follow | NoSale
 
 
 class LastSale(NamedTuple):

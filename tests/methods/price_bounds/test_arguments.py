@@ -32,7 +32,8 @@ from finitegame.methods.price_bounds.checker.facts import Facts
 from finitegame.methods.price_bounds.checker.prices import (
     from_least_profits,
     from_most_profits,
-    profile_range,
+    greatest_price,
+    least_price,
 )
 from finitegame.methods.price_bounds.checker.setting import Setting
 from finitegame.methods.price_bounds.checker.splits import assuming, check_split
@@ -45,6 +46,7 @@ from finitegame.methods.price_bounds.proof import (
     Undercut,
     Unsold,
     UnstableTie,
+    Untenable,
 )
 from finitegame.runtime.budget import Budget
 
@@ -68,6 +70,7 @@ def every_step(game, random):
     steps += [Raise(*one) for one in product(producers, levels, ["profit", "loss", "sure sale"])]
     steps += [Undercut(random.choice(producers), random.choice(levels), one) for one in curves * 2]
     steps += [Unsold(level, tuple(random.sample(curves, 2))) for level in levels[::-1]]
+    steps += [Untenable(level, tuple(curves)) for level in levels]
     steps += [*map(Unsold, levels), *(UnstableTie(level, 0) for level in levels)]
     return random.sample(steps, len(steps))
 
@@ -113,7 +116,7 @@ def try_arguments(market, rule, random, found=None):
             if state(facts) != before:
                 witness.confirm(facts)
                 used[getattr(step, "reason", type(step).__name__)] += 1
-        least, greatest = profile_range(facts)
+        least, greatest = least_price(facts), greatest_price(facts)
         for _ in range(4):
             bids = [map(market.bids.bid, random.choice(own)) for own in witness.curves]
             price = clear(market, rule, list(map(list, bids))).price

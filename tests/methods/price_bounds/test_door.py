@@ -23,6 +23,7 @@ from finitegame.methods.price_bounds.proof import (
     Unmet,
     Unsold,
     UnstableTie,
+    Untenable,
 )
 
 MARKET, BID = market((3, 3), (0, 1), 4, 6), "pay-as-bid"
@@ -111,6 +112,7 @@ RECORDS = [
     Follow(0),
     Unsold(3, (Secure(1, (3,)),)),
     UnstableTie(3, 0),
+    Untenable(3, (Secure(1, (3,)),)),
     LastSale(2, 0, 6),
     LowestBid(1, 0, 6),
     Unmet(3, FLAT, F(1), FLAT),

@@ -49,7 +49,7 @@ def figures(rule, market, records):
     facts = known(market, *(one for one in records if not isinstance(one, UnmetLimit)), rule=rule)
     if facts.contradictory():
         return None
-    least, greatest = prices.profile_range(facts)
+    least, greatest = prices.least_price(facts), prices.greatest_price(facts)
     high = greatest
     if Lemma.GREATEST_PAYMENT in facts.setting.lemmas:
         high = min(high, prices.from_most_profits(facts))

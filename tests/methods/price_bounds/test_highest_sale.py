@@ -118,18 +118,18 @@ def test_the_search_and_the_checker_count_the_same(random):
         assert in_time.InTime(auction, first, last).ahead(seller) == checked * auction.unit
 
 
-def plants(random, count, ties="priority"):
+def plants(random, count):
     """Single blocks of very unequal size, as among an exchange's offers."""
     top = random.choice([12, 40, 3000])
     sizes = [random.choice([1, 2, 3, 5, 40]) for _ in range(count)]
     costs = [Fraction(random.randint(0, 2 * top - 1), 2) for _ in sizes]
-    producers = [Producer(f"P{k}", *block) for k, block in enumerate(zip(sizes, costs))]  # noqa: B905
+    producers = [Producer(f"P{k}", sizes[k], costs[k]) for k in range(count)]
     demand, below_cost = random.randint(1, sum(sizes)), random.random() < 0.5
-    return Market(producers, demand, Grid(top), ties=ties, below_cost=below_cost)
+    return Market(producers, demand, Grid(top), below_cost=below_cost)
 
 
 def try_theorems(random, count):
-    """The one pass is never weaker than L and H, which the screen shows beside it."""
+    """The one pass is never weaker than L, H and H+, which the screen shows beside it."""
     market = plants(random, count)
     limits, cautious = bounds(market), replace(market, below_cost=False)
     as_bid, as_bid_cautious, cleared = (
@@ -139,6 +139,10 @@ def try_theorems(random, count):
     assert as_bid.profile_high <= limits.high and cleared.profile_high <= limits.high
     assert as_bid_cautious.profile_low >= limits.low - 1 and cleared.low >= limits.secure
     as_bid.certificate.check()
+    shared = MarketGame(replace(market, ties=random.choice(["pro-rata", "random"])), BID)
+    in_shared_ties = price_bounds(shared, Budget(), quick=True)
+    assert in_shared_ties.profile_high <= limits.high_any_ties
+    in_shared_ties.certificate.check()
 
 
 @pytest.mark.parametrize("count", [2, 3, 6, 40])

@@ -103,6 +103,8 @@ FLEETS = Market(
 )
 SLACK = market((4, 3, 3, 2), (0, 5, 10, 14), 7, 30)
 SPARE = Market([Producer(name, blocks=[Block(4, 0), Block(3, 1)]) for name in "ABC"], 13, Grid(30))
+FALLING = Block(2, 1), Block(1, 0)
+TENABLE = market((2, 5), ("19/2", "11/2"), 3, 12, ties="pro-rata", below_cost=False)
 GAMES = [
     MarketGame(subject, rule)
     for subject, names in (
@@ -116,6 +118,8 @@ GAMES = [
         (SLACK, [BID, CLEAR]),
         (replace(SLACK, ties="pro-rata"), [BID]),
         (FLEETS, [BID, CLEAR]),
+        (Market([Producer("A", 3, 1), Producer("B", blocks=FALLING)], 4, Grid(6)), [BID]),
+        (TENABLE, [BID]),
         (Market([Producer("A", 3, 0, cap=4), Producer("B", 3, 1)], 4, Grid(6)), [BID]),
         (replace(SLACK, demand=[Demand.fixed(3, "1/2"), Demand.fixed(8, "1/2")]), [CLEAR]),
     )

@@ -12,7 +12,11 @@ from finitegame import Block, Grid, Market, Producer, check_equilibrium
 from finitegame.markets.game import MarketGame
 from finitegame.methods.price_bounds import price_bounds
 from finitegame.methods.price_bounds.checker import in_time
-from finitegame.methods.price_bounds.checker.prices import from_most_profits, profile_range
+from finitegame.methods.price_bounds.checker.prices import (
+    from_most_profits,
+    greatest_price,
+    least_price,
+)
 from finitegame.methods.price_bounds.checker.setting import Setting
 from finitegame.methods.price_bounds.lemmas import Lemma, lemmas_for
 from finitegame.methods.price_bounds.proof import (
@@ -22,6 +26,7 @@ from finitegame.methods.price_bounds.proof import (
     Secure,
     Unsold,
     UnstableTie,
+    Untenable,
 )
 from finitegame.runtime.budget import Budget
 
@@ -220,6 +225,32 @@ def test_a_tie_is_unstable_only_where_its_lemma_holds():
         known(limited(TIED, 0, blocks=[Block(6, 0), Block(1, 21)]), UnstableTie(20, 0))
 
 
+def test_a_bid_is_untenable_n_steps_above_the_costs_that_meet_demand():
+    # With three alike and demand for one, nobody is left any.
+    alike = market((1, 1, 1), (0, 0, 0), 1, 9, ties="random")
+    assert known(alike, Untenable(4)).last_sale == range(4)
+    for subject, level in ((alike, 3), (market((1, 1, 1), (-9, -9, -9), 1, 9, ties="random"), 2)):
+        with rejected("do not meet demand"):
+            known(subject, Untenable(level))
+    for subject, rule in [
+        (alike, CLEAR),
+        (limited(alike, 0, floor=1), BID),
+        (replace(alike, demand=scenarios(1, 2)), BID),
+        (TIED, BID),
+    ]:
+        with rejected("Lemma P30 is not proven"):
+            known(subject, Untenable(9), rule=rule)
+
+
+def test_a_bid_is_tenable_if_luck_in_ties_could_make_up_for_it():
+    # The first producer could earn 4 * 4 below its rival. Above it, it sells 1, and 4 is allowed.
+    threats = (Secure(0, (4,)),)
+    known(market((4, 3), (0, 4), 4, 11, ties="pro-rata"), Untenable(7, threats))
+    for top, step in ((12, Untenable(7, threats)), (11, Untenable(7))):
+        with rejected("tenable for producer 0"):
+            known(market((4, 3), (0, 4), 4, top, ties="pro-rata"), step)
+
+
 def test_a_sure_sale_raises_a_floor_only_past_a_step_that_is_not_passed_on():
     full = replace(DUO, demand=6)
     for rule in ("blend:9/10", "soft-cap:3.5"):
@@ -266,7 +297,7 @@ def test_the_fringe_is_lifted_too():
 )
 def test_a_revenue_cap_may_pay_less_than_the_bid_and_the_cost(rule, secured, prices):
     facts = known(DUO, Secure(0, (6,)), Secure(1, (6,)), rule=rule)
-    assert (facts.least_profit, profile_range(facts)) == (secured, prices)
+    assert (facts.least_profit, (least_price(facts), greatest_price(facts))) == (secured, prices)
 
 
 @pytest.mark.parametrize(

@@ -20,12 +20,11 @@ from finitegame.methods.price_bounds.checker.setting import (
 from finitegame.methods.price_bounds.lemmas import Lemma
 from finitegame.methods.price_bounds.proof import (
     Follow,
+    NoSale,
     Raise,
     Secure,
     Step,
     Undercut,
-    Unsold,
-    UnstableTie,
 )
 
 _FOR_PAY_AS_BID = "it limits bids by an argument for pay-as-bid"
@@ -108,7 +107,7 @@ class Facts:
             self._follow(step.producer)
         elif isinstance(step, Undercut):
             self._undercut(step)
-        elif isinstance(step, Unsold | UnstableTie):
+        elif isinstance(step, NoSale):
             lower_last_sale(self, step)
         else:
             self._raise(step)

@@ -9,24 +9,27 @@ from finitegame.methods.price_bounds.checker.setting import forced_loss, require
 from finitegame.methods.price_bounds.checker.splits import (
     assuming,
     require_last_seller,
+    rival_floors,
     with_seller,
 )
 from finitegame.methods.price_bounds.lemmas import Lemma
-from finitegame.methods.price_bounds.proof import LastSale, Unsold, UnstableTie
+from finitegame.methods.price_bounds.proof import LastSale, NoSale, Unsold, UnstableTie, Untenable
 
 if TYPE_CHECKING:
     from finitegame.methods.price_bounds.checker.facts import Facts
 
 
-def lower_last_sale(facts: Facts, step: Unsold | UnstableTie) -> None:
+def lower_last_sale(facts: Facts, step: NoSale) -> None:
     """Take the levels from `step.level` up out of `last_sale`, or raise `CheckError`."""
     require(facts.seller is None, "it rules out sales where the last seller is already named")
     require(step.level in facts.last_sale[1:], "it rules out all sales or none")
     levels = range(step.level, facts.last_sale.stop)
     if isinstance(step, Unsold):
         _rule_out_each_seller(facts, step, levels)
-    else:
+    elif isinstance(step, UnstableTie):
         _rule_out_a_tie(facts, step, levels)
+    else:
+        _rule_out_tenable_bids(facts, step, levels)
     facts.last_sale = range(facts.last_sale.start, step.level)
 
 
@@ -68,3 +71,23 @@ def _rule_out_a_tie(facts: Facts, step: UnstableTie, levels: range) -> None:
             setting, levels, counts, sliver
         )
         require(no_sliver, "a tie for a sliver of the demand may hold")
+
+
+def _rule_out_tenable_bids(facts: Facts, step: Untenable, levels: range) -> None:
+    """Lemma P30: some keen producer would earn at most n - 1 steps more than if it lost ties."""
+    setting, case = facts.setting, facts.fork()
+    setting.rely_on(Lemma.TENABLE_BID)
+    count, (demand,) = len(setting.producers), setting.demands(0)
+    reach = step.level - count
+    keen = {j: plant for j, (plant,) in enumerate(setting.producers) if plant.cost < reach}
+    excess = total(plant.size for plant in keen.values()) + setting.fringe_up_to(reach) - demand
+    require(reach >= 0 and excess >= 0, "the keen producers do not meet demand")
+    for producer in range(count):
+        case.raise_floors(producer, rival_floors(setting, producer, 0, step.level))
+    for threat in step.threats:
+        case.take(threat)
+    for producer, plant in keen.items():
+        left = plant.size - excess
+        most = (levels[-1] - plant.cost) * left + (count - 1) * min(plant.size, demand)
+        too_poor = left <= 0 or most < case.least_profit[producer]
+        require(too_poor, f"the level {step.level} is tenable for producer {producer}")

@@ -51,6 +51,8 @@ class Pay:
         price = max(bid, price)
         if self.caps_revenue:
             return plant.base(price)
+        if not self.share:
+            return bid
         return bid + self.uplift(price) - self.uplift(bid)
 
     def safe_bid(self, plant: Plant) -> int:

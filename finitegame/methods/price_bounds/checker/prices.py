@@ -3,18 +3,16 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from itertools import groupby
+from operator import itemgetter
 
 from finitegame.methods.price_bounds.checker.facts import Facts
 from finitegame.methods.price_bounds.checker.setting import ZERO, Line, Setting, clip, rent, total
 from finitegame.methods.price_bounds.lemmas import Lemma
 
 
-def profile_range(facts: Facts) -> tuple[Fraction, Fraction]:
-    """The least and the greatest price of a profile played."""
-    return _least_price(facts), _greatest_price(facts)
-
-
-def _least_price(facts: Facts) -> Fraction:
+def least_price(facts: Facts) -> Fraction:
+    """The least price of a profile played."""
     setting = facts.setting
     lifted = Lemma.COMPETITIVE_FLOOR in setting.lemmas
     if setting.elastic and lifted:
@@ -29,7 +27,8 @@ def _least_price(facts: Facts) -> Fraction:
     return _per_unit(setting, _purchase(setting, setting.stack(_least_pay(facts, 0))))
 
 
-def _greatest_price(facts: Facts) -> Fraction:
+def greatest_price(facts: Facts) -> Fraction:
+    """The greatest price of a profile played."""
     setting, ceilings = facts.setting, _highest_bids(facts)
     if Lemma.UNDER_THE_BIDS in setting.lemmas:  # Lemma P9
         if setting.elastic:
@@ -92,16 +91,16 @@ def _least_clearing_prices(facts: Facts) -> list[Fraction]:
     return setting.clearing_prices(bids)
 
 
-def from_least_profits(facts: Facts, least_price: Fraction) -> Fraction:
+def from_least_profits(facts: Facts, least: Fraction) -> Fraction:
     """A lower bound on the expected price, given one on the price of each profile."""
     setting = facts.setting
     profits = list(zip(setting.producers, facts.least_profit, strict=True))
     if setting.elastic:
         # Lemma P4: profits `beyond` those at the least price are spread over at `most` this trade.
         setting.rely_on(Lemma.LEAST_PRICE_WITH_LINEAR_DEMAND)
-        most = setting.mean(lambda line: min(setting.capacity, line.demand(least_price)))
-        beyond = total(max(ZERO, profit - rent(plants, least_price)) for plants, profit in profits)
-        return least_price + (beyond / most if most else ZERO)
+        most = setting.mean(lambda line: min(setting.capacity, line.demand(least)))
+        beyond = total(max(ZERO, profit - rent(plants, least)) for plants, profit in profits)
+        return least + (beyond / most if most else ZERO)
     # Lemma P3: the payment covers the sure profits and the least cost of meeting demand.
     setting.rely_on(Lemma.LEAST_PAYMENT)
     lifted = Lemma.COMPETITIVE_FLOOR in setting.lemmas
@@ -113,7 +112,7 @@ def from_least_profits(facts: Facts, least_price: Fraction) -> Fraction:
     payment += _purchase(setting, setting.stack(prices))
     if Lemma.MARKUP in setting.lemmas:
         payment = max(payment, _for_one_producer(facts))
-    return max(least_price, _per_unit(setting, payment))
+    return max(least, _per_unit(setting, payment))
 
 
 def _for_one_producer(facts: Facts) -> Fraction:
@@ -177,7 +176,11 @@ def _bill(setting: Setting, prices: Iterable[Fraction]) -> Fraction:
 
 def _purchase(setting: Setting, stack: Iterable[tuple[Fraction, Fraction]]) -> Fraction:
     """The expected cost of meeting demand from these prices and sizes, in their order."""
-    cost = bought = ZERO
-    for price, size in stack:
-        cost, bought = cost + price * setting.sales(0, bought, size), bought + size
+    cost, bought, unmet = ZERO, ZERO, setting.unmet(ZERO)
+    for price, offers in groupby(stack, key=itemgetter(0)):
+        bought += total(size for _, size in offers)
+        before, unmet = unmet, setting.unmet(bought)
+        cost += price * (before - unmet)
+        if not unmet:
+            break
     return cost

@@ -4,8 +4,9 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, chain
 from math import gcd, lcm
+from operator import itemgetter
 from typing import NamedTuple
 
 from finitegame.errors import CheckError
@@ -171,11 +172,8 @@ class Setting:
 
     def stack(self, prices: Sequence[Sequence[Fraction | int]]) -> list[tuple[Fraction, Fraction]]:
         """Every block's price and size, cheapest first."""
-        return sorted(
-            (Fraction(price), plant.size)
-            for plants, own in zip(self.owners, prices, strict=True)
-            for plant, price in zip(plants, own, strict=True)
-        )
+        offers = sorted(zip(chain(*prices), chain(*self.owners), strict=True), key=itemgetter(0))
+        return [(Fraction(price), plant.size) for price, plant in offers]
 
     def clearing_prices(self, bids: Sequence[Sequence[int]]) -> list[Fraction]:
         stack = self.stack(bids)

@@ -55,7 +55,7 @@ def assuming(facts: Facts, assumption: Assumption) -> Facts:
         for rival, count in enumerate(in_time.counts(owner)):
             if rival != owner and setting.is_orderly(rival):
                 reach = setting.latest(rival, owner, first)
-                facts.raise_floors(rival, _rival_floors(setting, rival, count, reach))
+                facts.raise_floors(rival, rival_floors(setting, rival, count, reach))
     return facts
 
 
@@ -72,7 +72,7 @@ def with_seller(facts: Facts, sale: LastSale, in_time: InTime) -> Facts:
     return facts
 
 
-def _rival_floors(setting: Setting, rival: int, count: int, reach: int) -> list[int]:
+def rival_floors(setting: Setting, rival: int, count: int, reach: int) -> list[int]:
     """Lemma P20: a rival's lowest bids, if it always bids `count` blocks at `reach` or less."""
     plants, pay = setting.producers[rival], setting.pay
     if len(plants) > 1:

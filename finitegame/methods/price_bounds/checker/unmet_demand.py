@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import cache
 from math import prod
 
 from finitegame.methods.price_bounds.checker.facts import Facts
@@ -35,12 +36,13 @@ def from_unmet_demand(facts: Facts, claims: Sequence[UnmetLimit], budget: Budget
 def limit_at_level(facts: Facts) -> Callable[[UnmetLimit], Fraction]:
     """The function that checks a claim and gives the most that the step above its level costs."""
     joint, traded = JointSupply(facts), facts.setting.mean(facts.setting.traded)
+    most_profit = cache(facts.most_profit)
 
     def limit(claim: UnmetLimit) -> Fraction:
         if isinstance(claim, JointUnmet):
             return joint.unmet(claim)
         # What is passed on of the step is paid on at most all that is traded.
-        unmet = _AtLevel(facts, claim.level).unmet(claim)
+        unmet = _AtLevel(facts, claim.level, most_profit).unmet(claim)
         return unmet + facts.setting.pay.passed_on(claim.level) * (traded - unmet)
 
     return limit
@@ -52,7 +54,8 @@ class _AtLevel:
     An owner withholds the blocks that it bids above this level though their floors are not.
     """
 
-    def __init__(self, facts: Facts, level: int) -> None:
+    def __init__(self, facts: Facts, level: int, most_profit: Callable[[int], Fraction]) -> None:
+        self._most_profit = most_profit
         self._facts, self._level, setting = facts, level, facts.setting
         setting.rely_on(Lemma.ONE_FLAT_BID)
         offered = [setting.offered(facts.floors, j, level) for j in range(len(setting.owners))]
@@ -78,7 +81,7 @@ class _AtLevel:
 
         # The flat bid's profit is concave in W, so it rises by at least `gain` times the share.
         # `room` is how far it may rise from W = 0 before it beats the producer's ceiling.
-        room, gain = facts.most_profit(producer) + forced_loss(plants), ZERO
+        room, gain = self._most_profit(producer) + forced_loss(plants), ZERO
         for chance, shortfall in self._shortfalls:
             if (left := shortfall + self._offered[producer]) >= 0:
                 at_least = profit(left)

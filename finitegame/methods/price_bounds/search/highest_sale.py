@@ -3,13 +3,21 @@
 Each step takes one pass over the firms. Only a firm that its rivals leave some demand costs more.
 """
 
+from collections.abc import Callable
 from fractions import Fraction
 from functools import cache, cached_property
 from math import ceil
 from typing import NamedTuple
 
 from finitegame.methods.price_bounds.lemmas import Lemma
-from finitegame.methods.price_bounds.proof import LastSale, Secure, Unsold, UnstableTie
+from finitegame.methods.price_bounds.proof import (
+    LastSale,
+    NoSale,
+    Secure,
+    Unsold,
+    UnstableTie,
+    Untenable,
+)
 from finitegame.methods.price_bounds.search import last_seller
 from finitegame.methods.price_bounds.search.auction import Auction, Supply
 from finitegame.methods.price_bounds.search.envelope import sure_profit
@@ -24,18 +32,21 @@ _MOST_SHARING = 100  # firms for Lemma P19, which takes a pass for each of them
 def lower_last_sale(known: Knowledge, sketch: Sketch, budget: Budget) -> bool:
     """Rule out sales from the top down, until the highest level left resists. Say if any went."""
     auction, start = known.auction, known.last
-    arguments: list[_Ties | _Sellers] = []
+    arguments: list[Callable[[int, int], NoSale | None]] = []
+    sellers = _Sellers(known, sketch, budget)
     if Lemma.UNSTABLE_TIE in auction.lemmas and not any(f.forced_loss for f in auction.firms):
-        arguments.append(_Ties(auction))
+        arguments.append(_Ties(auction).unstable)
     if last_seller.applies(known) and (auction.priority or len(auction.firms) <= _MOST_SHARING):
-        arguments.append(_Sellers(known, sketch, budget))
-    # A stretch of levels is harder to rule out than its parts, so the stride adapts. It starts at
-    # all the levels above the last that matters, which keeps the work apart from the cap.
+        arguments.append(sellers.unsold)
+    if Lemma.TENABLE_BID in auction.lemmas:
+        arguments.append(sellers.untenable)
+    # A stretch of levels is harder to rule out than its parts, so the stride adapts. The first
+    # takes all the levels above the contested ones, which keeps the work apart from the cap.
     stride, succeeded = known.last - min(known.last, auction.contested[-1] + 2) + 1, False
     while arguments and known.last > 0:
         budget.check()
         first = max(1, known.last - stride + 1)
-        step = next(filter(None, (one.rule_out(first, known.last) for one in arguments)), None)
+        step = next(filter(None, (rule_out(first, known.last) for rule_out in arguments)), None)
         if step is None and first == known.last:
             break
         stride = known.last - first + 1
@@ -50,7 +61,7 @@ def lower_last_sale(known: Knowledge, sketch: Sketch, budget: Budget) -> bool:
 
 
 class _Sellers:
-    """Lemmas P18 and P19: each last seller would sell nothing, or earn less than it could."""
+    """The arguments by which a seller would sell nothing, or earn less than it could."""
 
     def __init__(self, known: Knowledge, sketch: Sketch, budget: Budget) -> None:
         self._known, self._sketch, self._budget = known, sketch, budget
@@ -58,7 +69,8 @@ class _Sellers:
         self._owners = list(range(len(known.floors) + 1))
         self._best_reply = cache(self._reply)
 
-    def rule_out(self, first: int, last: int) -> Unsold | None:
+    def unsold(self, first: int, last: int) -> Unsold | None:
+        """Lemmas P18 and P19, for each last seller."""
         in_time = InTime(self._known.auction, first, last)
         threats: dict[int, Secure] = {}
         for ahead in [in_time.at_best, in_time.ahead][: 1 + in_time.may_withhold]:
@@ -73,6 +85,28 @@ class _Sellers:
                     return None
                 threats[seller] = threat
         return Unsold(first, tuple(threats.values()))
+
+    def untenable(self, first: int, last: int) -> Untenable | None:
+        """Lemma P30, for each firm that its keen rivals leave some demand."""
+        known, auction = self._known, self._known.auction
+        demand, steps = auction.peak(0), len(auction.firms) - 1
+        keen = [j for j, firm in enumerate(auction.firms) if firm.costs[0] < first - steps - 1]
+        supply = sum(auction.firms[j].capacity for j in keen)
+        excess = supply + auction.fringe_up_to(first - steps - 1) - demand
+        if first <= steps or excess < 0:
+            return None
+        threats = []
+        for owner in keen:
+            self._budget.check()
+            ((size, cost),) = auction.firms[owner].blocks()
+            ceiling = (last - cost) * (size - excess) + steps * min(size, demand)
+            if size > excess and ceiling >= known.sure[owner]:
+                # A bid below `first` meets the same floors as if the last sale were higher.
+                threat, earned = self._best_reply(owner)
+                if earned <= ceiling or threat.curve[0] >= first:
+                    return None
+                threats.append(threat)
+        return Untenable(first, tuple(threats))
 
     def _threat(self, sale: LastSale, ceiling: Fraction) -> Secure | None:
         """A curve that beats the ceiling against the floors that Lemma P20 gives in this case."""
@@ -104,8 +138,10 @@ class _Sellers:
 
 
 class _Keen(NamedTuple):
-    """The blocks that cost at most `level`: all of them, the most of one firm, and all but each
-    firm's last."""
+    """The capacity that costs at most `level`.
+
+    One firm holds at most `largest` of it, and `leading` is all but each firm's last such block.
+    """
 
     level: int
     capacity: int
@@ -132,7 +168,7 @@ class _Ties:
                 self._keen.pop()
             self._keen.append(_Keen(level, capacity, largest, leading))
 
-    def rule_out(self, first: int, last: int) -> UnstableTie | None:
+    def unstable(self, first: int, last: int) -> UnstableTie | None:
         auction = self._auction
         left, lost = (
             auction.peak(0) - auction.fringe_up_to(first - 1),
