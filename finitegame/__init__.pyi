@@ -23,7 +23,10 @@ from .formats.market_file import read_market as read_market
 from .formats.market_file import write_market as write_market
 from .formats.nfg import read_nfg as read_nfg
 from .formats.nfg import write_nfg as write_nfg
+from .formats.scenarios.write import ImportedStudy as ImportedStudy
+from .formats.scenarios.write import import_study as import_study
 from .games.certificate import Certificate as Certificate
+from .games.dominance_certificate import DominanceCertificate as DominanceCertificate
 from .games.equilibrium import Approximation as Approximation
 from .games.equilibrium import Equilibrium as Equilibrium
 from .games.equilibrium import check_equilibrium as check_equilibrium

@@ -26,5 +26,6 @@ def examples(
     about = {}
     for key, path in files.examples().items():
         first = files.read_text(path).partition("\n")[0]
-        about[key] = first.removeprefix("# ") if first.startswith("# ") else "A fleet table."
+        kind = "A table of hours." if first.startswith("time,") else "A fleet table."
+        about[key] = first.removeprefix("# ") if first.startswith("# ") else kind
     answer(as_json, lambda: {"examples": about}, lambda: table(["Example", "Shows"], about.items()))

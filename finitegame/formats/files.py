@@ -134,6 +134,21 @@ def _from_windows(data: bytes) -> str:
     return data.decode("utf-8", errors="surrogateescape").translate(escapes)
 
 
+def check_writable(path: PathLike, what: str, *suffixes: str) -> None:
+    """Refuse, before long work, a path to which a picture or a report could not be written."""
+    target = Path(file_name(path))
+    if target.suffix.lower() not in suffixes:
+        endings = f"{', '.join(suffixes[:-1])} or {suffixes[-1]}".removeprefix(" or ")
+        raise InputError(f"{path}: the name of a {what} must end in {endings}")
+    try:
+        if not target.parent.is_dir():
+            raise InputError(f"{path}: there is no folder {target.parent}; create it first")
+        if target.is_dir():
+            raise InputError(f"{path}: this is a folder; name a file for the {what}")
+    except OSError as error:
+        raise InputError(f"{path}: cannot write the file: {error.strerror}") from None
+
+
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """A temporary path that takes the place of `path` once the block has written it.

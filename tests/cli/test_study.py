@@ -38,3 +38,16 @@ def test_bad_options_get_one_message(run, tmp_path, flags, message):
     (tmp_path / "mine.csv").write_text("mine")
     (said,) = run("study", written(tmp_path), *flags, status=2).stderr.splitlines()
     assert message in said
+
+
+def test_a_network_is_imported_and_studied(run, ask, tmp_path):
+    (folder := tmp_path / "grid").mkdir()
+    (folder / "generators.csv").write_text("name,p_nom,marginal_cost\nPit,9,20\nJet,9,30\n")
+    (folder / "loads.csv").write_text("name,p_set\nTown,5\n")
+    assert (
+        "--demand is for a fleet"
+        in run("import", folder, "-o", "s", "--demand", 4, status=2).stderr
+    )
+    file = ask("import", folder, "-o", "s")["file"]
+    answer = ask("study", file, "--rule", "pay-as-clear", "--no-narrow", "--workers", 1)
+    assert answer["cases"][0]["competitive_price"] == "20"

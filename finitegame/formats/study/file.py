@@ -117,6 +117,7 @@ class _Reader:
             table, name, notes = self._beside(hours, "costs", "cost")
             supply.read_costs(table, notes)
             self._note(name, "hours", notes)
+        self._note(fleet_name, "hours", supply.in_full())
         supply.add_plants(
             {kind: supply.add_series(hours.complete(c)) for kind, c in keys.fuel_prices.items()},
             supply.add_series(hours.complete(keys.co2_price)) if keys.co2_price else None,

@@ -6,7 +6,7 @@ from fractions import Fraction
 from finitegame.errors import InputError
 from finitegame.formats.demand.hours import Hours
 from finitegame.formats.fleet.firms import PlantList
-from finitegame.formats.fleet.plants import Plant
+from finitegame.formats.fleet.plants import Plant, in_full
 from finitegame.formats.study.schema import hint, matching
 from finitegame.formats.tables.quantities import some
 from finitegame.games.numbers import rounded
@@ -118,6 +118,11 @@ class Supply:
                         "hour cannot replace; leave out one of the two"
                     )
                 self._costs[plant.row] = term
+
+    def in_full(self) -> list[str]:
+        """A note on the plants that depend on the weather, yet have no hourly availability."""
+        start = in_full(plant for plant in self._fleet.plants if plant.row not in self._available)
+        return [f"{start}; a column in the table `available=` scales it."] if start else []
 
     def add_plants(self, fuels: dict[str, int], co2: int | None) -> None:
         """`fuels` and `co2` are the positions of the series of their prices."""

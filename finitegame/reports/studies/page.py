@@ -5,14 +5,13 @@ import shlex
 from base64 import b64encode
 from collections.abc import Callable
 from importlib.resources import files
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from jinja2 import Environment, StrictUndefined
 
 from finitegame import __version__
-from finitegame.errors import InputError, as_flags, wrong_type
-from finitegame.formats.files import PathLike, file_name, write_text
+from finitegame.errors import as_flags, wrong_type
+from finitegame.formats.files import PathLike, check_writable, write_text
 from finitegame.games.numbers import change, ends
 from finitegame.markets.rules import CLEAR
 from finitegame.reports.studies import assumptions, pictures
@@ -29,16 +28,7 @@ _INCHES = (7.4, 3.3)
 
 def check_report_path(path: PathLike) -> None:
     """Refuse a path that `write_report` would refuse. Call it before long work."""
-    target = Path(file_name(path))
-    if target.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"{path}: the name of a report must end in .html")
-    try:
-        if not target.parent.is_dir():
-            raise InputError(f"{path}: there is no folder {target.parent}; create it first")
-        if target.is_dir():
-            raise InputError(f"{path}: this is a folder; name a file for the report")
-    except OSError as error:
-        raise InputError(f"{path}: cannot write the file: {error.strerror}") from None
+    check_writable(path, "report", ".html", ".htm")
 
 
 def write_report(study: Study, path: PathLike) -> None:

@@ -81,7 +81,7 @@ def test_availability_is_of_a_plant_or_a_kind_in_mw_or_shares(tmp_path, column, 
 def test_a_table_of_costs_and_a_column_of_lengths(tmp_path):
     costs = "study.toml", "available = ", "costs = "
     assert read_study(written(tmp_path, costs)).hour(2).costs[0] == 3
-    lengths = "study.toml", 'observed = "price"\navailable = "available.csv"', 'length = "price"'
+    lengths = "study.toml", 'observed = "price"', 'length = "price"'
     assert read_study(written(tmp_path, lengths)).energy == [4, 21, 16, 66]
 
 
@@ -133,6 +133,11 @@ def test_a_share_a_little_above_one_is_not_taken_for_mw(tmp_path):
     )
     with pytest.raises(fg.InputError, match=r"row 4.*1.05 is too much for a share"):
         read_study(written(tmp_path, *edits))
+
+
+def test_wind_with_no_availability_is_noted(tmp_path):
+    notes = read_study(written(tmp_path, ("plants.csv", "Cove,gas", "Cove,wind"))).notes
+    assert any("1 MW of wind counts as fully available" in note for note in notes)
 
 
 def test_a_gap_is_noted_and_not_filled(tmp_path):
