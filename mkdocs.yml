@@ -13,6 +13,7 @@ nav:
       - The game, with a glossary: game.md
   - Study a market:
       - Fleet tables: fleet-tables.md
+      - Import from PyPSA or ASSUME: importing.md
       - Contracts and the fringe: contracts.md
       - Other pricing rules: rules.md
       - Equilibria: equilibria.md
@@ -21,6 +22,7 @@ nav:
       - Theorems: theorems.md
       - Sweeps: sweeps.md
       - A year of demand: year-of-demand.md
+      - Study a year: studies.md
       - Mergers: mergers.md
       - Bidders that learn: learning.md
       - Pictures and notebooks: pictures.md

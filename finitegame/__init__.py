@@ -27,5 +27,12 @@ def _frame(result: object) -> _Any:
     return frame(result)
 
 
+def _latex(result: object, limit: int | None) -> str:
+    from finitegame.reports.latex import latex
+
+    return latex(result, limit)
+
+
 _display.render = _html
 _display.tabulate = _frame
+_display.typeset = _latex

@@ -13,7 +13,7 @@ from itertools import pairwise
 from math import floor
 
 from finitegame.errors import InputError, TooLargeError, suggestion, truth, wrong_type
-from finitegame.games.display import Displayed
+from finitegame.games.display import Displayed, Typeset
 from finitegame.games.numbers import Numeric, exact, magnitude, positive, rounded, written
 from finitegame.markets.residue import residue_warning
 from finitegame.markets.ties import TIE_RULES
@@ -329,7 +329,7 @@ class Grid:
 
 
 @dataclass(frozen=True, init=False)
-class Market(Displayed):
+class Market(Displayed, Typeset):
     """An auction, without its pricing rule. It is frozen: change it with `dataclasses.replace`.
 
     Parameters

@@ -8,7 +8,7 @@ from functools import cache, cached_property, partial
 from itertools import islice
 
 from finitegame.errors import FiniteGameError, InputError, TooLargeError
-from finitegame.games.display import Displayed, Framed
+from finitegame.games.display import Displayed, Framed, Typeset
 from finitegame.games.numbers import Numeric, exact, magnitude, positive, written
 from finitegame.markets.at_cost import AtCost
 from finitegame.markets.contracts import Shares, shares_by_firm
@@ -23,7 +23,7 @@ MAX_VALUES = 10_000
 
 
 @dataclass(frozen=True)
-class Sweep(Displayed, Framed):
+class Sweep(Displayed, Framed, Typeset):
     """Equilibrium prices of one market while one of its figures takes a range of values.
 
     Attributes

@@ -23,7 +23,10 @@ def solution_panels(solution: Solution) -> "list[Callable[[Axes], object]]":
     game, groups, found = solution.game, solution.groups, solution.equilibria
     chosen: dict[str, MixedProfile]
     if len(groups) > 1:
-        kind = " pure" * (solution.kind == "pure") + " found" * (not solution.complete)
+        kind = f" {solution.among}" * (solution.among != "all") + " pure" * (
+            solution.kind == "pure"
+        )
+        kind += " found" * (not solution.complete)
         chosen = {
             f"Cheapest{kind}": found[groups[0].first],
             f"Dearest{kind}": found[groups[-1].first],

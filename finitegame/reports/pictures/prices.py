@@ -90,7 +90,8 @@ def plot_price_ranges(comparison: Comparison, ax: "Axes | None" = None) -> "Axes
     ax.margins(y=0.17)
     ax.set_xticks(range(len(comparison.rules)), list(map(label, comparison.rules)))
     ax.set(xlim=(-0.55, len(comparison.rules) - 0.45), ylabel=style.PRICE)
-    style.title(ax, comparison.market.name, "Prices over all equilibria")
+    which = "" if comparison.among == "all" else f"{comparison.among} "
+    style.title(ax, comparison.market.name, f"Prices over all {which}equilibria")
     style.legend(ax, columns=2)
     return ax
 
