@@ -4,9 +4,10 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
+from math import inf
 
 from finitegame.errors import InputError
-from finitegame.formats.demand.layout import Kind
+from finitegame.formats.demand.layout import Kind, is_absent
 from finitegame.formats.demand.times import part_of_time
 from finitegame.formats.demand.values import POWER_UNIT
 from finitegame.formats.tables.filters import numbers_in
@@ -16,7 +17,9 @@ from finitegame.formats.tables.table import Row, key
 from finitegame.games.numbers import nearest_float
 
 _DEMAND = re.compile(
-    r"load|demand|last\b|verbrauch|bedarf|nachfrage|consum|consomm|charge|carga|carico", re.I
+    r"load|demand|verbrauch|bedarf|nachfrage|consum|consomm|charge|carga|carico"
+    r"|last\b(?! (year|month|week|day|hour|value|seen|run|chang|edit))",  # the German word
+    re.I,
 )
 _PLAIN = re.compile(  # words that leave a header's demand the whole demand
     rf"\w*({_DEMAND.pattern})\w*|total|gesamt|actual|system|national|gross|grid|electric\w*|power"
@@ -24,7 +27,7 @@ _PLAIN = re.compile(  # words that leave a header's demand the whole demand
 )
 _ESTIMATE = re.compile(r"forecast|progno|pr[eé]vi|day ahead|residu|net load|pump")
 _NO_DEMAND = re.compile(
-    r"price|preis|factor|shed|curtail|reduction|unserved|\blost\b|\btemp|weight|updat|modified"
+    r"price|preis|factor|(\b|load)shed|curtail|reduction|unserved|\blost\b|\btemp|weight|updat|modified"
     r"|\b(pt)?id$|\bcode$"
 )
 _SUPPLY = re.compile(
@@ -70,7 +73,11 @@ def demand_columns(
     figures = [k for k, found in enumerate(kinds) if found == "number" and k not in taken]
     if len(kinds) > 1:
         figures = [k for k in figures if not _tells_time(columns.headers[k], rows[:9], k)]
-    possible = [k for k in figures if not _NO_DEMAND.search(said[k])]
+    sample = rows[:: 1 + len(rows) // _SAMPLE]
+    filled = {k: sum(not is_absent(row.cell(k)) for row in sample) for k in figures}
+    # GenX keeps its settings in the first cells of columns beside the demand.
+    possible = [k for k in figures if 5 * filled[k] > max(filled.values())]
+    possible = [k for k in possible if not _NO_DEMAND.search(said[k])]
     likely = [
         k
         for k, found in enumerate(kinds)
@@ -115,9 +122,9 @@ def _rivals(columns: Headers, rows: list[Row], other: int, likely: int) -> bool:
     has_unit = [bool(POWER_UNIT.search(columns.headers[k])) for k in (other, likely)]
     if has_unit[0] != has_unit[1]:
         return has_unit[0]
-    pairs = _figures(rows, (other, likely))
+    pairs, most = _figures(rows, (other, likely)), inf if has_unit[0] else 100
     return bool(pairs) and 10 * sum(
-        0 < part < whole < 20 * part for whole, part in pairs
+        0 < part < whole < most * part for whole, part in pairs
     ) > 9 * len(pairs)
 
 

@@ -156,7 +156,10 @@ class HourTable:
         columns, areas = self.columns, {"": self.rows}
         stacking = stacking_columns(self.rows, columns, self.kinds, taken)
         named = [k for k in stacking if k in columns.worded(AREAS)]
-        if stacking and self.options.adds_areas:
+        # The countries and the bidding zones in one file cover the same ground.
+        levels = [k for k in stacking if k in columns.worded("type")]
+        stacking = levels or stacking if self.options.adds_areas else stacking
+        if stacking and self.options.adds_areas and not levels:
             by = named or stacking[:1]
             groups: dict[tuple[str, ...], list[Row]] = {}
             for row, *area in zip(self.rows, *(labels(self.rows, k) for k in by), strict=True):
@@ -169,7 +172,7 @@ class HourTable:
             within = (stacking_columns(own, columns, self.kinds, taken) for own in areas.values())
             stacking = next(filter(None, within), [])
         if stacking:
-            other_way = "" if len(areas) > 1 else ", add up areas with `sum=True`"
+            other_way = "" if self.options.adds_areas else ", add up areas with `sum=True`"
             fault = "the same times come under each"
             raise needs_filter(columns, self.rows, stacking[0], fault, other_way)
         return areas

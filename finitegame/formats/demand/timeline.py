@@ -76,10 +76,10 @@ def timeline(readings: list[Reading], times: Times, notes: list[str]) -> Timelin
             parts = [(start, one), *(extras.get(start, ()) if k == 0 else ())]
             ends = [*(begin for begin, _ in parts[1:]), start + lengths[start]]
             kept += [(x.position, a, b - a) for (a, x), b in zip(parts, ends, strict=True)]
-    if rows := [f"row {one.row}" for own in extras.values() for _, one in own]:
+    if between := [times.spoken(when) for own in extras.values() for when, _ in own]:
         notes.append(
-            f"Readings between the regular ones each hold until the next ({len(rows):,}): "
-            f"{some(rows, 3)}."
+            f"Readings between the regular ones each hold until the next ({len(between):,}): "
+            f"{some(between, 3)}."
         )
     return Timeline([x[0] for x in kept], [x[1] for x in kept], [x[2] for x in kept], missing)
 

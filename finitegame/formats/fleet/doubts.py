@@ -16,8 +16,8 @@ from finitegame.formats.tables.units import Unit, is_for_fuel, unit
 
 _MONEY = r"cost|price|kosten|preis|opex|^v?o&?m|(eur|usd|gbp|[$€£]|ct)\W*(per|/)?[kmg]wh"
 _NOT_BY_THE_MWH = (
-    r"fix|capital|capex|inv|overnight|fom|quadratic|start|shutdown|standby|noload|ramp|year|annual"
-    r"|(per|/)([kmg]w(?!h)|day|h)"
+    r"fix|capital|capex|inv|overnight|fom|quadratic|start|shutdown|standby|noload|ramp|^reg|rsv"
+    r"|year|annual|reserve|(per|/)([kmg]w(?!h)|day|h)"
 )
 _STANDS_FOR_A_PART = r"^(total|marginal|shortrun|srmc)|^fuel(price|cost)|^(co2|carbon)price"
 _UNITS = r"\b(units?|uom|einheit)$"

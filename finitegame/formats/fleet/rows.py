@@ -23,7 +23,8 @@ from finitegame.formats.tables.units import unit
 
 LIKE_OWNER = "owner|operator|company|firm|utility|betreiber|portfolio|^group$"
 _IDENTIFIERS = "name|id|uid|duid|code|plant|unit|generator|station|resource|unidad|kraftwerk"
-_NO_IDENTIFIER = "type|bus|node|(capacity|cost|price)units?"
+_PARTS = "block|band|segment|step|tranche|no|nr|number"
+_NO_IDENTIFIER = "type|bus|node|(capacity|cost|price)units?|^n[or]|number"
 _AUCTION = (
     "^(delivery|trading|settlement|dispatch|market)?"
     "(hour|hora|heure|stunde|period[oe]?|interval|snapshot|timestep|scenario)"
@@ -32,11 +33,12 @@ _AUCTION = (
 _CALENDAR = "(date)?time(stamp)?$|date|datum|fecha|day$|month|year|jahr|quarter|season|report"
 _OF_THE_PLANT = (  # what may differ between the units or steps of one plant
     "buil[dt]|commission|retire|operating|online|start|shutdown|vintage|cod$|inbetrieb|service"
-    "|closure|life|ramp|^min|updat|block|band|segment|step|tranche|tech|fuel|carrier|mover"
+    "|closure|life|ramp|^min|updat|block|band|segment|step|tranche|tech|fuel|carrier|mover|class"
     f"|{LIKE_OWNER}"
 )
 _SIDES = r"^(side|buy/?sell|purpose|direction|(offer|order|bid)(type|side)|tipo(de)?oferta)$"
 _PAIRS = ("b s", "c v", "k v", "a v", "d s", "bid off", "ask bid", "bid offer", "compra venta")
+_SALES = ("s", "v", "off", "ask", "offer", "venta", "1")
 _NO_SUPPLY = re.compile(
     "retired|closed|shutdown|decommissioned|dismantled|mothballed|cancell?ed|planned|proposed"
     "|(under)?construction|outofservice|inactive|(endgültig|vorläufig)?stillgelegt"
@@ -119,11 +121,12 @@ def _refuse_both_sides(rows: list[Row], columns: Columns, k: int) -> None:
     if len(set(labels(rows[:50], k)) - {""}) > 2:
         return
     marks = sorted(set(labels(rows, k)) - {""})
-    is_firm = k in (columns.at("name"), columns.at("owner"), *columns.matching(LIKE_OWNER))
+    is_other = k in (columns.at("name"), *columns.matching(_OF_THE_PLANT), *columns.worded(AREAS))
     is_coded = len(marks) == 2 and all(len(mark) < 3 for mark in marks)
     by_header = is_coded and re.search(_SIDES, key(columns.headers[k]))
-    if by_header or (" ".join(marks) in _PAIRS and not is_firm and k not in columns.worded(AREAS)):
-        raise needs_filter(columns, rows, k, "may tell purchases from sales")
+    if by_header or (" ".join(marks) in _PAIRS and not is_other):
+        sales = [row for row in rows if key(row.cell(k)) in _SALES and str(row.cell(k)) != "-1"]
+        raise needs_filter(columns, [*sales[:1], *rows], k, "may tell purchases from sales")
 
 
 def _refuse_stacks(rows: list[Row], columns: Columns, free: list[int], roles: list[str]) -> None:
@@ -147,7 +150,9 @@ def _refuse_stacks(rows: list[Row], columns: Columns, free: list[int], roles: li
             a, b = (rows[j].number for j in found)
             raise needs_filter(columns, rows, k, f"rows {a} and {b} {fault}")
 
-    ids = sorted(set(free).intersection([name, *columns.worded(_IDENTIFIERS)]) - {*likely})
+    ids = sorted(
+        set(free).intersection([name, *columns.worded(f"{_IDENTIFIERS}|{_PARTS}")]) - {*likely}
+    )
     vague = {*own, *columns.matching(_NO_IDENTIFIER)} - {name}
     if not any(any(marks(k)) for k in ids if k not in vague):
         ids = []
@@ -157,14 +162,15 @@ def _refuse_stacks(rows: list[Row], columns: Columns, free: list[int], roles: li
     telling = [k for k in ids if len(set(marks(k))) < len(rows)]
     if not ids or any(k not in vague for k in telling):
         texts = telling or [k for k in free if k not in likely and _holds_text(rows, k)]
-        others = [k for k in free if k not in {*own, *ids, *likely}] if telling == ids else []
+        known = {*own, *ids, *likely, *([] if ids else columns.matching("^(type|category)$"))}
+        others = [k for k in free if k not in known] if telling == ids else []
         for k in [*likely, *others]:
             figures = map(columns.at, ["capacity"] if ids or k in likely else roles)
             if not 1 < len(set(marks(k))) <= len(rows) // 2:
                 continue
             same = plants([*(j for j in texts if j != k), owner, *figures])
             if is_stacked(same, marks(k)):
-                refuse(k, clash(same, marks(k)))
+                refuse(k, clash(same, marks(k)), "are alike, as most are")
     for k in auctions:
         if k in free and len(set(marks(k))) < len(rows):
             refuse(k, clash([0] * len(rows), marks(k)), "may be for different auctions")

@@ -2,7 +2,7 @@
 
 A sum alone proves little, since a plant of 300 MW may well follow two of 100 and 200. So a total
 must also stand out: by a word such as "total", by having no name or no cost, or by a cost that is
-just the mean or the sum of the others. A word alone proves nothing, since a firm may be called
+just the mean or the sum of many others. A word alone proves nothing, since a firm may be called
 Total.
 """
 
@@ -20,9 +20,10 @@ from finitegame.formats.tables.quantities import some
 from finitegame.formats.tables.table import Cell, Row, is_missing
 from finitegame.games.numbers import exact, nearest_float
 
-_TOTAL = re.compile(r"\b(sub-?)?(totals?|sum|summe|gesamt)\b", re.IGNORECASE)
+_TOTAL = re.compile(r"\b(sub-?)?(totals?|sum)\b|summe\b|gesamt", re.IGNORECASE)
 _ROUNDING = 0.002
 _MOST_SUSPECTS = 500
+_BEYOND_CHANCE = 5  # rows that a total with an ordinary name must add up
 
 
 class _Line(NamedTuple):
@@ -93,9 +94,11 @@ def _totals(lines: list[_Line]) -> Iterator[int]:
         mine = [x for x in above + below if x.labels[1] and x.labels[1] in line.labels[2]]
         if any(_fits(line, _run(line, others)) for others in (above, below, mine, above + below)):
             found.add(k)
-    for k in (0, len(lines) - 1) if len(lines) > 3 else ():
+    firms = {lines[k].labels for k in suspects[:_MOST_SUSPECTS] if k not in found}
+    found -= {k for k in found if lines[k].has_cost and lines[k].labels in firms}
+    for k in (0, len(lines) - 1) if lines else ():
         others = [x for j, x in enumerate(lines) if j != k and j not in found]
-        whole = len(others) > 2 and len(_run(lines[k], others)) == len(others)
+        whole = len(others) >= _BEYOND_CHANCE and len(_run(lines[k], others)) == len(others)
         if whole and _is_mean_or_sum(lines[k], others):
             found.add(k)
     return (lines[k].number for k in found)
@@ -104,11 +107,12 @@ def _totals(lines: list[_Line]) -> Iterator[int]:
 def _run(line: _Line, others: list[_Line]) -> list[_Line]:
     """The longest run from the start of `others` whose capacities add up to the line's."""
     total, count = 0.0, 0
+    slack = max(line.capacity * _ROUNDING, 0.5 * (line.is_worded and line.capacity % 1 == 0))
     for k, other in enumerate(others, 1):
         total += other.capacity
-        if total > line.capacity * (1 + _ROUNDING):
+        if total > line.capacity + slack:
             break
-        if total > line.capacity * (1 - _ROUNDING):
+        if total > line.capacity - slack:
             count = k
     return others[:count]
 
@@ -118,7 +122,7 @@ def _fits(line: _Line, run: list[_Line]) -> bool:
     if len(run) < (1 if line.is_worded else 2):
         return False
     costs = [other.cost for other in run if other.cost is not None]
-    if not line.cost or not costs:
+    if not line.cost or not costs or (line.is_worded and len(run) > 1):
         return line.is_worded or not line.has_cost
     return min(costs) <= line.cost <= max(costs) or _is_mean_or_sum(line, run)
 

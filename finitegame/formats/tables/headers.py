@@ -103,11 +103,11 @@ class Headers:
         return found
 
     def note_unused(self, rows: Sequence[Row], place: int, advice: str = "") -> None:
-        """Name each column that holds anything and was not used, at this place among the notes."""
+        """Name each column that was not used, at this place among the notes."""
         unused = [
             self.called(k)
             for k in range(len(self.headers))
-            if k not in self.used and any(row.cell(k) != "" for row in rows)
+            if k not in self.used and (self.headers[k] or any(row.cell(k) != "" for row in rows))
         ]
         if unused:
             self.notes.insert(place, f"Did not use {some(unused, _MOST_NAMED)}{advice}.")

@@ -198,7 +198,7 @@ def test_harmless_columns_need_no_option(read, supply, text, options):
 
 def test_one_note_names_every_unused_column(read):
     fleet = read(two("cost,lat,,empty,town", "20,5,x,,Ulm", "40,6,y,,Ulm"), ignore_column="town")
-    assert fleet.notes == ("Did not use 'lat', column 5, 'town'.",)
+    assert fleet.notes == ("Did not use 'lat', column 5, 'empty', 'town'.",)
 
 
 @pytest.mark.parametrize(
@@ -236,6 +236,26 @@ def test_a_total_adds_up_other_rows(read, supply, rows, totals):
     assert supply(fleet) == TWO
     skipped = [note for note in fleet.notes if "hold totals" in note]
     assert [note.partition(": ")[2] for note in skipped] == [f"{totals}."] * bool(totals)
+
+
+@pytest.mark.parametrize(
+    ("rows", "plants"),
+    [
+        ("A,100,10\nB,200,20\nC,300,30\nD,600,60", 4),
+        ("A,1,10\nB,2,20\nC,3,30\nD,4,40\nE,5,50\nAlles,15,36.67", 5),
+        ("A,1.4,10\nB,2.4,20\nTotal,4,99", 2),
+        ("A,1,10\nB,2,20\nTotal,3,15\nTotal,7,15", 4),
+    ],
+)
+def test_sums_by_chance_and_rounded_ones(read, supply, rows, plants):
+    assert len(supply(read("owner,capacity,cost\n" + rows))) == plants
+
+
+def test_the_units_and_steps_of_a_plant_are_no_stack(read, supply):
+    units = "1,J,A,X,1981\n2,J,B,X,1982\n3,B,N,X,1981\n4,B,P,X,1982".replace("\n", ",9,9\n")
+    assert len(supply(read(f"id,name,block,owner,year,capacity,cost\n{units},9,9"))) == 4
+    steps = "X,A,1,9,1\nX,A,2,9,5\nY,B,1,9,1\nY,B,2,9,5"
+    assert len(supply(read(f"owner,name,no,capacity,cost\n{steps}"))) == 4
 
 
 def test_both_kinds_of_ton(read):
