@@ -2,16 +2,48 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from itertools import islice
 
+from finitegame.errors import InputError
+from finitegame.formats.demand.choice import total_among
 from finitegame.formats.demand.layout import Kind
+from finitegame.formats.demand.periods import Hours
+from finitegame.formats.demand.timeline import hours
 from finitegame.formats.demand.times import TimeReader, part_of_time
 from finitegame.formats.tables.headers import Headers
-from finitegame.formats.tables.stacks import AREAS, CASES, clash, is_stacked, labels
+from finitegame.formats.tables.quantities import some
+from finitegame.formats.tables.stacks import AREAS, CASES, clash, is_stacked, labels, needs_filter
 from finitegame.formats.tables.table import Row
+from finitegame.games.numbers import nearest_float
 
 
-def stacking_columns(
+def by_area(
+    rows: list[Row], columns: Headers, kinds: list[Kind], taken: list[int], *, adding: bool
+) -> dict[str, list[Row]]:
+    """The rows of each area, if the user is `adding` them. Other stacked series are refused."""
+    areas, stacking = {"": rows}, _stacking_columns(rows, columns, kinds, taken)
+    # Areas of two types, such as countries and bidding zones, cover the same ground.
+    if adding and (types := [k for k in stacking if k in columns.worded("type")]):
+        stacking = types
+    elif adding and stacking:
+        by = [k for k in stacking if k in columns.worded(AREAS)] or stacking[:1]
+        groups: dict[tuple[str, ...], list[Row]] = {}
+        for row, *area in zip(rows, *(labels(rows, k) for k in by), strict=True):
+            groups.setdefault(tuple(area), []).append(row)
+        areas = {" ".join(str(own[0].cell(k)) for k in by): own for own in groups.values()}
+        columns.used.update(by)
+        within = (_stacking_columns(own, columns, kinds, taken) for own in groups.values())
+        stacking = next(filter(None, within), [])
+    if stacking:
+        other_way = "" if adding else ", add up areas with `sum=True`"
+        raise needs_filter(columns, rows, stacking[0], "the same times come under each", other_way)
+    return areas
+
+
+def _stacking_columns(
     rows: list[Row], columns: Headers, kinds: list[Kind], taken: list[int]
 ) -> list[int]:
     """The columns under whose values the same times come again, those of areas first.
@@ -71,3 +103,38 @@ def _take_turns(days: Sequence[object], marks: Sequence[str]) -> bool:
         and len(set(marks[:size])) == 1
         and len(set(days)) < size
     )
+
+
+def added(areas: Mapping[str, Hours], roles: Mapping[str, str], notes: list[str]) -> Hours:
+    """The sum of several areas, in the periods that all of them have."""
+    first, *others = areas.values()
+    if not others:
+        return first
+    if set(roles.values()) != {"demand"}:
+        raise InputError("`sum=True` adds up power, not prices; pick one area with `where=`")
+    places = {
+        name: {x: k for k, x in enumerate(zip(one.moments(), one.minutes, strict=True))}
+        for name, one in areas.items()
+    }
+    spans = {span for own in places.values() for span in own}
+    common = sorted(span for span in spans if all(span in own for own in places.values()))
+    if not common:
+        raise InputError(f"{some(areas)} have no period in common; pick one area with `where=`")
+    parts = {name: areas[name].taking([own[x] for x in common]) for name, own in places.items()}
+    figures = [next(iter(one.columns.values())).values for one in parts.values()]
+    sample = islice(zip(*figures, strict=True), 0, None, 1 + len(common) // 200)
+    total = total_among([[nearest_float(x or Fraction(0)) for x in line] for line in sample])
+    if total is not None:
+        del parts[name := list(parts)[total]]
+        notes.append(f"Left out {name}, which adds up the other areas.")
+    notes.append(f"Added up {len(parts):,} areas: {some(parts, 30)}.")
+    whole = next(iter(parts.values()))
+    columns = {}
+    for name, column in whole.columns.items():
+        lines = zip(*(one.columns[name].values for one in parts.values()), strict=True)
+        sums = [None if any(x is None for x in line) else sum(line, Fraction(0)) for line in lines]
+        columns[name] = column._replace(values=sums)
+    missing = max(sum(one.minutes) + one.missing for one in areas.values()) - sum(whole.minutes)
+    if len(common) < len(spans):
+        notes.append(f"Left out {hours(missing)} in all, for which some area has no value.")
+    return replace(whole, columns=columns, missing=missing)

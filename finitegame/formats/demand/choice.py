@@ -89,9 +89,17 @@ def demand_columns(
         for k in possible
         if not (k in likely or _ESTIMATE.search(said[k]) or _SUPPLY.search(said[k]))
     ]
+    is_qualified = len(likely) == 1 and not all(map(_PLAIN.fullmatch, said[likely[0]].split()))
+    if several and is_qualified and unknown:
+        if total_among(_figures(rows, likely + unknown)) == 0:
+            return likely
+        raise InputError(
+            f"any of {listed(columns, sorted(likely + unknown))} could be an area; name those to "
+            "add with `column=`"
+        )
     if several and (likely or unknown):
-        return without_total(columns, rows, likely or unknown)
-    if len(likely) == 1 and not all(map(_PLAIN.fullmatch, said[likely[0]].split())):
+        return _without_total(columns, rows, likely or unknown)
+    if is_qualified:
         likely += [k for k in unknown if _rivals(columns, rows, k, likely[0])]
     if len(likely) == 1:
         return likely
@@ -139,7 +147,7 @@ def total_among(lines: Sequence[Sequence[float]]) -> int | None:
     return next((k for k, count in totals.items() if 10 * count >= 9 * len(lines)), None)
 
 
-def without_total(columns: Headers, rows: list[Row], areas: list[int]) -> list[int]:
+def _without_total(columns: Headers, rows: list[Row], areas: list[int]) -> list[int]:
     if (k := total_among(_figures(rows, areas))) is None:
         return areas
     columns.notes.append(f"Left out {columns.called(areas[k])}, which adds up the other columns.")

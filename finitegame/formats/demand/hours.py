@@ -1,7 +1,6 @@
 """A table with a row for each hour or other period: its times, and its columns of figures."""
 
 import os
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -9,15 +8,14 @@ from itertools import islice, pairwise
 from typing import Any
 
 from finitegame.errors import InputError, wrong_type
-from finitegame.formats.demand.areas import stacking_columns
-from finitegame.formats.demand.choice import listed, named_column, total_among
+from finitegame.formats.demand.areas import added, by_area
+from finitegame.formats.demand.choice import listed, named_column
 from finitegame.formats.demand.layout import (
-    Kind,
     SeriesLayout,
     column_kinds,
-    is_absent,
     kind,
     one_value_a_row,
+    sorted_out,
 )
 from finitegame.formats.demand.options import DemandOptions
 from finitegame.formats.demand.periods import Column, Hours
@@ -36,17 +34,10 @@ from finitegame.formats.tables.filters import meeting, note_skipped
 from finitegame.formats.tables.headers import Headers
 from finitegame.formats.tables.quantities import some
 from finitegame.formats.tables.sources import read_table, reading
-from finitegame.formats.tables.stacks import AREAS, labels, needs_filter
-from finitegame.formats.tables.table import MAX_ROWS, Row, Table, is_error, key, rows_of
-from finitegame.games.numbers import nearest_float
+from finitegame.formats.tables.table import MAX_ROWS, Row, Table, key, rows_of
 
 __all__ = ["Column", "HourTable", "Hours", "Terms", "read_hours"]
 
-_SUMMARY = re.compile(
-    r"(grand |sub-? ?)?(totals?|sum|summe|gesamt|mean|average|mittel(wert)?"
-    r"|(max|min)(imum)?|peak)\b",
-    re.IGNORECASE,
-)
 _MINUTES_BY_COUNT = {days * DAY // step: step for days in (365, 366) for step in (15, 30, 60)}
 
 
@@ -56,7 +47,7 @@ def read_hours(
     """The columns that `wanted` names, each with its role; or all of them, given only a role.
 
     The roles are "demand" for any power, "cost" for a price of electricity, "fuel_price",
-    "co2_price", "availability" and "weight".
+    "co2_price" and "availability".
     """
     table = HourTable(source, options or DemandOptions(), "the data frame")
     with reading(table.source, table.table):
@@ -86,11 +77,12 @@ class HourTable:
             self.notes = list(table.notes)
             self.columns = columns = Headers(table.header, self.notes, options.ignored)
             self.kinds = column_kinds(table.rows, len(columns.headers))
-            rows, remarks = _sorted_out(table, self.kinds, self.notes)
+            rows, remarks = sorted_out(table, self.kinds, self.notes)
             self.rows = meeting(rows, columns, options.conditions, self.notes)
             for k in columns.ignored:
                 self.kinds[k] = "ignored"
-            weight = options.weight or (SNAPSHOT_WEIGHT in columns.headers and SNAPSHOT_WEIGHT)
+            is_weighted = bool(columns.matching(key(SNAPSHOT_WEIGHT)))
+            weight = options.weight or (SNAPSHOT_WEIGHT if is_weighted else None)
             self.weight = named_column(columns, str(weight), "weight") if weight else None
             self.weights = weight_columns(columns, self.kinds, self.rows)
         self.table = replace(table, above=table.above + remarks)
@@ -136,46 +128,18 @@ class HourTable:
             columns.currencies(self.rows)
         scaled = options.peak is not None
         values = Values(self.table, columns, options.mark, options.given_unit, scaled, names)
-        areas = self._areas(taken)
+        areas = by_area(self.rows, columns, self.kinds, taken, adding=options.adds_areas)
         parts = {
             area: self._series(rows, wanted, roles, taken, values) for area, rows in areas.items()
         }
-        found = _added(parts, roles, self.notes)
+        found = added(parts, roles, self.notes)
         if values.unitless:
             unitless = some(map(columns.called, dict.fromkeys(values.unitless)))
-            plural = "s" * (len(set(values.unitless)) > 1)
-            unitless = f"column{plural} {unitless}".replace("column column", "column")
             self.notes.append(f"Took {unitless} as MW; `unit=` gives another unit.")
         others = [k for k in columns.offered if self.kinds[k] == "number" and k not in columns.used]
         advice = "; `column=` picks another column" if others and [*wanted] == ["demand"] else ""
         columns.note_unused(self.rows, len(self.table.notes), advice)
         return replace(found, notes=tuple(dict.fromkeys(self.notes)))
-
-    def _areas(self, taken: list[int]) -> dict[str, list[Row]]:
-        """The rows of each area that is to be added. Other stacked series are refused."""
-        columns, areas = self.columns, {"": self.rows}
-        stacking = stacking_columns(self.rows, columns, self.kinds, taken)
-        named = [k for k in stacking if k in columns.worded(AREAS)]
-        # The countries and the bidding zones in one file cover the same ground.
-        levels = [k for k in stacking if k in columns.worded("type")]
-        stacking = levels or stacking if self.options.adds_areas else stacking
-        if stacking and self.options.adds_areas and not levels:
-            by = named or stacking[:1]
-            groups: dict[tuple[str, ...], list[Row]] = {}
-            for row, *area in zip(self.rows, *(labels(self.rows, k) for k in by), strict=True):
-                groups.setdefault(tuple(area), []).append(row)
-            areas = {
-                " ".join(dict.fromkeys(str(rows[0].cell(k)) for k in by)): rows
-                for rows in groups.values()
-            }
-            columns.used.update(by)
-            within = (stacking_columns(own, columns, self.kinds, taken) for own in areas.values())
-            stacking = next(filter(None, within), [])
-        if stacking:
-            other_way = "" if self.options.adds_areas else ", add up areas with `sum=True`"
-            fault = "the same times come under each"
-            raise needs_filter(columns, self.rows, stacking[0], fault, other_way)
-        return areas
 
     def _series(
         self,
@@ -246,41 +210,6 @@ class HourTable:
         return total
 
 
-def _added(areas: Mapping[str, Hours], roles: Mapping[str, str], notes: list[str]) -> Hours:
-    """The sum of several areas, in the periods that all of them have."""
-    first, *others = areas.values()
-    if not others:
-        return first
-    if set(roles.values()) != {"demand"}:
-        raise InputError("`sum=True` adds up power, not prices; pick one area with `where=`")
-    places = {
-        name: {x: k for k, x in enumerate(zip(one.moments(), one.minutes, strict=True))}
-        for name, one in areas.items()
-    }
-    spans = {span for own in places.values() for span in own}
-    common = sorted(span for span in spans if all(span in own for own in places.values()))
-    if not common:
-        raise InputError(f"{some(areas)} have no period in common; pick one area with `where=`")
-    parts = {name: areas[name].taking([own[x] for x in common]) for name, own in places.items()}
-    figures = [next(iter(one.columns.values())).values for one in parts.values()]
-    sample = islice(zip(*figures, strict=True), 0, None, 1 + len(common) // 200)
-    total = total_among([[nearest_float(x or Fraction(0)) for x in line] for line in sample])
-    if total is not None:
-        del parts[name := list(parts)[total]]
-        notes.append(f"Left out {name}, which adds up the other areas.")
-    notes.append(f"Added up {len(parts):,} areas: {some(parts, 30)}.")
-    whole = next(iter(parts.values()))
-    columns = {}
-    for name, column in whole.columns.items():
-        lines = zip(*(one.columns[name].values for one in parts.values()), strict=True)
-        sums = [None if any(x is None for x in line) else sum(line, Fraction(0)) for line in lines]
-        columns[name] = column._replace(values=sums)
-    missing = max(sum(one.minutes) + one.missing for one in areas.values()) - sum(whole.minutes)
-    if len(common) < len(spans):
-        notes.append(f"Left out {hours(missing)} in all, for which some area has no value.")
-    return replace(whole, columns=columns, missing=missing)
-
-
 def _is_energy(column: Column) -> bool:
     return bool(column.unit and column.unit.energy)
 
@@ -295,43 +224,6 @@ def _table(source: Any, encoding: str | None, sheet: str | None) -> Table:
     # Anything but a number or a gap is then refused with its position.
     rows = rows_of([str(value)] for value in islice(source, MAX_ROWS + 1))
     return Table([], Row(0, ["demand"]), rows, ",", [])
-
-
-def _sorted_out(table: Table, kinds: list[Kind], notes: list[str]) -> tuple[list[Row], list[Row]]:
-    """The rows of the series, and the remarks and totals among them."""
-    figures = [k for k, found in enumerate(kinds) if found in ("number", "time")]
-    if not figures:
-        raise InputError("found no figures; a series needs a row with a number for each hour")
-    last = next(
-        row.number
-        for row in reversed(table.rows)
-        if any(kind(row.cell(k)) == kinds[k] for k in figures)
-    )
-    rows, remarks, totals = [], [], []
-    for row in table.rows:
-        first = next((cell for cell in row.cells if cell != ""), "")
-        words = isinstance(first, str) and not first[:1].isdigit() and not is_absent(first)
-        no_units = "time" in kinds and row is table.rows[0] and all(map(is_absent, row.cells))
-        if all(row.cell(k) == cell for k, cell in enumerate(table.header.cells)) or no_units:
-            remarks.append(row)
-        elif words and _SUMMARY.match(str(first)) and kind(row.cell(figures[0])) == "words":
-            totals.append(row)
-        elif (words and str(first).startswith("#") and not is_error(first)) or (
-            (row.number > last or (words and len(figures) > 1))
-            and all(kind(row.cell(k)) in ("words", "missing") for k in figures)
-            and not is_absent(first)
-        ):
-            remarks.append(row)
-        else:
-            rows.append(row)
-    texts = [
-        f"row {row.number} ({' '.join(map(str, row.cells))[:30].strip()!r})" for row in remarks
-    ]
-    note_skipped(notes, "of text", texts)
-    note_skipped(notes, "that hold totals", [f"row {row.number}" for row in totals])
-    if not rows:
-        raise InputError("found no figures; a series needs a row with a number for each hour")
-    return rows, remarks
 
 
 def _guessed(rows: list[Row], columns: Headers, is_energy: bool) -> int:

@@ -13,6 +13,7 @@ from typing import Literal
 from finitegame.errors import InputError
 from finitegame.formats.demand.stamps import DAY, stamp
 from finitegame.formats.tables import quantities
+from finitegame.formats.tables.filters import note_skipped
 from finitegame.formats.tables.table import (
     ROWS_BEFORE_HEADER,
     Cell,
@@ -29,6 +30,11 @@ from finitegame.formats.tables.units import unit
 
 Kind = Literal["number", "time", "missing", "words", "ignored"]
 
+_SUMMARY = re.compile(
+    r"(grand |sub-? ?)?(totals?|sum|summe|gesamt|mean|average|mittel(wert)?"
+    r"|(max|min)(imum)?|peak)\b",
+    re.IGNORECASE,
+)
 _NO_DELIMITER = "\x1f"
 _NO_VALUE = ("n/e", "--", "\N{EM DASH}", "?", ".", "..", ":", "k.a.", "nd", "missing", "nat")
 
@@ -184,6 +190,43 @@ def _continues(row: Row, above: Row) -> bool:
     if any(unit(text, "demand") for text in texts):
         return len(filled_columns(above)) >= len(filled_columns(row))
     return texts[0] == "" and filled_columns(row) < filled_columns(above)
+
+
+def sorted_out(table: Table, kinds: list[Kind], notes: list[str]) -> tuple[list[Row], list[Row]]:
+    """The rows of the series, and the remarks and totals among them."""
+    figures = [k for k, found in enumerate(kinds) if found in ("number", "time")]
+    if not figures:
+        raise InputError("found no figures; a series needs a row with a number for each hour")
+    last = next(
+        row.number
+        for row in reversed(table.rows)
+        if any(kind(row.cell(k)) == kinds[k] for k in figures)
+    )
+    rows, remarks, totals = [], [], []
+    for row in table.rows:
+        first = next((cell for cell in row.cells if cell != ""), "")
+        words = isinstance(first, str) and not first[:1].isdigit() and not is_absent(first)
+        no_units = "time" in kinds and row is table.rows[0] and all(map(is_absent, row.cells))
+        if all(row.cell(k) == cell for k, cell in enumerate(table.header.cells)) or no_units:
+            remarks.append(row)
+        elif words and _SUMMARY.match(str(first)) and kind(row.cell(figures[0])) == "words":
+            totals.append(row)
+        elif (words and str(first).startswith("#") and not is_error(first)) or (
+            (row.number > last or (words and len(figures) > 1))
+            and all(kind(row.cell(k)) in ("words", "missing") for k in figures)
+            and not is_absent(first)
+        ):
+            remarks.append(row)
+        else:
+            rows.append(row)
+    texts = [
+        f"row {row.number} ({' '.join(map(str, row.cells))[:30].strip()!r})" for row in remarks
+    ]
+    note_skipped(notes, "of text", texts)
+    note_skipped(notes, "that hold totals", [f"row {row.number}" for row in totals])
+    if not rows:
+        raise InputError("found no figures; a series needs a row with a number for each hour")
+    return rows, remarks
 
 
 def one_value_a_row(table: Table) -> Table:

@@ -6,8 +6,8 @@ from contextlib import suppress
 
 from finitegame.errors import InputError
 from finitegame.formats.fleet.columns import Columns
-from finitegame.formats.fleet.costs import Recipe
 from finitegame.formats.fleet.figures import Figures
+from finitegame.formats.fleet.recipe import Recipe
 from finitegame.formats.tables.filters import numbers_in
 from finitegame.formats.tables.headers import words
 from finitegame.formats.tables.quantities import some

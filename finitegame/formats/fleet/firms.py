@@ -13,10 +13,10 @@ from typing import Any, NamedTuple
 from finitegame.errors import InputError
 from finitegame.formats.files import PathLike
 from finitegame.formats.fleet.columns import header_score
-from finitegame.formats.fleet.costs import Hourly
 from finitegame.formats.fleet.network import as_folder, is_network
 from finitegame.formats.fleet.options import FleetOptions
 from finitegame.formats.fleet.plants import Plant, in_full, read_plants
+from finitegame.formats.fleet.recipe import Hourly
 from finitegame.formats.options import with_keywords
 from finitegame.formats.tables.quantities import some
 from finitegame.formats.tables.sources import read_table, reading

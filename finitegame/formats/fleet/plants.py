@@ -12,12 +12,14 @@ from typing import NamedTuple
 from finitegame.errors import InputError
 from finitegame.formats.fleet import network
 from finitegame.formats.fleet.columns import Columns
-from finitegame.formats.fleet.costs import Cost, CostReader, Hourly, recipe_for
+from finitegame.formats.fleet.costs import Cost, CostReader
 from finitegame.formats.fleet.doubts import refuse_doubts, refuse_two_conversions
 from finitegame.formats.fleet.figures import Figures
 from finitegame.formats.fleet.options import FleetOptions
-from finitegame.formats.fleet.rows import LIKE_OWNER, body_of, filtered, flag
+from finitegame.formats.fleet.recipe import Hourly, recipe_for
+from finitegame.formats.fleet.rows import body_of, filtered, flag
 from finitegame.formats.fleet.series import at_hour, is_assume
+from finitegame.formats.fleet.stacks import LIKE_OWNER
 from finitegame.formats.tables.filters import note_skipped, numbers_in, truth
 from finitegame.formats.tables.quantities import some
 from finitegame.formats.tables.table import Row, Table, is_error, is_missing, key

@@ -17,7 +17,7 @@ from dateutil.parser import parse
 
 from finitegame.errors import InputError, TooLargeError, suggestion
 from finitegame.formats.files import placed, read_text
-from finitegame.formats.scenarios.draft import USUAL_CAP, Draft, as_text, by_name
+from finitegame.formats.scenarios.draft import USUAL_CAP, Draft, as_text
 from finitegame.formats.scenarios.folder import Folder, Record, Series
 from finitegame.formats.tables.quantities import some
 from finitegame.formats.tables.table import MAX_ROWS
@@ -131,7 +131,10 @@ class _Scenario:
 
     def _by_step(self, series: Series, wanted: list[str]) -> dict[str, Array]:
         """The wanted columns that the series has, as their means over each time step."""
-        columns, count = by_name(series.columns, wanted), len(self.times)
+        columns, count = (
+            {x: series.columns[x] for x in wanted if x in series.columns},
+            len(self.times),
+        )
         if unused := [repr(name) for name in series.columns if name not in columns]:
             self.notes.append(f"Did not use these columns of {series.file}: {some(unused, 100)}.")
         steps = np.arange(count)
@@ -140,7 +143,7 @@ class _Scenario:
         else:
             times = _times(series)
             steps = np.array([(time - self.times[0]) // self.step for time in times])
-            if any(b - a < self.step for a, b in pairwise(sorted(times))) and columns:
+            if any(b - a < self.step for a, b in pairwise(times)) and columns:
                 self.notes.append(f"Averaged the rows of {series.file} over each time step.")
         means = {}
         for name, values in columns.items():
@@ -227,7 +230,7 @@ class _Scenario:
                 raise InputError(f"{series.file}: column {name!r} is negative; correct it")
             if values.max() > 1:
                 in_megawatts.append(name)
-                values = np.minimum(values / sizes[name], 1)
+                name, values = f"{name} (MW)", np.minimum(values, sizes[name])
             self.draft.available[name] = values
         if in_megawatts:
             self.notes.append(

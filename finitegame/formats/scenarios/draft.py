@@ -3,7 +3,7 @@
 import csv
 import io
 import textwrap
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from decimal import Decimal
@@ -30,7 +30,8 @@ class Draft:
     """Every array has an entry for each of the `times`, of which any may be unknown.
 
     `plants` are the rows of the fleet table. `hours` has the columns that the keys in `[hours]`
-    name, `available` shares by plant, and `costs` whole costs by plant. `fleet` and `keys` are
+    name, `available` shares by plant or MW under "NAME (MW)", and `costs` whole costs by plant.
+    `fleet` and `keys` are
     further keys of `[fleet]` and `[hours]`.
     """
 
@@ -169,7 +170,3 @@ def _cell(value: str | float) -> str:
 def as_text(name: str) -> str:
     """A name as the tables hold it."""
     return f"'{name}" if name.startswith(("=", "+", "-", "@")) else name
-
-
-def by_name(columns: Mapping[str, Array], names: Iterable[str]) -> dict[str, Array]:
-    return {name: columns[name] for name in names if name in columns}

@@ -61,7 +61,9 @@ class _Network:
 
     def _snapshots(self, case: str | None) -> tuple[list[Record], int | None]:
         """The snapshots of the chosen period, and its year."""
-        every = self.folder.units("snapshots.csv") or [Record("", "now", {}, set())]
+        if not (every := self.folder.units("snapshots.csv")):
+            loads = self.folder.series("loads-p_set.csv")
+            every = [Record("", label, {}, set()) for label in (loads.labels if loads else ["now"])]
         periods = list(dict.fromkeys(filter(None, (x.text("period") for x in every))))
         if not periods:
             if case is not None:

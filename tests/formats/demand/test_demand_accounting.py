@@ -183,6 +183,12 @@ def test_ordinary_files_need_no_option(series, header, rows, expected):
     assert (totals(found), found.missing_hours) == (expected, 0)
 
 
+def test_a_sum_leaves_out_no_column_that_may_be_an_area(series):
+    assert totals(series("time,N,S,Both load", hourly("1,2,3"), sum=True)) == (4, 12)
+    with pytest.raises(InputError, match="could be an area"):
+        series("time,N,S,East load", hourly("1,2,4"), sum=True)
+
+
 def test_a_gap_among_half_hours_or_areas_is_counted(series):
     found = series("Date;Heures;Consommation", [*QUARTERS[:4], "2030-01-01;01:00;", *QUARTERS[5:]])
     assert (found.hours, found.missing_hours) == (Fraction(47, 2), Fraction(1, 2))

@@ -6,6 +6,7 @@ import pytest
 
 from finitegame.errors import InputError
 from finitegame.formats.demand.hours import read_hours
+from finitegame.formats.demand.options import DemandOptions
 
 ROLES = {"load": "demand", "gas": "fuel_price", "price": "cost"}
 
@@ -49,6 +50,13 @@ def test_a_header_of_availability_is_a_name(table):
         "Dam": [1000, 2000],
         "Sun": [0.5, 0],
     }
+
+
+def test_weights_do_not_bear_on_the_matching(table):
+    name = table("h.csv", "time,load,days", "00:00,7,24", "01:00,8,0", "02:00,9,48")
+    hours = read_hours(name, {"load": "demand"}, DemandOptions(weight="days"))
+    other = read_hours(table("a.csv", "time,H", "00:00,1", "01:00,0.5", "02:00,0"), "availability")
+    assert (hours.durations, other.aligned(hours).columns["H"].values) == ([24, 48], [1, 0])
 
 
 def test_tables_are_matched_by_their_times(table):
