@@ -11,7 +11,7 @@ from math import ceil, floor
 import numpy as np
 
 from finitegame.errors import InputError
-from finitegame.games.display import Displayed, Framed
+from finitegame.games.display import Displayed, Framed, Typeset
 from finitegame.games.numbers import written
 from finitegame.games.rationals import Array, Rationals
 from finitegame.markets.auction import plain_auction
@@ -64,7 +64,7 @@ class ProducerBounds:
 
 
 @dataclass(frozen=True)
-class Bounds(Displayed, Framed):
+class Bounds(Displayed, Framed, Typeset):
     """The bounds on a market's equilibrium prices, as `bounds` returns them.
 
     `to_frame()` gives the producers' figures as a pandas data frame.

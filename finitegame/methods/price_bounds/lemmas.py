@@ -139,6 +139,7 @@ class Lemma(Enum):
     NO_SLIVER = 28, _CLEARED_IN_PRIORITY
     UNSTABLE_TIE = 29, *product((_THE_BID, _an_uplift), _OPEN_TIES)
     TENABLE_BID = 30, (_THE_BID, Scope(_SHARED - {Feature.OWN_CAPS, Feature.OWN_FLOORS}))
+    KEEN_SELLER = 31, (_THE_BID, _OPEN_TIES[0])
 
     def __init__(self, number: int, *premises: tuple[_Fact, Scope]) -> None:
         self.number, self.premises = number, premises

@@ -75,7 +75,8 @@ class LastSale(NamedTuple):
     """Suppose that the last bid that ever sells is `seller`'s, between these levels.
 
     Where ties are shared, the seller is the first of the cheapest producers that sell at the
-    highest level, or the fringe if there are none.
+    highest level, or the fringe if there are none. If some producer then has several blocks, it is
+    the producer that Lemma P31 finds, or the fringe where that lemma finds none.
     """
 
     seller: int

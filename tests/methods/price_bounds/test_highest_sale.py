@@ -14,6 +14,7 @@ from random import Random
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from methods.price_bounds.test_soundness import assert_sound
 from methods.price_bounds.witnesses import (
     BID,
     CLEAR,
@@ -85,6 +86,20 @@ def try_ties(game, equilibria):
     used["Lemma P29"] += facts.last_sale[-1] < setting.top
     used["Lemma P29, attained"] += highest == facts.last_sale[-1] < setting.top
     return used
+
+
+def try_keen_seller(random):
+    """Hold the whole proof against a pro-rata market whose sales lie far above its costs."""
+    blocks, tops = random.choice([([1, 2], (6, 11)), ([2, 2], (5, 7)), ([1, 3], (5, 6))])
+    market = replace(slack_market(random, blocks, tops), ties="pro-rata")
+    game = MarketGame(market, BID)
+    witnesses = [Witness(game, one) for one in assert_sound(market, BID)]
+    keen = [one for one in witnesses if Lemma.KEEN_SELLER in one.setting.lemmas]
+    return Counter({"Lemma P31": any(one.seller < len(blocks) for one in keen)})
+
+
+def test_a_keen_seller_is_found_in_every_equilibrium():
+    assert sum(try_keen_seller(Random(seed))["Lemma P31"] for seed in range(12)) >= 3
 
 
 def try_slack_market(random, shapes=SHAPES):

@@ -120,6 +120,7 @@ GAMES = [
         (FLEETS, [BID, CLEAR]),
         (Market([Producer("A", 3, 1), Producer("B", blocks=FALLING)], 4, Grid(6)), [BID]),
         (TENABLE, [BID]),
+        (replace(FLEETS, ties="pro-rata"), [BID]),
         (Market([Producer("A", 3, 0, cap=4), Producer("B", 3, 1)], 4, Grid(6)), [BID]),
         (replace(SLACK, demand=[Demand.fixed(3, "1/2"), Demand.fixed(8, "1/2")]), [CLEAR]),
     )

@@ -225,6 +225,34 @@ def test_a_tie_is_unstable_only_where_its_lemma_holds():
         known(limited(TIED, 0, blocks=[Block(6, 0), Block(1, 21)]), UnstableTie(20, 0))
 
 
+def test_the_keen_seller_sells_what_is_left_with_a_little_luck():
+    pivotal = replace(TIED, demand=14)
+
+    def most(*sale, subject=pivotal):
+        facts = known(subject, LastSale(*sale))
+        return None if facts.contradictory() else facts.most_profit(sale[0])
+
+    # It is left 2. At the margin m, luck in ties adds 2 / (m - 2) of that.
+    assert most(0, 19, 19) == 19 * 2 * F(18, 16)
+    assert most(0, 11, 20) == 20 * 2 * F(10, 8)
+    assert most(0, 6, 6) == 6 * 2 * F(5, 3)
+    assert most(0, 5, 6) == 6 * 6  # At the level 5 no rival is keen.
+    assert most(0, 0, 5) is None
+    assert most(0, 6, 20, subject=replace(TIED, demand=12)) is None
+    # A block below the tie may sell in every scenario.
+    assert most(0, 19, 19, subject=replace(TIED, demand=scenarios(1, 16))) == 19 * (3 + F(9, 16))
+
+
+def test_the_fringe_stands_for_the_levels_at_which_no_keen_seller_is_found():
+    stuck = limited(TIED, 0, blocks=[Block(6, 0), Block(1, 21)])
+    assert known(TIED, LastSale(3, 6, 20)).contradictory()
+    assert not known(TIED, LastSale(3, 5, 20)).contradictory()
+    assert not known(stuck, LastSale(3, 6, 20)).contradictory()
+    for subject, rule in ((replace(TIED, ties="random"), BID), (TIED, "blend:1/2")):
+        with rejected("names a last seller"):
+            known(subject, Unsold(20), rule=rule)
+
+
 def test_a_bid_is_untenable_n_steps_above_the_costs_that_meet_demand():
     # With three alike and demand for one, nobody is left any.
     alike = market((1, 1, 1), (0, 0, 0), 1, 9, ties="random")

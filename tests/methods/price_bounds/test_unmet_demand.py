@@ -69,7 +69,7 @@ def disturbed(claim, random):
 
 def try_limits(blocks, random, rule=None):
     """Confirm the proposed limits and disturbed ones, and list them with the truth."""
-    ties = ["priority", "pro-rata", "random"] if max(blocks) == 1 else ["priority"]
+    ties = ["priority", "pro-rata", "random"] if max(blocks) == 1 else ["priority", "pro-rata"]
     market = tight_market(random, blocks, (6, 12), ties)
     if market is None or any(scenario.slope for scenario in market.demand):
         return []

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from finitegame import Block, Demand, Grid, Market, Producer, solve
 from finitegame.errors import InputError
 from finitegame.games.numbers import ends
+from finitegame.methods.price_bounds.checker import keen_seller
 from finitegame.methods.price_bounds.checker.facts import Facts
 from finitegame.methods.price_bounds.checker.setting import Setting
 from finitegame.methods.price_bounds.checker.splits import assuming
@@ -153,6 +154,20 @@ class Witness:
         self.profits = [[end / grid.step for end in ends(x)] for x in equilibrium.payoffs]
         self.price = [grid.level(end) for end in ends(equilibrium.price)]
         self.seller, self.last_sale = self._last_sale()
+        if keen_seller.has_keen_seller(self.setting):
+            self.seller = self._keen_seller()
+
+    def _keen_seller(self):
+        """The producer that Lemma P31 promises, which plays the last sale and earns little."""
+        if not keen_seller.finds_a_producer(self.setting, self.last_sale):
+            return len(self.curves)
+        for producer, curves in enumerate(self.curves):
+            levels = range(self.last_sale, self.last_sale + 1)
+            most = keen_seller.most_profit(self.setting, producer, levels)
+            plays = any(self.last_sale in curve for curve in curves)
+            if plays and most is not None and self.profits[producer][0] <= most:
+                return producer
+        raise AssertionError("no producer is as Lemma P31 says")
 
     def _last_sale(self):
         market, grid = self.market, self.market.bids

@@ -34,7 +34,7 @@ def lower_last_sale(facts: Facts, step: NoSale) -> None:
 
 
 def _rule_out_each_seller(facts: Facts, step: Unsold, levels: range) -> None:
-    """Whoever made the last sale would sell nothing, or earn too little (Lemmas P18 and P19)."""
+    """Whoever made the last sale would sell nothing, or earn too little (Lemma P18, P19 or P31)."""
     require_last_seller(facts)
     in_time = InTime(facts.setting, levels)
     threats = {threat.producer: threat for threat in step.threats}

@@ -85,7 +85,7 @@ class JointSupply:
         gains = {
             axis: self._gain(unmet, axis, producer, level)
             for axis, producer in enumerate(movers)
-            if setting.is_orderly(producer)
+            if setting.sells_cheapest_first(producer)
         }
         chances = []
         for axis, producer in enumerate(movers):

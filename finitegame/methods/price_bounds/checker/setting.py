@@ -143,10 +143,14 @@ class Setting:
         """The quantity traded in a scenario of fixed demand."""
         return min(line.height, self.capacity)
 
+    def sells_cheapest_first(self, number: int) -> bool:
+        costs = [plant.cost for plant in self.producers[number]]
+        return len(costs) == 1 or (self.ties != "random" and costs == sorted(costs))
+
     def is_orderly(self, number: int) -> bool:
         """Whether each of a producer's blocks earns by its own bid alone, and costs rise."""
-        costs = [plant.cost for plant in self.producers[number]]
-        return len(costs) == 1 or (self.ties == "priority" and costs == sorted(costs))
+        apart = self.ties == "priority" or len(self.producers[number]) == 1
+        return apart and self.sells_cheapest_first(number)
 
     @cached_property
     def safe_bids(self) -> list[list[int]]:

@@ -7,6 +7,7 @@ from fractions import Fraction
 from math import floor
 from typing import TYPE_CHECKING
 
+from finitegame.methods.price_bounds.checker import keen_seller
 from finitegame.methods.price_bounds.checker.in_time import InTime
 from finitegame.methods.price_bounds.checker.setting import ZERO, Setting, require, total
 from finitegame.methods.price_bounds.lemmas import Lemma
@@ -34,10 +35,11 @@ def check_split(facts: Facts, assumptions: Sequence[Assumption]) -> None:
 
 
 def require_last_seller(facts: Facts) -> None:
-    """Every equilibrium must have a last sale, of which Lemma P16 or P17 speaks."""
+    """Every equilibrium must have a last sale, of which Lemma P16, P17 or P31 speaks."""
     lemmas = facts.setting.lemmas
     as_bid = Lemma.IN_TIME_AS_BID in lemmas and facts.always_trades()
     holds = as_bid or Lemma.IN_TIME_AT_THE_CLEARING_PRICE in lemmas
+    holds |= keen_seller.has_keen_seller(facts.setting)
     require(holds, "it names a last seller where that proves nothing")
 
 
@@ -63,7 +65,9 @@ def with_seller(facts: Facts, sale: LastSale, in_time: InTime) -> Facts:
     """The facts of a branch, without what follows for the floors of the last seller's rivals."""
     facts, setting = facts.fork(), facts.setting
     facts.seller, facts.last_sale = sale.seller, range(sale.first, sale.last + 1)
-    if sale.seller < len(setting.producers):
+    if keen_seller.has_keen_seller(setting):
+        _limit_keen_seller(facts, sale.seller)
+    elif sale.seller < len(setting.producers):
         _limit_seller(facts, sale.seller, in_time)
     else:  # The fringe needs a bid at these levels, and some demand left for it.
         bids_there = any(plant.start in facts.last_sale for plant in setting.fringe)
@@ -82,6 +86,16 @@ def rival_floors(setting: Setting, rival: int, count: int, reach: int) -> list[i
     if plant.cost < min(reach, plant.cap) and not pay.passed_on(floor(plant.cost)):
         return [floor(plant.cost) + 1]
     return [min(reach + 1, pay.safe_bid(plant))]
+
+
+def _limit_keen_seller(facts: Facts, seller: int) -> None:
+    setting = facts.setting
+    if seller == len(setting.producers):
+        facts.absurd |= keen_seller.finds_a_producer(setting, facts.last_sale[0])
+    elif (most := keen_seller.most_profit(setting, seller, facts.last_sale)) is None:
+        facts.absurd = True
+    else:
+        facts.seller_profits = [min([most, *facts.seller_profits])]
 
 
 def _limit_seller(facts: Facts, seller: int, in_time: InTime) -> None:

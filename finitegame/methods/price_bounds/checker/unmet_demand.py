@@ -67,7 +67,7 @@ class _AtLevel:
         facts, (producer, width) = self._facts, flat_bid
         plants = facts.setting.producers[producer]
         allowed = plants[0].start <= self._level <= plants[0].cap
-        require(allowed and facts.setting.is_orderly(producer), "a flat bid is not open")
+        require(allowed and facts.setting.sells_cheapest_first(producer), "a flat bid is not open")
         require(width > 0, "a width is not a positive fraction")
 
         def profit(left: Fraction) -> Fraction:

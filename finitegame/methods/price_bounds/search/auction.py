@@ -45,9 +45,9 @@ class Firm:
         self.limits = [payment.limit(block.cost) for block in producer.blocks]
         self.safe = [payment.safe_bid(cost, self.cap) for cost in self.costs]
         self.single = len(self.sizes) == 1
-        self.orderly = self.single or (
-            market.ties == "priority" and self.costs == sorted(self.costs)
-        )
+        rising = self.costs == sorted(self.costs)
+        self.cheapest_first = self.single or (rising and market.ties != "random")
+        self.orderly = self.single or (rising and market.ties == "priority")
         self.forced_loss = Fraction(0)
         gainful, self.sold_from = [], []
         for size, cost, start, limit in zip(
@@ -114,6 +114,10 @@ class Auction:
         self.fringe_limits = [self.payment.limit(block.cost) for block in market.fringe]
         self.capacity = sum(firm.capacity for firm in self.firms) + self.fringe.total()
         self.top, self.ties, self.priority = grid.top, market.ties, market.ties == "priority"
+        # With one block each, Lemma P19 names the last seller in place of Lemma P31.
+        self.keen_seller = Lemma.KEEN_SELLER in self.lemmas and not all(
+            f.single for f in self.firms
+        )
         self.fixed = not any(scenario.slope for scenario in self.scenarios)
         self._demands = sorted(self.scenarios, key=lambda scenario: scenario.intercept)
         if self.fixed:

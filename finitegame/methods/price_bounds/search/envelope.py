@@ -135,10 +135,10 @@ def _raise_to_profits(known: Knowledge, budget: Budget) -> bool:
 
 
 def leading_firms(known: Knowledge, count: int) -> list[int]:
-    """The last seller and then the largest other firms, of those that are orderly."""
+    """The last seller and then the largest other firms, of those that can make a flat bid."""
     firms = known.auction.firms
-    orderly = [owner for owner, firm in enumerate(firms) if firm.orderly]
-    return sorted(orderly, key=lambda j: (j != known.seller, -firms[j].capacity))[:count]
+    able = [owner for owner, firm in enumerate(firms) if firm.cheapest_first]
+    return sorted(able, key=lambda j: (j != known.seller, -firms[j].capacity))[:count]
 
 
 def limit_lowest_bids(known: Knowledge, sketch: Sketch, budget: Budget) -> None:
@@ -150,6 +150,7 @@ def limit_lowest_bids(known: Knowledge, sketch: Sketch, budget: Budget) -> None:
     for owner in leading_firms(known, _DEVIATORS):
         firm, ceiling = auction.firms[owner], known.ceiling(owner)
         rivals = [rival for rival in leading_firms(known, _RIVALS) if rival != owner]
+        rivals = [rival for rival in rivals if auction.firms[rival].orderly]
         if not rivals:
             return
         for rival, bid in zip(rivals, replies.tempting_bids(owner, rivals, ceiling), strict=True):

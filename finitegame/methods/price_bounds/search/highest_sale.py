@@ -26,7 +26,7 @@ from finitegame.methods.price_bounds.search.knowledge import Knowledge
 from finitegame.methods.price_bounds.search.sketch import Replies, Sketch
 from finitegame.runtime.budget import Budget
 
-_MOST_SHARING = 100  # firms for Lemma P19, which takes a pass for each of them
+_MOST_SHARING = 100  # firms for Lemmas P19 and P31, which take a pass for each of them
 
 
 def lower_last_sale(known: Knowledge, sketch: Sketch, budget: Budget) -> bool:
@@ -70,7 +70,7 @@ class _Sellers:
         self._best_reply = cache(self._reply)
 
     def unsold(self, first: int, last: int) -> Unsold | None:
-        """Lemmas P18 and P19, for each last seller."""
+        """Lemma P18, P19 or P31, for each last seller."""
         in_time = InTime(self._known.auction, first, last)
         threats: dict[int, Secure] = {}
         for ahead in [in_time.at_best, in_time.ahead][: 1 + in_time.may_withhold]:

@@ -82,7 +82,7 @@ class _Level:
         )
         paid = unmet + lifted * (self._sketch.short(supply) - unmet)
         gains = [
-            self._gain(unmet, axis) if firms[owner].orderly else np.zeros(unmet.shape)
+            self._gain(unmet, axis) if firms[owner].cheapest_first else np.zeros(unmet.shape)
             for axis, owner in enumerate(self._movers)
         ]
         chances = [_least_chances(gains, axis) for axis in range(unmet.ndim)]

@@ -1,6 +1,8 @@
 """What follows from supposing whose bid is the last that ever sells, and at what level."""
 
+from bisect import bisect_right
 from fractions import Fraction
+from itertools import product
 from math import floor
 
 from finitegame.methods.price_bounds.lemmas import Lemma
@@ -15,17 +17,18 @@ _NOTHING = Fraction(0)
 
 
 def applies(known: Knowledge) -> bool:
-    """Whether every equilibrium has a last sale, of which Lemma P16 or P17 speaks."""
+    """Whether every equilibrium has a last sale, of which Lemma P16, P17 or P31 speaks."""
     lemmas = known.auction.lemmas
     as_bid = Lemma.IN_TIME_AS_BID in lemmas and known.trades()
-    return as_bid or Lemma.IN_TIME_AT_THE_CLEARING_PRICE in lemmas
+    return as_bid or Lemma.IN_TIME_AT_THE_CLEARING_PRICE in lemmas or known.auction.keen_seller
 
 
 def turning_levels(auction: Auction) -> list[int]:
     """The levels of the last sale at which more capacity may have to go before it."""
     levels = {level + step for level in auction.fringe for step in (0, 1)}
-    for firm in auction.firms:
-        levels.update(floor(cost) + step for cost in firm.costs for step in (1, 2))
+    steps = (2 * len(auction.firms) + k for k in (0, 1)) if auction.keen_seller else (1, 2)
+    for step, firm in product(steps, auction.firms):
+        levels.update(floor(cost) + step for cost in firm.costs)
         levels.update(level + step for level in (firm.starts[0], firm.cap) for step in (0, 1))
     return sorted(levels)
 
@@ -54,6 +57,8 @@ def ceilings(
 
     The capacity `ahead` is always in time. The fringe has no ceilings.
     """
+    if auction.keen_seller:
+        return _keen_ceiling(auction, sale)
     seller, first, last = sale
     unneeded = ahead >= auction.peak(first)
     if seller == len(auction.firms):
@@ -150,3 +155,30 @@ def _sales_in_shared_ties(
     if level <= firm.starts[0] or spare <= 0:
         return most
     return min(most, if_last * (1 - luck) * margin / spare)
+
+
+def _keen_ceiling(auction: Auction, sale: LastSale) -> tuple[Fraction, ...] | None:
+    """Lemma P31: the profit of the firm that has the least luck in a pro-rata tie."""
+    (seller, first, last), firms = sale, auction.firms
+    gap = 2 * len(firms)
+
+    def keen(level: int) -> list[int]:
+        own = [firm.filled[bisect_right(firm.costs, level - gap)] for firm in firms]
+        return [*own, auction.fringe_up_to(level - 1)]
+
+    stuck = any(firm.forced_loss for firm in firms)
+    if seller == len(firms):
+        return () if stuck or sum(keen(first)) < auction.peak(0) else None
+    firm, ahead = firms[seller], sum(keen(first)) - keen(first)[seller]
+    count = bisect_right(firm.costs, last - gap)
+    belows = [below for below in firm.before[:count] if ahead + below < auction.peak(0)]
+    if stuck or not belows or sum(keen(last)) < auction.peak(0):
+        return None
+    margin = max(Fraction(gap - 1), first - 1 - firm.costs[count - 1])
+    luck = margin / (margin - len(firms) + 1) / auction.weight
+    sold = max(below + luck * auction.sales(0, ahead + below, auction.peak(0)) for below in belows)
+    profits = (
+        min(max(sold - before, _NOTHING), Fraction(size)) * max(last - cost, _NOTHING)
+        for before, (size, cost) in zip(firm.before, firm.blocks(), strict=True)
+    )
+    return (auction.weight * sum(profits, _NOTHING),)
