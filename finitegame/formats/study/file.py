@@ -3,7 +3,7 @@
 import hashlib
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from fractions import Fraction
 from numbers import Number
@@ -94,6 +94,9 @@ class _Reader:
     def market(self) -> HourlyMarket:
         file, keys = self.file, self.file.hours
         with self._in_file():
+            for section, where in (("fleet", file.fleet.get("where")), ("hours", keys.where)):
+                if not isinstance(where, Iterable | None):
+                    raise InputError(f'{section}.where must be like "COLUMN=VALUE", got {where}')
             power = {role: _columns(getattr(keys, role), role) for role in _POWER}
             roles, options, unit = _roles(keys, power), self._fleet_options(), _unit(keys)
         plants, fleet_name = self._table(file.fleet["table"], "fleet.table")

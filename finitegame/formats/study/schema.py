@@ -100,7 +100,7 @@ def as_keys(message: str, section: str) -> str:
         value = value.lower() if value in ("True", "False") else value
         return f"{name}{f' = {value}' if value else ''} in [{section}]"
 
-    message = message.replace("; `column=` picks another column", "")
+    message = re.sub("; `column=` picks another column| with `column=`", "", message)
     return re.sub(r"`([a-z][a-z0-9_]*)=([^`]*)`", spelled, message)
 
 

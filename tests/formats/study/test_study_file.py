@@ -109,6 +109,7 @@ def test_a_table_of_costs_and_a_column_of_lengths(tmp_path):
         (("study.toml", "largest", "larges"), "unknown key 'larges' in fleet; did you mean"),
         (("study.toml", "largest = 2", "largest = 0"), r"largest in \[fleet\] must be"),
         (("study.toml", "largest = 2", "sheet = 2"), "fleet.sheet cannot be 2"),
+        (("study.toml", "largest = 2", "where = 2"), "fleet.where must be like"),
         (("study.toml", "imports", "import"), "unknown key 'import' in hours"),
         (("study.toml", 'exports = "out"', 'exports = "in"'), "'in' is in both hours.imports"),
         (("study.toml", '"load"', "5"), "hours.demand must be a column's header"),
