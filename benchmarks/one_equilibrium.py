@@ -2,12 +2,13 @@
 
 import time
 from collections import Counter, defaultdict
+from itertools import product
 from statistics import median
 
 import finitegame as fg
 from benchmarks.contenders import CLOSE, FAILED, PATH_FOLLOWERS, PROVEN, outcome
 from benchmarks.harness import Measurement, seconds, table, warm
-from benchmarks.random_markets import random_market
+from benchmarks.random_markets import KINDS, market_of_kind
 from benchmarks.works import BID, CLEAR, Work, oligopoly
 
 RANDOM_MARKETS = 200
@@ -30,23 +31,22 @@ def path_followers_table(cap: float) -> str:
     return table(["Market", "finitegame", *PATH_FOLLOWERS, "logit over ours", "Met"], rows)
 
 
-def random_markets_table() -> str:
-    """The aims are 90% proven with one block each, and 95% within 1e-6 overall."""
+def random_markets_table(count: int = RANDOM_MARKETS, time_limit: float = 40) -> str:
+    """The aim is 95% proven."""
     runs = defaultdict(list)
-    for seed in range(RANDOM_MARKETS):
-        market = random_market(seed)
-        blocks = "one" if len(market.producers[0].blocks) == 1 else "two to four"
-        for rule in (BID, CLEAR):
-            started = time.perf_counter()
-            solution = fg.solve(market, rule, one=True)
+    for kind, rule in product(KINDS, (BID, CLEAR)):
+        for seed in range(count // len(KINDS)):
+            market, started = market_of_kind(kind, seed), time.perf_counter()
+            solution = fg.solve(market, rule, one=True, time_limit=time_limit)
             took = time.perf_counter() - started
             mixed = any(len(own) > 1 for one in solution.equilibria for own in one.strategies)
-            runs[rule, blocks].append((outcome(solution), mixed, took))
+            runs[kind, rule].append((outcome(solution), mixed, took))
     rows = []
-    for kind, results in sorted(runs.items()):
+    for names, results in runs.items():
         outcomes, mixed_ones, times = zip(*results, strict=True)
         counts = Counter(outcomes)
-        figures = len(results), counts[PROVEN], sum(mixed_ones), counts[CLOSE], counts[FAILED]
-        rows.append([*kind, *map(str, figures), f"{median(times):.2g} s", f"{max(times):.2g} s"])
-    header = ["Rule", "Blocks", "Markets", "Proven", "Of them mixed", "Only within 1e-6", "Failed"]
+        proven = f"{counts[PROVEN]} ({counts[PROVEN] / len(results):.0%})"
+        figures = len(results), proven, sum(mixed_ones), counts[CLOSE], counts[FAILED]
+        rows.append([*names, *map(str, figures), f"{median(times):.2g} s", f"{max(times):.2g} s"])
+    header = ["Kind", "Rule", "Markets", "Proven", "Of them mixed", "Only within 1e-6", "Failed"]
     return table([*header, "Median", "Longest"], rows)

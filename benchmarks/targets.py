@@ -61,7 +61,10 @@ TARGETS = [
         Work("compare", duopoly(101)),
         {"T": 2},
     ),
-    Target("duopoly, pay-as-clear, 13 bids", Work("all", duopoly(13), CLEAR), {"lrsnash": 1}),
+    *(
+        Target(f"duopoly, pay-as-clear, {n} bids", Work("all", duopoly(n), CLEAR), {"lrsnash": 0.5})
+        for n in (13, 15)
+    ),
     Target("random 13x13 game", Work("all", random_game(0, 13)), _RANDOM),
     Target("random 15x15 game", Work("all", random_game(0, 15)), _RANDOM),
     Target(

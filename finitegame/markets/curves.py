@@ -15,6 +15,8 @@ from finitegame.games.rationals import Array
 Curve: TypeAlias = tuple[int, ...]
 """The level at which each of a producer's blocks is bid. It never falls."""
 
+_MOST_RECENT = 1000  # curves that are remembered, since each takes a bisection for every block
+
 
 class Curves:
     """The rising lists with one level from each range.
@@ -24,6 +26,7 @@ class Curves:
 
     def __init__(self, ranges: Sequence[range]) -> None:
         self.ranges = ranges
+        self._recent: dict[int, Curve] = {}
         self._ways: dict[tuple[int, int], int] = {}
         for block in reversed(range(len(ranges))):  # last first, so that no recursion runs deep
             self._tails(block, ranges[block].start)
@@ -65,6 +68,13 @@ class Curves:
 
     def curve(self, position: int) -> Curve:
         """The curve at a position."""
+        if position not in self._recent:
+            if len(self._recent) > _MOST_RECENT:
+                self._recent.clear()
+            self._recent[position] = self._found(position)
+        return self._recent[position]
+
+    def _found(self, position: int) -> Curve:
         chosen = [0]
         for block, levels in enumerate(self.ranges):
             from_here_on = self._tails(block, chosen[-1]) - position

@@ -106,6 +106,7 @@ def _rests_of_curves(game: MarketGame, budget: Budget) -> Iterator[Profile]:
     starts, uniform = [truthful], not game.rule.pays_bid
     if uniform and game.market.below_cost:
         starts.append([own.curve(0) for own in game.numbering])
+    one_price = game.rule.pays_price and len(game.market.demand) == 1
     for start in starts:
         found = set()
         for first in by_size[: _FIRST_MOVERS if uniform else 1]:
@@ -113,9 +114,14 @@ def _rests_of_curves(game: MarketGame, budget: Budget) -> Iterator[Profile]:
             curves: Sequence[Curve] = start
             if start is truthful and cautious != game.ranges and _has_quick_replies(game):
                 curves = _rest(PureReplies(game, cautious, start), order, budget) or start
-            rest = _rest(_replies(game, curves), order, budget)
-            if rest and rest not in found:
-                found.add(rest)
+            replies = _replies(game, curves)
+            if (rest := _rest(replies, order, budget)) is None:
+                continue
+            outcome: object = rest
+            if one_price and isinstance(replies, PureReplies):
+                outcome = replies.peak_level()
+            if outcome not in found:
+                found.add(outcome)
                 yield _profile(game, rest)
         if found:
             return
@@ -127,7 +133,7 @@ def _rest_of_threats(game: MarketGame, budget: Budget) -> Iterator[Profile]:
     Dearer blocks that never sell then hold the price down, which tends to be the cheapest outcome.
     """
     market = game.market
-    if not why_not_convolved(market, game.rule) and (market.below_cost or not game.rule.pays_bid):
+    if not why_not_convolved(market, game.rule) and market.below_cost:
         level = market.bids.level_covering(competitive_price(market))
         start = _curves_near(game, ([level] * len(own) for own in game.ranges))
         if curves := _rest(_replies(game, start), range(len(start)), budget):

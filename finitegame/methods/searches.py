@@ -2,12 +2,16 @@
 
 from contextlib import closing, suppress
 from fractions import Fraction
+from math import floor
 
 from finitegame.errors import CheckError
 from finitegame.games.check import Checker
 from finitegame.games.equilibrium import Approximation, Equilibrium
+from finitegame.games.mixture import Profile
 from finitegame.games.results import Solution
+from finitegame.methods import slivers
 from finitegame.methods.best_reply_dynamics import likely_equilibria, truthful_profile
+from finitegame.methods.competition import competitive_price
 from finitegame.methods.fast_paths import boom_prices, pay_as_bid_duopoly
 from finitegame.methods.fast_paths import price_setters as setters
 from finitegame.methods.findings import Findings, Question
@@ -114,6 +118,28 @@ def merit_order(findings: Findings, budget: Budget) -> None:
     with suppress(CheckError):
         if profile := cheapest_duopoly_profile(game, budget):
             findings.keep(Equilibrium(Checker(game), profile), words)
+
+
+def dear_slivers(findings: Findings, budget: Budget) -> None:
+    """The dearest equilibrium that rests on a sliver of demand, if it beats those known."""
+    game, words, reached = findings.market_game, "slivers of demand", findings.reached
+    grid = game.market.bids
+    known = reached[1] if reached else competitive_price(game.market)
+    highest = findings.bounds.profile_high if findings.bounds else grid.max
+    if _pure_prices_known(findings) or (reached and highest - known <= _CLOSE_ENOUGH * abs(known)):
+        return
+    findings.used.append(words)
+    profiles: list[Profile] = []
+    with (building := budget.share(0.7)).guard():
+        for profile in slivers.dear_profiles(
+            game, floor(grid.level(known)), floor(grid.level(highest))
+        ):
+            profiles.append(profile)
+    budget.stopped = building.stopped
+    for profile in reversed(profiles):
+        with suppress(CheckError):
+            findings.keep(Equilibrium(Checker(game), profile), words)
+            return
 
 
 def vertex_enumeration(findings: Findings, budget: Budget) -> None:

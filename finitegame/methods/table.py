@@ -21,7 +21,7 @@ from finitegame.markets.game import MarketGame
 from finitegame.markets.mixed.one_level import why_not_convolved
 from finitegame.markets.model import Grid, Market
 from finitegame.markets.rules import Rule
-from finitegame.methods import searches
+from finitegame.methods import searches, slivers
 from finitegame.methods.fast_paths import boom_prices, pay_as_bid_duopoly, price_setters
 from finitegame.methods.findings import Findings, Question
 from finitegame.runtime.budget import Budget
@@ -203,6 +203,16 @@ METHODS = (
         lambda game: 0.35,
         _little,
         searches.merit_order,
+        share=0.4,
+    ),
+    Method(
+        "slivers",
+        ("slivers of demand",),
+        (RANGE,),
+        _markets(slivers.SCOPE.why_not),
+        lambda game: 0.36,
+        _little,
+        searches.dear_slivers,
         share=0.4,
     ),
     Method(

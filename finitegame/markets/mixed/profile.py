@@ -110,8 +110,8 @@ class MixedBids:
                 )
         return own_levels
 
-    def contested(self, leeway: int = 0) -> range:
-        """The levels at which demand can run out, if supply is off by `leeway` at most.
+    def contested(self, more: int = 0, less: int = 0) -> range:
+        """The levels at which demand can run out, if supply can be so much `more` or `less`.
 
         Up to each lower level supply falls short of demand, and below each higher one it meets it.
         """
@@ -119,12 +119,20 @@ class MixedBids:
         if self.convolution.deciding.every_level:
             return range(payoffs.top + 1)
         (early, most), (late, least), low, high = self._extremes
-        first, last = bisect_left(most, low - leeway), bisect_left(least, high + leeway)
+        first, last = bisect_left(most, low - more), bisect_left(least, high + less)
         return range(early[first], min(late[last], payoffs.top) + 1)
 
     def contested_for(self, firm: int) -> range:
         """The levels at which the rivals' bids can matter to the firm, whatever it bids itself."""
-        return self.contested(self.convolution.payoffs.filled[firm][-1])
+        filled, ranges = self.convolution.payoffs.filled[firm], self.convolution.deciding.ranges
+        if firm == len(ranges):
+            return self.contested(filled[-1], filled[-1])
+        # Below the contest it can add only the blocks that it may bid there. Above it, its rivals
+        # must meet demand without those that it is sure to have bid.
+        start, stop = self.contested().start, self.contested(less=filled[-1]).stop
+        may_bid = sum(allowed.start < start for allowed in ranges[firm])
+        has_bid = min(bisect_left(curve, stop) for curve in self.weights[firm])
+        return self.contested(filled[may_bid], filled[has_bid])
 
     @cached_property
     def _extremes(self) -> tuple[_Supply, _Supply, int, int]:

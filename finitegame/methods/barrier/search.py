@@ -39,6 +39,15 @@ _WIDE = 48  # the levels of a window from which the bid envelope repays its proo
 _SMALL_GAME = 50_000  # profiles
 
 
+class Trial(NamedTuple):
+    """The limits of a start that may miss, because others follow or an equilibrium is known."""
+
+    only: tuple[int, ...] = ()
+    """If given, the ranks of the firms that may mix, as for `first_cut`."""
+    work: float = 1e9
+    """The numbers that its steps may handle, which take a few seconds."""
+
+
 class _Reached(NamedTuple):
     """How far a path has come. `cut` is the ladder's, unless resting firms have moved since."""
 
@@ -58,17 +67,16 @@ class BarrierSearch:
 
     @one_thread()
     def start(
-        self, seed: int, patience: int, budget: Budget, only: tuple[int, ...] = ()
+        self, seed: int, patience: int, budget: Budget, trial: Trial | None = None
     ) -> Equilibrium | Approximation | None:
-        """The end of one path. None if the budget allowed not even an exact regret.
+        """The end of one path. None if a `trial` misses, or the budget allows no exact regret.
 
         The path is given up after `patience` steps in which its gap has not halved. Raises
-        `TooLargeError`, so that another method takes over, if the floats fail. `only` are the ranks
-        of a few firms, as for `first_cut`. No other firm then mixes, and a miss gives None.
+        `TooLargeError`, so that another method takes over, if the floats fail.
         """
         try:
             with np.errstate(all="ignore"):
-                return self._start(seed, patience, budget, only)
+                return self._start(seed, patience, budget, trial)
         except ArithmeticError:
             raise TooLargeError(
                 "the barrier path works in floats, and this market's numbers differ too much in "
@@ -76,19 +84,22 @@ class BarrierSearch:
             ) from None
 
     def _start(
-        self, seed: int, patience: int, budget: Budget, only: tuple[int, ...]
+        self, seed: int, patience: int, budget: Budget, trial: Trial | None
     ) -> Equilibrium | Approximation | None:
         reached, following = None, budget.share(0.8)
+        only, work = trial or Trial(work=inf)
         with following.guard(), suppress(TooWide):
             cut = self._first_cut(seed, only or range(_FIRST_ACTIVE + seed), following)
-            for reached in _widening(cut, seed, patience, may_grow=not only):
+            for reached, spent in _widening(cut, seed, patience, may_grow=not only):
                 following.check(f"barrier path {seed + 1}: gap {reached.point.gap:.0e}")
-        if reached is None and not following.stopped:
+                if (work := work - spent) < 0:
+                    break
+        if not (reached or following.stopped or trial):
             raise TooLargeError(
                 "there are too many producers and blocks for the barrier path; merge blocks "
                 "(`blocks=`), or make the small firms a fringe (`largest=`)"
             )
-        end = self._finish(reached, budget) if reached and (reached.holds or not only) else None
+        end = self._finish(reached, budget) if reached and (reached.holds or not trial) else None
         if following.stopped and not isinstance(end, Equilibrium):
             budget.stopped = following.stopped
         return end
@@ -131,8 +142,10 @@ class BarrierSearch:
         return min(tried, key=lambda one: max(one.regret), default=None)
 
 
-def _widening(cut: Cut, seed: int, patience: int, may_grow: bool) -> Iterator[_Reached]:
-    """After each step, the best end so far, on cuts that widen until one holds in the true market.
+def _widening(
+    cut: Cut, seed: int, patience: int, may_grow: bool
+) -> Iterator[tuple[_Reached, float]]:
+    """After each step, the best end so far and the step's work. Cuts widen until one holds.
 
     The end of a path in one cut stands until the path in the next comes as near.
     """
@@ -142,7 +155,7 @@ def _widening(cut: Cut, seed: int, patience: int, may_grow: bool) -> Iterator[_R
         for point, deepest in _ends_so_far(ladder.climb(seed), patience):
             if reached is None or reached.ladder is ladder or point.gap < _NEAR:
                 reached = _Reached(cut, ladder, point, deepest)
-            yield reached
+            yield reached, ladder.rung(ladder.finest).worths.work
         if reached is None:
             raise FloatingPointError("the path has no first point")
         if reached.ladder is not ladder or reached.point.gap >= _NEAR:
@@ -152,7 +165,7 @@ def _widening(cut: Cut, seed: int, patience: int, may_grow: bool) -> Iterator[_R
         slack = Fraction(max(100 * reached.point.gap, _LEAST_GAIN)) * rung.worths.money_value
         cut, anew = cut.revised(weights, slack)
         if not anew:
-            yield reached._replace(cut=cut, holds=True)
+            yield reached._replace(cut=cut, holds=True), 0
         if not anew or (cut.active != ladder.cut.active and not may_grow):
             return
 

@@ -14,7 +14,7 @@ from finitegame.markets.game import MarketGame
 from finitegame.markets.model import Market
 from finitegame.markets.rules import Rule
 from finitegame.methods.barrier.ladder import memory_needed
-from finitegame.methods.barrier.search import BarrierSearch
+from finitegame.methods.barrier.search import BarrierSearch, Trial
 from finitegame.runtime.budget import Budget
 from finitegame.runtime.cores import usable_cores
 from finitegame.runtime.workers import Failure, run_jobs
@@ -35,7 +35,7 @@ End = Equilibrium | Approximation
 class _Start(NamedTuple):
     seed: int
     patience: int
-    only: tuple[int, ...] = ()
+    trial: Trial | None = None
 
 
 def several_starts(
@@ -52,7 +52,7 @@ def several_starts(
         # path of two is far shorter than that of all.
         for pair in _PAIRS if game.rule.ignores_bid and len(game.shape) > 2 else ():
             if not (prices or budget.stopped):
-                yield _Start(0, _STEPS_FOR_ANOTHER, pair)
+                yield _Start(0, _STEPS_FOR_ANOTHER, Trial(pair))
         for seed in range(_MOST_STARTS):
             if prices and (seed >= _MOST_EXAMPLES or in_vain >= _MOST_IN_VAIN):
                 return
@@ -60,13 +60,19 @@ def several_starts(
             if near_misses >= _MOST_NEAR_MISSES or budget.stopped:
                 return
             budget.check()
-            yield _Start(seed, _STEPS_FOR_ANOTHER if prices else _STEPS_FOR_THE_FIRST)
+            yield (
+                _Start(seed, _STEPS_FOR_ANOTHER, Trial())
+                if prices
+                else _Start(seed, _STEPS_FOR_THE_FIRST)
+            )
 
     processes = min(workers or usable_cores(), _ALL_WORKERS_MEMORY // memory_needed(game))
     with closing(_ends(game, starts(), processes, budget)) as reached:
         for end in reached:
-            yield end
             in_vain += 1
+            if end is None:
+                continue
+            yield end
             if isinstance(end, Approximation):
                 scale = max(abs(ends(payoff)[0]) for payoff in end.payoffs)
                 near_misses += max(end.regret) <= _NEAR_MISS * scale
@@ -81,12 +87,11 @@ def _rough_price(one: Equilibrium) -> Fraction | None:
 
 def _ends(
     game: MarketGame, starts: Iterator[_Start], processes: int, budget: Budget
-) -> Generator[End, None, None]:
+) -> Generator[End | None, None, None]:
     search = BarrierSearch(game)
     for start in starts:
         started = time.monotonic()
-        if end := search.start(start.seed, start.patience, budget, start.only):
-            yield end
+        yield search.start(start.seed, start.patience, budget, start.trial)
         if processes > 1 and min(time.monotonic() - started, budget.left / 4) > _WORKER_START:
             break
     jobs = (
@@ -97,8 +102,7 @@ def _ends(
         for _, answer in answers:
             if isinstance(answer, Failure):
                 raise TooLargeError(f"a start of the barrier path failed: {answer.message}")
-            if answer:
-                yield answer
+            yield answer
 
 
 def _follow(job: tuple[Market, Rule, list[list[range]] | None, _Start, float]) -> End | None:
@@ -107,7 +111,7 @@ def _follow(job: tuple[Market, Rule, list[list[range]] | None, _Start, float]) -
         return None
     budget = Budget(seconds if isfinite(seconds) else None)
     end = BarrierSearch(MarketGame(market, rule), envelope).start(
-        start.seed, start.patience, budget, start.only
+        start.seed, start.patience, budget, start.trial
     )
     if end:
         _ = end.price, end.measures  # these travel with it

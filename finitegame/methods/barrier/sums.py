@@ -14,6 +14,8 @@ from scipy import sparse
 from finitegame.games.rationals import Array
 from finitegame.runtime.budget import heed
 
+_FEW_EDGES = 100  # in a layer, up to which a dense product is quicker than a sparse one
+
 
 class TooWide(Exception):
     """The diagram would have more edges than were allowed."""
@@ -29,7 +31,7 @@ class SumDiagram:
     def __init__(self, options: Sequence[Array], low: float, high: float, most: float) -> None:
         self.totals = np.zeros(1, dtype=np.result_type(float, *options))
         self._next: list[Array] = []
-        self._gather: list[sparse.csr_array] = []
+        self._gather: list[sparse.csr_array | Array] = []
         self.edges = 0
         to_come = sum(float((own.real + own.imag).max()) for own in options)
         for own in options:
@@ -43,8 +45,11 @@ class SumDiagram:
             sums[sums.real > high] = high
             self.totals, following = np.unique(sums.ravel(), return_inverse=True)
             self._next.append(following.reshape(sums.shape))
-            edges = np.ones(sums.size), (following, np.arange(sums.size))
-            self._gather.append(sparse.csr_array(edges))
+            if sums.size <= _FEW_EDGES:
+                self._gather.append(np.eye(len(self.totals))[:, following])
+            else:
+                edges = np.ones(sums.size), (following, np.arange(sums.size))
+                self._gather.append(sparse.csr_array(edges))
 
     def expected(
         self, chances: Sequence[Array], table: Array, slopes: bool
