@@ -10,7 +10,7 @@ from dataclasses import dataclass, fields
 from functools import cached_property, wraps
 from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar, get_args
 
-from finitegame.errors import InputError
+from finitegame.errors import InputError, strict_switches
 
 Keywords = ParamSpec("Keywords")
 Record = TypeVar("Record", bound="Options")
@@ -129,6 +129,6 @@ def with_keywords(
         vars(outer)["__signature__"] = signature
         outer.__annotations__ = {p.name: p.annotation for p in signature.parameters.values()}
         outer.__annotations__["return"] = signature.return_annotation
-        return outer
+        return strict_switches(outer)
 
     return decorate

@@ -128,7 +128,7 @@ class HourTable:
             columns.currencies(self.rows)
         scaled = options.peak is not None
         values = Values(self.table, columns, options.mark, options.given_unit, scaled, names)
-        areas = by_area(self.rows, columns, self.kinds, taken, adding=options.adds_areas)
+        areas = by_area(self.rows, columns, self.kinds, taken, adding=options.sum)
         parts = {
             area: self._series(rows, wanted, roles, taken, values) for area, rows in areas.items()
         }

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated
 
-from finitegame.errors import InputError, truth
+from finitegame.errors import InputError
 from finitegame.formats.demand.stamps import DAY
 from finitegame.formats.options import Flag, Options, count, texts
 from finitegame.formats.tables import units
@@ -49,10 +49,6 @@ class DemandOptions(Options):
     @cached_property
     def ignored(self) -> list[str]:
         return texts(self.ignore_column)
-
-    @cached_property
-    def adds_areas(self) -> bool:
-        return truth(self.sum, "`sum=`")
 
     @cached_property
     def given_unit(self) -> units.Unit | None:

@@ -92,7 +92,7 @@ def _terms(table: HourTable, added: Any, subtracted: Any) -> Terms:
         for names, keyword in ((added, "column"), (subtracted, "subtract"))
     )
     taken = [*minus, *table.weights, *([] if table.weight is None else [table.weight])]
-    several = table.options.adds_areas
+    several = bool(table.options.sum)
     plus = plus or demand_columns(columns, table.kinds, table.rows, taken, several=several)
     for k in plus + minus:
         if (plus + minus).count(k) > 1:
