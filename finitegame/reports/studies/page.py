@@ -15,6 +15,7 @@ from finitegame.formats.files import PathLike, check_writable, write_text
 from finitegame.games.numbers import change, ends
 from finitegame.markets.rules import CLEAR
 from finitegame.reports.studies import assumptions, pictures
+from finitegame.reports.studies.cautions import cautions
 from finitegame.reports.studies.words import Words
 from finitegame.reports.text import printable
 from finitegame.sweeps.studies.result import Study
@@ -85,6 +86,7 @@ def _page(study: Study) -> str:
         words=words,
         pictures=drawn,
         back_test=_back_test(words),
+        cautions=cautions(words),
         clauses=assumptions.clauses(words),
         assumptions=assumptions.in_full(words),
         settings=study.market.text.expandtabs(4).splitlines(),

@@ -1,7 +1,6 @@
 """The pictures of a study's report."""
 
 from decimal import ROUND_CEILING
-from fractions import Fraction
 from textwrap import fill, shorten
 from typing import TYPE_CHECKING
 
@@ -12,6 +11,8 @@ from finitegame.markets.rules import CLEAR
 from finitegame.reports.pictures.canvas import label
 from finitegame.reports.pictures.style import COLOURS, in_view, name, rule_colours
 from finitegame.reports.studies.words import Words
+from finitegame.sweeps.studies.result import Study
+from finitegame.sweeps.studies.screen import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -86,22 +87,36 @@ def plot_tightness(words: Words, ax: "Axes") -> None:
 def plot_durations(words: Words, ax: "Axes") -> None:
     """The base case's prices and the observed ones, each from the dearest hour down."""
     study, market = words.study, words.study.market
-    curves: list[tuple[str, str, list[tuple[Fraction, Fraction]]]] = []
-    for title, colour, prices in (
-        ("observed", "0.1", market.observed),
-        ("merit order", "0.6", study.screen.competitive[0]),
-    ):
-        if prices:
-            curves.append((title, colour, list(zip(prices, market.lengths, strict=True))))
-    rule = CLEAR if CLEAR in study.rules else study.rules[0]
-    if shares := study.figures.by_time.shares:
-        solved = [(ends(one.price)[0], shares[row]) for row, one in study.of(0, rule).items()]
-        title = rule + ", from the sample" * words.is_sample
-        curves.append((title, rule_colours(study.rules)[rule], solved))
-    for title, colour, points in curves:
-        prices_, weights = np.array(sorted(points, reverse=True), float).T
-        edges = 100 * np.append(0, weights.cumsum()) / weights.sum()
-        heights = np.append(prices_, prices_[-1])
+    competitive = np.array(study.screen.competitive[0], float)
+    curves = [("merit order", "0.6", competitive)]
+    if market.observed:
+        curves.insert(0, ("observed", "0.1", np.array(market.observed, float)))
+    if study.solved:
+        rule = CLEAR if CLEAR in study.rules else study.rules[0]
+        title, colour = rule + ", estimated" * words.is_sample, rule_colours(study.rules)[rule]
+        curves.append((title, colour, _every_hour(study, rule, competitive)))
+    lengths = np.array(market.lengths, float)
+    for title, colour, prices in curves:
+        order = np.argsort(-prices)
+        edges = 100 * np.append(0, lengths[order].cumsum()) / lengths.sum()
+        heights = prices[np.append(order, order[-1])]
         ax.plot(edges, heights, drawstyle="steps-post", color=colour, label=label(title))
     ax.set_xlim(-1, 101)
     _finish(ax, "Share of the time, %", f"Price, {words.unit}")
+
+
+def _every_hour(study: Study, rule: str, competitive: Array) -> Array:
+    """The base case's prices. An hour that was not solved borrows its markup from one that was.
+
+    That is the hour of its stratum with the nearest competitive price. A curve of the sample alone
+    would differ from the merit order's mostly by the luck of the draw.
+    """
+    solved, prices = study.of(0, rule), competitive.copy()
+    for stratum in study.figures.strata or ():
+        drawn = np.array(stratum.drawn)
+        prices[drawn] = [float(ends(solved[row].price)[0]) for row in stratum.drawn]
+        for row in stratum.rows[stratum.size :]:
+            like = drawn[abs(competitive[drawn] - competitive[row]).argmin()]
+            prices[row] += prices[like] - competitive[like]
+    bids = study.market.cases[0].bids
+    return prices.clip(float(bids.min), float(bids.max))

@@ -12,6 +12,7 @@ from finitegame.games.numbers import Number, between, decimal, ends, written
 from finitegame.markets.rules import CLEAR
 from finitegame.reports.assumptions import assumed
 from finitegame.reports.studies.assumptions import clauses
+from finitegame.reports.studies.cautions import cautions
 from finitegame.reports.studies.words import Words
 from finitegame.reports.text import plain, printable, table
 from finitegame.sweeps.studies.figures import Estimate
@@ -46,7 +47,7 @@ def study_view(study: Study) -> RenderableType:
             if change:
                 rows[-1] += [words.found(change, True), words.range(change, True)]
         parts.append(table(headers, rows))
-    remarks = [words.back_test(), *words.cautions(), assumed(clauses(words))]
+    remarks = [words.back_test(), *cautions(words), assumed(clauses(words))]
     return Group(*parts, *(plain(printable(text)) for text in remarks if text))
 
 
@@ -101,7 +102,7 @@ def study_document(study: Study) -> dict[str, Any]:
         "yearly_energy": decimal(energy, digits=15),
         "observed": observed,
         "cases": cases,
-        "cautions": words.cautions(),
+        "cautions": cautions(words),
         "assumptions": clauses(words),
         "notes": study.notes,
         "version": __version__,

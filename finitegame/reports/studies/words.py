@@ -1,6 +1,5 @@
 """A study's answer in sentences, for the terminal and for the page."""
 
-from collections import Counter
 from collections.abc import Callable
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
@@ -8,13 +7,12 @@ from functools import cached_property
 from math import ceil, floor, log10
 from typing import NamedTuple
 
-from finitegame.games.numbers import Number, between, ends, percent, rounded
+from finitegame.games.numbers import Number, between, ends, percent
 from finitegame.markets.rules import CLEAR
 from finitegame.reports.text import counted
 from finitegame.sweeps.studies.figures import Estimate, StudyCase
 from finitegame.sweeps.studies.result import Study
 
-_FEW_HOURS = 50
 _WHOLE: dict[str, Callable[[Fraction], int]] = {
     ROUND_FLOOR: floor,
     ROUND_CEILING: ceil,
@@ -58,8 +56,16 @@ class Words:
         return high - low < Fraction(1, 10 ** (self._places + 4))
 
     def estimate(self, number: Number, error: Fraction | None, signed: bool = False) -> str:
-        text = " to ".join(dict.fromkeys(self.price(end, signed) for end in ends(number)))
-        return text if error is None else f"{text} ± {self.price(error, False, ROUND_CEILING)}"
+        """An estimate that is itself a range is given by its middle, with a wider interval."""
+        low, high = ends(number)
+        if error is None:
+            return " to ".join(dict.fromkeys(self.price(end, signed) for end in (low, high)))
+        spread = self.price(error + (high - low) / 2, False, ROUND_CEILING)
+        return f"{self.price((low + high) / 2, signed)} ± {spread}"
+
+    def _ends(self, number: Number) -> tuple[Fraction, ...]:
+        """What `estimate` shows of a number."""
+        return (sum(ends(number)) / Fraction(2),) if self.is_sample else ends(number)
 
     def found(self, one: Estimate, signed: bool = False) -> str:
         return self.estimate(one.price, one.error, signed)
@@ -90,7 +96,7 @@ class Words:
 
     def yearly(self, one: Estimate) -> str:
         """A difference found, as money a year for a table."""
-        return " to ".join(dict.fromkeys(map(self._in_column, ends(one.price))))
+        return " to ".join(dict.fromkeys(map(self._in_column, self._ends(one.price))))
 
     def yearly_range(self, one: Estimate) -> str:
         if self._is_one_figure(one.least, one.most):
@@ -115,8 +121,8 @@ class Words:
             f"{self.hours(study.total)}; ± gives the 95% interval."
         )
 
-    def _found_a_year(self, low: Fraction, high: Fraction) -> str:
-        amount = " to ".join(dict.fromkeys(map(self.money, (low, high))))
+    def _found_a_year(self, price: Number) -> str:
+        amount = " to ".join(dict.fromkeys(map(self.money, self._ends(price))))
         return self._a_year("about " * self.is_sample + amount)
 
     def level(self, case: StudyCase, rule: str) -> Finding:
@@ -125,26 +131,27 @@ class Words:
         return Finding(
             f"Under {rule} buyers pay",
             f"{self.found(price)} {self.unit}",
-            f" ({self._found_a_year(*ends(price.price))}) in the equilibria found, of which "
+            f" ({self._found_a_year(price.price)}) in the equilibria found, of which "
             f"{self.found(markup)} is market power.",
             f"Whichever are played, market power is at most "
             f"{self.price(markup.most, False, ROUND_CEILING)}.",
         )
 
     def difference(self, rule: str, one: Estimate) -> Finding:
-        (low, high), error, aside = ends(one.price), one.error or 0, ""
+        (low, high), error = ends(one.price), one.error or 0
+        before, after = f"Under {rule} the price is", " in the equilibria found."
         if low == high == 0 and not error:
             figure = "the same"
         elif low <= error and high >= -error:
-            figure, aside = "not clearly different", f" ({self.found(one, True)} {self.unit})"
+            before, figure = f"Under {rule} the price changes by", self.found(one, True)
+            figure += f" {self.unit}"
+            after = " in the equilibria found, which leaves the direction open."
         else:
-            sizes = sorted((abs(low), abs(high)))
-            size = self.estimate(between(*sizes), one.error)
-            figure = f"{size} {self.unit} {'higher' if low > 0 else 'lower'}"
-            aside = f" ({self._found_a_year(*sizes)})"
-        bound = f"Whichever are played, it is {self._bounds(one)}."
-        after = f"{aside} in the equilibria found."
-        return Finding(f"Under {rule} the price is", figure, after, bound)
+            size = between(*sorted((abs(low), abs(high))))
+            figure = f"{self.estimate(size, one.error)} {self.unit} "
+            figure += "higher" if low > 0 else "lower"
+            after = f" ({self._found_a_year(size)}){after}"
+        return Finding(before, figure, after, f"Whichever are played, it is {self._bounds(one)}.")
 
     def _bounds(self, one: Estimate) -> str:
         low, high = one.least, one.most
@@ -180,10 +187,8 @@ class Words:
     def back_test(self) -> str | None:
         if (test := self.study.observed) is None:
             return None
-        base, misses = (
-            self.study.cases[0],
-            f"{self.price(test.competitive_mae)} for the merit order",
-        )
+        base = self.study.cases[0]
+        misses = f"{self.price(test.competitive_mae)} for the merit order"
         means = f"{self.price(base.competitive_price)} for the merit order"
         if test.clearing_mae is not None:
             means += f" and {self.found(base.rules[CLEAR])} for {CLEAR}"
@@ -193,76 +198,6 @@ class Words:
         return (
             f"The observed mean price is {self.price(test.price)} {self.unit}, against {means}. "
             f"The mean absolute error of a single {self.hour} is {misses}."
-        )
-
-    def cautions(self) -> list[str]:
-        """Whatever makes the figures weaker than they look."""
-        study, found = self.study, []
-        if 0 < study.solved < min(_FEW_HOURS, study.total):
-            found.append(
-                f"With fewer than {_FEW_HOURS} {self.hour}s, the intervals are themselves rough."
-            )
-        for k, case in enumerate(study.cases):
-            if case.pivotal_hours and study.solved:
-                found.append(self._pivotal(k))
-            if case.short_hours:
-                found.append(
-                    f"{case.name}: demand exceeds all supply in {self.hours(case.short_hours)}. "
-                    "The yearly sums still price all demand, and put no value on what goes unmet."
-                )
-        step, rivals = study.market.cases[0].bids.step, study.cases[0].versus_first_rule.values()
-        if any(0 < max(map(abs, ends(one.price))) <= 2 * step for one in rivals):
-            found.append(
-                f"A gap between rules of about one bid step ({self.price(step)} {self.unit}) can "
-                "come from the step alone, since a seller that is paid its bid goes one step lower."
-            )
-        solved = [
-            one
-            for case in range(len(study.cases))
-            for rule in study.rules
-            for one in study.of(case, rule).values()
-        ]
-        statuses = Counter(one.status for one in solved)
-
-        def among(count: int) -> str:
-            return f"{count:,} of the {counted(len(solved), 'auction')}"
-
-        if count := sum(not one.found for one in solved):
-            found.append(
-                f"No equilibrium was found in {among(count)}. Each counts by its proven range, "
-                "which is why some prices found are ranges."
-            )
-        if count := statuses["failed"]:
-            reason = next(one.reason for one in solved if one.status == "failed")
-            found.append(f"Solving failed in {among(count)}; the first: {reason}.")
-        if count := statuses["stopped"]:
-            found.append(
-                f"The time limit stopped {among(count)}. Their ranges hold, but a longer limit "
-                "or another machine can change them, and the equilibria found."
-            )
-        if count := statuses["no auction"]:
-            found.append(
-                f"In {among(count)} no firm had anything left to bid for, so all bid their costs."
-            )
-        if count := sum(one.below_cost for one in solved):
-            found.append(
-                f"In {among(count)} the price found rests on bids below cost; "
-                "below_cost = false in [bids] rules them out."
-            )
-        return found
-
-    def _pivotal(self, k: int) -> str:
-        study, rule = self.study, self.study.rules[0]
-        case, cap = study.cases[k], study.market.cases[k].bids.max
-        added = sum(
-            study.shares[row] * (ends(one.price)[0] - one.at_cost)
-            for row, one in study.of(k, rule).items()
-            if study.screen.pivotal[k, row]
-        )
-        return (
-            f"{case.name}: a firm is pivotal in {self.hours(case.pivotal_hours)}. That adds "
-            f"{'about ' * self.is_sample}{self.price(Fraction(added))} {self.unit} to the mean "
-            f"under {rule}, and depends on the highest bid allowed, {rounded(cap)}."
         )
 
     def tightest(self, one: Estimate) -> str:

@@ -188,7 +188,6 @@ class Figures:
         self.market, self.screen, self.strata, self.outcomes = market, screen, strata, outcomes
         self.step, self.decimals = market.cases[0].bids.step, Decimals(market.cases[0].bids)
         self.by_energy = Estimator(strata or (), market.energy)
-        self.by_time = Estimator(strata or (), market.lengths)
         self.tightest = tightest_rows(screen)
         self.controls = [list(map(self.decimals.nearest, own)) for own in screen.competitive]
         self._known = [_mean(own, market.energy) for own in self.controls]
@@ -284,7 +283,7 @@ class Figures:
             low, high = (x - observed[row] for x in ends(self.outcomes[row, 0, CLEAR].price))
             return (max(-low, high) if farthest else max(low, -high, Fraction(0))) - misses[row]
 
-        estimator = self.by_time
+        estimator = Estimator(self.strata, market.lengths)
         parts = [partial(beyond_merit_order, farthest) for farthest in (False, True)]
         least, most = (max(Fraction(0), nearest(mean_miss + estimator.mean(p))) for p in parts)
         errors = [self._error(estimator, part) for part in parts]

@@ -139,7 +139,7 @@ def study(
         hour = lru_cache(maxsize=1)(market.hour)
         jobs = (Job(hour(row), market.cases[case], own) for row, case, own in due)
         total = len(rows) * len(market.cases)
-        progress = total - len(due), total, "auctions"
+        progress = total - len(due), total, "markets"
         run_and_keep(partial(solved, bool(narrow), limit), jobs, keep, progress, workers, scheduler)
     return so_far()
 

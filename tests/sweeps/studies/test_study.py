@@ -13,6 +13,7 @@ from studies import random_study, written
 import finitegame as fg
 from finitegame.games.numbers import ends
 from finitegame.markets.rules import BID, CLEAR
+from finitegame.reports.studies.cautions import cautions
 from finitegame.reports.studies.words import Words
 from finitegame.sweeps.studies import auctions, run
 
@@ -103,7 +104,7 @@ def test_an_hour_with_no_equilibrium_found_counts_by_its_range(path, monkeypatch
     result = study(path, rules=BID, cases=False)
     (low, high), true = ends(result.cases[0].rules[BID].price), whole.cases[0].rules[BID].price
     assert low < true < high and abs(high - low - Fraction(6 * 11, 30)) < CLOSE
-    assert "No equilibrium was found in 1 of the 4 auctions" in Words(result).cautions()[-1]
+    assert "No equilibrium was found in 1 of the 4 auctions" in cautions(Words(result))[-1]
 
 
 def test_a_failed_auction_counts_by_all_the_bids_and_is_tried_again(path, tmp_path, monkeypatch):
