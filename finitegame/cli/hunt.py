@@ -8,10 +8,19 @@ from typing import Annotated, Any
 
 from typer import Exit, Option
 
-from finitegame.cli.options import Json, Scheduler, TimeLimit, Workers, from_file
+from finitegame.cli.options import (
+    RULE_NAMES,
+    Json,
+    Scheduler,
+    TimeLimit,
+    Workers,
+    from_file,
+    read_rule,
+)
 from finitegame.cli.output import answer, working
 from finitegame.cli.verify import Drop, Search, Theorems
 from finitegame.errors import InputError
+from finitegame.markets.rules import BID, CLEAR
 
 
 def hunt(
@@ -19,6 +28,19 @@ def hunt(
     conjecture: Annotated[
         str | None,
         Option(metavar="FILE.py:FUNCTION", help="Run this function of yours instead of theorems."),
+    ] = None,
+    rule: Annotated[
+        str | None,
+        Option(
+            "--rule",
+            metavar="RULE",
+            help="Instead, seek a market in which pay-as-clear and pay-as-bid each have an "
+            f"equilibrium cheaper than all of this rule's: {RULE_NAMES}.",
+        ),
+    ] = None,
+    against: Annotated[
+        list[str] | None,
+        Option(metavar="RULE", help="Repeatable: the rules to undercut it, in place of those two."),
     ] = None,
     drop: Drop = None,
     search: Search = False,
@@ -31,6 +53,16 @@ def hunt(
     ] = None,
     general: Annotated[
         bool, Option("--general", help="Also draw a fringe, and costs between or beyond the bids.")
+    ] = False,
+    blocks: Annotated[
+        str | None, Option(metavar="N[-M]", help="Blocks per producer; 1 by default.")
+    ] = None,
+    scenarios: Annotated[
+        str | None, Option(metavar="N[-M]", help="Demand scenarios; 1 by default.")
+    ] = None,
+    linear: Annotated[bool, Option("--linear", help="Draw linear demand.")] = False,
+    contracts: Annotated[
+        bool, Option("--contracts", help="Also draw output that is sold ahead.")
     ] = False,
     count: Annotated[int, Option(metavar="N", help="Distinct markets to check.")] = 100,
     seed: Annotated[int, Option(metavar="N", help="The same seed gives the same markets.")] = 0,
@@ -54,18 +86,19 @@ def hunt(
 
     if conjecture and theorems:
         raise InputError("give --theorem or --conjecture, not both")
+    if rule is not None and (conjecture or theorems):
+        raise InputError("--rule is a hunt of its own; leave out --theorem and --conjecture")
     output, drop = _new_file(output), dropped(drop or ())
-    kind: dict[str, object] = {
-        key: _range(key, text)
-        for key, text in {"producers": producers, "bids": bids}.items()
-        if text
-    }
-    if general:
-        kind["general"] = True
+    sizes = {"producers": producers, "bids": bids, "blocks": blocks, "scenarios": scenarios}
+    switches = {"general": general, "linear": linear, "contracts": contracts}
+    kind: dict[str, object] = {key: _range(key, text) for key, text in sizes.items() if text}
+    kind |= {key: True for key, on in switches.items() if on}
     with working():
         result = hunting.hunt(
             _function(conjecture) if conjecture else theorems or (),
             hunting.markets_for(theorems or (), ties=ties, drop=drop, **kind),
+            rule=None if rule is None else read_rule(rule),
+            against=list(map(read_rule, against or ())),
             count=count,
             seed=seed,
             drop=drop,
@@ -81,6 +114,9 @@ def hunt(
         if not conjecture:
             again = ["finitegame", "verify", str(output), "--theorem", found.statement]
             again += [word for name in drop for word in ("--drop", name)]
+            if rule is not None:
+                rules = dict.fromkeys([*(against or (CLEAR, BID)), rule])
+                again[1:] = ["compare", str(output), *(f"--rule={one}" for one in rules)]
             command = shlex.join([*again, "--search"] if search else again)
             comment, words = f"{comment}\n{command}", f"{words} To see it again:\n{command}"
         write_market(found.market, output, comment=comment)

@@ -6,11 +6,12 @@ from typing import Any
 from rich.console import Group, RenderableType
 
 from finitegame.formats.market_file import market_document
-from finitegame.games.numbers import show
+from finitegame.markets.game import MarketGame
 from finitegame.reports.markets import heading
 from finitegame.reports.solutions import equilibrium_document, equilibrium_view
 from finitegame.reports.text import counted, plain, printable, table
-from finitegame.theory.hunt import Hunt
+from finitegame.theory.hunt import Counterexample, Hunt
+from finitegame.theory.market_tables import market_tables
 
 
 def hunt_document(hunt: Hunt, file: Path) -> dict[str, Any]:
@@ -46,15 +47,20 @@ def hunt_view(hunt: Hunt, last_words: str = "") -> RenderableType:
     found = hunt.counterexample
     if found is None:
         return Group(*parts, plain("No counterexample was found. That is evidence, not proof."))
-    producers = [
-        (printable(p.name), show(p.capacity), show(p.cost)) for p in found.market.producers
-    ]
-    producers += [("(fringe)", show(b.capacity), show(b.cost)) for b in found.market.fringe]
-    parts += [
-        plain(f"{found.statement} is refuted: {found.verdict.reason}.\n", "bold"),
+    return Group(*parts, counterexample_view(found), plain(last_words))
+
+
+def counterexample_view(found: Counterexample) -> RenderableType:
+    supply, demand = market_tables(found.market)
+    parts = [
+        plain(printable(f"{found.statement} is refuted: {found.verdict.reason}.") + "\n", "bold"),
         heading(found.market),
-        table(["Producer", "Capacity", "Cost"], producers),
+        table(supply[0], supply[1:]),
     ]
-    if found.verdict.witness:
-        parts.append(equilibrium_view(found.verdict.witness, "The equilibrium"))
-    return Group(*parts, plain(last_words))
+    if len(found.market.demand) > 1:
+        parts.append(table(demand[0], demand[1:]))
+    if witness := found.verdict.witness:
+        game = witness.game
+        under = f" under {game.rule.name}" if isinstance(game, MarketGame) else ""
+        parts.append(equilibrium_view(witness, f"The equilibrium{under}"))
+    return Group(*parts)

@@ -1,12 +1,13 @@
 """Hypothesis strategies that generate markets. The distributions are ours."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from fractions import Fraction
 from numbers import Integral
 from typing import TYPE_CHECKING
 
 from finitegame.errors import InputError, strict_switches, suggestion, wrong_type
-from finitegame.markets.model import Block, Grid, Market, Producer
+from finitegame.markets.model import Block, Demand, Grid, Market, Producer
 from finitegame.markets.ties import TIE_RULES
 
 if TYPE_CHECKING:
@@ -44,8 +45,12 @@ def auction_markets(
     ties: str | None = None,
     drop: Collection[str] = (),
     general: bool = False,
+    blocks: tuple[int, int] = (1, 1),
+    scenarios: tuple[int, int] = (1, 1),
+    linear: bool = False,
+    contracts: bool = False,
 ) -> "SearchStrategy[Market]":
-    """A Hypothesis strategy of markets for which the bounds are defined.
+    """A Hypothesis strategy of small markets, by default ones for which the bounds are defined.
 
     Capacities run from 1 to 10, bids are 0, 1, 2, ..., and demand is at most the total capacity.
     By default the markets meet the preconditions of all theorems on the bounds, with costs on the
@@ -62,6 +67,14 @@ def auction_markets(
     general : bool, optional
         Whether costs may lie between bids or beyond either end of the grid, and there may be a
         fringe. Some theorems then apply to only some of the markets.
+    blocks, scenarios : (int, int), optional
+        The least and the greatest number of each producer's blocks, whose costs never fall, and of
+        demand scenarios.
+    linear : bool, optional
+        Whether demand falls with the price. It is then at most the total capacity at some bid.
+    contracts : bool, optional
+        Whether producers may have sold whole units ahead. Each keeps some capacity, and some demand
+        is left in every scenario.
 
     Returns
     -------
@@ -84,8 +97,10 @@ def auction_markets(
 
     counts = whole_numbers("producers", producers, 1)
     sizes = whole_numbers("bids", bids, 2)
+    pieces, cases = whole_numbers("blocks", blocks, 1), whole_numbers("scenarios", scenarios, 1)
     rules = tie_rules(ties, "priority", drop)
     capacity, quarters = st.integers(1, 10), st.integers(0, 3).map(lambda k: Fraction(k, 4))
+    slopes = st.sampled_from([Fraction(1), Fraction(2), Fraction(1, 2), Fraction(3)])
 
     @st.composite
     def markets(draw: st.DrawFn) -> Market:
@@ -98,13 +113,29 @@ def auction_markets(
         dearest = top + 1 if unusual else top - ("costs-below-max" not in drop)
         whole = st.integers(cheapest, top // 3 if tight else dearest).map(Fraction)
         cost = st.tuples(whole, quarters).map(lambda pair: pair[0] + pair[1]) if general else whole
-        plants = [Producer(f"P{k + 1}", draw(capacity), draw(cost)) for k in range(count)]
+        plants = []
+        # An option that is off draws nothing, so that it leaves a seed's markets as they are.
+        for k in range(count):
+            several = draw(pieces) if blocks[1] > 1 else 1
+            own = [Block(draw(capacity), draw(cost)) for _ in range(several)]
+            plants.append(Producer(f"P{k + 1}", blocks=sorted(own, key=lambda block: block.cost)))
         fringe = []
         if unusual or "no-fringe" in drop:
             fringe = draw(st.lists(st.builds(Block, capacity, st.integers(0, top)), max_size=3))
         total = int(sum(plant.capacity for plant in plants) + sum(b.capacity for b in fringe))
         largest = int(max(plant.capacity for plant in plants))
-        demand = draw(st.integers(total - largest + 1 if tight else 1, total))
+        amount = st.integers(total - largest + 1 if tight else 1, total)
+        amounts = [draw(amount) for _ in range(draw(cases) if scenarios[1] > 1 else 1)]
+        weights = [draw(st.integers(1, 3)) if len(amounts) > 1 else 1 for _ in amounts]
+        demand = []
+        for wanted, weight in zip(amounts, weights, strict=True):
+            slope = draw(slopes) if linear else Fraction(0)
+            intercept = wanted + slope * draw(st.integers(0, top)) if linear else wanted
+            demand.append(Demand(Fraction(intercept), slope, Fraction(weight, sum(weights))))
+        left = min(amounts) - 1
+        for k, plant in enumerate(plants if contracts else ()):
+            ahead = draw(st.integers(0, min(left, int(plant.capacity) - 1)))
+            plants[k], left = replace(plant, sold_ahead=Fraction(ahead)), left - ahead
         return Market(plants, demand, Grid(top), ties=draw(rules), fringe=fringe)
 
     return markets()

@@ -18,12 +18,18 @@ from typing import Any, TypeAlias, get_args
 from hypothesis.strategies import SearchStrategy
 
 from finitegame.errors import InputError, TooLargeError, strict_switches, wrong_type
+from finitegame.games.display import Displayed
+from finitegame.games.numbers import written
 from finitegame.markets.model import Market
+from finitegame.markets.rules import Rule
 from finitegame.runtime.budget import Budget, Stopped
 from finitegame.runtime.workers import Failure, run_jobs
+from finitegame.theory import undercutting
 from finitegame.theory.bound_theorems import AUCTION
+from finitegame.theory.market_tables import market_tables
 from finitegame.theory.sampling import smallest_bad
 from finitegame.theory.theorem import Status, Verdict
+from finitegame.theory.undercutting import not_undercut
 from finitegame.theory.verify import FAMILIES, THEOREMS, dropped, names, verify
 
 Conjecture: TypeAlias = Callable[[Market], bool | Verdict | None]
@@ -33,13 +39,15 @@ MAX_MARKETS = 1_000_000
 
 
 @dataclass(frozen=True)
-class Counterexample:
+class Counterexample(Displayed):
     """A market on which a statement is refuted. `Hunt.counterexample` holds it.
+
+    `print` shows it as a small table, and so does a notebook.
 
     Attributes
     ----------
     statement : str
-        The theorem's id, or the conjecture's name.
+        The theorem's id, the conjecture's name, or "not-undercut".
     market : Market
         As small as shrinking could make it.
     verdict : Verdict
@@ -56,6 +64,16 @@ class Counterexample:
     statement: str
     market: Market
     verdict: Verdict
+
+    def __str__(self) -> str:
+        lines = [f"{self.statement} is refuted: {self.verdict.reason}."]
+        for rows in market_tables(self.market):
+            widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+            lines += ["   ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+        grid = self.market.bids
+        ends = f"{written(grid.min)} to {written(grid.max)} by {written(grid.step)}"
+        cautious = "" if self.market.below_cost else ", and none below cost"
+        return "\n".join([*lines, f"Bids from {ends}{cautious}; {self.market.ties} ties."])
 
 
 @dataclass(frozen=True)
@@ -96,6 +114,8 @@ def hunt(
     statements: str | Iterable[str] | Conjecture = (),
     markets: SearchStrategy[Market] | None = None,
     *,
+    rule: str | Rule | None = None,
+    against: str | Rule | Iterable[str | Rule] = (),
     count: int = 100,
     seed: int = 0,
     drop: str | Iterable[str] = (),
@@ -117,6 +137,11 @@ def hunt(
         market that returns True, False, None where it does not apply, or a `Verdict`.
     markets : Hypothesis strategy, optional
         Where the markets come from; by default, the theorems' own strategy.
+    rule : str or Rule, optional
+        In place of `statements`, seek a market in which pay-as-clear and pay-as-bid each have an
+        equilibrium that is cheaper than all of this rule's. It refutes "not-undercut".
+    against : str, Rule or list of them, optional
+        The rules that must each undercut `rule`, in place of those two.
     count, seed : int
         How many distinct markets to check, and which.
     drop : str or list of str
@@ -125,7 +150,7 @@ def hunt(
         Whether to decide without the lemmas, as in `verify`. Above 10,000 profiles only this can
         expose a wrong lemma. It takes seconds for a market instead of hundredths.
     market_time_limit, time_limit : float or None
-        Seconds for the theorems on one market, and for the whole hunt.
+        Seconds for the theorems or the rule on one market, and for the whole hunt.
     workers : int, optional
         Processes on this machine; one per core by default, and 1 starts none.
     scheduler : str, optional
@@ -154,18 +179,25 @@ def hunt(
     budget, drop = Budget(time_limit), dropped(drop)
     Budget(market_time_limit)  # refuses a bad limit before any work
     judge: _Judge
-    if callable(statements):
+    if rule is not None:
+        if statements or drop or search:
+            raise InputError("`rule=` is a hunt of its own, with no theorem, `drop=` or `search=`")
+        chosen, judge = [undercutting.NAME], not_undercut(rule, against, market_time_limit)
+    elif against:
+        raise InputError("`against=` needs a `rule=` to undercut")
+    elif callable(statements):
         if search:
             raise InputError("`search=` is for theorems; a conjecture makes its own checks")
         chosen = [getattr(statements, "__name__", "conjecture")]
         judge = partial(_test_conjecture, chosen[0], statements)
     else:
-        chosen = names(statements, THEOREMS, "theorem") or [t.id for t in FAMILIES[0].theorems]
+        statements = names(statements, THEOREMS, "theorem")
+        chosen = statements or [t.id for t in FAMILIES[0].theorems]
         judge = partial(
             verify, theorems=chosen, drop=drop, search=search, time_limit=market_time_limit
         )
     if markets is None:
-        markets = markets_for([] if callable(statements) else chosen, drop=drop)
+        markets = markets_for([] if callable(statements) else statements, drop=drop)
 
     generated: list[tuple[Market, str]] = []
     jobs = islice(_distinct(markets, seed, generated), count)
@@ -177,6 +209,8 @@ def hunt(
         for checked, answer in enumerate(_in_order(answers), 1):
             if isinstance(answer, Failure):
                 failures[answer.message] = None
+                if rule is not None:  # a fault in the user's rule is no open question: raise it
+                    judge(generated[checked - 1][0])
             for name in chosen:
                 tallies[name]["undecided" if isinstance(answer, Failure) else answer[name]] += 1
             if refuted := next((name for name in chosen if tallies[name]["refuted"]), None):
@@ -222,8 +256,9 @@ def markets_for(theorems: Iterable[str], **options: Any) -> SearchStrategy[Marke
     if len(families) > 1:
         raise InputError("these theorems are about different kinds of market; hunt them separately")
     family = (families or FAMILIES)[0]
-    if "general" in options and family is not AUCTION:
-        raise InputError("`general=` is for the theorems on the bounds, not for G1 to G10")
+    for option in ("general", "blocks", "scenarios", "linear", "contracts"):
+        if option in options and family is not AUCTION:
+            raise InputError(f"`{option}=` is for the theorems on the bounds, not for G1 to G10")
     strategy: SearchStrategy[Market] = family.markets(**options)
     return strategy
 
