@@ -17,10 +17,10 @@ from finitegame.cli.options import (
     from_file,
     read_rule,
 )
-from finitegame.cli.output import answer, working
+from finitegame.cli.output import answer, note, working
 from finitegame.cli.verify import Drop, Search, Theorems
 from finitegame.errors import InputError
-from finitegame.markets.rules import BID, CLEAR
+from finitegame.markets.rules import BID, CLEAR, named_rule
 
 
 def hunt(
@@ -82,6 +82,7 @@ def hunt(
     from finitegame.formats.market_file import write_market
     from finitegame.reports.hunts import hunt_document, hunt_view
     from finitegame.theory import hunt as hunting
+    from finitegame.theory.generators import USUAL_BIDS
     from finitegame.theory.verify import dropped
 
     if conjecture and theorems:
@@ -93,11 +94,12 @@ def hunt(
     switches = {"general": general, "linear": linear, "contracts": contracts}
     kind: dict[str, object] = {key: _range(key, text) for key, text in sizes.items() if text}
     kind |= {key: True for key, on in switches.items() if on}
+    pricing = None if rule is None else named_rule(read_rule(rule))
     with working():
         result = hunting.hunt(
             _function(conjecture) if conjecture else theorems or (),
             hunting.markets_for(theorems or (), ties=ties, drop=drop, **kind),
-            rule=None if rule is None else read_rule(rule),
+            rule=pricing,
             against=list(map(read_rule, against or ())),
             count=count,
             seed=seed,
@@ -107,6 +109,12 @@ def hunt(
             time_limit=time_limit,
             workers=workers,
             scheduler=scheduler,
+        )
+    top = (_range("bids", bids) if bids else USUAL_BIDS)[1] - 1
+    if pricing and pricing.form and (pricing.form.ceiling or 0) >= top:
+        note(
+            f"The bids drawn end at {top} or lower, so none exceeds the cap of {pricing.name}; "
+            "lower the cap, or raise --bids."
         )
     found, words = result.counterexample, f"Written to {output}."
     if found:

@@ -13,6 +13,8 @@ from finitegame.markets.ties import TIE_RULES
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
 
+USUAL_BIDS = (2, 8)
+
 
 def whole_numbers(what: str, limits: tuple[int, int], least: int) -> "SearchStrategy[int]":
     """The numbers in a range that the user gave."""
@@ -41,7 +43,7 @@ def tie_rules(asked: str | None, usual: str, drop: Collection[str]) -> "SearchSt
 def auction_markets(
     *,
     producers: tuple[int, int] = (2, 3),
-    bids: tuple[int, int] = (2, 8),
+    bids: tuple[int, int] = USUAL_BIDS,
     ties: str | None = None,
     drop: Collection[str] = (),
     general: bool = False,

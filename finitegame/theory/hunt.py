@@ -18,7 +18,7 @@ from typing import Any, TypeAlias, get_args
 from hypothesis.strategies import SearchStrategy
 
 from finitegame.errors import InputError, TooLargeError, strict_switches, wrong_type
-from finitegame.games.display import Displayed
+from finitegame.games.display import Displayed, Typeset
 from finitegame.games.numbers import written
 from finitegame.markets.model import Market
 from finitegame.markets.rules import Rule
@@ -39,10 +39,10 @@ MAX_MARKETS = 1_000_000
 
 
 @dataclass(frozen=True)
-class Counterexample(Displayed):
+class Counterexample(Displayed, Typeset):
     """A market on which a statement is refuted. `Hunt.counterexample` holds it.
 
-    `print` shows it as a small table, and so does a notebook.
+    `print` shows it as a small table, and so do a notebook and `to_latex()`.
 
     Attributes
     ----------
