@@ -21,8 +21,9 @@ from finitegame.runtime.budget import heed
 
 MAX_OFFERS_PRICED = 2_000_000
 """The most offers, over all profiles and scenarios, that one set of tensors may ask about."""
-_SLOWER = 1000
-"""About how many profiles of a built-in rule take as long as one offer does here."""
+_SLOWER = 10
+"""Enough to keep large tensors from being built unasked. The true factor is near 1,000, but the
+solvers' estimates go by the same figure, and a solver is no slower once the tensors are there."""
 _OFFERS_AT_ONCE = 50_000
 _MOST_KEPT = MAX_OFFERS_PRICED
 

@@ -1,6 +1,7 @@
 """A user's function as a pricing rule."""
 
 from collections import Counter
+from contextlib import suppress
 from dataclasses import astuple, replace
 from decimal import Decimal
 from fractions import Fraction
@@ -209,3 +210,29 @@ def test_a_fringe_cannot_anticipate_a_rule_of_which_nothing_is_known():
     subject = replace(duopoly(), fringe=[fg.Block(1, 0)], fringe_bids="anticipate")
     with pytest.raises(fg.InputError, match="cannot anticipate its pay under third"):
         fg.solve(subject, THIRD)
+
+
+def test_too_many_profiles_are_refused_before_the_function_is_asked():
+    calls = []
+    rule = fg.Rule("spy", lambda *both: calls.append(both) or 1)
+    large = market((3, 3, 3), (0, 1, 2), 7, 100)
+    for ask in (fg.solve, fg.price_range, lambda *both: fg.compile_market(*both).payoffs(0)):
+        with pytest.raises(fg.TooLargeError, match="limit: 2,000,000 offers"):
+            ask(large, rule)
+    with pytest.raises(fg.TooLargeError, match="a bid step of 2 would fit"):
+        fg.solve(large, rule, pure=True)
+    assert not calls
+
+
+@pytest.mark.parametrize("ask", [fg.solve, fg.price_range])
+def test_a_search_that_is_stopped_asks_little_more(ask, link):
+    calls = []
+
+    def interrupts(offer, auction):
+        calls.append(offer)
+        link.interrupted = True
+        return offer.bid
+
+    with suppress(fg.TooLargeError):
+        assert not ask(duopoly(900), fg.Rule("slow", interrupts)).complete
+    assert 0 < len(calls) < 10_000
