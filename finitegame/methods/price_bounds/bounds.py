@@ -8,6 +8,7 @@ from itertools import chain, islice
 from finitegame.errors import CheckError
 from finitegame.games.mixture import Profile
 from finitegame.markets.game import MarketGame
+from finitegame.markets.rules import lowest_pay
 from finitegame.methods.price_bounds.certificate import Envelope, PriceCertificate
 from finitegame.methods.price_bounds.lemmas import SCOPE, Lemma
 from finitegame.methods.price_bounds.proof import Case
@@ -96,8 +97,13 @@ def price_bounds(
     36/11 6
     >>> bounds.certificate.check()
     """
-    own = budget.share(1)
-    prover = _Prover(game, CaseTree(*_without_cases(game, own)), reached)
+    own, overtime, prover = budget.share(1), budget.overtime(), None
+    with overtime.guard():
+        known, sketch = _without_cases(game, own)
+        overtime.check()
+        prover = _Prover(game, CaseTree(known, sketch), reached)
+    if prover is None:
+        return _of_any_profile(game, overtime.stopped)
     with own.guard():
         prover.narrow(own, quick)
     proof = prover.certificate(*prover.checked)
@@ -131,9 +137,12 @@ def bid_envelope(game: MarketGame, budget: Budget) -> Envelope:
     >>> bid_envelope(MarketGame(market, "pay-as-bid"), Budget()).levels
     [[range(21, 61)], [range(21, 61)]]
     """
-    if not SCOPE.covers(game.market, game.rule):
+    known = None
+    if SCOPE.covers(game.market, game.rule):
+        with budget.overtime().guard():
+            known, _ = _without_cases(game, budget.share(1))
+    if known is None:
         return Envelope(game.market, game.rule.name, [list(own) for own in game.ranges], Case())
-    known, _ = _without_cases(game, budget.share(1))
     levels = []
     for firm, floors, sure in zip(known.auction.firms, known.floors, known.sure, strict=True):
         # A single block that is sure of a profit is never bid above the last sale.
@@ -168,9 +177,18 @@ def cheapest_duopoly_profile(game: MarketGame, budget: Budget) -> Profile | None
     >>> [mixture.support for mixture in profile]
     [(1, 2, 3, 4, 5, 6), (0, 1, 2, 3, 4, 5)]
     """
-    if not SCOPE.covers(game.market, game.rule):
+    if len(game.shape) != 2 or not SCOPE.covers(game.market, game.rule):
         return None
     return duopoly.cheapest_profile(Auction(game), budget)
+
+
+def _of_any_profile(game: MarketGame, stopped: str | None) -> PriceBounds:
+    """The bounds that need no reasoning, for when there is no time to read a huge market."""
+    market = game.market
+    choking = (one.intercept / one.slope for one in market.demand if one.slope)
+    ends = lowest_pay(market, game.rule), max([market.bids.max, *choking])
+    proof = PriceCertificate(market, game.rule.name, *ends, *ends, Case())
+    return PriceBounds(*ends, *ends, stopped, proof)
 
 
 def _without_cases(game: MarketGame, budget: Budget) -> tuple[Knowledge, Sketch]:

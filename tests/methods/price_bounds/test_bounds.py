@@ -4,17 +4,20 @@ import json
 from dataclasses import replace
 from fractions import Fraction
 from itertools import count
+from random import Random
 
 import pytest
-from helpers import duopoly, market
+from helpers import any_markets, duopoly, market
+from hypothesis import given
+from hypothesis import strategies as st
 from methods.price_bounds.test_certificate import FLEETS, THREE, certificate
-from methods.price_bounds.witnesses import BID, CLEAR
+from methods.price_bounds.witnesses import BID, CLEAR, any_rule
 
-from finitegame import Block, Demand, Grid, read_fleet, read_market
+from finitegame import Block, Demand, Grid, Market, Producer, read_fleet, read_market
 from finitegame.games.check import Checker
 from finitegame.games.equilibrium import Equilibrium, check_equilibrium
 from finitegame.markets.game import MarketGame
-from finitegame.methods.price_bounds import cheapest_duopoly_profile, price_bounds
+from finitegame.methods.price_bounds import bid_envelope, cheapest_duopoly_profile, price_bounds
 from finitegame.runtime.budget import Budget, Stopped
 
 SLACK = market((15, 12, 9, 7, 5, 4, 3, 2), (10, 25, 35, 48, 60, 75, 90, 120), 35, 300)
@@ -87,10 +90,64 @@ def test_work_cut_short_leaves_a_valid_proof(looks):
     assert bounds.low <= whole.low and whole.high <= bounds.high
 
 
-def test_the_shared_markets_reach_their_limits(shared):
-    for name, rules in json.loads((shared / "markets/expected.json").read_text()).items():
+@given(any_markets(), st.randoms())
+def test_with_no_time_to_read_the_market_the_bounds_are_those_of_any_profile(market, random):
+    game, spent = MarketGame(market, any_rule(random, market)), Countdown(0)
+    spent.overtime = lambda: spent
+    bounds, envelope = price_bounds(game, spent), bid_envelope(game, spent)
+    assert bounds.stopped == "time limit reached" and not bounds.certificate.root.steps
+    bounds.certificate.check()
+    envelope.check()
+
+
+def hour(cap, step):
+    """Five firms with five blocks and 70 blocks of a fringe, with costs to the cent."""
+    random = Random(0)
+
+    def blocks(count, most):
+        costs = sorted(Fraction(random.randint(1000, 12000), 100) for _ in range(count))
+        return [Block(Fraction(random.randint(100, 10 * most), 10), cost) for cost in costs]
+
+    firms = [Producer(name, blocks=blocks(5, 1500)) for name in "ABCDE"]
+    return Market(firms, 15000, Grid(cap, -500, step), below_cost=False, fringe=blocks(70, 400))
+
+
+@pytest.mark.parametrize("rule", [BID, CLEAR])
+def test_the_work_follows_neither_the_cap_nor_the_tick(rule):
+    def work(*grid):
+        clock = count()
+        bounds = price_bounds(MarketGame(hour(*grid), rule), Countdown(10**9, clock), quick=True)
+        bounds.certificate.check()
+        assert bounds.high < Fraction(6, 5) * bounds.low
+        return next(clock)
+
+    looks = work(3000, "0.1")
+    assert looks < 500
+    assert work(30000, "0.1") < 2 * looks and work(3000, "0.01") < 2 * looks
+
+
+@pytest.mark.parametrize("ties", ["priority", "pro-rata"])
+def test_a_thousand_plants_are_bounded_near_their_costs_with_no_split(ties):
+    plants = market([1 + k % 7 for k in range(1000)], [k % 100 for k in range(1000)], 2000, 3000)
+    bounds = price_bounds(MarketGame(replace(plants, ties=ties), BID), Budget())
+    assert 49 <= bounds.low <= bounds.high <= {"priority": 51, "pro-rata": 66}[ties]
+    assert not bounds.certificate.root.branches
+
+
+@pytest.mark.parametrize(
+    ("rule", "ties", "most"),
+    [("blend:1/2", "priority", 52), ("soft-cap:30", "priority", 42), (BID, "pro-rata", 52)],
+)
+def test_pivotal_firms_with_blocks_stay_below_the_cap(rule, ties, most):
+    pivotal = replace(FLEETS, demand=60, ties=ties)
+    assert bounds_of(pivotal, rule).high < most < pivotal.bids.max
+
+
+@pytest.mark.parametrize("folder", ["markets", "fleets"])
+def test_the_shared_markets_reach_their_limits(shared, folder):
+    for name, rules in json.loads((shared / folder / "expected.json").read_text()).items():
         for rule, wanted in rules.items():
-            market = read_market(shared / "markets" / name)
+            market = read_market(shared / folder / name)
             bounds = price_bounds(MarketGame(market, rule), Budget())
             assert wanted["at least"] <= bounds.low
             assert bounds.high <= wanted.get("at most", market.bids.max - (rule == BID))

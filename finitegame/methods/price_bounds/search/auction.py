@@ -14,6 +14,7 @@ from finitegame.markets.game import MarketGame
 from finitegame.markets.model import Market, Producer
 from finitegame.methods.price_bounds.lemmas import SCOPE, Lemma, lemmas_for
 from finitegame.methods.price_bounds.search.payment import Payment, at_most
+from finitegame.runtime.budget import heeding
 
 
 class Scenario(NamedTuple):
@@ -98,7 +99,7 @@ class Auction:
         ]
         self.firms = [
             Firm(market, producer, ranges, self.unit, self.payment)
-            for producer, ranges in zip(market.producers, game.ranges, strict=True)
+            for producer, ranges in heeding(zip(market.producers, game.ranges, strict=True))
         ]
         self.fringe_blocks = [
             (grid.level_covering(block.cost), _whole(block.capacity, self.unit))

@@ -12,6 +12,7 @@ from finitegame.methods.price_bounds.lemmas import Lemma
 from finitegame.methods.price_bounds.proof import Assumption, Case, LastSale, LowestBid, UnmetLimit
 from finitegame.methods.price_bounds.search import joint_supply, last_seller, unmet_demand
 from finitegame.methods.price_bounds.search.envelope import limit_lowest_bids, settle
+from finitegame.methods.price_bounds.search.in_time import InTime
 from finitegame.methods.price_bounds.search.knowledge import Knowledge
 from finitegame.methods.price_bounds.search.prices import Prices, prices_of
 from finitegame.methods.price_bounds.search.sketch import Sketch
@@ -221,7 +222,7 @@ class CaseTree:
 
     def _split_for_high(self, known: Knowledge) -> list[Assumption]:
         coarse = not self._auction.priority and known.last - known.first > known.last // 50
-        if known.seller is None or coarse or self._turns_within(known):
+        if known.seller is None or coarse or self._turns_within(known) or _hides_slivers(known):
             return self._split_sale(known)
 
         def doubt(owner: int) -> Fraction:
@@ -238,3 +239,10 @@ class CaseTree:
         first, last = known.floors[owner][0], known.lowest[owner]
         middle = (first + min(last, known.last)) // 2
         return [LowestBid(owner, first, middle), LowestBid(owner, middle + 1, last)]
+
+
+def _hides_slivers(known: Knowledge) -> bool:
+    """Whether a rival may keep a block out at the bottom of a case's levels, but not at the top."""
+    assert known.seller is not None
+    whole, top = (InTime(known.auction, first, known.last) for first in (known.first, known.last))
+    return whole.may_withhold and whole.ahead(known.seller) < top.ahead(known.seller)
