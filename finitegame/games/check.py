@@ -3,11 +3,11 @@
 It takes nothing from the solvers. docs/guarantees.md says what both take from the game.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from fractions import Fraction
-from itertools import islice, repeat
+from itertools import chain, islice, repeat
 from math import prod
-from operator import gt
+from operator import gt, is_
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -31,7 +31,6 @@ from finitegame.runtime.budget import Outgrown
 _MOST_STRATEGIES = 1_000_001
 _MOST_AT_ONCE = 10_000_000  # payoffs
 _MOST_REMEMBERED = 100_000
-_INTEGERS = frozenset({int})
 
 _Replies: TypeAlias = tuple[Fraction, frozenset[int]]
 """What a best reply earns, and the strategies that do."""
@@ -76,8 +75,8 @@ class Checker:
             raise CheckError(f"expected {len(game.shape)} strategies, got {len(profile)}")
         for player, mixture in enumerate(profile):
             if id(mixture) not in self._admitted[player]:
-                self._admit(player, mixture)
-            exact = exact and mixture.low == mixture.high
+                self._admit(player, [mixture])
+            exact = exact and (mixture.low is mixture.high or mixture.low == mixture.high)
         if self.symmetric:
             if len(set(profile)) > 1:
                 raise CheckError("the players do not all have the same strategy")
@@ -99,13 +98,13 @@ class Checker:
             replies.append(best)
         return Proof(tuple(payoffs), tuple(replies))
 
-    def _admit(self, player: int, mixture: Mixture) -> None:
+    def _admit(self, player: int, mixtures: Sequence[Mixture]) -> None:
         admitted = self._admitted[player]
-        if id(mixture) not in admitted:
-            _admit(self.game.players[player], self.game.shape[player], mixture)
+        if new := {id(mixture): mixture for mixture in mixtures if id(mixture) not in admitted}:
+            _admit(self.game.players[player], self.game.shape[player], new.values())
             if len(admitted) * len(self._admitted) > _MOST_REMEMBERED:
                 admitted.clear()
-            admitted[id(mixture)] = mixture
+            admitted.update(new)
 
     def expect(self, profiles: Sequence[Profile]) -> None:
         """Work out the best replies in these profiles at once, since they are proven next.
@@ -119,8 +118,7 @@ class Checker:
             return
         sides = list(zip(*profiles, strict=True))
         for player, own in enumerate(sides):
-            for mixture in dict(zip(map(id, own), own, strict=True)).values():
-                self._admit(player, mixture)
+            self._admit(player, own)
         self._make_room()
         mixed = len(game.shape) == 2 and game.compiled
         for player in range(len(sides)):
@@ -209,24 +207,26 @@ def _best_in_rows(values: Array, totals: list[int]) -> Iterator[_Replies]:
     return zip(map(Fraction, best.tolist(), totals), replies, strict=True)
 
 
-def _admit(name: str, size: int, mixture: Mixture) -> None:
-    """Refuse all but a box of positive probabilities, in Python's integers, that can sum to one."""
-    if type(mixture) is not Mixture:
+def _admit(name: str, size: int, mixtures: Collection[Mixture]) -> None:
+    """Refuse all but boxes of positive probabilities, in Python's integers, that can sum to one."""
+    if set(map(type, mixtures)) != {Mixture}:
         raise CheckError(f"the strategy of {name!r} is not a Mixture")
-    support, low, high, total = mixture
-    listed = type(support) is type(low) is type(high) is tuple
-    numbers = (total, *support, *low, *(() if high is low else high)) if listed else ()
-    if not listed or not _INTEGERS.issuperset(map(type, numbers)):
+    supports, lows, highs, totals = zip(*mixtures, strict=True)
+    exact = all(map(is_, lows, highs))
+    lists = supports + lows + (() if exact else highs)
+    if set(map(type, lists)) != {tuple} or set(map(type, chain(totals, *lists))) != {int}:
         raise CheckError(f"the strategy of {name!r} is not given in tuples of integers")
-    if not 0 < len(support) == len(set(support)) == len(low) == len(high):
+    lengths, *others = (list(map(len, own)) for own in (supports, map(set, supports), lows, highs))
+    if 0 in lengths or any(own != lengths for own in others):
         raise CheckError(f"{name!r} needs one probability for each strategy that it plays")
-    if min(support) < 0 or max(support) >= size:
+    if min(played := set(chain(*supports))) < 0 or max(played) >= size:
         raise CheckError(f"{name!r} plays a strategy that it does not have")
-    if not sum(low) <= total <= sum(high):
+    least = list(map(sum, lows))
+    if any(map(gt, least, totals)) or any(map(gt, totals, least if exact else map(sum, highs))):
         raise CheckError(f"the probabilities of {name!r} do not sum to one")
-    if min(low) <= 0:
+    if min(chain(*lows)) <= 0:
         raise CheckError(f"a probability of {name!r} is not positive")
-    if low != high and any(map(gt, low, high)):
+    if not exact and any(map(gt, chain(*lows), chain(*highs))):
         raise CheckError(f"an enclosed probability of {name!r} has its ends in the wrong order")
 
 

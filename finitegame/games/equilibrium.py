@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
-from itertools import compress, count, islice
+from itertools import islice
 from math import prod
 from operator import sub
 from typing import Any
@@ -161,8 +161,8 @@ class Equilibrium(MixedProfile):
     def __init__(self, checker: Checker, profile: Profile) -> None:
         if not isinstance(checker, Checker):
             raise InputError("to make an Equilibrium, call check_equilibrium(game, strategies)")
-        self.proof = checker.prove(profile)
-        super().__init__(checker.game, profile, self.proof.evaluation)
+        self.proof = proof = checker.prove(profile)
+        self.game, self.profile, self._evaluation = checker.game, profile, proof.evaluation
         self.regret = (_NOTHING,) * len(profile)
 
     @property
@@ -170,7 +170,12 @@ class Equilibrium(MixedProfile):
         return self.proof.payoffs
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Equilibrium) and self.strategies == other.strategies
+        if not isinstance(other, Equilibrium):
+            return False
+        if other.game is not self.game:
+            return self.strategies == other.strategies
+        pairs = zip(self.profile, other.profile, strict=True)
+        return all(x == y or x.probabilities() == y.probabilities() for x, y in pairs)
 
     def __hash__(self) -> int:
         return hash(tuple(mixture.low for mixture in self.profile))
@@ -182,16 +187,17 @@ class Equilibrium(MixedProfile):
 @without_collecting()
 def checked_together(checker: Checker, profiles: Iterable[Profile]) -> list[Equilibrium]:
     """The equilibria with these profiles. They are checked, and pure ones measured, in batches."""
-    equilibria, waiting = [], iter(profiles)
+    game, waiting = checker.game, iter(profiles)
+    equilibria: list[Equilibrium] = []
     while batch := list(islice(waiting, _BATCH)):
-        quick = [checker.game.rows_are_quick(profile, len(batch)) for profile in batch]
-        pure = list(compress(batch, quick))
-        checker.expect(batch if checker.game.compiled else pure)
-        figures, positions = _PureFigures(checker.game, pure), count()
-        for profile, is_quick in zip(batch, quick, strict=True):
-            equilibria.append(Equilibrium(checker, profile))
-            if is_quick:
-                equilibria[-1]._listed = figures, next(positions)
+        pure = [one for one in filter(is_pure, batch) if game.rows_are_quick(one, len(batch))]
+        checker.expect(batch if game.compiled else pure)
+        proven = [Equilibrium(checker, profile) for profile in batch]
+        figures, positions = _PureFigures(game, pure), {id(one): k for k, one in enumerate(pure)}
+        for one in proven if pure else ():
+            if id(one.profile) in positions:
+                one._listed = figures, positions[id(one.profile)]
+        equilibria += proven
     return equilibria
 
 

@@ -80,10 +80,15 @@ class Tableaux(NamedTuple):
         good &= value[np.arange(len(value)), self.basic.argmin(axis=1)] > 0
         return self if good.all() else self.select(good)
 
-    def leaving_rows(self) -> tuple[Array, ...]:
-        """(tableau, row, column) of each feasible pivot, and rarely of an infeasible one."""
+    def leaving_rows(self, falling: Array | None = None) -> tuple[Array, ...]:
+        """(tableau, row, column) of each feasible pivot, and rarely of an infeasible one.
+
+        With a row `falling` for each tableau, only of those that lower its variable, but not to 0.
+        """
         top = self.entries.top.transpose(1, 0, 2)
         near = _near_least(top[:, :, -2:-1], top[:, :, :-2], top[:, :, :-2] > 0)
+        if falling is not None:
+            near &= top[falling, np.arange(len(falling)), :-2] > 0
         shape = near.shape[2], *near.shape[:2]
         k, column = np.nonzero(near.sum(axis=0, dtype=np.int16) > 1)
         if len(k):
@@ -99,6 +104,11 @@ class Tableaux(NamedTuple):
                 unclear |= (products > 2.0**110) & (top[one[0], k, -2] != 0)
             nudged = _near_least(top[:, k, -1], entering, tied)
             near[:, k, column] = nudged | (unclear & tied)
+            if falling is not None:
+                to_zero = tied[falling[k], np.arange(len(k))] & ~unclear
+                near[:, k[to_zero], column[to_zero]] = False
+        if falling is not None:
+            near[falling, np.arange(len(falling))] = False
         column, row, k = np.unravel_index(np.flatnonzero(near.transpose(2, 0, 1)), shape)
         return k, row, column
 

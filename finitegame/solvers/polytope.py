@@ -4,8 +4,8 @@ This is the plain search of the graph of bases, which remembers those that it ha
 are our addition. Many tableaux are pivoted at once. And the vertices are taken by layer: layer k
 holds those whose first strategy played is k. There the earlier columns do not matter, and replies
 that agree in all others are one constraint. In an auction all bids below the rival's lowest often
-pay the same, so this removes most of the degeneracy. A layer is connected, since from each of its
-vertices a path that never lowers x_k leads to the pure strategy k.
+pay the same, so this removes most of the degeneracy. From each basis of a layer, the simplex method
+would raise x_k up to the pure strategy k. The search takes those paths backwards.
 """
 
 from collections import defaultdict
@@ -168,10 +168,8 @@ class Polytope:
     def _new_pivots(self, tableaux: Tableaux, seen: set[int]) -> Array:
         if not len(tableaux.size):
             return np.zeros((3, 0), dtype=int)
-        k, row, column = tableaux.leaving_rows()
-        # The strategy that defines the layer is the least basic variable, and must stay one.
-        stays = row != tableaux.basic.argmin(axis=1)[k]
-        k, row, column = k[stays], row[stays], column[stays]
+        # The layer's own strategy is the least basic variable.
+        k, row, column = tableaux.leaving_rows(falling=tableaux.basic.argmin(axis=1))
         bases = self._bit[tableaux.basic].sum(axis=1)[k]
         bases ^= self._bit[tableaux.basic[k, row]] | self._bit[tableaux.free[k, column]]
         distinct, first = np.unique(bases, return_index=True)

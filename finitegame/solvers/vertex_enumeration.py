@@ -9,7 +9,7 @@ polytopes are one, and the extreme symmetric equilibria are the vertices that pa
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cache, lru_cache, partial, reduce
-from itertools import chain, islice, zip_longest
+from itertools import chain, groupby, islice, zip_longest
 from math import comb
 from operator import and_
 from typing import TypeAlias
@@ -200,7 +200,8 @@ def _expectations(
         return []
     used = [sorted({*chain.from_iterable({pair[i].support for pair in pairs})}) for i in (0, 1)]
     table, width = table_at(np.ix_(*used)), max(1, SLAB // sum(shape))
-    fraction = cache(Fraction)
+    # Equal values are then one object, which sorting and grouping recognise at once.
+    fraction = cache(lambda top, bottom: Fraction(top, bottom * table.denominator))
     values: list[Fraction] = []
     for start in heeding(range(0, len(pairs), width)):
         batch = pairs[start : start + width]
@@ -209,8 +210,10 @@ def _expectations(
         rows, columns = (
             weight_rows([pair[i] for pair in batch], shape[i], bound)[:, used[i]] for i in (0, 1)
         )
-        sums = ((rows @ integers(table.values, bound)) * columns).sum(axis=1).tolist()
-        values += map(fraction, sums, map(table.denominator.__mul__, totals))
+        sums = integers(((rows @ integers(table.values, bound)) * columns).sum(axis=1), bound)
+        weights = integers(totals, bound)
+        common = np.gcd(sums, weights)
+        values += map(fraction, (sums // common).tolist(), (weights // common).tolist())
     return values
 
 
@@ -233,7 +236,9 @@ def solution_of(
             while len(prices) < len(pairs):
                 prices += prices_of(pairs[len(prices) : 8 * len(prices) + _PRICED_FIRST])
         reason = reason or overtime.stopped
-        order = sorted(range(len(prices)), key=list(map(sorting_key, prices)).__getitem__)
+        distinct = sorted({id(price): price for price in prices}.values(), key=sorting_key)
+        rank = {id(same): k for k, (_, own) in enumerate(groupby(distinct)) for same in own}
+        order = np.argsort([rank[id(price)] for price in prices], kind="stable").tolist()
         pairs, prices = [pairs[k] for k in order], [prices[k] for k in order]
     equilibria = Equilibria(game, len(pairs), pairs.__getitem__)
     components = None if reason or game.only_symmetric else _count_components(pairs)

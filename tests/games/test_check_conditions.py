@@ -67,6 +67,10 @@ def assert_rejected(game, profile, complaint):
 )
 def test_where_every_profile_is_an_equilibrium_only_a_malformed_one_fails(mixture, complaint):
     assert_rejected(FLAT, (mixture, FIRST), complaint)
+    checker = Checker(FLAT)
+    with pytest.raises(CheckError, match=complaint):
+        checker.expect([(FIRST, FIRST), (mixture, FIRST), (exact(1, 1), FIRST)])
+        checker.prove((mixture, FIRST))
 
 
 def test_a_profile_has_one_strategy_for_each_player():
@@ -140,11 +144,6 @@ def test_two_vertices_of_equilibria_need_not_make_one_together(monkeypatch):
     game = Game.from_arrays(np.eye(2, dtype=int), np.eye(2, dtype=int))
     checker = after_a_batch(game, [pure_profile((0, 0)), pure_profile((1, 1))], monkeypatch)
     assert [checker.accepts(pure_profile(at)) for at in np.ndindex(2, 2)] == [1, 0, 0, 1]
-
-
-def test_a_batch_has_the_same_door():
-    with pytest.raises(CheckError, match="sum to one"):
-        Checker(FLAT).expect([(FIRST, FIRST), (FIRST, Mixture((0, 1), (1, 1), (1, 1), 3))])
 
 
 def test_a_batch_leaves_boxes_to_their_own_proof():

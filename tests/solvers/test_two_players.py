@@ -158,3 +158,13 @@ def test_wide_elimination_is_exact_wherever_it_is_allowed(entries, twos):
     result, expected = eliminate(*wide, small=False), (a * p - b * c) // d
     assert result.integers()[0] == expected
     assert abs(int(result.top[0]) - expected) <= abs(expected) >> 52
+
+
+def test_equal_replies_cost_no_bases_of_their_own(monkeypatch):
+    """Under pay-as-clear all bids below the rival's lowest pay the same."""
+    pivots, pivot = [], polytope.Tableaux.pivot
+    monkeypatch.setattr(
+        polytope.Tableaux, "pivot", lambda own, *at: pivots.append(len(at[0])) or pivot(own, *at)
+    )
+    solution = fg.solve(duopoly(11), "pay-as-clear")
+    assert solution.complete and solution.count < sum(pivots) < 1.1 * solution.count
