@@ -37,11 +37,14 @@ def is_listed(subject: fg.Market, rule: str, cap: float, options: dict[str, Any]
         solution = fg.solve(subject, rule, time_limit=None, workers=1, **options)
         if solution.complete:
             list(solution.equilibria)  # reading them is what checks them
-        signal.setitimer(signal.ITIMER_PROF, 0)
+    except fg.TooLargeError:
+        return False
     except KeyboardInterrupt:
         if time.process_time() - started < 0.9 * cap:
             raise
         return False
+    finally:
+        signal.setitimer(signal.ITIMER_PROF, 0)
     if time.process_time() - started > 0.9 * cap and not solution.complete:
         return False
     return solution.complete or (None if "support" in str(solution.reason) else False)

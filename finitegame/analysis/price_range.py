@@ -21,6 +21,7 @@ from finitegame.methods.competition import without_bids_below_cost
 from finitegame.methods.equilibrium_set import EquilibriumSet, Maximum, narrow
 from finitegame.methods.findings import Findings, Question
 from finitegame.methods.selected_set import SelectedSet, selected_sets
+from finitegame.methods.slivers import Sliver, sliver_of
 from finitegame.runtime.budget import DEFAULT_TIME_LIMIT, Budget
 from finitegame.runtime.workers import checked_workers
 
@@ -58,6 +59,9 @@ class ExtremePrice:
     below_cost : bool
         Whether the witness rests on bids below cost: with those raised to cost, it is no longer an
         equilibrium of that price.
+    sliver : Sliver or None
+        Where the witness's price rests on a sliver of demand that the firms together leave unmet:
+        that demand as `unmet`, the capacity `withheld`, and the number of `firms`.
 
     Examples
     --------
@@ -72,6 +76,7 @@ class ExtremePrice:
     reason: str | None
     certificate: Certificate | None = field(repr=False, compare=False)
     below_cost: bool = field(default=False, compare=False)
+    sliver: Sliver | None = field(default=None, compare=False)
 
     @property
     def value(self) -> Number:
@@ -279,8 +284,9 @@ def _extreme(maximum: Maximum, sign: int, opposite: Maximum, overtime: Budget) -
             raised = without_bids_below_cost(witness)
             witness, below_cost = raised or witness, raised is None
     certificate = maximum.search.certificate() if maximum.search else None
+    sliver = sliver_of(witness) if witness else None
     reason = None if lower == upper else maximum.reason
-    return ExtremePrice(lower, upper, witness, reason, certificate, below_cost)
+    return ExtremePrice(lower, upper, witness, reason, certificate, below_cost, sliver)
 
 
 def _found(

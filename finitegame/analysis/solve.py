@@ -173,6 +173,8 @@ def _all(
         reason = f"to list all, {table.too_large(plan, game)}"
         if not isinstance(game, MarketGame):
             raise TooLargeError(f"{reason}; `one=True` or `pure=True` may still work")
+        if game.why_rule_is_too_slow:
+            raise TooLargeError(f"{game.why_rule_is_too_slow}; `one=True` tries best replies")
         first = one(1)
         return replace(first, reason=reason) if first.equilibria else first
     seconds, findings = plan[0].seconds(game), Findings(game, Question.ALL)

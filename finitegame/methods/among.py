@@ -35,7 +35,7 @@ from finitegame.solvers.dominance import dominance_certificate
 from finitegame.solvers.memory import tensor_bytes
 from finitegame.solvers.vertex_enumeration import solution_of
 
-_FROM_THE_WHOLE_GAME = ("duopoly-sweep", "merit-order", "barrier-path")
+_FROM_THE_WHOLE_GAME = ("duopoly-sweep", "merit-order", "barrier-path", "slivers")
 
 
 def class_name(undominated: bool, symmetric: bool) -> str:
@@ -90,6 +90,8 @@ def require_selectable(game: Game, undominated: bool, symmetric: bool) -> None:
     """Refuse at once a game that is too large for this, or whose firms are plainly not alike."""
     if symmetric and (reason := _why_not_alike(game)):
         raise InputError(f"`symmetric=True` needs {reason}")
+    if isinstance(game, MarketGame) and game.why_rule_is_too_slow:
+        raise TooLargeError(game.why_rule_is_too_slow)
     if not game.fits or tensor_bytes(game) > table.MAX_MEMORY / 2:
         option = "`undominated=True`" if undominated else "`symmetric=True`"
         advice = "use a larger bid step, or fewer firms or blocks"

@@ -26,11 +26,9 @@ _BRANCHING = table.method_named("branch-and-bound")
 class SelectedSet(EquilibriumSet):
     """As `EquilibriumSet`, with findings about the `selection` in place of the whole game."""
 
-    def __init__(self, selection: among.Selection, budget: Budget, workers: int | None) -> None:
-        whole = selection.whole
-        assert isinstance(whole, MarketGame)
-        super().__init__(whole.stated, whole.rule, budget, None, workers)
-        self.game, self.selection = whole, selection
+    def select(self, selection: among.Selection) -> None:
+        """Turn to this selection from `game`. That comes before any other call."""
+        self.selection, workers = selection, self.findings.workers
         self.findings = Findings(selection, Question.RANGE, workers, stopped=selection.stopped)
         self.waiting = self._methods()
 
@@ -75,15 +73,13 @@ def selected_sets(
 ) -> list[SelectedSet]:
     """A set for each rule. Finding the undominated strategies may take most of the time."""
     chosen = None if method is None else table.method_named(method)
-    games = [MarketGame(market, rule) for rule in rules]
-    for game in games:
-        among.require_selectable(game, undominated, symmetric)
-    selecting, sets = budget.share(0.8), []
-    for position, game in enumerate(games):
-        own = selecting.share(1 / (len(games) - position))
-        sets.append(
-            SelectedSet(among.Selection(game, undominated, symmetric, own), budget, workers)
-        )
+    for rule in rules:
+        among.require_selectable(MarketGame(market, rule), undominated, symmetric)
+    sets = [SelectedSet(market, rule, budget, None, workers) for rule in rules]
+    selecting = budget.share(0.8)
+    for position, one in enumerate(sets):
+        own = selecting.share(1 / (len(sets) - position))
+        one.select(among.Selection(one.game, undominated, symmetric, own))
     if chosen:
         usable = [m for one in sets for m in one.waiting]
         if not any(one.selection.stopped for one in sets) and chosen.name not in (

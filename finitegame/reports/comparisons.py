@@ -20,6 +20,7 @@ from finitegame.markets.concentration import sales_ahead_to_end_pivotality
 from finitegame.markets.contracts import net_market
 from finitegame.markets.model import Market
 from finitegame.methods.competition import bill
+from finitegame.methods.slivers import sliver_of
 from finitegame.reports.assumptions import assumed, assumptions, fringe_lowers
 from finitegame.reports.found import approximation_notes, found_prices
 from finitegame.reports.markets import bounds_document, bounds_line, facts
@@ -51,6 +52,7 @@ def comparison_document(comparison: Comparison) -> dict[str, Any]:
             "upper": price.upper,
             "reason": price.reason and as_flags(price.reason),
             "below_cost": price.below_cost,
+            "sliver": price.sliver._asdict() if price.sliver else None,
             "at_cap": price.value == comparison.market.bids.max,
             "witness": witness,
         }
@@ -96,6 +98,11 @@ def assumed_by(comparison: Comparison) -> list[str]:
         if fringe_lowers(market, rule, [prices.worst.value])
     )
     clauses = assumptions(market, lowered)
+    clauses[:0] = (
+        f"the dearest {rule} price found needs demand known to about {rounded(sliver.unmet)} MW"
+        for rule, prices in comparison.rules.items()
+        if (sliver := prices.worst.sliver)
+    )
     return [*(words for name, words in CLASSES.items() if name in comparison.among), *clauses]
 
 
@@ -103,6 +110,7 @@ def comparison_view(comparison: Comparison, witnesses: bool = False) -> Renderab
     market, shown = comparison.market, _shown(comparison)
     parts: list[RenderableType] = [
         *_opening(comparison),
+        *map(plain, _slivers(comparison)),
         plain(f"{facts(market)}."),
         *map(plain, [*_benchmark(comparison), *_pivotality(market), *_fringe(comparison)]),
     ]
@@ -265,6 +273,28 @@ def range_table(*ranges: PriceRange) -> RenderableType:
     """What is proven about the cheapest and the dearest of all equilibria."""
     rows = [[r.rule, show(r.best.value), show(r.worst.value)] for r in ranges]
     return table([_proven_for(ranges[0].among), "Cheapest", "Dearest"], rows)
+
+
+def _slivers(comparison: Comparison) -> list[str]:
+    sentences = []
+    for rule, prices in comparison.rules.items():
+        if not (prices.worst.witness and (sliver := prices.worst.sliver)):
+            continue
+        others = (one for one in reversed(prices.found) if not sliver_of(one))
+        other = next((one.price for one in others if one.price is not None), None)
+        sentences += [
+            f"The dearest {rule} price found, {rounded(prices.worst.witness.price)}, rests on a "
+            f"sliver: {sliver.firms:,} firms together hold back {rounded(sliver.withheld)} MW and "
+            f"leave just {rounded(sliver.unmet)} MW of demand unmet, too little for any of them to "
+            "undercut. It needs demand to be known to within about that amount."
+            + (
+                ""
+                if other is None
+                else f" Without a sliver, the dearest found is {rounded(other)}."
+            ),
+            "",
+        ]
+    return sentences
 
 
 def _below_cost(comparison: Comparison) -> list[str]:

@@ -17,14 +17,18 @@ from finitegame.games.results import Equilibrium, Solution
 from finitegame.markets.model import Demand, Market
 from finitegame.methods.bounds import Bounds
 from finitegame.reports.comparisons import comparison_view, range_table
+from finitegame.reports.hunts import counterexample_view
 from finitegame.reports.learning import learning_view
 from finitegame.reports.markets import bounds_line, heading
 from finitegame.reports.mergers import merger_view
 from finitegame.reports.solutions import equilibrium_view, solution_view
+from finitegame.reports.studies.view import study_view
 from finitegame.reports.sweeps import sweep_view
 from finitegame.reports.text import counted, plain, printable, table
 from finitegame.reports.verdicts import verdicts_view
 from finitegame.sweeps.plan import Sweep
+from finitegame.sweeps.studies.result import Study
+from finitegame.theory.hunt import Counterexample
 from finitegame.theory.theorem import Verdict
 
 _MOST_ROWS = 30
@@ -62,6 +66,10 @@ def _view(result: object) -> RenderableType | None:
             return learning_view(result)
         case Sweep():
             return sweep_view(result)
+        case Study():
+            return study_view(result)
+        case Counterexample():
+            return counterexample_view(result)
         case Verdict():
             verdict = plain(result.verdict.replace("-", " ").capitalize(), "bold")
             witness = [equilibrium_view(result.witness, "Witness")] if result.witness else []

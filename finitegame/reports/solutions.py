@@ -15,6 +15,7 @@ from finitegame.games.numbers import digits_apart, rounded, show, written
 from finitegame.games.results import ALL, Equilibrium, Solution
 from finitegame.markets.game import MarketGame
 from finitegame.methods.competition import bids_below_cost, bill, fringe_gain
+from finitegame.methods.slivers import sliver_of
 from finitegame.reports.markets import heading
 from finitegame.reports.text import counted, plain, printable, table
 
@@ -219,6 +220,8 @@ def solution_view(solution: Solution, limit: int | None = None) -> RenderableTyp
     if solution.kind == "one" and any(map(bids_below_cost, solution.equilibria)):
         note = "The price may rest on bids below cost; `below_cost=False` forbids them."
         parts.append(plain(as_flags(note)))
+    if solution.kind == "one" and any(map(sliver_of, solution.equilibria)):
+        parts.append(plain("The price rests on a sliver of demand that the firms leave unmet."))
     if (gain := _fringe_gain(solution)) is not None:
         which = "In the first, the" if total > 1 else "The"
         parts.append(

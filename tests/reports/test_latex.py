@@ -47,7 +47,7 @@ def test_names_stay_text():
 
 
 def test_a_comparison_names_its_class_and_what_it_assumes():
-    table = latex(fg.compare(duopoly()))
+    table = fg.compare(duopoly()).to_latex()
     assert rows(table)[1:] == [
         r"pay-as-clear & $\frac{36}{11}$ & $6$ & $1$",
         r"pay-as-bid & $\frac{63}{16}$ & $\frac{63}{16}$ & $1$",
@@ -58,7 +58,7 @@ def test_a_comparison_names_its_class_and_what_it_assumes():
 
 def test_a_long_list_says_what_it_leaves_out():
     solution = fg.solve(duopoly(), "pay-as-clear")
-    assert "Not shown: 94 more." in latex(solution) and latex(solution, 2).count("midrule") == 2
+    assert "Not shown: 94 more." in latex(solution) and solution.to_latex(2).count("midrule") == 2
 
 
 def test_an_approximation_is_named_as_one():
@@ -92,7 +92,7 @@ def tables():
         fg.sweep(subject, "demand", [3, "7/2"], pure=True, workers=1),
         fg.hunt("clear-lower", drop="cautious", workers=1).counterexample,
     ]
-    return [latex(result, witnesses=True) for result in results]
+    return [result.to_latex() for result in results] + [latex(results[8], witnesses=True)]
 
 
 def test_every_row_is_as_wide_as_its_table(tables):
