@@ -133,7 +133,7 @@ class Words:
             f"{self.found(price)} {self.unit}",
             f" ({self._found_a_year(price.price)}) in the equilibria found, of which "
             f"{self.found(markup)} is market power.",
-            f"Whichever are played, market power is at most "
+            f"Over all equilibria, market power is at most "
             f"{self.price(markup.most, False, ROUND_CEILING)}.",
         )
 
@@ -151,7 +151,7 @@ class Words:
             figure = f"{self.estimate(size, one.error)} {self.unit} "
             figure += "higher" if low > 0 else "lower"
             after = f" ({self._found_a_year(size)}){after}"
-        return Finding(before, figure, after, f"Whichever are played, it is {self._bounds(one)}.")
+        return Finding(before, figure, after, f"Over all equilibria, it is {self._bounds(one)}.")
 
     def _bounds(self, one: Estimate) -> str:
         low, high = one.least, one.most

@@ -93,18 +93,18 @@ def test_it_holds_what_repeats_it(folder):
         (
             ("1.234", "0.101", "0.519", "2.001"),
             "is 1.23 ± 0.11 EUR/MWh higher (about 81,100 EUR a year) in the equilibria found. "
-            "Whichever are played, it is at least 0.51 and at most 2.01 higher "
+            "Over all equilibria, it is at least 0.51 and at most 2.01 higher "
             "(132,000 EUR a year).",
         ),
         (
             ("-1", None, "-2.001", "-0.519"),
-            "is 1.00 EUR/MWh lower (about 65,700 EUR a year) in the equilibria found. Whichever "
-            "are played, it is at least 0.51 and at most 2.01 lower (132,000 EUR a year).",
+            "is 1.00 EUR/MWh lower (about 65,700 EUR a year) in the equilibria found. Over all "
+            "equilibria, it is at least 0.51 and at most 2.01 lower (132,000 EUR a year).",
         ),
         (
             ("0.05", "0.1", "-1", "20"),
             "changes by +0.05 ± 0.10 EUR/MWh in the equilibria found, which leaves the direction "
-            "open. Whichever are played, it is at most 20.00 higher (1.32 million EUR a year) or "
+            "open. Over all equilibria, it is at most 20.00 higher (1.32 million EUR a year) or "
             "at most 1.00 lower (65,700 EUR a year).",
         ),
     ],
