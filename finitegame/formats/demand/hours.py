@@ -137,6 +137,7 @@ class HourTable:
             unitless = some(map(columns.called, dict.fromkeys(values.unitless)))
             self.notes.append(f"Took {unitless} as MW; `unit=` gives another unit.")
         others = [k for k in columns.offered if self.kinds[k] == "number" and k not in columns.used]
+        others = [k for k in others if not part_of_time(columns.headers[k])]
         advice = "; `column=` picks another column" if others and [*wanted] == ["demand"] else ""
         columns.note_unused(self.rows, len(self.table.notes), advice)
         return replace(found, notes=tuple(dict.fromkeys(self.notes)))

@@ -14,16 +14,20 @@ from finitegame.formats.tables.quantities import some
 from finitegame.formats.tables.table import Row, is_missing, key
 from finitegame.formats.tables.units import Unit, is_for_fuel, unit
 
-_MONEY = r"cost|price|kosten|preis|opex|^v?o&?m|(eur|usd|gbp|[$€£]|ct)\W*(per|/)?[kmg]wh"
+_MONEY = r"cost|price|kosten|preis|opex|^v?o&?m(?![a-z])|(eur|usd|gbp|[$€£]|ct)\W*(per|/)?[kmg]wh"
 _NOT_BY_THE_MWH = (
     r"fix|capital|capex|inv|overnight|fom|quadratic|start|shutdown|standby|noload|ramp|^reg|rsv"
     r"|year|annual|reserve|(per|/)([kmg]w(?!h)|day|h)"
 )
-_STANDS_FOR_A_PART = r"^(total|marginal|shortrun|srmc)|^fuel(price|cost)|^(co2|carbon)price"
+_STANDS_FOR_A_PART = (  # or for the whole, so that it is nothing to add
+    r"^((total(var(iable)?)?|(shortrun)?marginal)costs?|srmc|fuel(price|cost)s?|(co2|carbon)price)"
+    r"($|[\W\d]|in|per|eur|usd|gbp)"
+)
 _UNITS = r"\b(units?|uom|einheit)$"
 _WEIGHTS = r"weight(ing)?s?|gewicht|multiplier|(owner(ship)?|equity) (share|stake|percent\w*)"
 _WEIGHTS += r"|(percent|fraction|share) owned"
 _COUNTS = r"^((n|no|num|number|anzahl)(of)?)?units$|^(unit)?count$"
+_SAMPLE = 200
 _AGREEMENT = 0.01
 
 
@@ -37,13 +41,15 @@ def refuse_doubts(figures: Figures, rows: list[Row], recipe: Recipe) -> None:
             continue
         cells = {row.cell(k) for row in rows if not is_missing(row.cell(k))}
         _refuse_units(columns, k, sorted(map(str, cells)), roles)
-        numbers = set().union(*(numbers_in(cell, "cost") for cell in list(cells)[:1000]))
+        sample = sorted(cells, key=str)[-_SAMPLE:]
+        numbers = {x for cell in sample for role in ("cost", "capacity") for x in numbers_in(cell, role)}
         if not numbers - {0}:
             continue
         if twins := [used for used in roles if _are_twins(columns, k, used)]:
             what = f"may be a further step of {columns.called(twins[0])}"
             raise columns.doubt(k, what, "give each step a row of its own")
-        if recipe.fuel and _is_further_cost(columns.headers[k], recipe):
+        below = figures.body.units.cell(k) if figures.body.units else ""
+        if recipe.fuel and _is_further_cost(f"{columns.headers[k]}({below}, {sample[0]})", recipe):
             remedy = f"add it with `add_cost={columns.headers[k]!r}`"
             raise columns.doubt(k, "may be a further part of the cost per MWh", remedy)
         if k in weights and len(numbers) > 1:
@@ -59,8 +65,9 @@ def _are_twins(columns: Columns, one: int, other: int) -> bool:
     return a != b and len(stems) == 1 and stems != {""} and not a.startswith("hr incr")
 
 
-def _is_further_cost(header: str, recipe: Recipe) -> bool:
-    plain = key(header)
+def _is_further_cost(text: str, recipe: Recipe) -> bool:
+    """Whether a header, with the unit below it and one of its cells, speaks of money per MWh."""
+    plain = key(text)
     if recipe.carbon and re.search("co2|carbon|emission", plain):
         return False
     return bool(re.search(_MONEY, plain)) and not re.search(

@@ -7,7 +7,9 @@ Total.
 """
 
 import re
-from collections.abc import Iterator, Sequence
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from decimal import Decimal
 from typing import NamedTuple
@@ -22,7 +24,6 @@ from finitegame.games.numbers import exact, nearest_float
 
 _TOTAL = re.compile(r"\b(sub-?)?(totals?|sum)\b|summe\b|gesamt", re.IGNORECASE)
 _ROUNDING = 0.002
-_MOST_SUSPECTS = 500
 _BEYOND_CHANCE = 5  # rows that a total with an ordinary name must add up
 
 
@@ -78,53 +79,68 @@ def _number(cell: Cell, role: str, mark: str) -> float | None:
     return None
 
 
-def _totals(lines: list[_Line]) -> Iterator[int]:
+class _Run:
+    """Lines one after another, with the running total of their capacities."""
+
+    def __init__(self, lines: Iterable[_Line] = ()) -> None:
+        self.lines, self.sums = list[_Line](), [0.0]
+        for line in lines:
+            self.add(line)
+
+    def add(self, line: _Line) -> None:
+        self.lines.append(line)
+        self.sums.append(self.sums[-1] + line.capacity)
+
+    def adding_up_to(self, line: _Line, edge: int, direction: int) -> list[_Line]:
+        """The lines after the position `edge`, or before it, that have the line's capacity."""
+        is_rounded = line.is_worded and line.capacity % 1 == 0
+        slack = max(line.capacity * _ROUNDING, 0.5 * is_rounded)
+        target = self.sums[edge] + direction * line.capacity
+        after = bisect_left(self.sums, target)
+        near = range(max(after - 1, 0), min(after + 1, len(self.sums)))
+        k = min(near, key=lambda k: abs(self.sums[k] - target))
+        return self.lines[min(k, edge) : max(k, edge)] if abs(self.sums[k] - target) < slack else []
+
+
+def _totals(lines: list[_Line]) -> set[int]:
     named = 2 * sum(bool(line.labels[0]) for line in lines) > len(lines)
-    suspects = [
-        k
-        for k, line in enumerate(lines)
-        if line.is_worded or not line.has_cost or (named and not any(line.labels[:2]))
-    ]
-    suspects.sort(key=lambda k: not lines[k].is_worded)
-    found = {k for k in suspects if lines[k].is_worded and not lines[k].has_cost}
-    for k in suspects[:_MOST_SUSPECTS]:
-        line = lines[k]
-        above = [x for j, x in enumerate(lines[:k]) if j not in found][::-1]
-        below = [x for x in lines[k + 1 :] if not x.is_worded]
-        mine = [x for x in above + below if x.labels[1] and x.labels[1] in line.labels[2]]
-        if any(_fits(line, _run(line, others)) for others in (above, below, mine, above + below)):
-            found.add(k)
-    firms = {lines[k].labels for k in suspects[:_MOST_SUSPECTS] if k not in found}
-    found -= {k for k in found if lines[k].has_cost and lines[k].labels in firms}
-    for k in (0, len(lines) - 1) if lines else ():
-        others = [x for j, x in enumerate(lines) if j != k and j not in found]
-        whole = len(others) >= _BEYOND_CHANCE and len(_run(lines[k], others)) == len(others)
-        if whole and _is_mean_or_sum(lines[k], others):
-            found.add(k)
-    return (lines[k].number for k in found)
-
-
-def _run(line: _Line, others: list[_Line]) -> list[_Line]:
-    """The longest run from the start of `others` whose capacities add up to the line's."""
-    total, count = 0.0, 0
-    slack = max(line.capacity * _ROUNDING, 0.5 * (line.is_worded and line.capacity % 1 == 0))
-    for k, other in enumerate(others, 1):
-        total += other.capacity
-        if total > line.capacity + slack:
-            break
-        if total > line.capacity - slack:
-            count = k
-    return others[:count]
+    ordinary = _Run(line for line in lines if line.has_cost and not line.is_worded)
+    owned: dict[str, _Run] = defaultdict(_Run)
+    for line in ordinary.lines:
+        owned[line.labels[1]].add(line)
+    above, passed, found, firms = _Run(), 0, [], set()
+    for line in lines:
+        passed += line.has_cost and not line.is_worded
+        if line.is_worded or not line.has_cost or (named and not any(line.labels[:2])):
+            owner = _TOTAL.sub("", line.labels[1] or line.labels[2]).strip(" :")
+            runs = (
+                above.adding_up_to(line, len(above.lines), -1),
+                ordinary.adding_up_to(line, passed, 1),
+                owned[owner].adding_up_to(line, 0, 1) if owner else [],
+            )
+            if (line.is_worded and not line.has_cost) or any(_fits(line, run) for run in runs):
+                found.append(line)
+                continue
+            firms.add(line.labels)
+        above.add(line)
+    totals = {x.number for x in found if not x.has_cost or x.labels not in firms}
+    for line in lines[:1] + lines[-1:]:
+        others = _Run(x for x in lines if x is not line and x.number not in totals)
+        run = others.adding_up_to(line, 0, 1)
+        whole = len(run) >= _BEYOND_CHANCE and run[-1] is others.lines[-1]
+        if whole and _is_mean_or_sum(line, run):
+            totals.add(line.number)
+    return totals
 
 
 def _fits(line: _Line, run: list[_Line]) -> bool:
     """Whether the line can be the total of a run with its capacity."""
-    if len(run) < (1 if line.is_worded else 2):
-        return False
-    costs = [other.cost for other in run if other.cost is not None]
-    if not line.cost or not costs or (line.is_worded and len(run) > 1):
-        return line.is_worded or not line.has_cost
-    return min(costs) <= line.cost <= max(costs) or _is_mean_or_sum(line, run)
+    if len(run) < 2:
+        return line.is_worded and bool(run) and line.cost in (0, run[0].cost)
+    if line.is_worded or not line.has_cost:
+        return True
+    costs = [other.cost or 0 for other in run]
+    return min(costs) <= (line.cost or 0) <= max(costs) or _is_mean_or_sum(line, run)
 
 
 def _is_mean_or_sum(line: _Line, run: list[_Line]) -> bool:

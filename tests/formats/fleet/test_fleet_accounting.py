@@ -89,7 +89,7 @@ def stacked(header, first, second, name="DUID"):
         ),
         *(
             (parts(header), FUELS, "further part of the cost", {"add_cost": header})
-            for header in ("OpexVarInEURperMWH", "VO&M", "transport cost", "Abgabe (€/MWh)")
+            for header in ("OpexVarInEURperMWH", "VO&M", "transport cost", "Abgabe (€/MWh)", "fuel cost adder")
         ),
         (
             STEPS,
@@ -156,6 +156,13 @@ def test_a_doubt_is_refused_with_a_way_through(read, supply, text, options, mess
         read(text, **options)
     fleet = read(text, **options | way_through)
     assert supply(fleet) == TWO
+
+
+def test_a_further_cost_may_have_its_unit_in_its_cells(read, supply):
+    text = two("fuel,efficiency,levy", "coal,0.5,12 €/MWh", "gas,0.5,20 €/MWh")
+    with pytest.raises(InputError, match="'levy' may be a further part"):
+        read(text, **FUELS)
+    assert supply(read(text, add_cost="levy", **FUELS)) == TWO
 
 
 def test_the_year_that_was_picked_has_its_price(read):
@@ -249,6 +256,11 @@ def test_a_total_adds_up_other_rows(read, supply, rows, totals):
 )
 def test_sums_by_chance_and_rounded_ones(read, supply, rows, plants):
     assert len(supply(read("owner,capacity,cost\n" + rows))) == plants
+
+
+def test_any_number_of_subtotals(read):
+    rows = "".join(f"F{k},A,1,5\nF{k},B,2,7\nF{k} Total,,3,6\n" for k in range(600))
+    assert len(read("owner,name,capacity,cost\n" + rows).producers) == 600
 
 
 def test_the_units_and_steps_of_a_plant_are_no_stack(read, supply):
