@@ -42,7 +42,9 @@ def refuse_doubts(figures: Figures, rows: list[Row], recipe: Recipe) -> None:
         cells = {row.cell(k) for row in rows if not is_missing(row.cell(k))}
         _refuse_units(columns, k, sorted(map(str, cells)), roles)
         sample = sorted(cells, key=str)[-_SAMPLE:]
-        numbers = {x for cell in sample for role in ("cost", "capacity") for x in numbers_in(cell, role)}
+        numbers = {
+            x for cell in sample for role in ("cost", "capacity") for x in numbers_in(cell, role)
+        }
         if not numbers - {0}:
             continue
         if twins := [used for used in roles if _are_twins(columns, k, used)]:

@@ -89,7 +89,13 @@ def stacked(header, first, second, name="DUID"):
         ),
         *(
             (parts(header), FUELS, "further part of the cost", {"add_cost": header})
-            for header in ("OpexVarInEURperMWH", "VO&M", "transport cost", "Abgabe (€/MWh)", "fuel cost adder")
+            for header in (
+                "OpexVarInEURperMWH",
+                "VO&M",
+                "transport cost",
+                "Abgabe (€/MWh)",
+                "fuel cost adder",
+            )
         ),
         (
             STEPS,
