@@ -82,7 +82,7 @@ def best_reply(
     ----------
     market : Market
     rule : str
-        "pay-as-clear", "pay-as-bid" or "vcg".
+        Any built-in rule, such as "pay-as-bid" or "blend:1/2".
     producer : str or int
         A name, or a position from 0.
     bids : sequence, optional

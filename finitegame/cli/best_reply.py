@@ -4,12 +4,12 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from finitegame.cli.options import RULE_NAMES, Json, grouped, read_rule
+from finitegame.cli.options import Json, grouped, read_rule
 from finitegame.cli.output import answer
 from finitegame.cli.source import Source
 from finitegame.errors import InputError, suggestion
 from finitegame.markets.contracts import net_market
-from finitegame.markets.rules import BID, CLEAR
+from finitegame.markets.rules import BID, CLEAR, rule_names
 
 if TYPE_CHECKING:
     from finitegame.markets.model import Market
@@ -34,7 +34,7 @@ def best_reply(
         Option(
             "--rule",
             metavar="RULE",
-            help=f"{RULE_NAMES}; default: the first two.",
+            help=f"{', '.join(rule_names())}; default: the first two.",
         ),
     ] = None,
     as_json: Json = False,

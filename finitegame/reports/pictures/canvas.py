@@ -4,8 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from finitegame.errors import InputError
-from finitegame.formats.files import PathLike, replacing
+from finitegame.formats.files import PathLike, check_writable, replacing
 from finitegame.markets.rules import BID, CLEAR, VCG
 from finitegame.reports.text import printable
 
@@ -31,16 +30,7 @@ def axis(ax: "Axes | None" = None) -> "Axes":
 
 def check_picture_path(path: PathLike) -> None:
     """Refuse a path that `save_picture` would refuse. Call it before long work."""
-    target = Path(path)
-    if target.suffix.lower() not in _SUFFIXES:
-        raise InputError(f"{path}: the name of a picture must end in .png, .svg or .pdf")
-    try:
-        if not target.parent.is_dir():
-            raise InputError(f"{path}: there is no folder {target.parent}; create it first")
-        if target.is_dir():
-            raise InputError(f"{path}: this is a folder; name a file for the picture")
-    except OSError as error:
-        raise InputError(f"{path}: cannot write the file: {error.strerror}") from None
+    check_writable(path, "picture", *_SUFFIXES)
 
 
 def save_picture(path: PathLike, *panels: "Callable[[Axes], object]") -> None:
