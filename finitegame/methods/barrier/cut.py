@@ -8,11 +8,12 @@ there, and the firms that gain show how to widen it. The construction is ours.
 """
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate, pairwise
+from operator import mul
 
 from finitegame.markets.curves import Curve
 from finitegame.markets.game import MarketGame
@@ -21,6 +22,8 @@ from finitegame.markets.model import Block, Grid, Market, Producer
 from finitegame.methods import pure_replies
 
 _PRICE_SETTERS = 8  # the firms whose best replies place the top of the first window
+_FIRST_ACTIVE = 8
+_FIRST_SUMS = 2000
 _MORE_ACTIVE = 2
 _MOST_SETTLING = 4  # rounds in which resting firms reply to the same mixtures
 
@@ -39,10 +42,10 @@ class Cut:
         The active firms, in their order of priority.
     resting : sequence of Curve
         Each firm's curve while it rests.
-    split : frozenset of int
-        The firms whose blocks are not lumped.
+    split : mapping
+        For a firm that has gained by breaking its lump, the most blocks that this may now hold.
     restless : frozenset of int
-        The resting firms that have had to change their curves, and so changed the others' game.
+        The resting firms whose change of curve has upset an earlier cut's equilibrium.
     """
 
     game: MarketGame
@@ -50,7 +53,7 @@ class Cut:
     high: int
     active: tuple[int, ...]
     resting: Sequence[Curve]
-    split: frozenset[int] = frozenset()
+    split: Mapping[int, int] = field(default_factory=dict)
     restless: frozenset[int] = frozenset()
 
     @cached_property
@@ -64,11 +67,11 @@ class Cut:
 
     def _lumps(self, firm: int) -> list[int]:
         floors, far = self.floors[firm], 0
-        if firm not in self.split and self.game.market.ties != "random":
+        if self.game.market.ties != "random":
             payoffs = self.game.convolution.payoffs
             limit = payoffs.bid(2 * floors[0] - self.high)
             far = bisect_right([*accumulate(payoffs.costs[firm], max)], limit)
-            far = min(far, bisect_right(floors, floors[0]))
+            far = min(far, bisect_right(floors, floors[0]), self.split.get(firm, far))
         return [0, *range(max(far, 1), bisect_right(floors, self.high) + 1)]
 
     @cached_property
@@ -134,26 +137,25 @@ class Cut:
         """Test an equilibrium of the cut in the true market, in which a gain of `slack` is none.
 
         This gives a cut, and whether it must be solved anew. If not, it differs at most in the
-        curves of resting firms, and no wider cut is known to be better.
+        curves of resting firms, and no wider cut is known to be better. A firm that upsets the
+        equilibrium for a second time becomes active.
         """
         cut, replies = self, self._gainful_replies(weights, slack)
         if (wider := self._widened(replies)) is not self:
             return wider, True
-        moved: set[int] = set()
         for _ in range(_MOST_SETTLING):
-            moving = replies.keys() - set(self.active)
-            if not moving:
+            if not (moving := replies.keys() - set(self.active)):
                 break
-            moved |= moving
             curves = [replies[k] if k in moving else own for k, own in enumerate(cut.resting)]
             cut = replace(cut, resting=curves)
             replies = cut._gainful_replies(weights, slack)
-        if not (moved and replies):
+        if cut is self or not replies:
             return cut, False
-        again = [firm for firm in _by_stake(self.game, self.floors, self.high) if firm in moved]
-        again = [firm for firm in again if firm in self.restless][:_MORE_ACTIVE]
-        active = tuple(sorted([*self.active, *again]))
-        return replace(cut, active=active, restless=self.restless | moved), True
+        moved = {firm for firm, own in enumerate(cut.resting) if own != self.resting[firm]}
+        twice = moved & self.restless
+        joining = [firm for firm in _by_stake(self.game, self.floors, self.high) if firm in twice]
+        active = sorted([*self.active, *joining[: max(_MORE_ACTIVE, len(self.active) // 3)]])
+        return replace(cut, active=tuple(active), restless=self.restless | moved), True
 
     def _gainful_replies(
         self, weights: Sequence[Mapping[Curve, int]], slack: Fraction
@@ -164,26 +166,33 @@ class Cut:
 
     def _widened(self, replies: Mapping[int, Curve]) -> "Cut":
         """The cut with room for these replies of active firms; itself if it has that already."""
-        split, reached = set(self.split), self.high
+        split, reached = dict(self.split), self.high
         for firm, lumps in zip(self.active, self.lumps, strict=True):
             if reply := replies.get(firm):
                 reached = max(reached, reply[lumps[-1] - 1])
                 if reply[0] != reply[lumps[1] - 1]:
-                    split.add(firm)
+                    split[firm] = bisect_right(reply, reply[0])
         if reached > self.high:
             high = _with_room(self.low, reached, self.game.market.bids.top)
-            return replace(self, high=high, split=frozenset(split))
-        return self if split == self.split else replace(self, split=frozenset(split))
+            return replace(self, high=high, split=split)
+        return self if split == self.split else replace(self, split=split)
 
 
-def first_cut(game: MarketGame, floors: Sequence[Curve], active: Iterable[int]) -> Cut:
+def first_cut(game: MarketGame, floors: Sequence[Curve], active: Sequence[int] = ()) -> Cut:
     """A cut that reaches a little above the prices that a firm would set against the floors.
 
-    `active` are the ranks of the active firms, among those that are the likeliest to mix.
+    `active` are the ranks of the active firms, among those that are the likeliest to mix. By
+    default they are all of a few firms, or the first few of many.
     """
     low, top = min(own[0] for own in floors), game.market.bids.top
     high = _with_room(low, max(low, _highest_price(game, floors)), top)
     ranked = _by_stake(game, floors, high)
+    if not active:
+        # The sums that the active firms can offer multiply, and with them the work of a step.
+        whole = Cut(game, floors, high, tuple(ranked[:_FIRST_ACTIVE]), floors)
+        sums = [*accumulate(map(len, whole.lumps), mul)]
+        many = len(ranked) > _FIRST_ACTIVE
+        active = range(max(3, bisect_right(sums, _FIRST_SUMS)) if many else _FIRST_ACTIVE)
     chosen = sorted(ranked[rank] for rank in active if rank < len(ranked))
     return Cut(game, floors, high, tuple(chosen or ranked), floors)
 

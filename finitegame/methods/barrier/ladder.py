@@ -24,7 +24,7 @@ _COARSEST = 16  # levels
 _COARSE_WORK = 1e6
 _MOST_WORK = 6e7
 _COARSE_STEPS = 150
-_COARSE_MU, _COARSE_MU_WITH_UPLIFT = 1e-2, 1e-4  # at which a coarse rung ends
+_COARSE_MU = 1e-4
 _MOST_MEMORY = 700 * 2**20
 _SPREAD = 0.1  # the share of a prior that is spread over all bids
 
@@ -130,9 +130,7 @@ class Ladder:
                 return
             for point in islice(path, _COARSE_STEPS):
                 coarser = rung, point.flows
-                if point.mu < (
-                    _COARSE_MU if self.cut.game.rule.pays_bid else _COARSE_MU_WITH_UPLIFT
-                ):
+                if point.mu < _COARSE_MU:
                     break
 
     def _sizes(self, rung: Rung, eagerness: Array) -> Array:

@@ -33,8 +33,7 @@ _CLOSE = 1e-13  # the gap, or the mu, at which rounding takes over
 _NEAR = 1e-8  # a gap from which a proof is tried
 _IDLE, _IDLE_AT_THE_END = 60, 8  # the steps without progress that end a path which is near
 _LEAST_GAIN = 1e-9  # that calls for another cut, in the units of the worths
-_FIRST_ACTIVE = 8  # firms, and one more for each later seed
-_MOST_CUTS = 12
+_MOST_CUTS = 16
 _WIDE = 48  # the levels of a window from which the bid envelope repays its proof
 _SMALL_GAME = 50_000  # profiles
 
@@ -89,7 +88,7 @@ class BarrierSearch:
         reached, following = None, budget.share(0.8)
         only, work = trial or Trial(work=inf)
         with following.guard(), suppress(TooWide):
-            cut = self._first_cut(seed, only or range(_FIRST_ACTIVE + seed), following)
+            cut = self._first_cut(seed, only, following)
             for reached, spent in _widening(cut, seed, patience, may_grow=not only):
                 following.check(f"barrier path {seed + 1}: gap {reached.point.gap:.0e}")
                 if (work := work - spent) < 0:

@@ -63,7 +63,7 @@ def several_starts(
             yield (
                 _Start(seed, _STEPS_FOR_ANOTHER, Trial())
                 if prices
-                else _Start(seed, _STEPS_FOR_THE_FIRST)
+                else _Start(seed, _STEPS_FOR_THE_FIRST * (1 + seed))
             )
 
     processes = min(workers or usable_cores(), _ALL_WORKERS_MEMORY // memory_needed(game))

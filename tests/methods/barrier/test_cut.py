@@ -17,7 +17,7 @@ from finitegame.methods.barrier.ladder import Ladder
 from finitegame.runtime.budget import Budget
 
 
-def cut_of(subject, rule, active=range(8)):
+def cut_of(subject, rule, active=()):
     game = MarketGame(subject, rule)
     return first_cut(game, lowest_bids(game, undercut_costs=False), active)
 
