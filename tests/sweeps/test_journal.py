@@ -71,6 +71,13 @@ def test_a_csv_that_stays_open_loses_no_row(sweep, excel, out, monkeypatch, over
     assert names(out.parent) == ["out.csv", "out.csv.resume"]
 
 
+def test_a_users_rule_resumes_only_while_it_is_the_same(sweep):
+    for _ in range(2):
+        assert sweep(rules=fg.Rule("own", lambda offer, auction: offer.bid)).complete
+    with pytest.raises(fg.InputError, match=r"other inputs \(rules\)"):
+        sweep(rules=fg.Rule("own", lambda offer, auction: auction.price))
+
+
 HOLDER = """
 import pathlib, sys
 from finitegame.sweeps.resume import _locked

@@ -11,6 +11,8 @@ from typing import Any, Literal
 from finitegame.errors import InputError, TooLargeError, strict_switches
 from finitegame.formats.files import PathLike, file_name
 from finitegame.formats.study.file import read_study
+from finitegame.formats.study.schema import keys_of
+from finitegame.markets.auction import plain_auction
 from finitegame.markets.hourly import HourlyMarket
 from finitegame.markets.model import Market, Producer
 from finitegame.markets.rules import Rule, rules_for
@@ -104,8 +106,7 @@ def study(
     market = read_study(source)
     if not cases:
         market = replace(market, cases=market.cases[:1])
-    base = market.cases[0]
-    chosen = rules_for(Market([Producer("any", 1, base.bids.min)], 1, base.bids), rules)
+    chosen = _checked_rules(market, rules)
     link.show("screening every hour")
     screen = screened(market)
     every = every or int(hours) >= len(market.times)
@@ -150,6 +151,18 @@ def _is_every_hour(hours: object) -> bool:
     if isinstance(hours, bool) or not isinstance(hours, Integral) or int(hours) < 2:
         raise InputError(f'`hours=` must be "all" or a whole number from 2 up, got {hours!r:.60}')
     return False
+
+
+def _checked_rules(market: HourlyMarket, rules: str | Rule | Iterable[str | Rule]) -> list[Rule]:
+    """A rule that cannot serve is refused once, and not in every hour."""
+    base = market.cases[0]
+    auction = base.auction(market.hour(0))
+    chosen = rules_for(auction or Market([Producer("any", 1, base.bids.min)], 1, base.bids), rules)
+    if auction:
+        with keys_of("auction"):
+            for rule in chosen:
+                plain_auction(auction, rule)
+    return chosen
 
 
 def check_is_no_input(path: PathLike, market: HourlyMarket) -> None:

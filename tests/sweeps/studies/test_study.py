@@ -135,6 +135,19 @@ def test_any_built_in_rule_serves(path):
     assert list(case.rules) == rules and case.versus_first_rule["blend:0"].price == 0
 
 
+def test_a_users_rule_is_solved_again_once_it_changes(tmp_path, calls):
+    own, other = (fg.Rule("own", pay) for pay in (lambda o, a: o.bid, lambda o, a: a.price))
+    with pytest.raises(fg.InputError, match=r'fringe_bids = "cost" in \[auction\]'):
+        study(written(tmp_path), rules=own)
+    path = written(tmp_path, more='[auction]\nfringe_bids = "cost"\n')
+    options = {"cases": False, "output": tmp_path / "out.csv"}
+    case = study(path, rules=[BID, own], **options).cases[0]
+    assert case.rules["own"].lower == case.rules[BID].lower
+    study(path, rules=own, **options)
+    assert len(calls) == 4
+    assert study(path, rules=other, **options).cases[0].rules["own"] != case.rules["own"]
+
+
 @pytest.mark.parametrize("name", ["out.csv", "out.xlsx"])
 def test_a_later_run_solves_only_what_is_new(tmp_path, calls, name):
     path, out = written(tmp_path), tmp_path / name
