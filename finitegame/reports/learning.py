@@ -18,6 +18,7 @@ from finitegame.reports.text import counted, plain, printable, table
 _DIGITS = 4
 _JSON_DIGITS = 12
 _MOST_PRODUCERS = 20
+_RULES_SIDE_BY_SIDE = 2
 
 
 def learning_document(learning: Learning, comparison: Comparison | None = None) -> dict[str, Any]:
@@ -90,12 +91,17 @@ def _price_table(learning: Learning, comparison: Comparison | None) -> Renderabl
 def _regret_table(learning: Learning) -> list[RenderableType]:
     paths, producers = learning.rules.values(), net_market(learning.market).producers
     by_regret = sorted(range(len(producers)), key=lambda k: -max(p.regrets[k] for p in paths))
-    headers = [f"{path.rule}\n{what}" for path in paths for what in ("profit", "regret")]
-    rows = [
-        [printable(producers[k].name)]
-        + [_simulated(figures[k], 3) for p in paths for figures in (p.profits, p.regrets)]
-        for k in sorted(by_regret[:_MOST_PRODUCERS])
-    ]
+    shown = {k: printable(producers[k].name) for k in sorted(by_regret[:_MOST_PRODUCERS])}
+
+    def cells(path: LearningPath, k: int) -> list[str]:
+        return [_simulated(figures[k], 3) for figures in (path.profits, path.regrets)]
+
+    if len(paths) > _RULES_SIDE_BY_SIDE:
+        headers = ["Rule", "Profit", "Regret"]
+        rows = [[name, path.rule, *cells(path, k)] for k, name in shown.items() for path in paths]
+    else:
+        headers = [f"{path.rule}\n{what}" for path in paths for what in ("profit", "regret")]
+        rows = [[name, *(x for p in paths for x in cells(p, k))] for k, name in shown.items()]
     parts: list[RenderableType] = [table(["Average round", *headers], rows)]
     if hidden := len(by_regret[_MOST_PRODUCERS:]):
         left_out = counted(hidden, "producer")

@@ -38,6 +38,12 @@ def test_any_built_in_rules_are_set_side_by_side(ask):
     assert max(map(float, document["rules"]["revenue-cap:3:1"]["prices"])) <= 3
 
 
+def test_three_rules_get_a_row_each(run):
+    rules = [f"--rule={rule}" for rule in ("pay-as-bid", "blend:1/2", "revenue-cap:4:0")]
+    shown = run("learn", "example:duopoly", "--rounds", 5, "--no-equilibria", *rules).stdout
+    assert "Gas revenue-cap:4:0" in " ".join(shown.split())
+
+
 def test_a_run_that_is_cut_short_says_so(run):
     options = ("--rounds", 10**9, "--time-limit", 0.5, "--no-equilibria")
     printed = run("learn", "example:duopoly", *options).stdout

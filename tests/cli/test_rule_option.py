@@ -58,3 +58,14 @@ def test_a_fault_gets_one_message(run, rule, complaint):
 def test_what_needs_a_built_in_rule_says_so(run, command):
     done = run(*command, "example:duopoly", "--rule", "own.py:third", status=2)
     assert "a third are known only profile by profile" in " ".join(done.stderr.split())
+
+
+def test_a_sweep_does_not_take_up_the_rows_of_a_rule_that_was_edited(run, tmp_path):
+    def sweep(*more, status=0):
+        options = ("--vary", "demand", "--values", "4,5", "-o", "rows.csv", "--workers", 2)
+        run("sweep", "example:duopoly", "--rule", "own.py:third", *options, *more, status=status)
+        return (tmp_path / "rows.csv").read_text()
+
+    first = sweep()
+    (tmp_path / "own.py").write_text(RULES.replace("/ 3", "/ 2"))
+    assert sweep(status=2) == first != sweep("--overwrite")

@@ -216,7 +216,7 @@ def test_too_many_profiles_are_refused_before_the_function_is_asked():
     calls = []
     rule = fg.Rule("spy", lambda *both: calls.append(both) or 1)
     large = market((3, 3, 3), (0, 1, 2), 7, 100)
-    for ask in (fg.price_range, lambda *both: fg.compile_market(*both).payoffs(0)):
+    for ask in (fg.solve, fg.price_range, lambda *both: fg.compile_market(*both).payoffs(0)):
         with pytest.raises(fg.TooLargeError, match="limit: 2,000,000 offers"):
             ask(large, rule)
     with pytest.raises(fg.TooLargeError, match="a bid step of 2 would fit"):
