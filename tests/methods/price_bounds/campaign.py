@@ -9,7 +9,12 @@ from random import Random
 
 from methods.price_bounds.test_arguments import SHAPES, try_arguments
 from methods.price_bounds.test_highest_sale import SHAPES as SLACK_SHAPES
-from methods.price_bounds.test_highest_sale import try_in_time, try_keen_seller, try_ties
+from methods.price_bounds.test_highest_sale import (
+    try_fringe,
+    try_in_time,
+    try_keen_seller,
+    try_ties,
+)
 from methods.price_bounds.test_soundness import assert_sound, assert_sound_on_large
 from methods.price_bounds.test_unmet_demand import SHAPES as FLEETS
 from methods.price_bounds.test_unmet_demand import try_limits
@@ -30,6 +35,8 @@ def try_seed(seed):
         counts["their equilibria"] += assert_sound_on_large(market, any_rule(random, market), 20)
     elif seed % 10 == 1:
         counts += try_keen_seller(random)
+    elif seed % 10 == 3:
+        counts += try_fringe(random)
     elif seed % 2:
         market = slack_market(random, *random.choice(SLACK_SHAPES))
         counts += try_small(market, random.choice([CLEAR, any_rule(random, market)]), random)

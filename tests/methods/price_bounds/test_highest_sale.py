@@ -21,10 +21,11 @@ from methods.price_bounds.witnesses import (
     Witness,
     any_rule,
     known_equilibria,
+    sample,
     slack_market,
 )
 
-from finitegame import Grid, Market, Producer, bounds
+from finitegame import Block, Demand, Grid, Market, Producer, bounds, clear, solve
 from finitegame.errors import CheckError
 from finitegame.markets.game import MarketGame
 from finitegame.methods.price_bounds import price_bounds
@@ -88,6 +89,52 @@ def try_ties(game, equilibria):
     return used
 
 
+def dense_fringe(random):
+    """A rival with a large first block faces a fringe that is dense around the price."""
+    top = random.randint(6, 10)
+    own = [Block(random.randint(3, 12), 0), Block(random.randint(1, 12), random.randint(0, 2))]
+    fringe = [Block(random.randint(1, 5), level) for level in random.sample(range(2, top + 1), 4)]
+    firms = [Producer("A", random.randint(1, 12), random.randint(0, 4)), Producer("B", blocks=own)]
+    count = random.choice([1, 1, 2])
+    quantities = (own[0].capacity + random.randint(1, 5 + 4 * k) for k in range(count))
+    demand = [Demand.fixed(quantity, Fraction(1, count)) for quantity in quantities]
+    market = Market(firms, demand, Grid(top), below_cost=random.random() < 0.5, fringe=fringe)
+    return MarketGame(market, random.choice([CLEAR, CLEAR, "blend:3/4", "soft-cap:6.5"]))
+
+
+def try_fringe(random):
+    game = dense_fringe(random)
+    found = sample(solve(game, pure=True).equilibria) or known_equilibria(game)
+    return try_in_time(game, found) + try_displacing(game, random)
+
+
+def try_displacing(game, random):
+    """Where Lemma P27 is claimed, one bid must gain against every bid of the seller."""
+    setting, top = Setting(game.market, game.rule.name), game.market.bids.top
+    if Lemma.DISPLACING_THE_FRINGE not in setting.lemmas:
+        return Counter()
+    first = random.randint(3, top)
+    levels = range(first, min(top, first + random.randint(0, 2)) + 1)
+    if not InTime(setting, levels)._displaces_fringe(1, 1):
+        return Counter()
+
+    def gains(bid, own, seller, scenario):
+        market = replace(game.market, demand=Demand.fixed(scenario.intercept))
+        before = clear(market, game.rule, [seller, [own, top]])
+        if before.peak_price > min(levels[-1], top - 1):  # There the block could sell as it is.
+            return True
+        gain = (
+            clear(market, game.rule, [seller, [min(own, bid), bid]]).payoffs[1] - before.payoffs[1]
+        )
+        in_last_sale = before.peak_price in levels and own < before.peak_price
+        return gain > 0 or (gain == 0 and not in_last_sale)
+
+    profiles = list(product(range(top), game.ranges[0][0], game.market.demand))
+    bids = range(game.ranges[1][1].start, first)
+    assert any(all(gains(bid, *profile) for profile in profiles) for bid in bids[::-1])
+    return Counter(["Lemma P27, against every bid"])
+
+
 def try_keen_seller(random):
     """Hold the whole proof against a pro-rata market whose sales lie far above its costs."""
     blocks, tops = random.choice([([1, 2], (6, 11)), ([2, 2], (5, 7)), ([1, 3], (5, 6))])
@@ -112,13 +159,14 @@ def try_slack_market(random, shapes=SHAPES):
 @given(st.randoms(use_true_random=True))
 def test_the_claims_hold_in_every_equilibrium(random):
     try_slack_market(random)
+    try_fringe(random)
 
 
 def test_such_markets_call_on_each_lemma():
-    wanted, random = {"Lemma P27", "Lemma P28", "Lemma P29"}, Random(0)
+    wanted, random = {"Lemma P27, against every bid", "Lemma P28", "Lemma P29"}, Random(0)
     for _ in range(200):
         if wanted:
-            wanted -= set(try_slack_market(random, SHAPES[-1:]))
+            wanted -= set(try_slack_market(random, SHAPES[-1:]) + try_fringe(random))
     assert not wanted
 
 
@@ -140,7 +188,9 @@ def plants(random, count):
     costs = [Fraction(random.randint(0, 2 * top - 1), 2) for _ in sizes]
     producers = [Producer(f"P{k}", sizes[k], costs[k]) for k in range(count)]
     demand, below_cost = random.randint(1, sum(sizes)), random.random() < 0.5
-    return Market(producers, demand, Grid(top), below_cost=below_cost)
+    fringe = [Block(random.randint(1, 9), random.randint(-1, top + 1)) for _ in range(3)]
+    fringe = random.choice([[], fringe])
+    return Market(producers, demand, Grid(top), below_cost=below_cost, fringe=fringe)
 
 
 def try_theorems(random, count):
@@ -152,7 +202,8 @@ def try_theorems(random, count):
         for game in ((market, BID), (cautious, BID), (cautious, CLEAR))
     )
     assert as_bid.profile_high <= limits.high and cleared.profile_high <= limits.high
-    assert as_bid_cautious.profile_low >= limits.low - 1 and cleared.low >= limits.secure
+    assert cleared.low >= limits.secure
+    assert market.fringe or as_bid_cautious.profile_low >= limits.low - 1
     as_bid.certificate.check()
     shared = MarketGame(replace(market, ties=random.choice(["pro-rata", "random"])), BID)
     in_shared_ties = price_bounds(shared, Budget(), quick=True)

@@ -73,6 +73,7 @@ class _Sellers:
         """Lemma P18, P19 or P31, for each last seller."""
         in_time = InTime(self._known.auction, first, last)
         threats: dict[int, Secure] = {}
+        # Seeking slivers is slow, so the sellers are first asked as if there were none.
         for ahead in [in_time.at_best, in_time.ahead][: 1 + in_time.may_withhold]:
             for place, seller in enumerate(self._owners):
                 self._budget.check()
@@ -170,17 +171,17 @@ class _Ties:
 
     def unstable(self, first: int, last: int) -> UnstableTie | None:
         auction = self._auction
-        left, lost = (
-            auction.peak(0) - auction.fringe_up_to(first - 1),
-            auction.payment.step(first - 1),
-        )
-        slivers = {}
+        left = auction.peak(0) - auction.fringe_up_to(first - 1)
+        if left <= 0:
+            return UnstableTie(first, 0)
+        # For each level up to which blocks can be keen, the most demand for which a tie would hold.
+        lost, slivers = auction.payment.step(first - 1), {}
         for level, capacity, largest, leading in self._keen:
             margin, loss, excess = first - 1 - level, lost * min(left, leading), capacity - left
             if margin > 1 and excess >= largest and margin * min(left, excess) > left + loss:
                 slivers[level] = loss // (margin - 1)
-        if left <= 0 or not slivers:
-            return UnstableTie(first, 0) if left <= 0 else None
+        if not slivers:
+            return None
         keen = min(slivers, key=slivers.__getitem__)
         if slivers[keen] >= auction.least_sale:
             supplies = Slivers.if_few(auction, first, last)

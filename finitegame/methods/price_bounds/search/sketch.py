@@ -90,10 +90,10 @@ class Replies:
             self.last_sale = supply.first_with(largest, auction.peak)
         self.levels = np.arange(min(auction.top, _LEVELS) + 1)
         if auction.top > _LEVELS:
-            # A profit peaks next to a rival's bid or at a cap, unless demand has a slope.
+            # Unless demand has a slope, a profit peaks next to a rival's bid or at a cap.
             steps = np.unique(np.clip(self._places // self._owners, low, self.last_sale))
             steps = steps[:: 1 + len(steps) // (_STEPS if auction.fixed else _LEVELS)]
-            even = np.linspace(0, auction.top, 2 if auction.fixed else _LEVELS).astype(int)
+            even = np.linspace(low, self.last_sale, _LEVELS).astype(int)
             ends = [firm.cap for firm in auction.firms]
             levels = np.concatenate([steps - 1, steps, steps + 1, even, ends])
             self.levels = np.unique(np.clip(levels, 0, auction.top))

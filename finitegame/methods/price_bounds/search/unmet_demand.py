@@ -23,7 +23,6 @@ from finitegame.methods.price_bounds.search.sketch import Sketch, floats
 from finitegame.runtime.budget import Budget
 
 _DEVIATORS = 3
-_MAX_FIRMS = 200
 _MAX_SCENARIOS = 2_000
 _ENTRIES = 8_000  # levels times the greater of the numbers of scenarios and firms
 _FINENESS = 2**24  # widths and water levels are multiples of all capacity over this
@@ -44,7 +43,7 @@ Proposal = tuple[float, UnmetLimit]
 def proposals(known: Knowledge, sketch: Sketch, budget: Budget) -> list[Proposal]:
     """Lemma P24: for each level tried, the best limit that one or two flat bids give."""
     auction = known.auction
-    if Lemma.ONE_FLAT_BID not in auction.lemmas or not 2 <= len(auction.firms) <= _MAX_FIRMS:
+    if Lemma.ONE_FLAT_BID not in auction.lemmas or len(auction.firms) < 2:
         return []
     start = min(own[0] for own in known.floors)
     if len(auction.scenarios) > _MAX_SCENARIOS or start >= known.last:
