@@ -163,7 +163,7 @@ class Witness:
             return len(self.curves)
         for producer, curves in enumerate(self.curves):
             levels = range(self.last_sale, self.last_sale + 1)
-            most = keen_seller.most_profit(self.setting, producer, levels)
+            most = keen_seller.keen_ceiling(self.setting, producer, levels)
             plays = any(self.last_sale in curve for curve in curves)
             if plays and most is not None and self.profits[producer][0] <= most:
                 return producer

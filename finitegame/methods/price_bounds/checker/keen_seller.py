@@ -25,7 +25,7 @@ def finds_a_producer(setting: Setting, level: int) -> bool:
     return can_cover and _keen_supply(setting, level) >= max(setting.demands(0))
 
 
-def most_profit(setting: Setting, seller: int, levels: range) -> Fraction | None:
+def keen_ceiling(setting: Setting, seller: int, levels: range) -> Fraction | None:
     """The ceiling of the producer that the lemma finds, or None if it cannot be this one."""
     plants, count = setting.producers[seller], len(setting.producers)
     keen = [plant for plant in plants if plant.cost <= levels[-1] - 2 * count]

@@ -7,8 +7,12 @@ from fractions import Fraction
 from math import floor
 from typing import TYPE_CHECKING
 
-from finitegame.methods.price_bounds.checker import keen_seller
 from finitegame.methods.price_bounds.checker.in_time import InTime
+from finitegame.methods.price_bounds.checker.keen_seller import (
+    finds_a_producer,
+    has_keen_seller,
+    keen_ceiling,
+)
 from finitegame.methods.price_bounds.checker.setting import ZERO, Setting, require, total
 from finitegame.methods.price_bounds.lemmas import Lemma
 from finitegame.methods.price_bounds.proof import Assumption, LastSale, LowestBid
@@ -39,7 +43,7 @@ def require_last_seller(facts: Facts) -> None:
     lemmas = facts.setting.lemmas
     as_bid = Lemma.IN_TIME_AS_BID in lemmas and facts.always_trades()
     holds = as_bid or Lemma.IN_TIME_AT_THE_CLEARING_PRICE in lemmas
-    holds |= keen_seller.has_keen_seller(facts.setting)
+    holds |= has_keen_seller(facts.setting)
     require(holds, "it names a last seller where that proves nothing")
 
 
@@ -65,7 +69,7 @@ def with_seller(facts: Facts, sale: LastSale, in_time: InTime) -> Facts:
     """The facts of a branch, without what follows for the floors of the last seller's rivals."""
     facts, setting = facts.fork(), facts.setting
     facts.seller, facts.last_sale = sale.seller, range(sale.first, sale.last + 1)
-    if keen_seller.has_keen_seller(setting):
+    if has_keen_seller(setting):
         _limit_keen_seller(facts, sale.seller)
     elif sale.seller < len(setting.producers):
         _limit_seller(facts, sale.seller, in_time)
@@ -91,8 +95,8 @@ def rival_floors(setting: Setting, rival: int, count: int, reach: int) -> list[i
 def _limit_keen_seller(facts: Facts, seller: int) -> None:
     setting = facts.setting
     if seller == len(setting.producers):
-        facts.absurd |= keen_seller.finds_a_producer(setting, facts.last_sale[0])
-    elif (most := keen_seller.most_profit(setting, seller, facts.last_sale)) is None:
+        facts.absurd |= finds_a_producer(setting, facts.last_sale[0])
+    elif (most := keen_ceiling(setting, seller, facts.last_sale)) is None:
         facts.absurd = True
     else:
         facts.seller_profits = [min([most, *facts.seller_profits])]
