@@ -1,4 +1,4 @@
-"""Run every benchmark, and write a report and the scaling plots."""
+"""Run the benchmarks beside peers, and write a report and the scaling plots."""
 
 import argparse
 import os
