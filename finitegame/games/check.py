@@ -31,6 +31,7 @@ from finitegame.runtime.budget import Outgrown
 _MOST_STRATEGIES = 1_000_001
 _MOST_AT_ONCE = 10_000_000  # payoffs
 _MOST_REMEMBERED = 100_000
+_SMALL_TO_MULTIPLY = 10_000  # profiles; a larger game is quicker to read by the strategies played
 
 _Replies: TypeAlias = tuple[Fraction, frozenset[int]]
 """What a best reply earns, and the strategies that do."""
@@ -109,7 +110,7 @@ class Checker:
     def expect(self, profiles: Sequence[Profile]) -> None:
         """Work out the best replies in these profiles at once, since they are proven next.
 
-        This serves pure profiles, and exact ones of two players whose tensors are at hand. Each
+        This serves pure profiles, and exact ones in a small compiled game of two players. Each
         strategy of a rival is then answered once, however many of the profiles have it. A market
         makes a pass over its scenarios for each batch, however few profiles that holds.
         """
@@ -120,21 +121,14 @@ class Checker:
         for player, own in enumerate(sides):
             self._admit(player, own)
         self._make_room()
-        mixed = len(game.shape) == 2 and game.compiled
+        mixed = len(game.shape) == 2 and game.compiled and game.size <= _SMALL_TO_MULTIPLY
+        against = _against_mixed if mixed else _against_pure
         for player in range(len(sides)):
-            faced = set(
-                zip(repeat(player), zip(*sides[:player], *sides[player + 1 :], strict=True))
-            )
-            new = [
-                key
-                for key in faced.difference(self._known)
-                if (key[1][0].exact if mixed else is_pure(key[1]))
-            ]
-            if new:
-                rows = (_against_mixed if mixed else _against_pure)(
-                    game, player, [r for _, r in new]
-                )
-                self._known.update(zip(new, _best_in_rows(*rows), strict=True))
+            rivals = zip(*sides[:player], *sides[player + 1 :], strict=True)
+            unknown = set(zip(repeat(player), rivals)).difference(self._known)
+            if new := [own for _, own in unknown if (own[0].exact if mixed else is_pure(own))]:
+                replies = _best_in_rows(*against(game, player, new))
+                self._known.update(zip(zip(repeat(player), new), replies, strict=True))
 
     def _make_room(self) -> None:
         if len(self._known) > _MOST_REMEMBERED:

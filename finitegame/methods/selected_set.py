@@ -82,9 +82,8 @@ def selected_sets(
         one.select(among.Selection(one.game, undominated, symmetric, own))
     if chosen:
         usable = [m for one in sets for m in one.waiting]
-        if not any(one.selection.stopped for one in sets) and chosen.name not in (
-            m.name for m in usable
-        ):
+        cut_short = any(one.selection.stopped for one in sets)
+        if not cut_short and all(m.name != chosen.name for m in usable):
             raise among.not_among(chosen, sets[0].selection, usable)
         for one in sets:
             one.chosen, one.waiting = chosen, [m for m in one.waiting if m.name == chosen.name]

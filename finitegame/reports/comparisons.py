@@ -272,7 +272,8 @@ def _on_those_found(comparison: Comparison) -> list[str]:
 def range_table(*ranges: PriceRange) -> RenderableType:
     """What is proven about the cheapest and the dearest of all equilibria."""
     rows = [[r.rule, show(r.best.value), show(r.worst.value)] for r in ranges]
-    return table([_proven_for(ranges[0].among), "Cheapest", "Dearest"], rows)
+    meant = equilibria_meant(ranges[0].among).capitalize()
+    return table([f"{meant}, proven", "Cheapest", "Dearest"], rows)
 
 
 def _slivers(comparison: Comparison) -> list[str]:

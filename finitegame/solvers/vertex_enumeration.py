@@ -29,7 +29,7 @@ from finitegame.runtime.bulk import without_collecting
 from finitegame.solvers.dominance import common_to_all, eliminate, rows_against
 from finitegame.solvers.memory import table_bytes, tensor_bytes
 from finitegame.solvers.polytope import MAX_BYTES, Polytope, bytes_per_basis
-from finitegame.solvers.pure import stable_profiles
+from finitegame.solvers.pure import best_reply_flags
 
 MAX_EQUILIBRIA = 1_000_000
 _KEPT_IF_STOPPED = 20_000
@@ -61,7 +61,9 @@ def extreme_solution(game: Game, budget: Budget) -> Solution:
     """All extreme equilibria. If the search is stopped, the pure ones and those found so far."""
     stable: Iterable[Array] = ()
     with budget.guard():
-        stable = np.argwhere(stable_profiles(game, budget))[:_KEPT_IF_STOPPED].copy()
+        flags = np.logical_and(*best_reply_flags(game))
+        flags = np.diag(flags.diagonal()) if game.only_symmetric else flags
+        stable = np.argwhere(flags)[:_KEPT_IF_STOPPED].copy()
     pairs: list[Profile] = []
     if not budget.stopped:
         kept = eliminate(game, [range(size) for size in game.shape], budget).kept
@@ -210,7 +212,9 @@ def _expectations(
         rows, columns = (
             weight_rows([pair[i] for pair in batch], shape[i], bound)[:, used[i]] for i in (0, 1)
         )
-        sums = integers(((rows @ integers(table.values, bound)) * columns).sum(axis=1), bound)
+        played = np.flatnonzero(rows.any(axis=0))
+        against = rows[:, played] @ integers(table.values[played], bound)
+        sums = integers((against * columns).sum(axis=1), bound)
         weights = integers(totals, bound)
         common = np.gcd(sums, weights)
         values += map(fraction, (sums // common).tolist(), (weights // common).tolist())
