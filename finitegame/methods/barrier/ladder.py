@@ -53,6 +53,11 @@ def _memory(ranges: Sequence[Sequence[range]], one_by_one: bool, stride: int = 1
     return 100 * levels * (sum(arcs) + 4) ** 2 + 12 * tables
 
 
+def newton_work(cut: Cut) -> float:
+    """About how many numbers the equations of one step on the cut's own grid handle."""
+    return _memory(cut.ranges, one_by_one=True) / 30
+
+
 def _span(ranges: Sequence[Sequence[range]]) -> int:
     return max(own[-1].stop for own in ranges) - min(own[0].start for own in ranges)
 

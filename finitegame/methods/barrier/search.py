@@ -21,7 +21,7 @@ from finitegame.methods.barrier.certify import (
     thinned,
 )
 from finitegame.methods.barrier.cut import Cut, first_cut, lowest_bids
-from finitegame.methods.barrier.ladder import Ladder
+from finitegame.methods.barrier.ladder import Ladder, newton_work
 from finitegame.methods.barrier.path import Point
 from finitegame.methods.barrier.sums import TooWide
 from finitegame.methods.playable_bids import envelope_of
@@ -29,10 +29,11 @@ from finitegame.runtime.blas import one_thread
 from finitegame.runtime.budget import Budget
 from finitegame.solvers.certify import polish
 
-_CLOSE = 1e-13  # the gap, or the mu, at which rounding takes over
+_CLOSE = 1e-12  # the gap, or the mu, at which rounding takes over
 _NEAR = 1e-8  # a gap from which a proof is tried
 _IDLE, _IDLE_AT_THE_END = 60, 8  # the steps without progress that end a path which is near
 _LEAST_GAIN = 1e-9  # that calls for another cut, in the units of the worths
+_USUAL_STEPS = 100
 _MOST_CUTS = 16
 _WIDE = 48  # the levels of a window from which the bid envelope repays its proof
 _SMALL_GAME = 50_000  # profiles
@@ -43,7 +44,7 @@ class Trial(NamedTuple):
 
     only: tuple[int, ...] = ()
     """If given, the ranks of the firms that may mix, as for `first_cut`."""
-    work: float = 1e9
+    work: float = 4e8
     """The numbers that its steps may handle, which take a few seconds."""
 
 
@@ -89,6 +90,8 @@ class BarrierSearch:
         only, work = trial or Trial(work=inf)
         with following.guard(), suppress(TooWide):
             cut = self._first_cut(seed, only, following)
+            if _USUAL_STEPS * newton_work(cut) > work:
+                return None
             for reached, spent in _widening(cut, seed, patience, may_grow=not only):
                 following.check(f"barrier path {seed + 1}: gap {reached.point.gap:.0e}")
                 if (work := work - spent) < 0:
@@ -150,11 +153,11 @@ def _widening(
     """
     reached = None
     for _ in range(_MOST_CUTS):
-        ladder = Ladder(cut)
+        ladder, equations = Ladder(cut), newton_work(cut)
         for point, deepest in _ends_so_far(ladder.climb(seed), patience):
             if reached is None or reached.ladder is ladder or point.gap < _NEAR:
                 reached = _Reached(cut, ladder, point, deepest)
-            yield reached, ladder.rung(ladder.finest).worths.work
+            yield reached, equations + ladder.rung(ladder.finest).worths.work
         if reached is None:
             raise FloatingPointError("the path has no first point")
         if reached.ladder is not ladder or reached.point.gap >= _NEAR:
@@ -186,7 +189,8 @@ def _ends_so_far(path: Iterator[Point], patience: int) -> Iterator[tuple[Point, 
         yield best, deepest
         idle = step - best_step
         ended = best.gap < _NEAR and idle > (_IDLE_AT_THE_END if deepest.mu < _CLOSE else _IDLE)
-        if ended or best.gap < _CLOSE or step > mark_step + patience:
+        settled = best.gap < _CLOSE or (deepest.mu < _CLOSE and point.gap < 100 * _CLOSE)
+        if ended or settled or step > mark_step + patience:
             return
 
 
