@@ -5,10 +5,12 @@ They are the places where best replies in turn come to rest. The choice of start
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import accumulate
 
 import numpy as np
 
+from finitegame.errors import InputError
 from finitegame.games.check import deviations
 from finitegame.games.mixture import Profile, pure_profile
 from finitegame.games.rationals import Array
@@ -99,10 +101,7 @@ def _rests_of_curves(game: MarketGame, budget: Budget) -> Iterator[Profile]:
     """
     truthful, filled = _truthful_curves(game), game.convolution.payoffs.filled
     by_size = sorted(range(len(truthful)), key=lambda firm: -filled[firm][-1])
-    cautious = [
-        [range(level, own[0].stop) for level in curve]
-        for curve, own in zip(truthful, game.ranges, strict=True)
-    ]
+    cautious = _cautious_replies(game, truthful)
     starts, uniform = [truthful], not game.rule.pays_bid
     if uniform and game.market.below_cost:
         starts.append([own.curve(0) for own in game.numbering])
@@ -112,8 +111,8 @@ def _rests_of_curves(game: MarketGame, budget: Budget) -> Iterator[Profile]:
         for first in by_size[: _FIRST_MOVERS if uniform else 1]:
             order = [first, *(firm for firm in by_size if firm != first)]
             curves: Sequence[Curve] = start
-            if start is truthful and cautious != game.ranges and _has_quick_replies(game):
-                curves = _rest(PureReplies(game, cautious, start), order, budget) or start
+            if start is truthful and cautious:
+                curves = _rest(cautious(), order, budget) or start
             replies = _replies(game, curves)
             if (rest := _rest(replies, order, budget)) is None:
                 continue
@@ -125,6 +124,27 @@ def _rests_of_curves(game: MarketGame, budget: Budget) -> Iterator[Profile]:
                 yield _profile(game, rest)
         if found:
             return
+
+
+def _cautious_replies(
+    game: MarketGame, truthful: Sequence[Curve]
+) -> "Callable[[], PureReplies | _ConvolvedReplies] | None":
+    """What starts replies that keep to the truthful bids or above, if the market allows lower."""
+    ranges = [
+        [range(level, own[0].stop) for level in curve]
+        for curve, own in zip(truthful, game.ranges, strict=True)
+    ]
+    if ranges == game.ranges:
+        return None
+    if pure_replies.applies(game):
+        return partial(PureReplies, game, ranges, truthful)
+    if game.rule.pays_bid:  # a bid below cost is never the only best reply, and these are slow
+        return None
+    try:
+        cautious = MarketGame(replace(game.market, below_cost=False), game.rule)
+    except InputError:  # some block cannot bid as high as its cost
+        return None
+    return partial(_ConvolvedReplies, cautious, truthful)
 
 
 def _rest_of_threats(game: MarketGame, budget: Budget) -> Iterator[Profile]:
@@ -156,12 +176,8 @@ class _ConvolvedReplies:
         return bids.best_reply(firm) if bids.best_payoff(firm) > bids.payoff(firm) else None
 
 
-def _has_quick_replies(game: MarketGame) -> bool:
-    return pure_replies.applies(game)
-
-
 def _replies(game: MarketGame, curves: Sequence[Curve]) -> PureReplies | _ConvolvedReplies:
-    if _has_quick_replies(game):
+    if pure_replies.applies(game):
         return PureReplies(game, game.ranges, curves)
     return _ConvolvedReplies(game, curves)
 
