@@ -52,6 +52,7 @@ from .methods.bounds import Bounds as Bounds
 from .methods.bounds import ProducerBounds as ProducerBounds
 from .methods.bounds import bounds as bounds
 from .methods.price_bounds.certificate import PriceCertificate as PriceCertificate
+from .methods.slivers import Sliver as Sliver
 from .peers.convert import from_gambit as from_gambit
 from .peers.convert import from_nashpy as from_nashpy
 from .peers.convert import solve_with_peer as solve_with_peer

@@ -42,6 +42,15 @@ class Sliver(NamedTuple):
         The capacity that is bid at the price or above, although it costs over two steps less.
     firms : int
         The producers that hold it back. None of them gains by undercutting for so small a sale.
+
+    Examples
+    --------
+    >>> import finitegame as fg
+    >>> firms = [fg.Producer(name, blocks=[fg.Block(20, 0), fg.Block(30, 0)]) for name in "AB"]
+    >>> market = fg.Market(firms, 41, fg.Grid(100))
+    >>> dearest = fg.price_range(market, "pay-as-clear", method="slivers").worst
+    >>> print(dearest.witness.price, *dearest.sliver)
+    21 1 60 2
     """
 
     unmet: Fraction

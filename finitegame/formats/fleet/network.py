@@ -64,12 +64,16 @@ def _opened(path: str | os.PathLike[str]) -> Any:
     except ImportError:
         raise InputError(
             f"{path}: a netCDF file is read through PyPSA; install it with "
-            "pip install 'finitegame[pypsa]', or export the network as a CSV folder"
+            "pip install 'finitegame[pypsa]', or save the network with export_to_csv_folder"
         ) from None
     try:
         return pypsa.Network(Path(path).resolve())
     except Exception as error:  # a damaged file can fail in PyPSA, xarray or netCDF
-        raise InputError(f"{path}: PyPSA cannot read this file ({error!s:.80})") from None
+        cause = getattr(error, "strerror", None) or f"{error!s:.80}"
+        raise InputError(
+            f"{path}: PyPSA cannot read this file ({cause}); save the network again, with "
+            "export_to_netcdf or export_to_csv_folder"
+        ) from None
 
 
 def is_pypsa(table: Table) -> bool:
