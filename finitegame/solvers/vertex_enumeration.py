@@ -6,7 +6,7 @@ of all equilibria (Avis, Rosenberg, Savani and von Stengel, 2010). In a symmetri
 polytopes are one, and the extreme symmetric equilibria are the vertices that pair with themselves.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import cache, lru_cache, partial, reduce
 from itertools import chain, groupby, islice, zip_longest
@@ -36,7 +36,8 @@ _KEPT_IF_STOPPED = 20_000
 _PRICED_FIRST = 256
 _AT_ONCE = 20_000
 _CACHED_BITS = 100_000_000
-_WORTH_PRUNING = 30
+_WORTH_PRUNING = 26  # strategies
+_MANY_PURE = 4  # pure equilibria; with more there is less to prune, so a game must be larger
 
 Strategy: TypeAlias = dict[str, Number]
 _Vertex: TypeAlias = tuple[int, int]
@@ -59,7 +60,7 @@ def memory_needed(game: Game) -> int:
 @without_collecting()
 def extreme_solution(game: Game, budget: Budget) -> Solution:
     """All extreme equilibria. If the search is stopped, the pure ones and those found so far."""
-    stable: Iterable[Array] = ()
+    stable: Array = np.zeros((0, 2), dtype=int)
     with budget.guard():
         flags = np.logical_and(*best_reply_flags(game))
         flags = np.diag(flags.diagonal()) if game.only_symmetric else flags
@@ -67,7 +68,8 @@ def extreme_solution(game: Game, budget: Budget) -> Solution:
     pairs: list[Profile] = []
     if not budget.stopped:
         kept = eliminate(game, [range(size) for size in game.shape], budget).kept
-        played = _playable(game, kept, budget.share(0.25))
+        worth_it = sum(map(len, kept)) > _WORTH_PRUNING + 4 * (len(stable) > _MANY_PURE)
+        played = _playable(game, kept, budget.share(0.25)) if worth_it else kept
         if game.only_symmetric:  # what one player never plays, neither does
             played, kept = (common_to_all(played),) * 2, (common_to_all(kept),) * 2
         pairs = extreme_pairs(game, played, kept, budget)
@@ -80,7 +82,7 @@ def _playable(
     game: Game, kept: tuple[tuple[int, ...], ...], budget: Budget
 ) -> tuple[tuple[int, ...], ...]:
     """`kept` without the strategies that no correlated equilibrium plays, if that is quick."""
-    if sum(map(len, kept)) > _WORTH_PRUNING and budget.left:
+    if budget.left:
         from finitegame.solvers.pruning import Pruner  # small games need no HiGHS
 
         with budget.guard():

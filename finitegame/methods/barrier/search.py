@@ -30,7 +30,7 @@ from finitegame.runtime.budget import Budget
 from finitegame.solvers.certify import polish
 
 _CLOSE = 1e-12  # the gap, or the mu, at which rounding takes over
-_NEAR = 1e-8  # a gap from which a proof is tried
+_NEAR = 1e-7  # a gap from which a proof is tried; rounding can hold one above 1e-8
 _IDLE, _IDLE_AT_THE_END = 60, 8  # the steps without progress that end a path which is near
 _LEAST_GAIN = 1e-9  # that calls for another cut, in the units of the worths
 _USUAL_STEPS = 100
