@@ -17,6 +17,9 @@ from finitegame.markets.contracts import net_market
 from finitegame.markets.game import MarketGame
 from finitegame.markets.mixed.evaluation import MarketEvaluation
 from finitegame.markets.model import Market
+from finitegame.runtime.budget import Budget
+
+_SECONDS_FOR_A_GAIN = 1
 
 
 def competitive_price(market: Market) -> Fraction:
@@ -37,14 +40,16 @@ def fringe_gain(one: MixedProfile) -> Fraction | None:
     """What the fringe could still gain by its best bids, as money for each unit of all demand.
 
     This is known where there is a fringe and it is paid just its bids. For enclosed probabilities
-    it is the figure at their centre.
+    it is the figure at their centre. It is worked out after a search's time limit, and so is left
+    out where it would take over a second, as in a random tie among many blocks of the fringe.
     """
     game = one.game
     if not (isinstance(game, MarketGame) and game.market.fringe and game.rule.pays_bid):
         return None
     evaluation, quantity = game.evaluation(one.profile), ends(one.measures["quantity"])[0]
     if isinstance(evaluation, MarketEvaluation) and quantity > 0:
-        return evaluation.fringe_gain() / quantity
+        with Budget(_SECONDS_FOR_A_GAIN).guard():
+            return evaluation.fringe_gain() / quantity
     return None
 
 

@@ -122,3 +122,10 @@ def test_too_many_bids_to_weigh_are_refused():
     subject = replace(ANTICIPATING, producers=[firm], demand=demand, bids=fg.Grid(10**6))
     with pytest.raises(fg.TooLargeError, match="anticipates"):
         fg.compile_market(subject, "pay-as-bid")
+
+
+def test_a_gain_that_takes_too_long_is_left_out(monkeypatch):
+    one = fg.evaluate(fg.compile_market(WINDY, "pay-as-bid"), [{"30": 1}] * 3)
+    assert fringe_gain(one) > 0
+    monkeypatch.setattr("finitegame.methods.competition._SECONDS_FOR_A_GAIN", 1e-9)
+    assert fringe_gain(one) is None
