@@ -7,11 +7,11 @@ from typing import Annotated, Any
 from typer import Option
 
 from finitegame.cli.options import (
-    RULE_NAMES,
     Json,
     MethodName,
     Narrow,
     Plot,
+    Rules,
     TimeLimit,
     Workers,
     grouped,
@@ -28,12 +28,7 @@ from finitegame.runtime.budget import DEFAULT_TIME_LIMIT
 @grouped
 def compare(
     source: Source,
-    rule: Annotated[
-        list[str] | None,
-        Option(
-            "--rule", metavar="RULE", help=f"Repeatable; the first two by default: {RULE_NAMES}."
-        ),
-    ] = None,
+    rule: Rules = None,
     witnesses: Annotated[
         bool, Option("--witnesses", help="Show the bids of the equilibria behind the prices.")
     ] = False,

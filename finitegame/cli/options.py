@@ -25,6 +25,10 @@ TimeLimit = Annotated[
     float,
     Option(metavar="SECONDS", help="Then answer with what is known so far; inf for no limit."),
 ]
+Rules = Annotated[
+    list[str] | None,
+    Option("--rule", metavar="RULE", help=f"Repeatable; the first two by default: {RULE_NAMES}."),
+]
 Narrow = Annotated[bool, Option(help="Narrow the first certified enclosures by branching.")]
 MethodName = Annotated[
     str | None,

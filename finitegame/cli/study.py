@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from finitegame.cli.options import Json, Narrow, Scheduler, Workers, read_rule
+from finitegame.cli.options import Json, Narrow, Rules, Scheduler, Workers, read_rule
 from finitegame.cli.output import answer, note, reported, working
 from finitegame.errors import InputError
 from finitegame.sweeps.studies import DEFAULT_HOURS, TIME_LIMIT
@@ -18,12 +18,7 @@ def study(
     hours: Annotated[
         str, Option(metavar="N|all", help="The size of the sample, or all for proven ranges.")
     ] = str(DEFAULT_HOURS),
-    rule: Annotated[
-        list[str] | None,
-        Option(
-            "--rule", metavar="RULE", help="Repeatable; pay-as-clear and pay-as-bid by default."
-        ),
-    ] = None,
+    rule: Rules = None,
     cases: Annotated[bool, Option(help="Solve the file's cases as well as the base.")] = True,
     seed: Annotated[int, Option(metavar="N", help="Another seed draws another sample.")] = 0,
     narrow: Narrow = True,

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from finitegame.cli.options import Json, Narrow, Plot, Scheduler, Workers, grouped, read_rule
+from finitegame.cli.options import Json, Narrow, Plot, Rules, Scheduler, Workers, grouped, read_rule
 from finitegame.cli.output import answer, note, reported, working
 from finitegame.cli.source import Source
 from finitegame.errors import InputError
@@ -38,12 +38,7 @@ def sweep(
         list[str] | None,
         Option(metavar="NAME", help="Whose cap, floor, capacity or share. Repeat for several."),
     ] = None,
-    rule: Annotated[
-        list[str] | None,
-        Option(
-            "--rule", metavar="RULE", help="Repeatable; pay-as-clear and pay-as-bid by default."
-        ),
-    ] = None,
+    rule: Rules = None,
     pure: Annotated[bool, Option("--pure", help="Only pure equilibria.")] = False,
     narrow: Narrow = True,
     time_limit: Annotated[
