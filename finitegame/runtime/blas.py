@@ -1,9 +1,11 @@
 """Linear algebra on one thread, for searches that solve many small systems."""
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 
 @contextmanager
@@ -13,5 +15,11 @@ def one_thread() -> Iterator[None]:
     On small matrices the threads mostly wait for each other, which makes a barrier path several
     times slower. One thread also rounds in the same way on any number of cores.
     """
-    with threadpool_limits(1, user_api="blas"):
+    with _libraries(len(sys.modules)).limit(limits=1, user_api="blas"):
         yield
+
+
+@lru_cache(maxsize=1)
+def _libraries(modules: int) -> ThreadpoolController:
+    """Looking for them takes milliseconds, and only a further module can have loaded another."""
+    return ThreadpoolController()

@@ -4,6 +4,7 @@ The standard library's process pools do not serve here: they fail as a whole whe
 cannot stop a running job, and run the user's script again in each child.
 """
 
+import gc
 import os
 import pickle
 import queue
@@ -30,6 +31,8 @@ from finitegame.runtime.jobs import (
 
 _CHILD = ["-P", "-c", "from finitegame.runtime.processes import _serve; _serve()"]
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# At Python's default of 700, the search for reference cycles takes a twelfth of a short job.
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 def _send(pipe: IO[bytes], message: bytes) -> None:
@@ -50,6 +53,7 @@ def _listen(pipe: IO[bytes], deliver: Callable[[bytes], object], ended: Callable
 def _serve() -> None:
     """A child's whole life. It ends, even in a job, when the parent's end of its input closes."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)

@@ -9,7 +9,6 @@ from collections.abc import Sequence
 from fractions import Fraction
 from itertools import accumulate, pairwise
 from math import lcm
-from typing import NamedTuple
 
 import numpy as np
 
@@ -20,23 +19,12 @@ from finitegame.markets.rules import Rule
 from finitegame.methods.barrier import SCOPE
 from finitegame.methods.barrier.flows import FirmArcs, Flows
 from finitegame.methods.barrier.sums import SumDiagram, TooWide
+from finitegame.methods.barrier.terms import Term, batched
 from finitegame.runtime.budget import heed
 
 _MOST_RANKS = 5
 _MOST_SUBSETS = 1024
-_CHUNK = 400_000
 _LEAST_LEVELS = 16  # an edge of a diagram takes the memory of so many levels' work
-
-
-class _Term(NamedTuple):
-    firm: int
-    diagram: SumDiagram
-    maps: list[Array]
-    """For each rival, from its flows to the chance of each option: [rank, option, arc]."""
-    table: Array
-    """[total, figure, level, rank], already weighted for the average over ranks."""
-    arcs: Array
-    """How often each figure counts in each of the firm's arcs."""
 
 
 class Worths:
@@ -106,34 +94,14 @@ class Worths:
         """What one unit of worth is in the market's own money."""
         self._rounding = lattice * capacity
         self.work = 0.0
-        self._terms = [term for firm in range(len(flows.firms)) for term in self._terms_of(firm)]
+        terms = zip(*map(self._terms_of, range(len(flows.firms))), strict=True)
+        self._batches = [batch for kind in terms for batch in batched(kind, flows.columns)]
 
     def __call__(self, flows: Array, slopes: bool = False) -> tuple[Array, Array]:
         """The worth of each arc and, if asked for, its derivative in each flow of its level."""
-        columns, (height, width) = self._flows.columns, flows.shape
-        worths = np.zeros(flows.shape)
-        jacobian = np.zeros((height, width, width) if slopes else 0)
-        for firm, diagram, maps, table, arcs in self._terms:
-            rivals = [own for j, own in enumerate(columns) if j != firm]
-            _, figures, _, ranks = table.shape
-            at_once = max(8, _CHUNK * len(columns) // (max(1, diagram.edges) * figures * ranks))
-            for first in range(0, height, at_once):
-                rows = slice(first, first + at_once)
-                chances = [
-                    (to_options @ flows[rows, own].T)
-                    .transpose(1, 2, 0)
-                    .reshape(to_options.shape[1], -1)
-                    for to_options, own in zip(maps, rivals, strict=True)
-                ]
-                part = table[:, :, rows].reshape(len(table), figures, -1)
-                values, derivatives = diagram.expected(chances, part, slopes)
-                worths[rows, columns[firm]] += values.reshape(figures, -1, ranks).sum(2).T @ arcs
-                for derivative, to_options, own in zip(derivatives, maps, rivals, strict=False):
-                    by_level = derivative.reshape(len(derivative), figures, -1, ranks)
-                    flat = by_level.transpose(2, 1, 3, 0).reshape(-1, to_options[..., 0].size)
-                    by_arc = flat @ to_options.reshape(-1, to_options.shape[2])
-                    by_arc = by_arc.reshape(-1, figures, by_arc.shape[1])
-                    jacobian[rows, columns[firm], own] += arcs.T @ by_arc
+        worths, jacobian = np.zeros(flows.shape), np.zeros((*flows.shape, flows.shape[1] * slopes))
+        for batch in self._batches:
+            batch.add(flows, worths, jacobian if slopes else None)
         return worths, jacobian
 
     def demand_range(self) -> tuple[Array, Array]:
@@ -178,7 +146,7 @@ class Worths:
             lift = lift + self.unmet(supply, 0, weights) - self.unmet(supply, reach, weights)
         return np.asarray(lift)
 
-    def _terms_of(self, firm: int) -> list[_Term]:
+    def _terms_of(self, firm: int) -> list[Term]:
         ties = "priority" if self._flows.firms[firm].one_by_one else self._market.ties
         sales = {
             "priority": self._by_priority,
@@ -210,15 +178,15 @@ class Worths:
         bases = np.where(self._exempts[firm][:, None], self.levels, self.bases)
         return np.asarray((bases - self.costs[firm][:, None]) / self.money)
 
-    def _premiums(self, firm: int) -> _Term:
+    def _premiums(self, firm: int) -> Term:
         rivals, own = self._rivals(firm), self.filled[firm][1:, None]
         diagram = self._diagram(firm, [filled for _, _, filled in rivals], len(own))
         others = diagram.totals[:, None, None] + self.fringe_here
         table = self.premium(others, own, self.exempt[firm][1:, None]) / self.money
         maps = [arcs.state_here[None] for _, arcs, _ in rivals]
-        return _Term(firm, diagram, maps, table[..., None], self._flows.firms[firm].state_here[1:])
+        return Term(firm, diagram, maps, table[..., None], self._flows.firms[firm].state_here[1:])
 
-    def _by_priority(self, firm: int) -> _Term:
+    def _by_priority(self, firm: int) -> Term:
         rivals, own = self._rivals(firm), self._flows.firms[firm]
         diagram = self._diagram(firm, [filled for _, _, filled in rivals], own.blocks)
         levels, sizes = self.fringe[self._places <= firm].T
@@ -227,7 +195,7 @@ class Worths:
         table = -np.diff(self.unmet(ahead), axis=1) * self.margins(firm)
         table = np.add.reduceat(table, self._lumps[firm][:-1], axis=1)
         maps = [(arcs.state_here if j < firm else arcs.state_below)[None] for j, arcs, _ in rivals]
-        return _Term(firm, diagram, maps, table[..., None], np.eye(own.blocks, len(own.moves)))
+        return Term(firm, diagram, maps, table[..., None], np.eye(own.blocks, len(own.moves)))
 
     def _bidding(self, firm: int) -> tuple[list[tuple[int, int]], Array]:
         """The firm's moves that bid something, and the arc of each."""
@@ -235,7 +203,7 @@ class Worths:
         moves = [(a, b) for a, b in arcs.moves if a < b]
         return moves, np.eye(len(arcs.moves))[[arcs.column[move] for move in moves]]
 
-    def _pro_rata(self, firm: int) -> _Term:
+    def _pro_rata(self, firm: int) -> Term:
         rivals, (moves, arcs) = self._rivals(firm), self._bidding(firm)
         options = [
             np.array([filled[a] + 1j * (filled[b] - filled[a]) for a, b in other.moves])
@@ -254,9 +222,9 @@ class Worths:
             for k, (first, second) in enumerate(pairwise(map(self.unmet, used)), a):
                 table[:, figure] += margins[k] * share * (first - second)
         maps = [np.eye(len(other.moves))[None] for _, other, _ in rivals]
-        return _Term(firm, diagram, maps, table[..., None], arcs)
+        return Term(firm, diagram, maps, table[..., None], arcs)
 
-    def _at_random(self, firm: int) -> _Term:
+    def _at_random(self, firm: int) -> Term:
         # Each other tied block is ahead of a block of rank u with chance u. Gauss's rule averages
         # over u, exactly unless more than ten blocks tie.
         blocks = sum(arcs.blocks for arcs in self._flows.firms) + len(self.fringe)
@@ -283,7 +251,7 @@ class Worths:
                         sold = self.unmet(first) - self.unmet(first + filled[k + 1] - filled[k])
                         earned = (sold * margins[k])[:, rows, None]
                         table[:, figure, rows] += earned * chances * weights / 2
-        return _Term(firm, diagram, maps, table, arcs)
+        return Term(firm, diagram, maps, table, arcs)
 
 
 def _unmet(demands: Array, weights: Array, supply: Array) -> Array:

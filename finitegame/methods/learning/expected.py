@@ -10,7 +10,7 @@ from finitegame.errors import TooLargeError
 from finitegame.games.rationals import Array
 from finitegame.markets.model import Market
 from finitegame.markets.rules import Rule
-from finitegame.methods.barrier.sums import SumDiagram, TooWide
+from finitegame.methods.barrier.sums import SumDiagram, Sums, TooWide
 from finitegame.methods.learning.feedback import AllArcs, Amounts, Feedback
 
 _QUICK = 1e6  # numbers handled in a round
@@ -33,12 +33,14 @@ class ExpectedFeedback(Feedback):
             attempts, lambda work, lattice: Amounts(market, rule, market.bids, arcs, work, lattice)
         )
         super().__init__(market, rule, arcs, worths)
-        self._supply, for_price = _first(attempts, self._supply_diagram)
+        supply, for_price = _first(attempts, self._supply_diagram)
         self.lattice = max(for_worths, for_price)
-        self._table = self._sales_and_payments(self._supply.totals[:, None] + worths.fringe_here)
+        self._supply = Sums([supply])
+        self._table = self._sales_and_payments(supply.totals[:, None] + worths.fringe_here)
 
     def __call__(self, flows: Array) -> tuple[Array, float]:
-        by_level, _ = self._supply.expected(self._states(flows), self._table, False)
+        states = [own[None] for own in self._states(flows)]
+        (by_level,) = self._supply.expected(states, self._table[None])
         return self.worths(flows)[0], self._price(by_level)
 
     def _supply_diagram(self, work: float, lattice: float) -> SumDiagram:

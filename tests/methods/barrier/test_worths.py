@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from finitegame.markets.game import MarketGame
 from finitegame.markets.mixed.one_level import why_not_convolved
+from finitegame.methods.barrier import sums, terms
 from finitegame.methods.barrier.flows import Flows
 from finitegame.methods.barrier.worths import Worths
 
@@ -30,3 +31,15 @@ def test_the_derivative_is_that_of_the_worths(market, rule, seed):
     predicted = (worths(flows, slopes=True)[1] @ change[:, :, None])[:, :, 0]
     ahead, behind = (worths(flows + step * change)[0] for step in (1e-5, -1e-5))
     assert (ahead - behind) / 2e-5 == pytest.approx(predicted, abs=1e-6)
+
+
+@given(any_markets(), RULES, st.booleans())
+def test_firms_give_the_same_together_and_apart(market, rule, slopes):
+    _, space, together = set_up(market, rule)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(terms, "_SMALL", -1)
+        patch.setattr(sums, "_FEW_EDGES", 0)
+        apart = set_up(market, rule)[2]
+    flows = space.interior()
+    for first, second in zip(together(flows, slopes), apart(flows, slopes), strict=True):
+        assert first == pytest.approx(second, abs=1e-12)
