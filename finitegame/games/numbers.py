@@ -11,7 +11,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
-from math import inf, isfinite
+from math import inf, isfinite, lcm
 from numbers import Rational, Real
 from typing import TypeAlias, TypeGuard
 
@@ -54,9 +54,26 @@ def exact(value: object, what: str = "value") -> Fraction:
 def positive(value: object, what: str) -> Fraction:
     """`value` as a fraction above zero."""
     number = exact(value, what)
-    if number <= 0:
+    if number.numerator <= 0:
         raise InputError(f"{what} must be positive, got {fraction_text(number)}")
     return number
+
+
+def whole(number: Fraction, unit: int) -> int:
+    """The product of a fraction and a multiple of its denominator."""
+    return number.numerator * (unit // number.denominator)
+
+
+def total(numbers: Sequence[Fraction]) -> Fraction:
+    """Their sum, which is reduced once and not after each term."""
+    unit = lcm(*{number.denominator for number in numbers})
+    return Fraction(sum(whole(number, unit) for number in numbers), unit)
+
+
+def sorting_key(number: Fraction) -> tuple[int, Fraction]:
+    """It sorts as the number does, but a whole number settles nearly every comparison at once."""
+    numerator, denominator = number.as_integer_ratio()
+    return (numerator << 32) // denominator, number
 
 
 @dataclass(frozen=True)

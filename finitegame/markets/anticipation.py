@@ -14,14 +14,16 @@ It is an assumption, not an equilibrium of the fringe. benchmarks/fringe.py meas
 from bisect import bisect_left
 from collections.abc import Callable
 from fractions import Fraction
+from functools import cache
 from itertools import accumulate
 from math import ceil, lcm
 
 import numpy as np
 
 from finitegame.errors import TooLargeError
-from finitegame.games.numbers import magnitude
+from finitegame.games.numbers import magnitude, whole
 from finitegame.games.rationals import Array, integers
+from finitegame.markets.by_level import fringe_levels
 from finitegame.markets.model import Market, Producer
 from finitegame.markets.remembered import once_per_market
 
@@ -40,13 +42,15 @@ def anticipated_levels(market: Market) -> tuple[int, ...]:
     ordered = sorted(zip(expected, (one.probability for one in market.demand), strict=True))
     chances = list(accumulate((chance for _, chance in ordered), initial=Fraction(0)))
     sums = list(accumulate((level * chance for level, chance in ordered), initial=Fraction(0)))
-    levels = []
-    for block in market.fringe:
-        at_cost = market.bids.level_covering(block.cost)
-        first = bisect_left(ordered, (at_cost,))
-        mean = (sums[-1] - sums[first]) / (1 - chances[first]) if first < len(ordered) else 0
-        levels.append(max(at_cost, ceil(mean) - 1))
-    return tuple(levels)
+
+    @cache
+    def mean_from(first: int) -> int:
+        return ceil((sums[-1] - sums[first]) / (1 - chances[first])) if first < len(ordered) else 0
+
+    return tuple(
+        max(at_cost, mean_from(bisect_left(ordered, (at_cost,))) - 1)
+        for at_cost in fringe_levels(market)
+    )
 
 
 class _Expectations:
@@ -61,7 +65,7 @@ class _Expectations:
         slopes = [one.slope * grid.step for one in market.demand]
         sizes = [block.capacity for _, block in offers]
         self._per_unit = lcm(*{one.denominator for one in (*starts, *slopes, *sizes)})
-        most = sum(sizes) + max(map(abs, starts)) + max(slopes) * grid.top
+        most = market.capacity + max(map(abs, starts)) + max(slopes) * grid.top
         self.bound = int(most * self._per_unit)
         self._starts, self._slopes = self.whole(starts)[:, None], self.whole(slopes)[:, None]
         self._allowed = [market.levels(one)[0] for one in market.producers]
@@ -70,7 +74,7 @@ class _Expectations:
         self._bids, self._supplied = bids[order], _running(self.whole(sizes)[order])
 
     def whole(self, quantities: list[Fraction]) -> Array:
-        return integers([int(one * self._per_unit) for one in quantities], max(self.bound, 2**31))
+        return integers([whole(one, self._per_unit) for one in quantities], max(self.bound, 2**31))
 
     def level(self, owner: int, cost: Fraction) -> int:
         level = self.market.bids.level_covering(cost)

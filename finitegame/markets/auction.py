@@ -8,9 +8,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
+from operator import itemgetter
 from typing import Any
 
 from finitegame.errors import InputError
+from finitegame.games.numbers import sorting_key
 from finitegame.markets.anticipation import anticipated_levels
 from finitegame.markets.contracts import cost_of_contracts, net_market
 from finitegame.markets.features import CLEARING
@@ -102,13 +104,15 @@ def _with_fringe_bids(market: Market, rule: Rule) -> tuple[Market, tuple[Fractio
     # A revenue cap goes by true costs. They stay in the auction, as no higher bid would pay more.
     if rule.ignores_bid or form.vickrey:
         return replace(market, fringe_bids="cost"), ()
-    offers = []
+    offers, paid_anyway = [], -1
+    if form.share == 1 and form.ceiling is not None:
+        paid_anyway = grid.level_below(form.ceiling)
     for block, level in zip(market.fringe, anticipated_levels(market), strict=True):
-        bid = grid.bid(level)
-        paid_anyway = form.share == 1 and form.ceiling is not None and bid <= form.ceiling
-        raised = level > grid.level_covering(block.cost) and not paid_anyway
-        offers.append((block, bid if raised else block.cost))
-    offers.sort(key=lambda offer: offer[0].cost)  # among equal bids, the cheapest sells first
-    fringe = tuple(Block(block.capacity, bid) for block, bid in offers)
-    margins = tuple(bid - block.cost for block, bid in offers)
+        if level > grid.level_covering(block.cost) and level > paid_anyway:
+            bid = grid.bid(level)
+            offers.append((sorting_key(block.cost), Block(block.capacity, bid), bid - block.cost))
+        else:
+            offers.append((sorting_key(block.cost), block, Fraction(0)))
+    offers.sort(key=itemgetter(0))  # among equal bids, the cheapest sells first
+    _, fringe, margins = zip(*offers, strict=True)
     return replace(market, fringe=fringe, fringe_bids="cost"), margins if any(margins) else ()

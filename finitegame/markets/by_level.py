@@ -9,6 +9,7 @@ from itertools import accumulate, pairwise
 from math import floor, lcm
 
 from finitegame.errors import InputError
+from finitegame.games.numbers import whole
 from finitegame.markets.features import Scope
 from finitegame.markets.model import Demand, Grid, Market
 from finitegame.markets.rules import Form, Rule
@@ -83,17 +84,17 @@ class ByLevel:
         self.per_price = lcm(*(price.denominator for price in prices))
         self.certain = lcm(*(one.probability.denominator for one in market.demand))
         self.filled = [
-            [0, *accumulate(_whole(block.capacity, unit) for block in firm)] for firm in firms
+            [0, *accumulate(whole(block.capacity, unit) for block in firm)] for firm in firms
         ]
         self.exempt = [
-            [0, *accumulate(_whole(b.capacity, unit) * form.exempts(b.cost) for b in firm)]
+            [0, *accumulate(whole(b.capacity, unit) if form.exempts(b.cost) else 0 for b in firm)]
             for firm in firms
         ]
-        self.revenue_cap = None if cap is None else _whole(cap, self.per_price)
-        self.costs = [[_whole(block.cost, self.per_price) for block in firm] for firm in firms]
-        self.lowest, self.step = (_whole(x, self.per_price) for x in (grid.min, grid.step))
+        self.revenue_cap = None if cap is None else whole(cap, self.per_price)
+        self.costs = [[whole(block.cost, self.per_price) for block in firm] for firm in firms]
+        self.lowest, self.step = (whole(x, self.per_price) for x in (grid.min, grid.step))
         self.scenarios = [
-            (_whole(start, unit), _whole(fall, unit), _whole(one.probability, self.certain))
+            (whole(start, unit), whole(fall, unit), whole(one.probability, self.certain))
             for (start, fall), one in zip(lines, market.demand, strict=True)
         ]
         self.sloped = any(fall for _, fall, _ in self.scenarios)
@@ -128,16 +129,11 @@ class ByLevel:
         reach = None if ceiling is None else max(Fraction(0), ceiling - level)
         if level < self.top:
             reach = Fraction(1) if reach is None else min(reach, Fraction(1))
-        share = _whole(self.form.share, self.per_rise)
-        jump = _whole(reach, share) if reach and level < self.top else 0
+        share = whole(self.form.share, self.per_rise)
+        jump = whole(reach, share) if reach and level < self.top else 0
         return [
-            (max(0, start) if reach is None else _whole(reach, fall), weight * share // fall)
+            (max(0, start) if reach is None else whole(reach, fall), weight * share // fall)
             if fall
             else (1, weight * jump)
             for start, fall, weight in self.scenarios
         ]
-
-
-def _whole(number: Fraction, unit: int) -> int:
-    """The product of a fraction and a multiple of its denominator."""
-    return number.numerator * (unit // number.denominator)

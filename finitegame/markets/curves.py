@@ -78,7 +78,11 @@ class Curves:
         chosen = [0]
         for block, levels in enumerate(self.ranges):
             from_here_on = self._tails(block, chosen[-1]) - position
-            falling, tails = levels[::-1], partial(self._tails, block)
+            tails, low, reach = partial(self._tails, block), max(levels.start, chosen[-1]), 4
+            # Most bids lie just above the lowest, so the stretch that is searched grows from there.
+            while low + reach < levels.stop and tails(low + reach) >= from_here_on:
+                low, reach = low + reach, 8 * reach
+            falling = range(low, min(low + reach, levels.stop))[::-1]
             chosen.append(falling[bisect_left(falling, from_here_on, key=tails)])
             position = tails(chosen[-1]) - from_here_on
         return tuple(chosen[1:])

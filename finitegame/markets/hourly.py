@@ -9,11 +9,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
+from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
+from finitegame.games.numbers import sorting_key
 from finitegame.markets.at_cost import AtCost
 from finitegame.markets.contracts import net_market
+from finitegame.markets.lumping import pooled
 from finitegame.markets.model import Block, Grid, Market, Producer
 
 
@@ -104,14 +107,13 @@ class Case:
 
     def market(self, hour: Hour) -> Market | None:
         """The hour with its plants as listed, or None if no firm has anything left to bid for."""
-        owned: dict[str, list[Block]] = {seller: [] for seller in self.sellers}
-        takers: dict[Fraction, Fraction] = defaultdict(Fraction)
-        for owner, block in sorted(self.offers(hour), key=lambda offer: offer[1].cost):
-            if owner in owned:
-                owned[owner].append(block)
-            else:
-                takers[block.cost] += block.capacity
-        if not (sellers := [Producer(name, blocks=own) for name, own in owned.items() if own]):
+        owned: dict[str | None, list[Block]] = {seller: [] for seller in self.sellers}
+        takers: list[Block] = []
+        for owner, block in sorted(self.offers(hour), key=lambda offer: _by_cost(offer[1])):
+            owned.get(owner, takers).append(block)
+        if not (
+            sellers := [Producer(one, blocks=owned[one]) for one in self.sellers if owned[one]]
+        ):
             return None
         market = Market(
             sellers,
@@ -119,7 +121,7 @@ class Case:
             self.bids,
             ties=self.ties,
             below_cost=self.below_cost,
-            fringe=[Block(capacity, cost) for cost, capacity in takers.items()],
+            fringe=[pooled(list(same)) for _, same in groupby(takers, _by_cost)],
             fringe_bids=self.fringe_bids if takers else "cost",
         )
         ahead = {
@@ -129,7 +131,7 @@ class Case:
         firms = [
             Producer(name, blocks=blocks, sold_ahead=sum(ahead.get(one, 0) for one in owners))
             for name, owners in self.firms.items()
-            if (blocks := sorted((b for one in owners for b in owned[one]), key=lambda b: b.cost))
+            if (blocks := sorted((b for one in owners for b in owned[one]), key=_by_cost))
         ]
         if sum(ahead.values()) >= hour.demand or all(f.sold_ahead == f.capacity for f in firms):
             return None
@@ -141,6 +143,10 @@ class Case:
             return None
         left = net_market(market)
         return left if self.blocks is None else left.lump_blocks(self.blocks)
+
+
+def _by_cost(block: Block) -> tuple[int, Fraction]:
+    return sorting_key(block.cost)
 
 
 @dataclass(frozen=True)
@@ -191,7 +197,11 @@ class HourlyMarket:
 
     def cost(self, unit: Unit, row: int) -> Fraction:
         """A unit's cost in one row."""
-        return sum((self.series[k][row] * factor for k, factor in unit.prices), unit.cost)
+        top, bottom = unit.cost.as_integer_ratio()
+        for k, factor in unit.prices:  # in whole numbers, so that only the sum is reduced
+            (a, b), (c, d) = self.series[k][row].as_integer_ratio(), factor.as_integer_ratio()
+            top, bottom = top * b * d + a * c * bottom, bottom * b * d
+        return Fraction(top, bottom)
 
     def hour(self, row: int) -> Hour:
         """The row at this position, from 0."""

@@ -14,7 +14,7 @@ from math import floor
 
 from finitegame.errors import InputError, TooLargeError, suggestion, truth, wrong_type
 from finitegame.games.display import Displayed, Typeset
-from finitegame.games.numbers import Numeric, exact, magnitude, positive, rounded, written
+from finitegame.games.numbers import Numeric, exact, magnitude, positive, rounded, total, written
 from finitegame.markets.residue import residue_warning
 from finitegame.markets.ties import TIE_RULES
 
@@ -138,7 +138,8 @@ class Producer:
     @property
     def capacity(self) -> Fraction:
         """The capacity of all blocks."""
-        return sum((block.capacity for block in self.blocks[1:]), self.blocks[0].capacity)
+        first, *others = (block.capacity for block in self.blocks)
+        return total([first, *others]) if others else first
 
     @property
     def cost(self) -> Fraction:
@@ -318,11 +319,12 @@ class Grid:
 
     def bid(self, level: Fraction | int) -> Fraction:
         """The price at this level."""
-        return self.min + self.step * level
+        (a, b), (c, d) = self.min.as_integer_ratio(), self.step.as_integer_ratio()
+        return Fraction(a * d + c * b * level, b * d)
 
     def level_covering(self, cost: Fraction) -> int:
         """The level of the lowest bid at or above `cost`, or the top if there is none."""
-        return min(self.top, max(0, self.level_above(cost)))
+        return self.top if cost >= self.max else max(0, self.level_above(cost))
 
     def __contains__(self, price: Fraction) -> bool:
         return 0 <= self.level_below(price) == self.level_above(price) <= self.top
@@ -468,7 +470,7 @@ class Market(Displayed, Typeset):
     @cached_property
     def capacity(self) -> Fraction:
         """All capacity, the fringe's included."""
-        return sum((block.capacity for _, block in self.offers()), Fraction(0))
+        return total([block.capacity for _, block in self.offers()])
 
     @cached_property
     def sold_ahead(self) -> Fraction:

@@ -11,7 +11,7 @@ from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from math import comb, inf, isfinite
+from math import comb, inf, isfinite, isqrt
 
 from finitegame.errors import InputError, TooLargeError, suggestion
 from finitegame.games.game import Game
@@ -329,10 +329,11 @@ def _step_that_fits(methods: Sequence[Method], game: MarketGame) -> Fraction | N
     # The last block of each producer must keep a level between its lowest and its highest.
     spans = {(own[-1].start, own[-1][-1]) for own in game.ranges}
     top = grid.top
+    small = [factor for factor in range(2, isqrt(top) + 1) if top % factor == 0]
     steps = [
         grid.step * factor
-        for factor in range(2, top // 4 + 1)
-        if top % factor == 0 and all(high - high % factor >= low for low, high in spans)
+        for factor in sorted({*small, *(top // factor for factor in small)})
+        if factor <= top // 4 and all(high - high % factor >= low for low, high in spans)
     ]
 
     def fits(step: Fraction) -> bool:

@@ -1,7 +1,7 @@
 """Payoffs without a tensor against the tensors."""
 
 from fractions import Fraction as F
-from itertools import product
+from itertools import accumulate, product
 
 import numpy as np
 import pytest
@@ -97,3 +97,11 @@ def test_vectors_go_in_and_come_out():
         fg.check_equilibrium(game, [[1, 0], [0, 1]])
     with pytest.raises(fg.InputError, match="compile_market"):
         fg.check_equilibrium(duopoly(), one.vectors)
+
+
+@given(st.lists(st.integers(0, 29_999), min_size=1, max_size=5), st.data())
+def test_curves_on_a_fine_grid_are_found_from_their_numbers(starts, data):
+    ranges = [range(start, 30_000) for start in sorted(starts)]
+    curves, levels = Curves(ranges), [data.draw(st.sampled_from(own)) for own in ranges]
+    curve = tuple(accumulate(levels, max))
+    assert curves.curve(curves.number(curve)) == curve

@@ -5,7 +5,6 @@ What one firm faces there then takes a step for each rival that mixes, and none 
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
-from itertools import accumulate
 from math import prod
 from typing import TypeAlias
 
@@ -29,15 +28,19 @@ class Crowd(tuple[Moves, ...]):
 
     def __init__(self, everyone: Iterable[Moves], filled: Sequence[Sequence[int]]) -> None:
         self.filled = filled
-        self.mixing = [firm for firm, moves in enumerate(self) if len(moves) != 1]
-        # A firm that mixes adds nothing to the sums, and a factor of one to the weight.
-        sure = [next(iter(moves.items())) if len(moves) == 1 else ((0, 0), 1) for moves in self]
-        self._weights = [weight for _, weight in sure]
+        self.mixing: list[int] = []
+        self._weights, self._below, self._up_to = list[int](), [0], [0]
+        self._supplies: dict[tuple[int, int], Distribution] = {}
+        for firm, moves in enumerate(self):
+            if len(moves) == 1:
+                (((before, after), weight),) = moves.items()
+            else:  # A firm that mixes adds nothing to the sums, and a factor of one to the weight.
+                before, after, weight = 0, 0, 1
+                self.mixing.append(firm)
+            self._weights.append(weight)
+            self._below.append(self._below[-1] + filled[firm][before])
+            self._up_to.append(self._up_to[-1] + filled[firm][after])
         self._weight = prod(self._weights)
-        self._below, self._up_to = (
-            [0, *accumulate(own[move[side]] for own, (move, _) in zip(filled, sure, strict=True))]
-            for side in (0, 1)
-        )
 
     def sure(self, but: int) -> tuple[int, int, int]:
         """Of one firm's rivals that do not mix: supply below the level and up to it, and weight."""
@@ -46,8 +49,10 @@ class Crowd(tuple[Moves, ...]):
 
     def supply(self, firm: int, side: int = 1) -> Distribution:
         """What a firm has bid below the level (`side` 0), or at or below it (1)."""
-        filled = self.filled[firm]
-        return distribution((filled[move[side]], weight) for move, weight in self[firm].items())
+        if (firm, side) not in self._supplies:
+            amounts = [(self.filled[firm][move[side]], w) for move, w in self[firm].items()]
+            self._supplies[firm, side] = distribution(amounts)
+        return self._supplies[firm, side]
 
     def total(self) -> list[Distribution]:
         """Independent parts whose sum is all that is bid at or below the level."""

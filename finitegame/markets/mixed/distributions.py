@@ -75,6 +75,8 @@ class Unmet:
                 mixed.append(part)
         if not (self.amounts and offsets and all(mixed)):
             return [0] * len(offsets)
+        if not mixed:
+            return [factor * self.scaled(shift + offset, 1) for offset in offsets]
         if shift + sum(map(min, mixed)) + min(offsets) >= self.amounts[-1]:
             return [0] * len(offsets)
         if shift + sum(map(max, mixed)) + max(offsets) <= self.amounts[0]:

@@ -3,24 +3,35 @@
 from bisect import bisect_left
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import pairwise
+from math import lcm
 
+from finitegame.games.numbers import whole
+from finitegame.markets.by_level import fringe_levels
 from finitegame.markets.mixed.distributions import Unmet, distribution
+from finitegame.markets.mixed.one_level import Exact
 from finitegame.markets.mixed.profile import MixedBids
 from finitegame.runtime.budget import heeding
 
 
 def fringe_sales(bids: MixedBids) -> list[Fraction]:
     """The expected sales of each block of the fringe, from the lowest bid up."""
-    payoffs, fringe = bids.convolution.payoffs, len(bids.weights)
+    payoffs = bids.convolution.payoffs
     units = bids.total * payoffs.per_unit * payoffs.certain
-    sales: list[Fraction] = []
+    return [Fraction(amount, units) for amount in _sales(bids)]
+
+
+def _sales(bids: MixedBids) -> list[Exact]:
+    """The same in the units of `LevelPayoffs`."""
+    payoffs, fringe, contested = bids.convolution.payoffs, len(bids.weights), bids.contested()
+    sales: list[Exact] = []
     for level in heeding(sorted(set(payoffs.fringe_curve))):
-        crowd = bids.faced(level, bids.contested())
+        crowd = bids.faced(level, contested)
         (sold,) = payoffs.sales(fringe, level, crowd, list(bids.moves_of(fringe, level)))
-        sales += [Fraction(amount, units) for amount in sold]
+        sales += sold
         if not any(sold):
             break
-    return sales + [Fraction(0)] * (len(payoffs.fringe_curve) - len(sales))
+    return sales + [0] * (len(payoffs.fringe_curve) - len(sales))
 
 
 def fringe_gain(bids: MixedBids, costs: Sequence[Fraction]) -> Fraction:
@@ -29,29 +40,30 @@ def fringe_gain(bids: MixedBids, costs: Sequence[Fraction]) -> Fraction:
     It takes prices: each small part of it counts on the others' bids staying as they are, and so
     sells whenever the supply bid up to its own bid falls short of demand.
     """
-    payoffs, market = bids.convolution.payoffs, bids.convolution.market
-    levels = bids.levels
+    payoffs, levels = bids.convolution.payoffs, bids.levels
+    certain = bids.total * payoffs.certain
+    per_price = lcm(payoffs.per_price, *(cost.denominator for cost in costs))
+    finer = per_price // payoffs.per_price
     # Only the highest of the bids that sell for certain can be best.
-    first = bisect_left(levels, True, key=lambda level: _chance_to_sell(bids, level) < 1)
+    first = bisect_left(levels, True, key=lambda level: _chance_to_sell(bids, level) < certain)
     options = []
     for level in heeding(levels[max(first - 1, 0) :]):
         if not (chance := _chance_to_sell(bids, level)):
             break
-        options.append((market.bids.bid(level), chance))
-    order = sorted(
-        range(len(costs)), key=lambda k: market.bids.level_covering(market.fringe[k].cost)
-    )
-    gain = Fraction(0)
-    for k, level, sold in zip(order, payoffs.fringe_curve, fringe_sales(bids), strict=True):
-        best = max([Fraction(0), *((bid - costs[k]) * chance for bid, chance in options)])
-        earned = (market.bids.bid(level) - costs[k]) * sold
-        gain += max(Fraction(0), best * market.fringe[k].capacity - earned)
-    return gain
+        options.append((payoffs.bid(level) * finer, chance))
+    order = sorted(range(len(costs)), key=fringe_levels(payoffs.market).__getitem__)
+    blocks = zip(order, payoffs.fringe_curve, pairwise(payoffs.filled[-1]), strict=True)
+    gain: Exact = 0
+    for (k, level, (less, more)), sold in zip(blocks, _sales(bids), strict=True):
+        cost = whole(costs[k], per_price)
+        best = max([0, *((bid - cost) * chance for bid, chance in options)])
+        gain += max(0, best * (more - less) - (payoffs.bid(level) * finer - cost) * sold)
+    return Fraction(gain, certain * payoffs.per_unit * per_price)
 
 
-def _chance_to_sell(bids: MixedBids, level: int) -> Fraction:
+def _chance_to_sell(bids: MixedBids, level: int) -> int:
+    """As a weight, of the profiles and the scenarios together."""
     payoffs = bids.convolution.payoffs
     steps = [(start - fall * level, weight) for start, fall, weight in payoffs.scenarios]
     short = Unmet(distribution([*steps, *((demand - 1, -weight) for demand, weight in steps)]))
-    parts = bids.moves[level].total()
-    return Fraction(short.expected(parts, [0])[0], bids.total * payoffs.certain)
+    return short.expected(bids.moves[level].total(), [0])[0]

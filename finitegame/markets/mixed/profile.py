@@ -1,7 +1,7 @@
 """A mixed profile as each firm's moves at each level, with its exact payoffs and best replies."""
 
 from bisect import bisect_left, bisect_right
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
@@ -12,7 +12,7 @@ from typing import Generic, TypeAlias, TypeVar
 from finitegame.markets.curves import Curve
 from finitegame.markets.deciding_levels import DecidingLevels
 from finitegame.markets.mixed.bid_graph import BidGraph, most_arcs
-from finitegame.markets.mixed.crowd import Crowd, Move, Moves, move_at
+from finitegame.markets.mixed.crowd import Crowd, Moves, move_at
 from finitegame.markets.mixed.one_level import Exact, LevelPayoffs
 from finitegame.markets.model import Market
 from finitegame.markets.rules import Rule, lowest_pay
@@ -23,6 +23,8 @@ MAX_ARCS = 2_000_000
 _Value = TypeVar("_Value")
 _Supply: TypeAlias = tuple[list[int], list[int]]
 """Rising levels, of which the last is past the top, and what is bid up to each of the others."""
+_Timeline: TypeAlias = tuple[list[int], list[Moves]]
+"""The levels at which one firm's moves change, and its moves from each of them on."""
 
 
 class _OnDemand(dict[int, _Value], Generic[_Value]):
@@ -54,13 +56,17 @@ class Convolution:
         return self._graphs[firm]
 
     @cached_property
+    def fringe_timeline(self) -> _Timeline:
+        return _timeline({self.payoffs.fringe_curve: 1})
+
+    @cached_property
     def price_bound(self) -> Fraction:
         """No price or cost is larger than this in size."""
         market = self.market
         chokes = [d.intercept / d.slope for d in market.demand if d.slope]
-        costs = [block.cost for _, block in market.offers()]
+        dearest = max(map(abs, chain(*self.payoffs.costs)))
         extremes = [lowest_pay(market, self.payoffs.rule), market.bids.min, market.bids.max]
-        return max(map(abs, [*extremes, *chokes, *costs]))
+        return max(map(abs, [*extremes, *chokes, Fraction(dearest, self.payoffs.per_price)]))
 
     @cached_property
     def money_bound(self) -> Fraction:
@@ -139,7 +145,7 @@ class MixedBids:
         """Supply with each block at its lowest bid and at its highest; least and most demand."""
         payoffs, supplies = self.convolution.payoffs, []
         for pick in (min, max):
-            offered = Counter({0: 0})
+            offered = defaultdict(int, {0: 0})
             for filled, own in heeding(zip(payoffs.filled, self._everyone, strict=True)):
                 for k, levels in enumerate(zip(*own, strict=True)):
                     offered[pick(levels)] += filled[k + 1] - filled[k]
@@ -152,8 +158,8 @@ class MixedBids:
         return moves[bisect_right(since, level) - 1]
 
     @cached_property
-    def _timelines(self) -> list[tuple[list[int], list[Moves]]]:
-        return [_timeline(own) for own in heeding(self._everyone)]
+    def _timelines(self) -> list[_Timeline]:
+        return [*map(_timeline, heeding(self.weights)), self.convolution.fringe_timeline]
 
     def _crowd(self, level: int) -> Crowd:
         moves = (moves[bisect_right(since, level) - 1] for since, moves in self._timelines)
@@ -204,23 +210,20 @@ class MixedBids:
         return self.graphs[firm].best_curve(self.worths(firm))
 
 
-def _timeline(weights: Mapping[Curve, int]) -> tuple[list[int], list[Moves]]:
-    """The levels at which one firm's moves change, and its moves from each of them on."""
-    bids: defaultdict[int, Counter[Move]] = defaultdict(Counter)
+def _timeline(weights: Mapping[Curve, int]) -> _Timeline:
+    bids: defaultdict[int, Moves] = defaultdict(dict)
     for curve, weight in heeding(weights.items()):
         for level in set(curve):
-            bids[level][move_at(curve, level)] += weight
-    states = Counter({0: sum(weights.values())})
-
-    def staying() -> Moves:
-        return {(state, state): weight for state, weight in states.items() if weight}
-
-    moves = {-1: staying()}
+            move = move_at(curve, level)
+            bids[level][move] = bids[level].get(move, 0) + weight
+    moves = {-1: (staying := {(0, 0): sum(weights.values())})}
     for level in sorted(bids):
+        staying = dict(staying)
         for (before, _), weight in bids[level].items():
-            states[before] -= weight
-        moves[level] = staying() | bids[level]
+            if left := staying.pop((before, before)) - weight:
+                staying[before, before] = left
+        moves[level] = staying | bids[level]
         for (_, after), weight in bids[level].items():
-            states[after] += weight
-        moves[level + 1] = staying()
+            staying[after, after] = staying.get((after, after), 0) + weight
+        moves[level + 1] = staying
     return list(moves), list(moves.values())

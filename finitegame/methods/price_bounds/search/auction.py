@@ -10,6 +10,7 @@ from math import ceil, floor, gcd, lcm
 from typing import NamedTuple
 
 from finitegame.errors import InputError
+from finitegame.games.numbers import whole
 from finitegame.markets.game import MarketGame
 from finitegame.markets.model import Market, Producer
 from finitegame.methods.price_bounds.lemmas import SCOPE, Lemma, lemmas_for
@@ -37,7 +38,7 @@ class Firm:
     def __init__(
         self, market: Market, producer: Producer, ranges: list[range], unit: int, payment: Payment
     ) -> None:
-        self.sizes = [_whole(block.capacity, unit) for block in producer.blocks]
+        self.sizes = [whole(block.capacity, unit) for block in producer.blocks]
         self.costs = [market.bids.level(block.cost) for block in producer.blocks]
         self.filled = list(accumulate(self.sizes, initial=0))
         *self.before, self.capacity = self.filled
@@ -91,7 +92,7 @@ class Auction:
         quantities = [block.capacity for _, block in market.offers()]
         quantities += [number for demand in demands for number in demand]
         self.unit = lcm(*(quantity.denominator for quantity in quantities))
-        self.least_sale = gcd(*(_whole(quantity, self.unit) for quantity in quantities))
+        self.least_sale = gcd(*(whole(quantity, self.unit) for quantity in quantities))
         self.weight = lcm(*(d.probability.denominator for d in market.demand))
         self.scenarios = [
             Scenario(int(d.probability * self.weight), int(a * self.unit), int(b * self.unit))
@@ -102,7 +103,7 @@ class Auction:
             for producer, ranges in heeding(zip(market.producers, game.ranges, strict=True))
         ]
         self.fringe_blocks = [
-            (grid.level_covering(block.cost), _whole(block.capacity, self.unit))
+            (grid.level_covering(block.cost), whole(block.capacity, self.unit))
             for block in market.fringe
         ]
         self.fringe: Counter[int] = Counter()
@@ -162,10 +163,6 @@ class Auction:
     def _demand_past(self, supply: int) -> int:
         short = len(self._heights) - bisect_right(self._heights, supply)
         return self._volumes[short] - supply * self._weights[short]
-
-
-def _whole(quantity: Fraction, unit: int) -> int:
-    return quantity.numerator * (unit // quantity.denominator)
 
 
 class Supply:
