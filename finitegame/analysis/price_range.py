@@ -212,8 +212,12 @@ def price_ranges(
     workers: int | None = 1,
     undominated: bool = False,
     symmetric: bool = False,
+    one_example: bool = False,
 ) -> list[PriceRange]:
-    """The ranges under several rules, which share the time. The first is worked on first."""
+    """The ranges under several rules, which share the time. The first is worked on first.
+
+    `one_example` is as in `Findings`. It leaves the outer ends as they are.
+    """
     checked_workers(workers)
     _require_time_to_read(market, len(rules), budget)
     sets: Sequence[EquilibriumSet]
@@ -223,8 +227,9 @@ def price_ranges(
         games = [MarketGame(market, rule) for rule in rules if method is not None]
         chosen = None if method is None else table.chosen(method, games, Question.RANGE)
         sets = [EquilibriumSet(market, rule, budget, chosen, workers) for rule in rules]
-    if not branch and method is None:
-        for equilibria in sets:
+    for equilibria in sets:
+        equilibria.findings.one_example = one_example
+        if not branch and method is None:
             equilibria.waiting = [m for m in equilibria.waiting if m.name not in _LISTS]
     maxima = [[equilibria.price(sign, narrow=branch) for sign in (-1, 1)] for equilibria in sets]
     patience = inf if sets[0].game.size <= _WORTH_WAITING else max(2.0, _PATIENCE * budget.left)

@@ -29,7 +29,7 @@ from finitegame.runtime.budget import Budget, heeding
 
 _ROUNDS = 20
 _ROUNDS_BY_CONVOLUTION = 4
-_FIRST_MOVERS = 3
+_FIRST_MOVERS = 5
 
 
 def likely_equilibria(game: MarketGame, budget: Budget) -> Iterator[Profile]:
@@ -110,10 +110,12 @@ def _rests_of_curves(game: MarketGame, budget: Budget) -> Iterator[Profile]:
         found = set()
         for first in by_size[: _FIRST_MOVERS if uniform else 1]:
             order = [first, *(firm for firm in by_size if firm != first)]
-            curves: Sequence[Curve] = start
-            if start is truthful and cautious:
-                curves = _rest(cautious(), order, budget) or start
-            replies = _replies(game, curves)
+            opening = cautious if start is truthful else None
+            replies = opening() if opening else _replies(game, start)
+            if first != by_size[0] and not replies.better(first):
+                continue  # the largest firm would be the first to move, as before
+            if opening:
+                replies = _replies(game, _rest(replies, order, budget) or start)
             if (rest := _rest(replies, order, budget)) is None:
                 continue
             outcome: object = rest

@@ -48,6 +48,9 @@ class Findings:
         Why a method was last cut short.
     workers : int or None
         The processes that a method may use; None for one per core.
+    one_example : bool
+        Whether, in a market too large for tensors, a path is followed only until some equilibrium
+        is known.
     """
 
     game: Game
@@ -61,6 +64,7 @@ class Findings:
     ground: "Ground | None" = None
     used: list[str] = field(default_factory=list)
     stopped: str | None = None
+    one_example: bool = False
 
     @property
     def market_game(self) -> MarketGame:

@@ -93,8 +93,10 @@ def _examples_suffice(findings: Findings) -> bool:
     at that end.
     """
     game, bounds, reached = findings.market_game, findings.bounds, findings.reached
-    if game.fits or not (bounds and reached):
+    if game.fits or not reached:
         return False
+    if findings.one_example or not bounds:
+        return findings.one_example
     gap = max(reached[0] - bounds.low, bounds.high - reached[1] if game.rule.pays_bid else 0)
     return gap <= _CLOSE_ENOUGH * abs(reached[0])
 

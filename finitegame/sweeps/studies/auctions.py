@@ -6,13 +6,14 @@ from fractions import Fraction
 from math import ceil, floor, log10
 from typing import Literal, NamedTuple
 
-from finitegame.analysis.price_range import STOPS, PriceRange, price_range
+from finitegame.analysis.price_range import STOPS, PriceRange, price_ranges
 from finitegame.games.equilibrium import Equilibrium
 from finitegame.games.numbers import Number, between, ends
 from finitegame.markets.hourly import Case, Hour
 from finitegame.markets.model import Grid
 from finitegame.markets.rules import Rule
 from finitegame.methods.competition import at_cost_price, fringe_gain
+from finitegame.runtime.budget import Budget
 
 _DIGITS_OF_A_STEP = 9
 
@@ -90,7 +91,7 @@ def solved(narrow: bool, time_limit: float | None, job: Job) -> list[Outcome]:
     auctioned = auction.demand[0].intercept / hour.demand
     # The hours already share out the cores, so an hour starts no processes of its own.
     ranges = (
-        price_range(auction, rule, narrow=narrow, time_limit=time_limit, workers=1)
+        price_ranges(auction, [rule], narrow, Budget(time_limit), workers=1, one_example=True)[0]
         for rule in rules
     )
     return [_outcome(prices, at_cost, auctioned, decimals) for prices in ranges]

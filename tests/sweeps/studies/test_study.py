@@ -11,8 +11,10 @@ from openpyxl import load_workbook
 from studies import random_study, written
 
 import finitegame as fg
+from finitegame.formats.study.file import read_study
 from finitegame.games.numbers import ends
 from finitegame.markets.rules import BID, CLEAR
+from finitegame.methods.barrier.search import BarrierSearch
 from finitegame.reports.studies.cautions import cautions
 from finitegame.reports.studies.words import Words
 from finitegame.sweeps.studies import auctions, run
@@ -91,20 +93,33 @@ def test_the_back_test_and_the_tightest_hour(path):
 
 
 def test_an_hour_with_no_equilibrium_found_counts_by_its_range(path, monkeypatch):
-    whole, price_range = study(path, rules=BID, cases=False), auctions.price_range
+    whole, price_ranges = study(path, rules=BID, cases=False), auctions.price_ranges
 
-    def finds_nothing_at_the_peak(market, rule, **options):
-        prices = price_range(market, rule, **options)
+    def finds_nothing_at_the_peak(market, *given, **options):
+        (prices,) = price_ranges(market, *given, **options)
         if market.demand[0].intercept < 11:
-            return prices
+            return [prices]
         best = replace(prices.best, lower=Fraction(4), upper=Fraction(10), reason="gave up")
-        return replace(prices, best=best, found=())
+        return [replace(prices, best=best, found=())]
 
-    monkeypatch.setattr(auctions, "price_range", finds_nothing_at_the_peak)
+    monkeypatch.setattr(auctions, "price_ranges", finds_nothing_at_the_peak)
     result = study(path, rules=BID, cases=False)
     (low, high), true = ends(result.cases[0].rules[BID].price), whole.cases[0].rules[BID].price
     assert low < true < high and abs(high - low - Fraction(6 * 11, 30)) < CLOSE
     assert "No equilibrium was found in 1 of the 4 auctions" in cautions(Words(result))[-1]
+
+
+def test_a_large_hour_follows_a_path_only_until_an_equilibrium_is_known(monkeypatch):
+    hours, paths, start = read_study("example:rts-gmlc-study"), [], BarrierSearch.start
+    merger, hour = hours.cases[1], hours.hour(137)
+    whole = [fg.price_range(merger.auction(hour), rule, workers=1) for rule in (CLEAR, BID)]
+    assert all("barrier path" in prices.method for prices in whole)
+    monkeypatch.setattr(BarrierSearch, "start", lambda *a: paths.append(start(*a)) or paths[-1])
+    outcomes = auctions.solved(True, None, auctions.Job(hour, merger, [CLEAR, BID]))
+    assert [one.game.rule.name for one in paths] == [BID]
+    for outcome, prices in zip(outcomes, whole, strict=True):
+        assert outcome.found and 0 <= prices.best.lower - outcome.lower < CLOSE
+        assert 0 <= outcome.upper - prices.worst.upper < CLOSE
 
 
 def test_a_failed_auction_counts_by_all_the_bids_and_is_tried_again(path, tmp_path, monkeypatch):
