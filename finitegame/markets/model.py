@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-import heapq
 import warnings
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from itertools import pairwise
-from math import floor
 
 from finitegame.errors import InputError, TooLargeError, suggestion, truth, wrong_type
 from finitegame.games.display import Displayed, Typeset
@@ -556,12 +553,9 @@ class Market(Displayed, Typeset):
         >>> market.snap_costs().producers[0].cost
         Fraction(2, 1)
         """
+        from finitegame.markets.rounding import with_costs_on_the_grid
 
-        def snapped(block: Block) -> Block:
-            return replace(block, cost=self.bids.bid(max(0, self.bids.level_above(block.cost))))
-
-        producers = [replace(p, blocks=tuple(map(snapped, p.blocks))) for p in self.producers]
-        return replace(self, producers=tuple(producers))
+        return with_costs_on_the_grid(self)
 
     def round_capacities(self, unit: Numeric) -> Market:
         """This market with every block's capacity, the fringe's too, a multiple of `unit`.
@@ -595,17 +589,9 @@ class Market(Displayed, Typeset):
         >>> [(int(block.capacity), int(block.cost)) for block in rounded.producers[0].blocks]
         [(10, 0), (20, 1)]
         """
-        size = positive(unit, "the unit of capacity")
-        producers = []
-        for producer in self.producers:
-            largest = max(producer.blocks, key=lambda block: block.capacity)
-            blocks = _rounded(producer.blocks, size, range(len(producer.blocks)))
-            ahead = floor(producer.sold_ahead / size + Fraction(1, 2)) * size
-            blocks = blocks or (Block(size, largest.cost),)
-            producers.append(replace(producer, blocks=blocks, sold_ahead=ahead))
-        by_cost = sorted(range(len(self.fringe)), key=lambda k: self.fringe[k].cost)
-        fringe = _rounded(self.fringe, size, by_cost)
-        return replace(self, producers=tuple(producers), fringe=fringe)
+        from finitegame.markets.rounding import with_rounded_capacities
+
+        return with_rounded_capacities(self, unit)
 
     def merge(self, *producers: str, name: str | None = None) -> Market:
         """This market with some producers joined into one firm that bids all their blocks.
@@ -640,59 +626,12 @@ class Market(Displayed, Typeset):
         >>> [(int(block.capacity), int(block.cost)) for block in merged.producers[0].blocks]
         [(3, 0), (4, 2)]
         """
-        members = self._merging(producers)
-        others = [one for one in self.producers if one.name not in producers]
-        if name is None:
-            name = "+".join(producers)
-            while any(one.name == name for one in others):
-                name += " (merged)"
-        first = members[0]
-        blocks = heapq.merge(*(one.blocks for one in members), key=lambda block: block.cost)
-        ahead = sum((one.sold_ahead for one in members), Fraction(0))
-        firm = replace(first, name=name, blocks=tuple(blocks), sold_ahead=ahead)
-        others.insert(self.producers.index(first), firm)
-        return replace(self, producers=tuple(others))
+        from finitegame.markets.mergers import merged
 
-    def _merging(self, names: Sequence[str]) -> list[Producer]:
-        """The producers of these names in the market's order, if they can be one firm."""
-        known = [producer.name for producer in self.producers]
-        for name in names:
-            if not isinstance(name, str):
-                raise wrong_type("each producer to merge", name, 'a name, as in merge("A", "B")')
-            if name not in known:
-                hint = f"{suggestion(name, known):.300}"
-                if self.fringe:
-                    hint += " (a firm in the fringe does not bid, and so cannot merge)"
-                raise InputError(f"there is no producer {name!r} to merge; {hint}")
-            if names.count(name) > 1:
-                raise InputError(f"cannot merge {name!r} with itself; name each producer once")
-        if len(names) < 2:
-            raise InputError(f"a merger needs at least two producers, got {len(names)}")
-        members = [producer for producer in self.producers if producer.name in names]
-        for first, second in pairwise(members):
-            for limit in ("cap", "floor"):
-                own = getattr(first, limit), getattr(second, limit)
-                if own[0] != own[1]:
-                    said = ["none" if value is None else written(value) for value in own]
-                    raise InputError(
-                        f"cannot merge {first.name!r} and {second.name!r}: their {limit}s differ "
-                        f"({said[0]} and {said[1]}), and a firm has one {limit} for all its "
-                        "blocks; give them the same"
-                    )
-        return members
+        return merged(self, producers, name)
 
 
 def rounding_residue(market: Market) -> str | None:
     """A warning if a fixed demand exceeds a sum of capacities by no more than a float's error."""
     blocks = [(owner, block.capacity, block.cost) for owner, block in market.offers()]
     return residue_warning(blocks, [one.intercept for one in market.demand if not one.slope])
-
-
-def _rounded(blocks: Sequence[Block], unit: Fraction, order: Iterable[int]) -> tuple[Block, ...]:
-    """The blocks that remain when their running total, taken in `order`, is rounded to `unit`."""
-    units, total, given = {}, Fraction(0), 0
-    for k in order:
-        total += blocks[k].capacity
-        units[k] = floor(total / unit + Fraction(1, 2)) - given
-        given += units[k]
-    return tuple(Block(units[k] * unit, block.cost) for k, block in enumerate(blocks) if units[k])
