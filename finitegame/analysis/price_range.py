@@ -22,13 +22,12 @@ from finitegame.methods.equilibrium_set import EquilibriumSet, Maximum, narrow
 from finitegame.methods.findings import Findings, Question
 from finitegame.methods.selected_set import SelectedSet, selected_sets
 from finitegame.methods.slivers import Sliver, sliver_of
-from finitegame.runtime.budget import DEFAULT_TIME_LIMIT, Budget
+from finitegame.runtime.budget import DEFAULT_TIME_LIMIT, STOPS, Budget
 from finitegame.runtime.workers import checked_workers
 
 if TYPE_CHECKING:
     from finitegame.methods.price_bounds.certificate import PriceCertificate
 
-STOPS = ("time limit reached", "interrupted")
 _BLOCKS_AT_ONCE, _BLOCKS_A_SECOND = 20_000, 20_000  # with no time at all; and more, for each rule
 _LISTS = ("vertex-enumeration", "support-enumeration")
 _PATIENCE = 0.2  # the share of the time limit that branching may take without progress

@@ -21,7 +21,7 @@ from finitegame.methods import table
 from finitegame.methods.findings import Findings, Question
 from finitegame.methods.objectives import ChanceBeyond, Objective, Price, bound_prices_in_time
 from finitegame.methods.table import Method
-from finitegame.runtime.budget import Budget
+from finitegame.runtime.budget import OUT_OF_TIME, Budget
 from finitegame.runtime.patience import Patience
 
 if TYPE_CHECKING:
@@ -243,7 +243,7 @@ def _branch(
     branch_and_bound.narrow([m.search for m in going if m.search], allowance, enough)
     for maximum in going:
         maximum.update()
-        if allowance.lost and maximum.search and maximum.search.reason == "time limit reached":
+        if allowance.lost and maximum.search and maximum.search.reason == OUT_OF_TIME:
             maximum.search.reason = STALLED
 
 

@@ -18,6 +18,7 @@ from finitegame.methods.competition import bids_below_cost, bill, fringe_gain
 from finitegame.methods.slivers import sliver_of
 from finitegame.reports.markets import heading
 from finitegame.reports.text import counted, plain, printable, table
+from finitegame.runtime.budget import OUT_OF_TIME
 
 LISTED_IN_JSON = 1000
 LISTED_IN_TABLES = 5
@@ -189,7 +190,7 @@ def summary(solution: Solution) -> str:
         if solution.complete
         else f"Incomplete: {as_flags(solution.reason or '')}"
     )
-    hint = " (see --time-limit)" if solution.reason == "time limit reached" else ""
+    hint = " (see --time-limit)" if solution.reason == OUT_OF_TIME else ""
     return f"{found}.\n{status}{hint}. Method: {solution.method}."
 
 

@@ -6,7 +6,6 @@ from typing import Any
 
 from rich.console import Group, RenderableType
 
-from finitegame.analysis.price_range import STOPS
 from finitegame.errors import as_flags
 from finitegame.games.numbers import (
     Number,
@@ -21,6 +20,7 @@ from finitegame.reports.assumptions import assumed, assumptions, fringe_lowers
 from finitegame.reports.markets import heading
 from finitegame.reports.text import counted, plain, printable, table
 from finitegame.reports.years import price_span, year_view
+from finitegame.runtime.budget import STOPS
 from finitegame.sweeps.plan import Sweep, rule_at
 from finitegame.sweeps.rows import SweepRow, proven_prices
 

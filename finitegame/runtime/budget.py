@@ -14,6 +14,8 @@ from typing import TypeVar
 from finitegame.errors import InputError, TooLargeError
 
 DEFAULT_TIME_LIMIT = 40.0
+OUT_OF_TIME, INTERRUPTED = STOPS = "time limit reached", "interrupted"
+"""The reasons for a stop after which more time could find more."""
 _OVERTIME = 1.0
 _LEAST_OVERTIME = 0.3
 
@@ -84,7 +86,7 @@ class Budget:
         if progress is not None:
             self._watcher.show(progress)
         if not self.left:
-            raise Stopped("interrupted" if self._watcher.interrupted else "time limit reached")
+            raise Stopped(INTERRUPTED if self._watcher.interrupted else OUT_OF_TIME)
 
     @contextmanager
     def guard(self) -> Iterator[None]:
@@ -101,7 +103,7 @@ class Budget:
             self.stopped = str(reason)
         except KeyboardInterrupt:
             self._watcher.interrupted = True
-            self.stopped = "interrupted"
+            self.stopped = INTERRUPTED
         finally:
             _running.reset(outer)
 

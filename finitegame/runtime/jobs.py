@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import cloudpickle
 
 from finitegame.errors import FiniteGameError, InputError
-from finitegame.runtime.budget import Watcher, heed, watcher
+from finitegame.runtime.budget import INTERRUPTED, Watcher, heed, watcher
 
 Tasks: TypeAlias = Iterator[tuple[int, bytes]]
 """Each job's position, and the job packed with its function."""
@@ -47,7 +47,7 @@ def attempt(task: bytes) -> bytes:
     try:
         function, job = pickle.loads(task)
         result = function(job)
-        return bytes(cloudpickle.dumps(Failure("interrupted") if link.interrupted else result))
+        return bytes(cloudpickle.dumps(Failure(INTERRUPTED) if link.interrupted else result))
     except (Exception, SystemExit) as error:
         return pickle.dumps(failure(error))
     finally:

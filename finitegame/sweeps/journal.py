@@ -17,6 +17,7 @@ from finitegame.formats.files import PathLike, write_text
 from finitegame.formats.market_file import market_document
 from finitegame.games.numbers import Number, ends, fraction_text
 from finitegame.methods.competition import competitive_price
+from finitegame.runtime.budget import INTERRUPTED
 from finitegame.sweeps.plan import Sweep, market_at
 from finitegame.sweeps.resume import Journal
 from finitegame.sweeps.rows import Key, SweepRow
@@ -137,4 +138,4 @@ def _is_outdated(plan: Sweep, row: SweepRow) -> bool:
     """Whether a row of format 1 was saved after Ctrl-C, or lacks an equilibrium to show."""
     if row.status != "incomplete":
         return False
-    return "interrupted" in (row.reason or "") or (row.found_cheapest is None and not plan.pure)
+    return INTERRUPTED in (row.reason or "") or (row.found_cheapest is None and not plan.pure)

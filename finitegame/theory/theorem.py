@@ -14,7 +14,7 @@ from finitegame.markets.model import Market
 from finitegame.markets.rules import Rule
 from finitegame.methods.bounds import Bounds, bounds
 from finitegame.methods.equilibrium_set import EquilibriumSet, Maximum
-from finitegame.runtime.budget import Budget
+from finitegame.runtime.budget import OUT_OF_TIME, Budget
 
 Status: TypeAlias = Literal["holds", "refuted", "undecided", "not-applicable"]
 Fact = TypeVar("Fact")
@@ -98,7 +98,7 @@ class TheoremContext:
         """Let searches start afresh whose methods ran out of time. Only branching can resume."""
         for game, equilibria in list(self._sets.items()):
             findings = equilibria.findings
-            if findings.stopped == "time limit reached" and not findings.ground:
+            if findings.stopped == OUT_OF_TIME and not findings.ground:
                 del self._sets[game]
 
     def shared(self, work: Callable[["TheoremContext"], Fact]) -> Fact:

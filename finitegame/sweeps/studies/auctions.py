@@ -6,14 +6,14 @@ from fractions import Fraction
 from math import ceil, floor, log10
 from typing import Literal, NamedTuple
 
-from finitegame.analysis.price_range import STOPS, PriceRange, price_ranges
+from finitegame.analysis.price_range import PriceRange, price_ranges
 from finitegame.games.equilibrium import Equilibrium
 from finitegame.games.numbers import Number, between, ends
 from finitegame.markets.hourly import Case, Hour
 from finitegame.markets.model import Grid
 from finitegame.markets.rules import Rule
 from finitegame.methods.competition import at_cost_price, fringe_gain
-from finitegame.runtime.budget import Budget
+from finitegame.runtime.budget import STOPS, Budget
 
 _DIGITS_OF_A_STEP = 9
 
