@@ -79,7 +79,7 @@ from .solvers.vertex_enumeration import nash_subsets as nash_subsets
 from .sweeps.plan import Sweep as Sweep
 from .sweeps.rows import SweepRow as SweepRow
 from .sweeps.run import sweep as sweep
-from .sweeps.studies.figures import BackTest as BackTest
+from .sweeps.studies.back_test import BackTest as BackTest
 from .sweeps.studies.figures import Estimate as Estimate
 from .sweeps.studies.figures import StudyCase as StudyCase
 from .sweeps.studies.result import Study as Study

@@ -163,6 +163,8 @@ class HourlyMarket:
         The MW that are auctioned: the load plus exports less imports.
     cases : tuple of Case
         The base first.
+    observed : sequence or None
+        The price that was observed in each row, where one was.
     inputs : mapping
         The SHA-256 of each file or data frame, by its name.
     files : tuple of Path
@@ -180,7 +182,7 @@ class HourlyMarket:
     load: Sequence[Fraction]
     demand: Sequence[Fraction]
     cases: tuple[Case, ...]
-    observed: Sequence[Fraction] | None = None
+    observed: Sequence[Fraction | None] | None = None
     name: str = ""
     currency: str = ""
     source: str = ""

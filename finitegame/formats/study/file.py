@@ -111,6 +111,13 @@ class _Reader:
         self._note(fleet_name, "fleet", fleet.notes)
         self._note(name, "hours", hours.notes)
 
+        observed = hours.columns[keys.observed].values if keys.observed else None
+        if gaps := [row for row, price in enumerate(observed or ()) if price is None]:
+            self.notes.append(
+                f"{name}: {keys.observed!r} has no figure in {len(gaps):,} of {len(hours):,} rows, "
+                f"first at {hours.time(gaps[0])}. The back-test leaves those rows out."
+            )
+
         supply = Supply(fleet)
         if keys.available is not None:
             table, name, notes = self._beside(hours, "available", "availability")
@@ -142,7 +149,7 @@ class _Reader:
             load,
             demand,
             cases,
-            hours.complete(keys.observed) if keys.observed else None,
+            observed,
             file.name,
             file.currency,
             file.source,

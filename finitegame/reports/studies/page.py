@@ -112,8 +112,7 @@ def _picture(
 
 def _back_test(words: Words) -> list[list[str]]:
     """The rows of its table."""
-    study, base = words.study, words.study.cases[0]
-    if (test := study.observed) is None:
+    if (test := words.study.observed) is None:
         return []
 
     def off(price: Any) -> str:
@@ -121,14 +120,15 @@ def _back_test(words: Words) -> list[list[str]]:
             return ""
         return " to ".join(dict.fromkeys(change(end / test.price - 1) for end in ends(price)))
 
-    price = base.competitive_price
+    price = test.competitive_price
     rows = [
         ["Observed", words.price(test.price), "", ""],
         ["Merit order", words.price(price), off(price), words.price(test.competitive_mae)],
     ]
-    if test.clearing_mae is not None:
-        one, miss = base.rules[CLEAR], words.estimate(test.clearing_mae, test.clearing_mae_error)
-        rows.append([f"Equilibria found, {CLEAR}", words.found(one), off(one.price), miss])
+    if test.clearing_price is not None and test.clearing_mae is not None:
+        found = words.estimate(test.clearing_price, test.clearing_price_error)
+        miss = words.estimate(test.clearing_mae, test.clearing_mae_error)
+        rows.append([f"Equilibria found, {CLEAR}", found, off(test.clearing_price), miss])
     return rows
 
 

@@ -89,14 +89,17 @@ def plot_durations(words: Words, ax: "Axes") -> None:
     study, market = words.study, words.study.market
     competitive = np.array(study.screen.competitive[0], float)
     curves = [("merit order", "0.6", competitive)]
+    shown = np.full(study.total, True)
     if market.observed:
-        curves.insert(0, ("observed", "0.1", np.array(market.observed, float)))
+        observed = np.array([np.nan if x is None else x for x in market.observed], float)
+        curves, shown = [("observed", "0.1", observed), *curves], ~np.isnan(observed)
     if study.solved:
         rule = CLEAR if CLEAR in study.rules else study.rules[0]
         title, colour = rule + ", estimated" * words.is_sample, rule_colours(study.rules)[rule]
         curves.append((title, colour, _every_hour(study, rule, competitive)))
-    lengths = np.array(market.lengths, float)
-    for title, colour, prices in curves:
+    lengths = np.array(market.lengths, float)[shown]
+    for title, colour, every_hour in curves:
+        prices = every_hour[shown]
         order = np.argsort(-prices)
         edges = 100 * np.append(0, lengths[order].cumsum()) / lengths.sum()
         heights = prices[np.append(order, order[-1])]

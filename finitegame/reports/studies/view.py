@@ -86,7 +86,13 @@ def study_document(study: Study) -> dict[str, Any]:
     observed = None
     if test := study.observed:
         observed = {
+            "hours": test.hours,
             "price": _number(test.price),
+            "model_price": {
+                "competitive": _number(test.competitive_price),
+                CLEAR: _number(test.clearing_price),
+            },
+            "model_price_error": _number(test.clearing_price_error),
             "mae": {
                 "competitive": _number(test.competitive_mae),
                 CLEAR: _number(test.clearing_mae),

@@ -187,17 +187,18 @@ class Words:
     def back_test(self) -> str | None:
         if (test := self.study.observed) is None:
             return None
-        base = self.study.cases[0]
         misses = f"{self.price(test.competitive_mae)} for the merit order"
-        means = f"{self.price(base.competitive_price)} for the merit order"
-        if test.clearing_mae is not None:
-            means += f" and {self.found(base.rules[CLEAR])} for {CLEAR}"
-            misses += (
-                f" and {self.estimate(test.clearing_mae, test.clearing_mae_error)} for {CLEAR}"
-            )
+        means = f"{self.price(test.competitive_price)} for the merit order"
+        if test.clearing_price is not None and test.clearing_mae is not None:
+            price = self.estimate(test.clearing_price, test.clearing_price_error)
+            miss = self.estimate(test.clearing_mae, test.clearing_mae_error)
+            means, misses = f"{means} and {price} for {CLEAR}", f"{misses} and {miss} for {CLEAR}"
+        opening = "The"
+        if test.hours < self.study.total:
+            opening = f"In the {self.hours(test.hours)} with an observed price, the"
         return (
-            f"The observed mean price is {self.price(test.price)} {self.unit}, against {means}. "
-            f"The mean absolute error of a single {self.hour} is {misses}."
+            f"{opening} observed mean price is {self.price(test.price)} {self.unit}, against "
+            f"{means}. The mean absolute error of a single {self.hour} is {misses}."
         )
 
     def tightest(self, one: Estimate) -> str:

@@ -8,7 +8,6 @@ from typing import NamedTuple, TypeAlias
 
 from finitegame.games.numbers import Number, between, ends
 from finitegame.markets.hourly import HourlyMarket
-from finitegame.markets.rules import CLEAR
 from finitegame.sweeps.studies.auctions import Decimals, Outcome
 from finitegame.sweeps.studies.sample import Estimator, Stratum, tightest_rows
 from finitegame.sweeps.studies.screen import Screen
@@ -107,39 +106,6 @@ class StudyCase:
     versus_first_rule: Mapping[str, Estimate] = field(default_factory=dict)
 
 
-@dataclass(frozen=True)
-class BackTest:
-    """A study's base case against observed prices, which enter no auction.
-
-    Attributes
-    ----------
-    price : Fraction
-        The observed mean, weighted by demand as every mean price is.
-    competitive_mae : Fraction
-        The mean absolute error of the competitive price, over all the time.
-    clearing_mae : Fraction, Enclosure or None
-        That of the equilibria found under pay-as-clear, if that rule was solved.
-    clearing_mae_error : Fraction or None
-        Half of its 95% interval, or None if every hour was solved.
-
-    Examples
-    --------
-    >>> import finitegame as fg
-    >>> from pandas import DataFrame
-    >>> table = DataFrame({"hour": [1, 2], "load": [300, 500], "price": [20, 28]})
-    >>> hours = {"table": table, "demand": "load", "observed": "price"}
-    >>> grid = {"max": 80, "step": 80}
-    >>> source = {"fleet": {"table": "example:fleet"}, "hours": hours, "bids": grid}
-    >>> print(fg.study(source, workers=1).observed.price)
-    25
-    """
-
-    price: Fraction
-    competitive_mae: Fraction
-    clearing_mae: Number | None = None
-    clearing_mae_error: Fraction | None = None
-
-
 class _Spread(NamedTuple):
     """A figure of one hour: at the least, the two ends of what was found, and at the most."""
 
@@ -190,7 +156,7 @@ class Figures:
         self.by_energy = Estimator(strata or (), market.energy)
         self.tightest = tightest_rows(screen)
         self.controls = [list(map(self.decimals.nearest, own)) for own in screen.competitive]
-        self._known = [_mean(own, market.energy) for own in self.controls]
+        self._known = [weighted_mean(own, market.energy) for own in self.controls]
         self.competitive = list(map(self.decimals.nearest, self._known))
         whole = sum(market.energy)
         self._known_in_tightest = [
@@ -206,7 +172,7 @@ class Figures:
         }
         return _Quantity(rest, self._known[case], self._known_in_tightest[case])
 
-    def _error(self, estimator: Estimator, value: Callable[[int], Fraction]) -> Fraction | None:
+    def error(self, estimator: Estimator, value: Callable[[int], Fraction]) -> Fraction | None:
         error = estimator.error(value, self.step)
         return None if error is None else self.decimals.up(Fraction(error))
 
@@ -218,7 +184,7 @@ class Figures:
         lower, low, high, upper = means
         lower, upper = decimals.down(lower), decimals.up(upper)
         low, high = decimals.nearest(low), decimals.nearest(high)
-        lower_error, *errors, upper_error = (self._error(estimator, part) for part in parts)
+        lower_error, *errors, upper_error = (self.error(estimator, part) for part in parts)
         error, share = max(filter(None, errors), default=errors[0]), None
         if low > (error or 0) or high < -(error or 0):
             tightest = quantity.known_in_tightest + estimator.mean(
@@ -268,32 +234,10 @@ class Figures:
             found.append(result)
         return tuple(found)
 
-    def back_test(self, rules: Sequence[str]) -> BackTest | None:
-        """None if the study has no observed prices."""
-        market, nearest = self.market, self.decimals.nearest
-        if (observed := market.observed) is None:
-            return None
-        misses = [abs(own - seen) for own, seen in zip(self.controls[0], observed, strict=True)]
-        mean_miss = _mean(misses, market.lengths)
-        test = BackTest(nearest(_mean(observed, market.energy)), nearest(mean_miss))
-        if not self.strata or CLEAR not in rules:
-            return test
-
-        def beyond_merit_order(farthest: bool, row: int) -> Fraction:
-            low, high = (x - observed[row] for x in ends(self.outcomes[row, 0, CLEAR].price))
-            return (max(-low, high) if farthest else max(low, -high, Fraction(0))) - misses[row]
-
-        estimator = Estimator(self.strata, market.lengths)
-        parts = [partial(beyond_merit_order, farthest) for farthest in (False, True)]
-        least, most = (max(Fraction(0), nearest(mean_miss + estimator.mean(p))) for p in parts)
-        errors = [self._error(estimator, part) for part in parts]
-        error = max(filter(None, errors), default=errors[0])
-        return replace(test, clearing_mae=between(least, most), clearing_mae_error=error)
-
 
 def _prices(outcome: Outcome) -> _Spread:
     return _Spread(outcome.lower, *ends(outcome.price), outcome.upper)
 
 
-def _mean(values: Sequence[Fraction], weights: Sequence[Fraction]) -> Fraction:
+def weighted_mean(values: Sequence[Fraction], weights: Sequence[Fraction]) -> Fraction:
     return Fraction(sum(x * w for x, w in zip(values, weights, strict=True)), sum(weights))

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 from finitegame.games.display import Displayed
 from finitegame.markets.hourly import HourlyMarket
 from finitegame.sweeps.studies.auctions import Outcome
-from finitegame.sweeps.studies.figures import BackTest, Figures, Key, StudyCase
+from finitegame.sweeps.studies.back_test import BackTest, back_test
+from finitegame.sweeps.studies.figures import Figures, Key, StudyCase
 from finitegame.sweeps.studies.sample import Stratum, as_solved
 from finitegame.sweeps.studies.screen import Screen
 
@@ -72,7 +73,7 @@ class Study(Displayed):
 
     @cached_property
     def observed(self) -> BackTest | None:
-        return self.figures.back_test(self.rules)
+        return back_test(self.figures, self.rules)
 
     @property
     def total(self) -> int:

@@ -92,6 +92,27 @@ def test_the_back_test_and_the_tightest_hour(path):
     assert markup.tightest_share == round(11 * (prices[3] - 4) / (30 * markup.price), 4)
 
 
+def test_the_back_test_leaves_out_hours_with_no_observed_price(path, tmp_path):
+    whole = study(path, rules=CLEAR, cases=False)
+    assert whole.observed.clearing_price == whole.cases[0].rules[CLEAR].price
+    result = study(written(tmp_path, ("hours.csv", "0.25,0,6", "0.25,0,")), cases=False)
+    test, prices = result.observed, [one.price for one in result.of(0, CLEAR).values()]
+    assert result.cases[0].rules[CLEAR] == whole.cases[0].rules[CLEAR] and test.hours == 3
+
+    def mean(values):
+        return Fraction(sum(load * x for load, x in zip((4, 7, 8), values, strict=False)), 19)
+
+    assert abs(test.price - mean((1, 3, 2))) < CLOSE
+    assert abs(test.competitive_price - mean(result.screen.competitive[0])) < CLOSE
+    assert abs(test.clearing_price - mean(prices)) < CLOSE
+    misses = [abs(price - seen) for price, seen in zip(prices, (1, 3, 2), strict=False)]
+    assert abs(test.clearing_mae - sum(misses) / 3) < CLOSE
+    assert any("'price' has no figure in 1 of 4 rows, first at 2030-" in n for n in result.notes)
+    assert Words(result).back_test().startswith("In the 3 hours with an observed price")
+    fg.write_report(result, tmp_path / "gap.html")
+    assert "cover only the 3 hours" in (tmp_path / "gap.html").read_text()
+
+
 def test_an_hour_with_no_equilibrium_found_counts_by_its_range(path, monkeypatch):
     whole, price_ranges = study(path, rules=BID, cases=False), auctions.price_ranges
 
