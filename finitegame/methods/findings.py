@@ -50,7 +50,7 @@ class Findings:
         The processes that a method may use; None for one per core.
     one_example : bool
         Whether, in a market too large for tensors, a path is followed only until some equilibrium
-        is known.
+        is known, and only where its end could be proven.
     """
 
     game: Game

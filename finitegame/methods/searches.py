@@ -72,13 +72,15 @@ def path_on_tensors(findings: Findings, budget: Budget) -> None:
 
 
 def barrier_path(findings: Findings, budget: Budget) -> None:
+    from finitegame.methods.barrier.search import BarrierSearch
     from finitegame.methods.barrier.starts import several_starts
 
-    game, words = findings.market_game, "barrier path"
     if _examples_suffice(findings):
         return
+    game, words = findings.market_game, "barrier path"
+    search = BarrierSearch(game, proof_only=findings.one_example)
     findings.used.append(words)
-    with closing(several_starts(game, findings.found, findings.workers, budget)) as ends:
+    with closing(several_starts(search, findings.found, findings.workers, budget)) as ends:
         for one in ends:
             with budget.overtime().guard():
                 findings.keep(one, words)

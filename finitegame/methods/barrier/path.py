@@ -54,12 +54,16 @@ class _Line(NamedTuple):
         )
 
     def stays_close(self, distance: float, centring: Array) -> bool:
-        flow, shortfall, mu = self.at(distance)
-        if not (0.05 < mu < 3 and min(flow.min(), shortfall.min()) > 0.02):
+        if not 0.05 < 1 + self.mu + distance < 3:
             return False
-        products = flow * shortfall / (centring * mu)
-        spread = max(products.max(), 1 / products.min())
-        return bool(max(flow.max(), shortfall.max()) < 20 and spread < _OFF_CENTRE)
+        flow, shortfall, mu = self.at(distance)
+        products = flow * shortfall / centring
+        return bool(
+            mu / _OFF_CENTRE < products.min()
+            and products.max() < mu * _OFF_CENTRE
+            and np.minimum(flow, shortfall).min() > 0.02
+            and np.maximum(flow, shortfall).max() < 20
+        )
 
     def farthest(self, direction: int, centring: Array) -> float:
         near, far = 0.0, 20 / max(20.0, np.abs(self.flow_slope).max())

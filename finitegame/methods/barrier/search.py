@@ -12,6 +12,7 @@ import numpy as np
 from finitegame.errors import CheckError, TooLargeError
 from finitegame.games.check import Checker
 from finitegame.games.equilibrium import Approximation, Equilibrium
+from finitegame.markets.curves import Curve
 from finitegame.markets.game import MarketGame
 from finitegame.methods.barrier.certify import (
     candidates,
@@ -55,15 +56,20 @@ class _Reached(NamedTuple):
     ladder: Ladder
     point: Point
     deepest: Point
-    holds: bool = False
-    """Whether the end was tested in the true market, and called for no other cut."""
+    held: list[dict[Curve, float]] | None = None
+    """The end's mixtures, if they were tested in the true market and called for no other cut."""
 
 
 class BarrierSearch:
-    """The starts on one game, which share the levels of its bid `envelope`."""
+    """The starts on one game, which share the levels of its bid `envelope`.
 
-    def __init__(self, game: MarketGame, envelope: list[list[range]] | None = None) -> None:
-        self._game, self.envelope = game, envelope
+    With `proof_only`, a path that could end in nothing but an approximation is refused.
+    """
+
+    def __init__(
+        self, game: MarketGame, envelope: list[list[range]] | None = None, proof_only: bool = False
+    ) -> None:
+        self.game, self.envelope, self._proof_only = game, envelope, proof_only
 
     @one_thread()
     def start(
@@ -92,6 +98,11 @@ class BarrierSearch:
             cut = self._first_cut(seed, only, following)
             if _USUAL_STEPS * newton_work(cut) > work:
                 return None
+            if self._proof_only and Ladder(cut).finest > 1:
+                raise TooLargeError(
+                    f"firms may mix over {cut.high - cut.low + 1:,} bids, which are too many to "
+                    "prove an equilibrium"
+                )
             for reached, spent in _widening(cut, seed, patience, may_grow=not only):
                 following.check(f"barrier path {seed + 1}: gap {reached.point.gap:.0e}")
                 if (work := work - spent) < 0:
@@ -101,14 +112,14 @@ class BarrierSearch:
                 "there are too many producers and blocks for the barrier path; merge blocks "
                 "(`blocks=`), or make the small firms a fringe (`largest=`)"
             )
-        end = self._finish(reached, budget) if reached and (reached.holds or not trial) else None
+        end = self._finish(reached, budget) if reached and (reached.held or not trial) else None
         if following.stopped and not isinstance(end, Equilibrium):
             budget.stopped = following.stopped
         return end
 
     def _first_cut(self, seed: int, active: Sequence[int], budget: Budget) -> Cut:
         # Where the price is paid to all, a bid just below a cost between two levels wins ties.
-        game, undercut_costs = self._game, not self._game.rule.pays_bid and seed % 2 == 1
+        game, undercut_costs = self.game, not self.game.rule.pays_bid and seed % 2 == 1
         cut = first_cut(game, lowest_bids(game, undercut_costs), active)
         if cut.high - cut.low < _WIDE:
             return cut
@@ -116,10 +127,10 @@ class BarrierSearch:
         return first_cut(game, lowest_bids(game, undercut_costs, self.envelope), active)
 
     def _finish(self, reached: _Reached, budget: Budget) -> Equilibrium | Approximation | None:
-        cut, ladder, point, deepest, holds = reached
-        game, rung, final = self._game, ladder.rung(ladder.finest), point.gap < _NEAR
-        played = mixtures(cut, rung, point, final)
-        if holds and ladder.true_to_the_market:
+        cut, ladder, point, deepest, held = reached
+        game, rung, final = self.game, ladder.rung(ladder.finest), point.gap < _NEAR
+        played = held or mixtures(cut, rung, point, final)
+        if held and ladder.true_to_the_market:
             with (proving := budget.share(0.7)).guard():
                 proving.check("proving the end of the path")
                 supports = [played]
@@ -163,11 +174,11 @@ def _widening(
         if reached.ladder is not ladder or reached.point.gap >= _NEAR:
             return
         rung = ladder.rung(ladder.finest)
-        weights = rough_weights(mixtures(cut, rung, reached.point, final=True))
+        played = mixtures(cut, rung, reached.point, final=True)
         slack = Fraction(max(100 * reached.point.gap, _LEAST_GAIN)) * rung.worths.money_value
-        cut, anew = cut.revised(weights, slack)
+        cut, anew = cut.revised(rough_weights(played), slack)
         if not anew:
-            yield reached._replace(cut=cut, holds=True), 0
+            yield reached._replace(cut=cut, held=played), 0
         if not anew or (cut.active != ladder.cut.active and not may_grow):
             return
 

@@ -39,13 +39,13 @@ class _Start(NamedTuple):
 
 
 def several_starts(
-    game: MarketGame, known: Iterable[Equilibrium], workers: int | None, budget: Budget
+    search: BarrierSearch, known: Iterable[Equilibrium], workers: int | None, budget: Budget
 ) -> Generator[End, None, None]:
     """The ends of paths, until an equilibrium is known and more starts give no new price.
 
     A seed always gives the same path. Which seeds are reached depends on the time alone.
     """
-    prices, in_vain, near_misses = set(map(_rough_price, known)), 0, 0
+    game, prices, in_vain, near_misses = search.game, set(map(_rough_price, known)), 0, 0
 
     def starts() -> Iterator[_Start]:
         # Where all are paid the price, the others are often content to let two firms set it. The
@@ -67,7 +67,7 @@ def several_starts(
             )
 
     processes = min(workers or usable_cores(), _ALL_WORKERS_MEMORY // memory_needed(game))
-    with closing(_ends(game, starts(), processes, budget)) as reached:
+    with closing(_ends(search, starts(), processes, budget)) as reached:
         for end in reached:
             in_vain += 1
             if end is None:
@@ -86,9 +86,9 @@ def _rough_price(one: Equilibrium) -> Fraction | None:
 
 
 def _ends(
-    game: MarketGame, starts: Iterator[_Start], processes: int, budget: Budget
+    search: BarrierSearch, starts: Iterator[_Start], processes: int, budget: Budget
 ) -> Generator[End | None, None, None]:
-    search = BarrierSearch(game)
+    game = search.game
     for start in starts:
         started = time.monotonic()
         yield search.start(start.seed, start.patience, budget, start.trial)

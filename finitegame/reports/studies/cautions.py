@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from finitegame.games.numbers import ends
+from finitegame.markets.rules import BID
 from finitegame.reports.studies.words import Words
 from finitegame.reports.text import counted
 
@@ -53,6 +54,20 @@ def _added_by_pivotal_hours(words: Words, case: int) -> Fraction:
     return sum(parts, Fraction(0))
 
 
+def _why_none_was_found(words: Words) -> str:
+    study = words.study
+    pivotal = sum(
+        bool(study.screen.pivotal[case, row]) and not one.found and one.status != "failed"
+        for case in range(len(study.cases))
+        for row, one in (study.of(case, BID) if BID in study.rules else {}).items()
+    )
+    cause = (
+        f" In {pivotal:,} of them a firm is pivotal under {BID}. Bids then mix all the way up to "
+        "the cap, and only a coarse grid allows a proof."
+    )
+    return cause if pivotal else ""
+
+
 def _of_the_auctions(words: Words) -> Iterator[str]:
     study = words.study
     solved = [
@@ -69,7 +84,7 @@ def _of_the_auctions(words: Words) -> Iterator[str]:
     if count := sum(not one.found for one in solved):
         yield (
             f"No equilibrium was found in {among(count)}. Each counts by its proven range, which "
-            "widens the figures found."
+            f"widens the figures found.{_why_none_was_found(words)}"
         )
     if count := statuses["failed"]:
         reason = next(one.reason for one in solved if one.status == "failed")

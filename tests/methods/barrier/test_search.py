@@ -90,14 +90,14 @@ def test_a_seed_always_gives_the_same_end():
 
 def test_starts_end_once_they_give_no_new_price():
     game = MarketGame(duopoly(), "pay-as-bid")
-    found = list(starts.several_starts(game, [], 1, Budget()))
+    found = list(starts.several_starts(search.BarrierSearch(game), [], 1, Budget()))
     assert [one.price for one in found] == [F(63, 16)] * 3
 
 
 def test_workers_give_the_same_ends(monkeypatch):
     monkeypatch.setattr(starts, "_WORKER_START", 0)
     game = MarketGame(duopoly(), "pay-as-bid")
-    found = list(starts.several_starts(game, [], 2, Budget()))
+    found = list(starts.several_starts(search.BarrierSearch(game), [], 2, Budget()))
     assert len(found) >= 3 and {one.price for one in found} == {F(63, 16)}
 
 
@@ -127,5 +127,5 @@ def test_numbers_beyond_floats_are_left_to_another_method(cost):
 def test_units_beyond_floats_do_not_change_the_answer(money, size):
     firms = [fg.Producer("A", 3 * size, 0), fg.Producer("B", 3 * size, money)]
     game = MarketGame(fg.Market(firms, 4 * size, fg.Grid(6 * money, 0, money)), "pay-as-bid")
-    first = next(starts.several_starts(game, [], 1, Budget()))
+    first = next(starts.several_starts(search.BarrierSearch(game), [], 1, Budget()))
     assert first.price == end_of_path(duopoly()).price * money

@@ -14,6 +14,7 @@ import finitegame as fg
 from finitegame.formats.study.file import read_study
 from finitegame.games.numbers import ends
 from finitegame.markets.rules import BID, CLEAR
+from finitegame.methods.barrier.ladder import Ladder
 from finitegame.methods.barrier.search import BarrierSearch
 from finitegame.reports.studies.cautions import cautions
 from finitegame.reports.studies.words import Words
@@ -141,6 +142,21 @@ def test_a_large_hour_follows_a_path_only_until_an_equilibrium_is_known(monkeypa
     for outcome, prices in zip(outcomes, whole, strict=True):
         assert outcome.found and 0 <= prices.best.lower - outcome.lower < CLOSE
         assert 0 <= outcome.upper - prices.worst.upper < CLOSE
+
+
+def test_a_pivotal_hour_on_a_fine_grid_takes_its_range_and_follows_no_path(monkeypatch):
+    plants = {"name": list("abcdef"), "owner": list("AABBCC"), "cost": [10, 30, 12, 28, 15, 35]}
+    source = {
+        "fleet": {"table": pandas.DataFrame(plants).assign(capacity=100)},
+        "hours": {"table": pandas.DataFrame({"hour": [1, 2], "load": 450}), "demand": "load"},
+        "bids": {"max": 3000, "step": 0.1, "below_cost": False},
+    }
+    monkeypatch.setattr(Ladder, "climb", lambda *_: pytest.fail("a path was followed"))
+    result = study(source, rules=BID, narrow=False, time_limit=None)
+    one = result.of(0, BID)[0]
+    assert (one.status, one.found) == ("bounded", False) and "too many to prove" in one.reason
+    assert 500 < one.lower < one.upper < 3000
+    assert "In 2 of them a firm is pivotal" in cautions(Words(result))[-1]
 
 
 def test_a_failed_auction_counts_by_all_the_bids_and_is_tried_again(path, tmp_path, monkeypatch):
