@@ -38,15 +38,13 @@ def study_view(study: Study) -> RenderableType:
     )
     parts.append(table(["Case", "HHI", pivotal, "Competitive", "At cost"], structure))
     for rule in study.rules if study.solved else ():
-        headers = [rule, "Price found", "All equilibria"]
-        headers += ["Change found", "All equilibria"] * (len(study.cases) > 1)
         rows = []
         for case in study.cases:
-            one, change = case.rules[rule], case.versus_base.get(rule)
+            one = case.rules[rule]
             rows.append([printable(case.name), words.found(one), words.range(one)])
-            if change:
-                rows[-1] += [words.found(change, True), words.range(change, True)]
-        parts.append(table(headers, rows))
+            if gap := case.versus_base.get(rule):
+                rows.append(["  less the base", words.found(gap, True), words.range(gap, True)])
+        parts.append(table([rule, "Price found", "All equilibria"], rows))
     remarks = [words.back_test(), *cautions(words), assumed(clauses(words))]
     return Group(*parts, *(plain(printable(text)) for text in remarks if text))
 
