@@ -101,8 +101,8 @@ def in_full(words: Words) -> list[tuple[str, str]]:
         (
             "Which equilibrium",
             f"An auction can have many. The price found takes the cheapest that was found in each "
-            f"{hour}, and each of those passed an exact check. In a large auction, one with random "
-            "bids is sought only if best replies lead to none without. Others may be cheaper or "
+            f"{hour}, and each of those passed an exact check. In a large auction, a mixed "
+            "equilibrium is sought only if no pure one is found. Others may be cheaper or "
             "dearer, so the range over all equilibria stands beside it.",
         ),
         (
