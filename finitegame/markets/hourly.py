@@ -111,9 +111,8 @@ class Case:
         takers: list[Block] = []
         for owner, block in sorted(self.offers(hour), key=lambda offer: _by_cost(offer[1])):
             owned.get(owner, takers).append(block)
-        if not (
-            sellers := [Producer(one, blocks=owned[one]) for one in self.sellers if owned[one]]
-        ):
+        sellers = [Producer(name, blocks=owned[name]) for name in self.sellers if owned[name]]
+        if not sellers:
             return None
         market = Market(
             sellers,

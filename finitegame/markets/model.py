@@ -316,8 +316,7 @@ class Grid:
 
     def bid(self, level: Fraction | int) -> Fraction:
         """The price at this level."""
-        (a, b), (c, d) = self.min.as_integer_ratio(), self.step.as_integer_ratio()
-        return Fraction(a * d + c * b * level, b * d)
+        return self.min + self.step * level
 
     def level_covering(self, cost: Fraction) -> int:
         """The level of the lowest bid at or above `cost`, or the top if there is none."""

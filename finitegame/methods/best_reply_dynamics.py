@@ -113,7 +113,7 @@ def _rests_of_curves(game: MarketGame, budget: Budget) -> Iterator[Profile]:
             opening = cautious if start is truthful else None
             replies = opening() if opening else _replies(game, start)
             if first != by_size[0] and not replies.better(first):
-                continue  # the largest firm would be the first to move, as before
+                continue  # it would leave the first move to the largest firm, which has had it
             if opening:
                 replies = _replies(game, _rest(replies, order, budget) or start)
             if (rest := _rest(replies, order, budget)) is None:

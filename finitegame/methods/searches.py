@@ -72,11 +72,11 @@ def path_on_tensors(findings: Findings, budget: Budget) -> None:
 
 
 def barrier_path(findings: Findings, budget: Budget) -> None:
+    if _examples_suffice(findings):
+        return
     from finitegame.methods.barrier.search import BarrierSearch
     from finitegame.methods.barrier.starts import several_starts
 
-    if _examples_suffice(findings):
-        return
     game, words = findings.market_game, "barrier path"
     search = BarrierSearch(game, proof_only=findings.one_example)
     findings.used.append(words)

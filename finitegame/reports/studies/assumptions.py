@@ -41,6 +41,7 @@ def clauses(words: Words) -> list[str]:
         _contracts(base),
         _fringe(words),
         "firms may bid below cost" if base.below_cost else "no firm bids below cost",
+        f"each firm bids at most {counted(base.blocks, 'block')}" if base.blocks else None,
         f"each {words.hour} is its own auction at one node",
         f"the price found is that of each {words.hour}'s cheapest equilibrium found",
     ]
@@ -65,7 +66,9 @@ def in_full(words: Words) -> list[tuple[str, str]]:
     if base.blocks:
         bidding += (
             f" Each firm's plants are lumped into at most {counted(base.blocks, 'block')}, anew in "
-            f"each {hour} and most finely near its price. The proofs are of these lumped auctions."
+            f"each {hour} and most finely near its price. The proofs are of these lumped auctions. "
+            f"More blocks give firms more ways to hold capacity back together, so under {CLEAR} "
+            "the upper end of a range can then be far higher."
         )
     if any(any(case.sold_ahead.values()) for case in market.cases):
         contracts += (
