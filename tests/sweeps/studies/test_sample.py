@@ -12,6 +12,7 @@ from studies import random_study
 from finitegame.formats.study.file import read_study
 from finitegame.markets.rules import BID, CLEAR, PAY_AS_BID, PAY_AS_CLEAR
 from finitegame.sweeps.studies.auctions import Job, solved
+from finitegame.sweeps.studies.back_test import back_test
 from finitegame.sweeps.studies.figures import Figures
 from finitegame.sweeps.studies.sample import Stratum, as_solved, in_turn, stratified
 from finitegame.sweeps.studies.screen import screened
@@ -70,7 +71,7 @@ def estimates(year, size, seed):
     """Figures of every kind, each with its error."""
     market, screen, outcomes = year
     figures = Figures(market, screen, stratified(screen, market.energy, size, seed), outcomes)
-    (base, sale), test = figures.cases(RULES), figures.back_test(RULES)
+    (base, sale), test = figures.cases(RULES), back_test(figures, RULES)
     means = {
         "pay-as-clear": base.rules[CLEAR],
         "pay-as-bid": base.rules[BID],
