@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from finitegame.games.game import Index
-from finitegame.games.numbers import Number, between, ends
+from finitegame.games.numbers import Number, between, ends, whole
 from finitegame.games.rationals import Array, Rationals, integer_type, integers
 
 
@@ -42,10 +42,7 @@ class Mixture(NamedTuple):
         """These probabilities as they are. The check, not this, asks that they sum to one."""
         played = {int(s): ends(p) for s, p in sorted(probabilities.items()) if p != 0}
         total = lcm(*(end.denominator for pair in played.values() for end in pair))
-        low, high = (
-            tuple(p[side].numerator * (total // p[side].denominator) for p in played.values())
-            for side in (0, 1)
-        )
+        low, high = (tuple(whole(p[side], total) for p in played.values()) for side in (0, 1))
         return cls(tuple(played), low, high, total)
 
     @property

@@ -18,7 +18,7 @@ import numpy as np
 
 from finitegame.games.rationals import Array, Rationals, check_size, integer_type, integers, total
 from finitegame.markets.by_level import demand_line
-from finitegame.markets.model import Block, Demand, Market
+from finitegame.markets.model import Block, Demand, Market, covering_bid
 from finitegame.markets.ties import OWN_BLOCKS_IN_ORDER, TIE_RULES, UNIT_FREE
 from finitegame.runtime.budget import heed, heeding
 
@@ -35,7 +35,7 @@ class Supply:
         self._fringe_blocks = sorted(market.fringe, key=self._bid)
 
     def _bid(self, block: Block) -> Fraction:
-        return self.grid.bid(self.grid.level_covering(block.cost))
+        return covering_bid(self.grid, block.cost)
 
     @cached_property
     def fringe_bids(self) -> "Staircase":

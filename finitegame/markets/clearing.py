@@ -8,7 +8,7 @@ from finitegame.errors import InputError, wrong_type
 from finitegame.games.numbers import Numeric, exact, rounded
 from finitegame.markets.auction import plain_auction
 from finitegame.markets.game import require_market
-from finitegame.markets.model import Demand, Market
+from finitegame.markets.model import Demand, Market, covering_bid
 from finitegame.markets.rules import Rule, offers_by_owner, rule_for
 from finitegame.markets.ties import TIE_RULES
 from finitegame.runtime.budget import heeding
@@ -98,7 +98,7 @@ def clear(market: Market, rule: str | Rule, bids: Sequence[Numeric | Sequence[Nu
     auction = plain_auction(market, pricing)
     market = auction.market
     flat = _admissible(market, bids)
-    flat += [market.bids.bid(market.bids.level_covering(block.cost)) for block in market.fringe]
+    flat += [covering_bid(market.bids, block.cost) for block in market.fringe]
     blocks = [block for _, block in market.offers()]
     owners = offers_by_owner(market)
     sales, paid, costs = ([Fraction(0)] * len(owners) for _ in range(3))

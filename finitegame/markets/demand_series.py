@@ -20,7 +20,7 @@ from numbers import Integral
 from operator import itemgetter
 
 from finitegame.errors import InputError
-from finitegame.games.numbers import Numeric, exact, nearest_float, rounded
+from finitegame.games.numbers import Numeric, exact, nearest_float, rounded, whole
 from finitegame.markets.model import Demand
 
 DEFAULT_LEVELS = 12
@@ -135,8 +135,8 @@ class DemandSeries:
         >>> [int(level.hours) for level in fg.read_demand([1, 2, 2, 3, 9]).levels(2)]
         [4, 1]
         """
-        whole = isinstance(count, Integral) and not isinstance(count, bool)
-        if not whole or not 1 <= count <= MAX_LEVELS:
+        is_whole = isinstance(count, Integral) and not isinstance(count, bool)
+        if not is_whole or not 1 <= count <= MAX_LEVELS:
             raise InputError(
                 f"`levels=` must be a whole number from 1 to {MAX_LEVELS:,}, got {count!r}"
             )
@@ -182,7 +182,7 @@ class DemandSeries:
 def _whole(numbers: Sequence[Fraction]) -> list[int]:
     """Integers in the same proportions."""
     scale = lcm(*{number.denominator for number in numbers})
-    return [number.numerator * (scale // number.denominator) for number in numbers]
+    return [whole(number, scale) for number in numbers]
 
 
 def _cuts(values: list[int], weights: list[int], count: int) -> list[int]:

@@ -326,6 +326,11 @@ class Grid:
         return 0 <= self.level_below(price) == self.level_above(price) <= self.top
 
 
+def covering_bid(grid: Grid, cost: Fraction) -> Fraction:
+    """The lowest bid at or above `cost`, or the highest if there is none."""
+    return grid.bid(grid.level_covering(cost))
+
+
 @dataclass(frozen=True, init=False)
 class Market(Displayed, Typeset):
     """An auction, without its pricing rule. It is frozen: change it with `dataclasses.replace`.

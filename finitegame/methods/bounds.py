@@ -6,7 +6,7 @@ docs/theorems.md defines the bounds and docs/proofs.md proves the theorems. Both
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from math import ceil, floor
+from math import ceil
 
 import numpy as np
 
@@ -205,7 +205,7 @@ def lowest_bids(market: Market) -> tuple[Array, Array]:
     at_cost, above_cost = [], []
     for owner, block in market.offers():
         at_cost.append(grid.level_covering(block.cost))
-        with_profit = min(max(floor(grid.level(block.cost)) + 1, 0), grid.top + 1)
+        with_profit = min(max(grid.level_below(block.cost) + 1, 0), grid.top + 1)
         above_cost.append(with_profit if owner < players else at_cost[-1])
     return np.array(at_cost), np.array(above_cost)
 

@@ -2,7 +2,6 @@
 
 from contextlib import closing, suppress
 from fractions import Fraction
-from math import floor
 
 from finitegame.errors import CheckError
 from finitegame.games.check import Checker
@@ -97,8 +96,10 @@ def _examples_suffice(findings: Findings) -> bool:
     game, bounds, reached = findings.market_game, findings.bounds, findings.reached
     if game.fits or not reached:
         return False
-    if findings.one_example or not bounds:
-        return findings.one_example
+    if findings.one_example:
+        return True
+    if not bounds:
+        return False
     gap = max(reached[0] - bounds.low, bounds.high - reached[1] if game.rule.pays_bid else 0)
     return gap <= _CLOSE_ENOUGH * abs(reached[0])
 
@@ -136,7 +137,7 @@ def dear_slivers(findings: Findings, budget: Budget) -> None:
     profiles: list[Profile] = []
     with (building := budget.share(0.7)).guard():
         for profile in slivers.dear_profiles(
-            game, floor(grid.level(known)), floor(grid.level(highest))
+            game, grid.level_below(known), grid.level_below(highest)
         ):
             profiles.append(profile)
     budget.stopped = building.stopped

@@ -20,6 +20,7 @@ from finitegame.games.mixture import Profile, is_pure, pure_profile
 from finitegame.markets.curves import Curve
 from finitegame.markets.features import ANY_SUPPLY, Feature, Scope
 from finitegame.markets.game import MarketGame
+from finitegame.markets.model import covering_bid
 from finitegame.methods import pure_replies
 from finitegame.runtime.budget import heed, heeding
 
@@ -67,7 +68,7 @@ def sliver_of(one: MixedProfile) -> Sliver | None:
         return None
     market, grid = game.market, game.market.bids
     bids = [bid for firm, own in enumerate(one.profile) for bid in game.bids(firm, own.support[0])]
-    bids += [grid.bid(grid.level_covering(block.cost)) for block in market.fringe]
+    bids += [covering_bid(grid, block.cost) for block in market.fringe]
     unmet, withheld, firms = market.demand[0].intercept, Fraction(0), set()
     for (owner, block), bid in zip(market.offers(), bids, strict=True):
         if bid < price:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from fractions import Fraction
 
 from finitegame.games.numbers import Number, ends, percent, rounded
-from finitegame.markets.model import Market
+from finitegame.markets.model import Market, covering_bid
 from finitegame.markets.rules import BID, has_number, named_rule
 
 
@@ -18,7 +18,7 @@ def fringe_lowers(market: Market, rule: str, prices: Iterable[Number | None]) ->
     pricing, grid = named_rule(rule), market.bids
     if not pricing.form or pricing.ignores_bid:
         return False
-    lowest = grid.bid(grid.level_covering(min(block.cost for block in market.fringe)))
+    lowest = covering_bid(grid, min(block.cost for block in market.fringe))
     if pricing.form.share == 1 and pricing.form.ceiling is not None:
         lowest = max(lowest, pricing.form.ceiling)
     return any(price is not None and ends(price)[1] > lowest for price in prices)

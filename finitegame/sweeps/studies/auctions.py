@@ -10,7 +10,7 @@ from finitegame.analysis.price_range import PriceRange, price_ranges
 from finitegame.games.equilibrium import Equilibrium
 from finitegame.games.numbers import Number, between, ends
 from finitegame.markets.hourly import Case, Hour
-from finitegame.markets.model import Grid
+from finitegame.markets.model import Grid, covering_bid
 from finitegame.markets.rules import Rule
 from finitegame.methods.competition import at_cost_price, fringe_gain
 from finitegame.runtime.budget import STOPS, Budget
@@ -83,7 +83,7 @@ def solved(narrow: bool, time_limit: float | None, job: Job) -> list[Outcome]:
     hour, case, rules = job
     decimals = Decimals(case.bids)
     if (auction := case.auction(hour)) is None:
-        price = _on_grid(case, case.competitive_price(hour.marginal_cost))
+        price = covering_bid(case.bids, case.competitive_price(hour.marginal_cost))
         bounds = decimals.down(price), decimals.up(price)
         price = decimals.nearest(price)
         return [Outcome("no auction", price, *bounds, price, True, price)] * len(rules)
@@ -101,12 +101,8 @@ def failed(case: Case, competitive: Fraction, reason: str) -> Outcome:
     """What is known of an auction that could not be solved: its price lies among the bids."""
     decimals = Decimals(case.bids)
     bounds = decimals.down(case.bids.min), decimals.up(case.bids.max)
-    at_cost = decimals.nearest(_on_grid(case, competitive))
+    at_cost = decimals.nearest(covering_bid(case.bids, competitive))
     return Outcome("failed", at_cost, *bounds, between(*bounds), False, reason=reason)
-
-
-def _on_grid(case: Case, cost: Fraction) -> Fraction:
-    return case.bids.bid(case.bids.level_covering(cost))
 
 
 def _outcome(

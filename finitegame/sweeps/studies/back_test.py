@@ -93,8 +93,7 @@ def back_test(figures: Figures, rules: Sequence[str]) -> BackTest | None:
 
         parts, known = [partial(rest, end) for end in (0, 1)], mean(control, weights)
         least, most = (nearest(max(floor, known + estimator.mean(part))) for part in parts)
-        errors = [figures.error(estimator, part) for part in parts]
-        return between(least, most), max(filter(None, errors), default=errors[0])
+        return between(least, most), figures.error(estimator, *parts)
 
     price, error = estimate(prices, merit, market.energy, market.cases[0].bids.min)
     test = replace(test, clearing_price=price, clearing_price_error=error)

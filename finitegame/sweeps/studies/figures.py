@@ -172,9 +172,10 @@ class Figures:
         }
         return _Quantity(rest, self._known[case], self._known_in_tightest[case])
 
-    def error(self, estimator: Estimator, value: Callable[[int], Fraction]) -> Fraction | None:
-        error = estimator.error(value, self.step)
-        return None if error is None else self.decimals.up(Fraction(error))
+    def error(self, estimator: Estimator, *values: Callable[[int], Fraction]) -> Fraction | None:
+        """The largest of their errors of sampling, or None if every hour was solved."""
+        errors = (estimator.error(value, self.step) for value in values)
+        return max((self.decimals.up(Fraction(x)) for x in errors if x is not None), default=None)
 
     def _estimate(self, quantity: _Quantity, floor: Fraction, ceiling: Fraction) -> Estimate:
         """`floor` and `ceiling` are what is known of the mean from elsewhere."""
@@ -184,8 +185,8 @@ class Figures:
         lower, low, high, upper = means
         lower, upper = decimals.down(lower), decimals.up(upper)
         low, high = decimals.nearest(low), decimals.nearest(high)
-        lower_error, *errors, upper_error = (self.error(estimator, part) for part in parts)
-        error, share = max(filter(None, errors), default=errors[0]), None
+        lower_error, upper_error = self.error(estimator, parts[0]), self.error(estimator, parts[3])
+        error, share = self.error(estimator, *parts[1:3]), None
         if low > (error or 0) or high < -(error or 0):
             tightest = quantity.known_in_tightest + estimator.mean(
                 lambda row: (rest[row].low + rest[row].high) / 2 * (row in self.tightest)
